@@ -1,0 +1,1 @@
+"""Classic methods, which fit a model to the answers before each proposal."""

@@ -1,0 +1,38 @@
+"""The `pabbo` command. Each subcommand is a module here with a `main(arguments)`."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from pabbo import __version__
+from pabbo.errors import PabboError
+
+COMMANDS = {
+    "ask": "answer duels at the terminal",
+    "show": "the best option so far, the history and plots",
+    "train": "pretrain or fine-tune a policy",
+    "evaluate": "compare methods on problems and write a report",
+    "data": "download a public data set",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a subcommand and return the exit status: 2 for a mistake of the user's."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    parser = argparse.ArgumentParser(
+        prog="pabbo", description="Find the best design from answers to 'A or B?'."
+    )
+    parser.add_argument("--version", action="version", version=f"pabbo {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    command = parser.parse_args(arguments[:1]).command
+    try:
+        # Imported late, so that `pabbo ask` does not wait for Lightning or BoTorch.
+        return import_module(f"pabbo.cli.{command}").main(arguments[1:]) or 0
+    except PabboError as error:
+        print(f"pabbo {command}: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,35 @@
+"""The duel methods by name. Each is imported on first use, since most need heavy libraries."""
+
+import inspect
+from collections.abc import Callable
+from pkgutil import resolve_name
+
+from pabbo.errors import PabboError
+from pabbo.strategy import Setting, Strategy
+
+DUEL_METHODS = {
+    "pabbo": "pabbo.policy:load_strategy",
+    "fixed-rule": "pabbo.policy:FixedRule",
+    "random": "pabbo.baselines.random_search:RandomSearch",
+    "qeubo": "pabbo.baselines.gp:QEUBO",
+    "qei": "pabbo.baselines.gp:QEI",
+    "qnei": "pabbo.baselines.gp:QNEI",
+    "qts": "pabbo.baselines.gp:QTS",
+    "mpes": "pabbo.baselines.gp:MPES",
+    "skewgp": "pabbo.baselines.skewgp:SkewGP",
+    "tree": "pabbo.baselines.tree:TreeStrategy",
+    "pbnn": "pabbo.baselines.pbnn:PBNNStrategy",
+    "monne": "pabbo.baselines.monne:MonneStrategy",
+}
+
+
+def make_strategy(name: str, setting: Setting, **options: object) -> Strategy:
+    """The duel method called `name`, with the options that its constructor takes."""
+    if not isinstance(name, str) or name not in DUEL_METHODS:
+        raise PabboError(f"Unknown strategy {name!r}. Choose from {', '.join(DUEL_METHODS)}.")
+    make: Callable[..., Strategy] = resolve_name(DUEL_METHODS[name])
+    try:
+        inspect.signature(make).bind(setting, **options)
+    except TypeError as error:
+        raise PabboError(f"Bad options for {name!r}: {error}.") from None
+    return make(setting, **options)

@@ -1,0 +1,121 @@
+"""What every duel method sees and does. `Study` and the evaluation runner both drive this protocol.
+
+Everything here lives on the unit cube, in float64 NumPy arrays. A point has the shape (dimensions,)
+and a set of points the shape (count, dimensions). Nothing here carries a true utility.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Protocol, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+
+FIRST_WINS, TIE, SECOND_WINS = 1.0, 0.5, 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """The points that may be proposed: the unit cube, a rounded cube, or a finite pool."""
+
+    dimensions: int
+    pool: Array | None = None
+    """The only options there are: two or more distinct rows."""
+    rounding: Callable[[Array], Array] | None = None
+    """Moves points of the cube to the nearest legal ones (integers, steps, one-hot choices)."""
+    categories: tuple[tuple[int, ...], ...] = ()
+    """For each categorical input, the columns that encode it."""
+
+    def snap(self, points: Array) -> Array:
+        """The legal point nearest to each row of `points`."""
+        if self.pool is not None:
+            lengths = np.einsum("nd,nd->n", self.pool, self.pool)
+            return self.pool[(lengths - 2 * points @ self.pool.T).argmin(axis=1)]
+        inside = np.clip(points, 0.0, 1.0)
+        return inside if self.rounding is None else self.rounding(inside)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        """Random legal points. A pool repeats rows only if it has fewer than `count`."""
+        if self.pool is not None:
+            return self.pool[rng.choice(len(self.pool), count, replace=count > len(self.pool))]
+        return self.snap(rng.random((count, self.dimensions)))
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The answered duels, oldest first. Immutable, so a strategy may cache a fit by identity."""
+
+    first: Array
+    second: Array
+    outcome: Array
+    """For each duel `FIRST_WINS`, `TIE` or `SECOND_WINS`."""
+
+    @classmethod
+    def empty(cls, dimensions: int) -> Self:
+        return cls(np.empty((0, dimensions)), np.empty((0, dimensions)), np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.outcome)
+
+    def plus(self, first: Array, second: Array, outcome: float) -> Self:
+        """This history with one more duel."""
+        return type(self)(
+            np.vstack([self.first, first]),
+            np.vstack([self.second, second]),
+            np.append(self.outcome, outcome),
+        )
+
+    def indexed(self) -> tuple[Array, NDArray[np.int64]]:
+        """The distinct points in order of appearance, and each duel's two rows among them."""
+        shown = np.stack([self.first, self.second], axis=1).reshape(-1, self.first.shape[1])
+        shown = shown + 0.0  # turns -0.0 into 0.0, whose bytes differ
+        rows: dict[bytes, int] = {}
+        pairs = np.array([rows.setdefault(x.tobytes(), len(rows)) for x in shown], dtype=np.int64)
+        points = np.empty((len(rows), shown.shape[1]))
+        points[pairs] = shown
+        return points, pairs.reshape(-1, 2)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a strategy is told when it is made."""
+
+    domain: Domain
+    budget: int = 30
+    """How many duels the history is expected to hold at the end. It may be exceeded."""
+    seed: int = 0
+    checkpoint: Path | None = None
+    """The weights of an amortized policy; None stands for the shipped ones."""
+
+
+class Prediction(NamedTuple):
+    """Latent utilities, on the strategy's own scale, and their standard deviations."""
+
+    mean: Array
+    deviation: Array
+
+
+class Strategy(Protocol):
+    """A duel method, made as `Method(setting, **options)`.
+
+    Each result is a pure function of the setting and the arguments: it does not depend on earlier
+    calls, and the global random generators are left as they were. That is what lets a study be
+    reopened or undone. Histories may hold ties, contradictions and repeated options.
+    """
+
+    def propose(
+        self, history: History, rng: np.random.Generator, against: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Two different legal points. With `against`, that point is the first of them."""
+
+    def predict(self, history: History, points: Array) -> Prediction:
+        """The belief about the utility of each point."""
+
+    def probability(self, history: History, first: Array, second: Array) -> Array:
+        """Row by row, the probability that `first` is preferred. Swapping them gives 1 - p."""
+
+    def recommend(self, history: History) -> Array:
+        """The point believed best among those in the history, which is not empty."""
