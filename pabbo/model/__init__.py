@@ -1,0 +1,1 @@
+"""The networks and the policy file that holds one."""

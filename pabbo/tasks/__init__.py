@@ -1,0 +1,1 @@
+"""Meta-training tasks: priors, banks and the stream that feeds training."""

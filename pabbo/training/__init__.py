@@ -1,0 +1,1 @@
+"""Meta-training. Inference never imports this package."""
