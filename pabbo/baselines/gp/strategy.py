@@ -1,0 +1,163 @@
+"""What the GP strategies share: everything but the acquisition rule."""
+
+import warnings
+from abc import ABC, abstractmethod
+
+import numpy as np
+import torch
+from botorch.acquisition import AcquisitionFunction
+from botorch.exceptions.errors import OptimizationGradientError
+from botorch.optim import optimize_acqf
+from scipy.stats import qmc
+from torch import Tensor
+
+from pabbo.baselines.gp.model import NUMERICAL_ERRORS, Posterior, botorch_seeded, fit
+from pabbo.baselines.random_search import random_duel
+from pabbo.strategy import Array, History, Prediction, Setting
+
+CANDIDATES = 1024
+RESTARTS = 8
+RAW_SAMPLES = 256
+
+
+class GPStrategy(ABC):
+    """Refits the GP after each duel, and picks the next from a finite set of candidates."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.domain = setting.domain
+        self.seed = setting.seed
+        self._fitted: tuple[History, Posterior | None] | None = None
+
+    @abstractmethod
+    def choose(self, posterior: Posterior, candidates: Tensor, anchored: bool) -> tuple[int, int]:
+        """Two different rows of `candidates`. If `anchored`, the first must be row 0."""
+
+    def propose(
+        self, history: History, rng: np.random.Generator, against: Array | None = None
+    ) -> tuple[Array, Array]:
+        posterior = self._posterior(history)
+        if posterior is None:
+            return random_duel(self.domain, rng, against)
+        return self._acquire(posterior, history, rng, against)
+
+    def predict(self, history: History, points: Array) -> Prediction:
+        posterior = self._posterior(history)
+        if posterior is None or not len(points):
+            return Prediction(np.zeros(len(points)), np.ones(len(points)))
+        mean, variance = posterior.marginal(torch.tensor(points))
+        return Prediction(mean.numpy(), variance.sqrt().numpy())
+
+    def probability(self, history: History, first: Array, second: Array) -> Array:
+        posterior = self._posterior(history)
+        if posterior is None or not len(first):
+            return np.full(len(first), 0.5)
+        mean, variance = posterior.gap(torch.tensor(first), torch.tensor(second))
+        # PairwiseGP's probit likelihood sees each utility through noise of variance 1.
+        return torch.special.ndtr(mean / (variance + 2).sqrt()).numpy()
+
+    def recommend(self, history: History) -> Array:
+        points, _ = history.indexed()
+        return points[self.predict(history, points).mean.argmax()]
+
+    def _posterior(self, history: History) -> Posterior | None:
+        if self._fitted is None or self._fitted[0] is not history:
+            self._fitted = history, fit(history, self.seed)
+        return self._fitted[1]
+
+    def _acquire(
+        self,
+        posterior: Posterior,
+        history: History,
+        rng: np.random.Generator,
+        against: Array | None,
+    ) -> tuple[Array, Array]:
+        return self._choose_among(posterior, [history.indexed()[0]], rng, against)
+
+    def _choose_among(
+        self,
+        posterior: Posterior,
+        known: list[Array],
+        rng: np.random.Generator,
+        against: Array | None,
+    ) -> tuple[Array, Array]:
+        """The best duel among the `known` points and fresh ones from all over the domain."""
+        points = np.vstack([*map(self.domain.snap, known), self._spread(posterior, rng)])
+        # Shuffled, so that equal acquisition values do not favour one end of the domain.
+        candidates = rng.permutation(np.unique(points, axis=0))
+        if against is not None:
+            candidates = np.vstack([against, candidates[(candidates != against).any(axis=1)]])
+        if len(candidates) < 2:
+            return random_duel(self.domain, rng, against)
+        with botorch_seeded(int(rng.integers(2**32))):
+            first, second = self.choose(posterior, torch.tensor(candidates), against is not None)
+        return candidates[first], candidates[second]
+
+    def _spread(self, posterior: Posterior, rng: np.random.Generator) -> Array:
+        """Sobol points of a box, all of a small pool, or a promising part of a large one."""
+        pool = self.domain.pool
+        if pool is None:
+            return self.domain.snap(qmc.Sobol(self.domain.dimensions, rng=rng).random(CANDIDATES))
+        if len(pool) <= CANDIDATES:
+            return pool
+        mean, variance = posterior.marginal(torch.tensor(pool))
+        promising = (mean + variance.sqrt()).topk(CANDIDATES // 2).indices.numpy()
+        return np.vstack([pool[promising], self.domain.sample(CANDIDATES // 2, rng)])
+
+
+class GradientStrategy(GPStrategy):
+    """On a box, maximises a BoTorch acquisition function over both points at once."""
+
+    @abstractmethod
+    def acquisition(self, posterior: Posterior) -> AcquisitionFunction:
+        """The value of duels, which have the shape (batch, 2, dimensions)."""
+
+    def _acquire(
+        self,
+        posterior: Posterior,
+        history: History,
+        rng: np.random.Generator,
+        against: Array | None,
+    ) -> tuple[Array, Array]:
+        known = [history.indexed()[0]]
+        if self.domain.pool is None:
+            try:
+                with botorch_seeded(int(rng.integers(2**32))):
+                    duel = self._maximise(self.acquisition(posterior), against)
+            except (*NUMERICAL_ERRORS, OptimizationGradientError):
+                warnings.warn("A gradient search failed and used Sobol points.", stacklevel=2)
+            else:
+                if self.domain.rounding is None and not np.array_equal(*duel):
+                    return duel[0], duel[1]
+                # Rounding can spoil the optimum, so it has to compete with other legal points.
+                known.append(duel)
+        return self._choose_among(posterior, known, rng, against)
+
+    def _maximise(self, acquisition: AcquisitionFunction, against: Array | None) -> Array:
+        bounds = torch.tensor([[0.0], [1.0]], dtype=torch.float64).repeat(1, self.domain.dimensions)
+        best, _ = optimize_acqf(
+            acquisition if against is None else _Challenge(acquisition, torch.tensor(against)),
+            bounds,
+            q=2 if against is None else 1,
+            num_restarts=RESTARTS,
+            raw_samples=RAW_SAMPLES,
+        )
+        found = best.detach().clamp(0, 1).numpy()
+        return found if against is None else np.vstack([against, found])
+
+
+class _Challenge(AcquisitionFunction):
+    """The value of duels whose first point is given."""
+
+    def __init__(self, acquisition: AcquisitionFunction, first: Tensor) -> None:
+        super().__init__(acquisition.model)
+        self.acquisition = acquisition
+        self.first = first
+
+    def forward(self, X: Tensor) -> Tensor:
+        return self.acquisition(torch.cat([self.first.expand_as(X), X], dim=-2))
+
+
+def best_pair(values: Tensor) -> tuple[int, int]:
+    """The row and the column of the largest value off the diagonal."""
+    masked = values.clone().fill_diagonal_(-torch.inf)
+    return divmod(int(masked.argmax()), values.shape[1])

@@ -1,0 +1,1 @@
+"""Comparing methods on problems: the runner, the statistics and the report."""

@@ -1,0 +1,86 @@
+"""Duel problems: the method sees only which of two designs is better."""
+
+import inspect
+from pkgutil import resolve_name
+
+import numpy as np
+from scipy.stats import qmc
+
+from pabbo.baselines.random_search import random_duel
+from pabbo.evaluation.answers import Judge
+from pabbo.evaluation.kinds import Kind
+from pabbo.evaluation.trial import Trace, Trial
+from pabbo.methods import DUEL_METHODS, make_strategy
+from pabbo.problems import DuelProblem
+from pabbo.strategy import Array, Domain, History, Setting, Strategy
+
+
+def build_strategy(problem: DuelProblem, trial: Trial) -> Strategy:
+    """The trial's method, with its options and those hints of the problem that it can take."""
+    method, conditions = trial.method, trial.conditions
+    budget = (conditions.initial or 1) + conditions.budget
+    setting = Setting(problem.domain, budget, trial.seed, method.checkpoint)
+    accepted = inspect.signature(resolve_name(DUEL_METHODS[method.name])).parameters
+    hints = {name: hint for name, hint in problem.hints.items() if name in accepted}
+    return make_strategy(method.name, setting, **(hints | method.options))
+
+
+def initial_duels(domain: Domain, trial: Trial) -> list[tuple[Array, Array]]:
+    """One random duel, or as many as asked for between the points of a Latin hypercube."""
+    rng, count = trial.rng("initial"), trial.conditions.initial
+    if count is None:
+        return [random_duel(domain, rng)]
+    points = domain.snap(qmc.LatinHypercube(domain.dimensions, rng=rng).random(2 * count))
+    return [
+        random_duel(domain, rng, first) if np.array_equal(first, second) else (first, second)
+        for first, second in zip(points[::2], points[1::2], strict=True)
+    ]
+
+
+def run(problem: DuelProblem, trial: Trial) -> Trace:
+    strategy, judge, rng = build_strategy(problem, trial), Judge(trial), trial.rng("proposals")
+    extras = problem.metrics.items()
+    trace = Trace(higher_is_better=[name for name, extra in extras if extra.higher_is_better])
+    history, best = History.empty(problem.domain.dimensions), -np.inf
+    duels = initial_duels(problem.domain, trial)
+    for step in range(trial.conditions.budget + 1):
+        if step:
+            with trace.timed():
+                duels = [strategy.propose(history, rng)]
+        for first, second in duels:
+            utilities = problem.utility(np.stack([first, second]))
+            history = history.plus(first, second, judge.answer(*utilities))
+            best = max(best, *utilities)
+        with trace.timed():
+            recommended = strategy.recommend(history)
+        # Published optima are rounded, so a regret could dip just below zero.
+        trace.record(
+            simple_regret=max(problem.optimum - best, 0),
+            recommended_regret=max(problem.optimum - problem.utility(recommended[None])[0], 0),
+            **{name: extra.measure(strategy, history) for name, extra in extras},
+        )
+    trace.details = {name: values.tolist() for name, values in vars(history).items()}
+    if trial.seed == 0 and problem.domain.dimensions <= 2:
+        trace.details["surface"] = _surface(problem, strategy, history)
+    return trace
+
+
+def _surface(problem: DuelProblem, strategy: Strategy, history: History) -> dict[str, list]:
+    """The true and the learned utility all over a domain of one or two dimensions."""
+    dimensions = problem.domain.dimensions
+    axes = [np.linspace(0, 1, 201 if dimensions == 1 else 41)] * dimensions
+    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, dimensions)
+    points = np.unique(problem.domain.snap(grid), axis=0)
+    return {
+        "points": points.round(5).tolist(),
+        "true": problem.utility(points).round(5).tolist(),
+        "learned": strategy.predict(history, points).mean.round(5).tolist(),
+    }
+
+
+KIND = Kind(
+    methods=DUEL_METHODS,
+    metrics={"recommended_regret": False, "simple_regret": False},
+    run=run,
+    check=build_strategy,
+)

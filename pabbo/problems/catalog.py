@@ -1,0 +1,54 @@
+"""The problems by name.
+
+Each module below has `PROBLEMS`, which maps a name to a function from a seed to a problem, and may
+have `GROUPS`, which maps a name to several. They are imported only as far as a look-up needs.
+"""
+
+from collections.abc import Callable, Iterator
+from difflib import get_close_matches
+from importlib import import_module
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from pabbo.errors import PabboError
+
+KIND_OF_MODULE = {
+    "functions": "duel",
+    "spiky": "duel",
+    "sushi_people": "duel",
+    "outcome": "outcome",
+    "attribute": "attribute",
+    "expert": "expert",
+}
+
+
+class Entry(NamedTuple):
+    kind: str
+    make: Callable[[int], Any]
+
+
+def modules() -> Iterator[tuple[str, ModuleType]]:
+    """Each module of problems, after its kind."""
+    for name, kind in KIND_OF_MODULE.items():
+        yield kind, import_module(f"pabbo.problems.{name}")
+
+
+def expand(name: str) -> list[str]:
+    """The members of the group `name`, or else that name alone."""
+    for _, module in modules():
+        if name in getattr(module, "PROBLEMS", {}):
+            break
+        if name in getattr(module, "GROUPS", {}):
+            return list(module.GROUPS[name])
+    return [name]
+
+
+def find_problem(name: str) -> Entry:
+    known: list[str] = []
+    for kind, module in modules():
+        problems = getattr(module, "PROBLEMS", {})
+        if name in problems:
+            return Entry(kind, problems[name])
+        known += [*problems, *getattr(module, "GROUPS", {})]
+    guess = "".join(f" Did you mean {match}?" for match in get_close_matches(name, known, n=1))
+    raise PabboError(f"Unknown problem {name!r}.{guess} `pabbo evaluate --list` names them all.")
