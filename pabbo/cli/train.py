@@ -1,0 +1,104 @@
+"""`pabbo train`: pretrain or fine-tune a policy."""
+
+import shlex
+import signal
+import sys
+from argparse import ArgumentError
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonargparse import ArgumentParser, Namespace
+
+from pabbo.errors import PabboError
+from pabbo.shipped import find_config
+from pabbo.training.config import TrainConfig, dotted
+
+
+def main(arguments: Sequence[str]) -> int:
+    config, out, resume = parse(arguments)
+    from pabbo.training.run import train  # Lightning is slow to load, and --help does not need it.
+
+    ending = train(config, out, resume)
+    if ending.reports and ending.status:
+        print(
+            f"Stopped by {signal.Signals(ending.status - 128).name} and saved at step {ending.step} "
+            f"of {config.steps}. To resume:\n  pabbo train --out {shlex.quote(str(out))} --resume",
+            file=sys.stderr,
+        )
+    elif ending.reports:
+        print(f"Trained for {ending.step} steps. The policy is {out / 'policy.safetensors'}")
+    return ending.status
+
+
+def parse(arguments: Sequence[str]) -> tuple[TrainConfig, Path, bool]:
+    """The recipe with the flags laid over it, the output folder, and whether to resume."""
+    parser = ArgumentParser(
+        prog="pabbo train", description=TrainConfig.__doc__, exit_on_error=False
+    )
+    parser.add_argument("--config", help="A YAML recipe, or the name of a shipped one.")
+    parser.add_argument("--out", required=True, help="The folder to write the run to.")
+    parser.add_argument(
+        "--resume",
+        action="store_true",
+        help="Continue the run in --out, if there is one. Its recipe is the default for --config.",
+    )
+    parser.add_class_arguments(TrainConfig)
+    arguments = _with_explicit_switch(arguments)
+    try:
+        flags = parser.parse_args(arguments)
+        out = Path(flags.out).expanduser()
+        if flags.config:
+            recipe = _read_recipe(find_config(flags.config), parser.get_defaults())
+        elif flags.resume and (out / "config.yaml").is_file():
+            recipe = _read_recipe(out / "config.yaml", parser.get_defaults())
+        else:
+            raise PabboError(
+                "Name a recipe with --config, such as `--config quick`"
+                + (f": {out} holds no run to resume." if flags.resume else ".")
+            )
+        recipe = parser.parse_object({**recipe, "out": flags.out})
+        settings = parser.instantiate(parser.parse_args(arguments, namespace=recipe))
+    except ArgumentError as error:
+        raise PabboError(
+            f"{str(error).strip()}\n`pabbo train --help` lists the settings."
+        ) from None
+    fields = {name: settings[name] for name in TrainConfig.__dataclass_fields__}
+    return TrainConfig(**fields), out, flags.resume
+
+
+def _with_explicit_switch(arguments: Sequence[str]) -> list[str]:
+    """A bare --wandb means `--wandb true`; the parser wants a value for every field."""
+    following = [*arguments[1:], "--"]
+    return [
+        "--wandb=true" if argument == "--wandb" and after.startswith("--") else argument
+        for argument, after in zip(arguments, following, strict=False)
+    ]
+
+
+def _read_recipe(path: Path, defaults: Namespace) -> dict[str, Any]:
+    """A recipe's settings by dotted name, over those of the recipe that it `extends`."""
+    settings: dict[str, Any] = {}
+    seen: list[Path] = []
+    while path.resolve() not in seen:
+        seen.append(path.resolve())
+        try:
+            content = yaml.safe_load(path.read_bytes()) or {}
+        except (OSError, yaml.YAMLError) as error:
+            raise PabboError(f"Cannot read the recipe {path}: {error}") from None
+        if not isinstance(content, dict):
+            raise PabboError(f"The recipe {path} must be a YAML mapping of settings to values.")
+        base = content.pop("extends", None)
+        own = dict(dotted(content))
+        for name in own.keys() - (set(defaults.keys()) - {"config", "out", "resume"}):
+            close = get_close_matches(name, list(defaults.keys()), n=1)
+            hint = f"Did you mean {close[0]}?" if close else "`pabbo train --help` lists them."
+            raise PabboError(f"The recipe {path} has an unknown setting, {name}. {hint}")
+        settings = own | settings
+        if base is None:
+            return settings
+        beside = path.parent / str(base)
+        path = beside if beside.is_file() else find_config(str(base))
+    raise PabboError(f"The recipe {path} extends itself.")

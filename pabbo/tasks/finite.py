@@ -1,0 +1,15 @@
+"""Tasks that are a table of evaluated points, and their split for a bank (PABBO, appendix A.5)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pabbo.strategy import Array
+
+
+class FiniteTask(NamedTuple):
+    name: str
+    points: Array
+    """(count, dimensions), on the unit cube."""
+    utilities: Array
+    """(count,). More is better, and equal values are ties."""
