@@ -1,0 +1,33 @@
+"""Search spaces in the user's own units, their encoding to the unit cube, and users' files."""
+
+from pabbo.space.definition import (
+    Space,
+    SpaceLike,
+    check_same_space,
+    make_space,
+    read_space,
+    restore_space,
+)
+from pabbo.space.items import Items
+from pabbo.space.parameters import Choice, Float, Int
+from pabbo.space.product import Option, Parameters
+from pabbo.space.table import Table, read_table, spreadsheet_safe, write_table
+
+__all__ = [
+    "Choice",
+    "Float",
+    "Int",
+    "Items",
+    "Option",
+    "Parameters",
+    "Space",
+    "SpaceLike",
+    "Table",
+    "check_same_space",
+    "make_space",
+    "read_space",
+    "read_table",
+    "restore_space",
+    "spreadsheet_safe",
+    "write_table",
+]

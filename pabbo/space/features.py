@@ -1,0 +1,117 @@
+"""Turning the columns of an item table into distinct points of the unit cube."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pabbo.errors import PabboError
+from pabbo.space.numerals import is_missing, parse_quantities
+from pabbo.space.parameters import MAX_DIMENSIONS, Choice, Float, Parameter, Value
+from pabbo.space.product import Parameters, check_dimensions
+from pabbo.space.text import fold
+from pabbo.strategy import Array
+
+TWINS = "(order among identical rows)"
+TWIN_SPREAD = 0.3
+"""Near enough for twins to share what is learned, and far enough for one to be preferred."""
+LOG_RATIO = 1_000
+"""A positive column whose ends are this far apart goes on a log scale."""
+_REMEDY = " Exclude the columns that are not features."
+
+
+class Features(NamedTuple):
+    space: Parameters
+    """The range or the categories of each column that varies."""
+    points: Array
+    """One distinct row for each item."""
+
+
+def encode_features(
+    columns: Mapping[str, Sequence[Value]], categorical: Collection[str], ids: Sequence[Value]
+) -> Features:
+    """Numbers are scaled, with the median for an empty cell. Anything else is a category."""
+    numbers: dict[str, Array] = {}
+    labels: dict[str, Sequence[Value]] = {}
+    widths: dict[str, int] = {}
+    for name, values in columns.items():
+        amounts = None if name in categorical else _amounts(name, values)
+        if amounts is None:
+            labels[name] = _merge_spellings(values)
+            count = len(set(labels[name]))
+            widths[name] = count if count > 2 else count - 1
+        else:
+            numbers[name] = amounts
+            widths[name] = int(amounts.min() < amounts.max())
+        check_dimensions(widths, _REMEDY)
+    if not any(widths.values()) and len(ids) <= MAX_DIMENSIONS:
+        labels["(item)"], widths["(item)"] = ids, len(ids)  # nothing relates one item to another
+
+    parameters: dict[str, Parameter] = {}
+    blocks = [np.empty((len(ids), 0))]
+    for name in (name for name, width in widths.items() if width):
+        if name in numbers:
+            low, high = numbers[name].min(), numbers[name].max()
+            scale = parameters[name] = Float(low, high, log=bool(0 < low * LOG_RATIO <= high))
+            blocks.append(scale.to_unit(numbers[name]).clip(0.0, 1.0)[:, None])
+        else:
+            choice = parameters[name] = Choice(list(dict.fromkeys(labels[name])))
+            codes = {label: choice.encode(label) for label in choice.options}
+            blocks.append(np.array([codes[label] for label in labels[name]]))
+    points = np.hstack(blocks) + 0.0  # turns -0.0 into 0.0, whose bytes differ
+    if (order := _order_among_twins(points)) is not None:
+        check_dimensions(widths | {TWINS: 1}, _REMEDY)
+        parameters[TWINS] = Float(0, 1)
+        points = np.column_stack([points, order])
+    return Features(Parameters(parameters), points)
+
+
+def _amounts(name: str, values: Sequence[Value]) -> Array | None:
+    """The column as numbers, or None if it holds categories."""
+    kinds = set(map(type, values)) - {type(None)}
+    if bool in kinds:
+        return None
+    if str in kinds:
+        words = dict.fromkeys(value for value in values if isinstance(value, str))
+        read = parse_quantities(words)
+        strays = [word for word in words if not is_missing(word)]
+        if read is None and strays:
+            numeric = sum(isinstance(value, int | float) for value in values)
+            if 2 * numeric <= len(values):
+                return None
+            raise PabboError(
+                f"Row {values.index(strays[0]) + 1}: {strays[0]!r} is not a number, unlike the "
+                f"rest of {name!r}. Correct it, or exclude the column, or declare it categorical."
+            )
+        values = [(read or {}).get(v) if isinstance(v, str) else v for v in values]
+    amounts = np.array(values, dtype=float)
+    empty = np.isnan(amounts)
+    if empty.all():
+        return None
+    amounts[empty] = np.median(amounts[~empty])
+    return amounts
+
+
+def _merge_spellings(values: Sequence[Value]) -> list[Value]:
+    """Kenya, kenya and "Kenya." are one category, but grades like a and A are two."""
+    spellings: dict[Value, Value] = {}
+    merged = {
+        value: spellings.setdefault(fold(value).rstrip("."), value)
+        for value in dict.fromkeys(values)
+        if isinstance(value, str) and len(value) > 1
+    }
+    return [merged.get(value, value) if isinstance(value, str) else value for value in values]
+
+
+def _order_among_twins(points: Array) -> Array | None:
+    """One more column that tells items with identical features apart, if there are any."""
+    groups: dict[bytes, list[int]] = {}
+    for row, point in enumerate(points):
+        groups.setdefault(point.tobytes(), []).append(row)
+    if len(groups) == len(points):
+        return None
+    order = np.full(len(points), 0.5)
+    for rows in groups.values():
+        if len(rows) > 1:
+            order[rows] += np.linspace(-TWIN_SPREAD / 2, TWIN_SPREAD / 2, len(rows))
+    return order

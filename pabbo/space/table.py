@@ -1,0 +1,178 @@
+"""Reading a table however it was saved, and writing one that is safe to open in a spreadsheet."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from pabbo.atomic import atomic_path
+from pabbo.errors import PabboError
+from pabbo.space.layout import find_header, name_key, named_columns, without_footer
+from pabbo.space.numerals import evident_decimals, is_missing, parse_number
+from pabbo.space.sheets import Row, find_separator, text_rows, workbook_rows
+from pabbo.space.text import MEGABYTE, FilePath, as_path, decode, read_bytes
+from pabbo.strategy import Array
+
+MAX_TABLE_BYTES = 100 * MEGABYTE
+MAX_COLUMNS = 1_000
+_FRAMING_ROWS = 60  # titles, header and notes, which do not count towards a limit on rows
+
+# A spreadsheet runs a cell that starts like this, unless an apostrophe goes before it.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def find_column(name: str, columns: Iterable[str], source: object) -> str:
+    """The column called `name`, in whatever letter case and spacing."""
+    columns = list(columns)
+    if name in columns:
+        return name
+    matches = [column for column in columns if name_key(column) == name_key(str(name))]
+    if len(matches) != 1:
+        problem = "several columns like" if matches else "no column"
+        listed = ", ".join(map(repr, matches or columns[:30]))
+        raise PabboError(f"{source} has {problem} {name!r}. It has {listed}.")
+    return matches[0]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns of text. The methods find a column in any letter case."""
+
+    path: Path
+    columns: dict[str, list[str]]
+    lines: list[int]
+    """Where each row is in the file."""
+    separator: str = ","
+    decimal: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, name: str) -> str:
+        """The file's own spelling of a column's name."""
+        return find_column(name, self.columns, self.path)
+
+    def text(self, name: str) -> list[str]:
+        return self.columns[self.find(name)]
+
+    def numbers(self, name: str, missing: bool = False) -> Array:
+        """A column of finite numbers. With `missing`, cells may be empty and become NaN."""
+        read = self._read_numbers(name)
+        for line, cell in zip(self.lines, self.text(name), strict=True):
+            if cell not in read and not (missing and is_missing(cell)):
+                raise PabboError(f"{self.path}, line {line}: {name!r} is {cell!r}, not a number.")
+        return np.array([read.get(cell, np.nan) for cell in self.text(name)], dtype=float)
+
+    def values(self, name: str) -> list[int | float | str | None]:
+        """A column as numbers if most of its cells are numbers, else as text. Empty is None."""
+        cells, read = self.text(name), self._read_numbers(name)
+        words = [cell for cell in cells if cell not in read and not is_missing(cell)]
+        if sum(cell in read for cell in cells) <= len(words):
+            return [cell or None for cell in cells]
+        if words:
+            raise PabboError(
+                f"{self.path}, line {self.lines[cells.index(words[0])]}: {words[0]!r} is not a "
+                f"number, unlike the rest of {name!r}. Correct it, or exclude the column, or "
+                "declare it categorical."
+            )
+        if any(isinstance(number, float) for number in read.values()):
+            read = {cell: float(number) for cell, number in read.items()}
+        return [read.get(cell) for cell in cells]
+
+    def _read_numbers(self, name: str) -> dict[str, int | float]:
+        cells = dict.fromkeys(self.text(name))
+        decimal = self.decimal or self._find_decimal(name, cells)
+        numbers = ((cell, parse_number(cell, decimal)) for cell in cells)
+        return {cell: number for cell, number in numbers if number is not None}
+
+    def _find_decimal(self, name: str, cells: Iterable[str]) -> str:
+        """The column's own decimal mark, else the file's, else the one its separator implies."""
+        if self.separator != ";" and not any("," in cell for cell in cells):
+            return "."
+        for marks in (evident_decimals(cells), self._evident_decimals):
+            if len(marks) == 1:
+                return next(iter(marks))
+        usual = "," if self.separator == ";" else "."
+        for cell in cells:
+            readings = {parse_number(cell, mark) for mark in ".,"}
+            if usual not in cell and None not in readings and len(readings) == 2:
+                raise PabboError(
+                    f"{self.path}, line {self.lines[self.text(name).index(cell)]}: {cell!r} in "
+                    f"{name!r} could be {' or '.join(sorted(map(str, readings)))}. "
+                    "Name the decimal mark, or write the number without a thousands separator."
+                )
+        return usual
+
+    @cached_property
+    def _evident_decimals(self) -> set[str]:
+        return evident_decimals(cell for cells in self.columns.values() for cell in cells[:1000])
+
+
+def read_table(
+    path: FilePath,
+    *,
+    expected: Iterable[str] = (),
+    max_rows: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Table:
+    """Read a CSV, TSV or xlsx file. Column names in `expected` help to find its header."""
+    path = as_path(path)
+    if decimal not in (None, ".", ","):
+        raise PabboError(f"The decimal mark is '.' or ',', not {decimal!r}.")
+    content, separator = read_bytes(path, MAX_TABLE_BYTES), ","
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise PabboError(f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV.")
+    if content.startswith(b"PK\x03\x04"):
+        source = workbook_rows(content, path, sheet)
+    else:
+        text = decode(content, path, encoding)
+        separator = find_separator(text)
+        source = text_rows(text, separator, path)
+    rows = []
+    for row in _filled(source, path):
+        rows.append(row)
+        _check_length(len(rows) - _FRAMING_ROWS, max_rows, path)
+    if not rows:
+        raise PabboError(f"{path} is empty.")
+    header, *rows = rows[find_header(rows, expected, path) :]
+    rows = without_footer(rows, len(header.cells))
+    _check_length(len(rows), max_rows, path)
+    columns = named_columns(header, rows, path)
+    return Table(path, columns, [row.line for row in rows], separator, decimal)
+
+
+def _filled(rows: Iterable[Row], path: Path) -> Iterator[Row]:
+    for line, cells in rows:
+        while cells and not cells[-1]:
+            cells.pop()
+        if len(cells) > MAX_COLUMNS:
+            raise PabboError(f"{path} has more than the limit of {MAX_COLUMNS:,} columns.")
+        if cells:
+            yield Row(line, [c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in cells])
+
+
+def _check_length(count: int, limit: int | None, path: Path) -> None:
+    if limit is not None and count > limit:
+        raise PabboError(f"{path} has more than the limit of {limit:,} rows.")
+
+
+def spreadsheet_safe(value: object) -> object:
+    """`value`, marked as text if a spreadsheet would run it. `read_table` removes the mark."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def write_table(path: FilePath, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Write a UTF-8 CSV file atomically, with no cell that a spreadsheet would run."""
+    with (
+        atomic_path(as_path(path)) as scratch,
+        scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+    ):
+        writer = csv.writer(file)
+        writer.writerow(map(spreadsheet_safe, columns))
+        writer.writerows(map(spreadsheet_safe, row) for row in rows)
