@@ -1,0 +1,1 @@
+"""Ask and tell: a study of a real problem, and its storage."""

@@ -1,0 +1,185 @@
+"""What a study stores: its kind, its settings, and a log of JSON records that only grows.
+
+A study's state is whatever its records add up to, so it changes that state in one place, the
+`apply` function that it gives to `follow`. Records reach `apply` once they are on disk, in order,
+whichever process wrote them:
+
+    journal = Journal.start(path, "duel", settings)
+    journal.follow(apply)
+    with journal.transaction() as records:  # catches up, and keeps other writers out
+        ...                                 # checks; an exception here changes nothing
+        records.append({"event": "undo"})
+"""
+
+import json
+import sqlite3
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, Self, TypeAlias
+
+from pabbo.errors import PabboError
+from pabbo.space.text import FilePath, as_path
+
+Record: TypeAlias = dict[str, Any]
+
+FORMAT_VERSION = 1
+APPLICATION_ID = int.from_bytes(b"PABO")
+BUSY_SECONDS = 60
+
+# One lock for all journals, so that a study can still be copied and pickled.
+_LOCK = threading.RLock()
+
+
+class Journal:
+    """A log in a SQLite file, or in memory if there is no path. No connection stays open."""
+
+    def __init__(self, path: Path | None, kind: str, settings: Record) -> None:
+        self.path, self.kind, self.settings = path, kind, settings
+        self._identity = uuid.uuid4().hex
+        self._position = 0
+        self._apply: Callable[[Record], None]
+
+    @classmethod
+    def start(cls, path: FilePath | None, kind: str, settings: Record) -> Self:
+        """A new journal, or the one already at `path`, which keeps its own `settings`."""
+        journal = cls(None if path is None else as_path(path).absolute(), kind, settings)
+        if journal.path is not None:
+            described = json.dumps(settings, allow_nan=False)
+            with _connect(journal.path, "write to", create=True) as database:
+                database.execute("BEGIN IMMEDIATE")
+                if _is_blank(database):
+                    _create_tables(database, journal._identity, kind, described)
+                else:
+                    journal._read_settings(database)
+                database.execute("COMMIT")
+        return journal
+
+    @classmethod
+    def open(cls, path: FilePath, kind: str) -> Self:
+        """The journal at `path`, which must exist."""
+        file = as_path(path).absolute()
+        journal = cls(file, kind, {})
+        with _connect(file, "read") as database:
+            journal._read_settings(database)
+        return journal
+
+    @staticmethod
+    def exists(path: FilePath | None) -> bool:
+        """Whether `path` holds anything. A start that was cut short leaves nothing."""
+        if path is None or not (file := as_path(path).absolute()).exists():
+            return False
+        with _connect(file, "read") as database:
+            return not _is_blank(database)
+
+    def follow(self, apply: Callable[[Record], None]) -> None:
+        """Hand every record to `apply`: those stored so far now, and later ones as they come."""
+        self._apply = apply
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Apply what other processes have written since the last look."""
+        if self.path is not None:
+            with _LOCK, _connect(self.path, "read") as database:
+                self._catch_up(database)
+
+    @contextmanager
+    def transaction(self) -> Iterator[list[Record]]:
+        """Yield a list. The records put in it are stored all together, and then applied."""
+        records: list[Record] = []
+        with _LOCK:
+            if self.path is None:
+                yield records
+                for record in records:
+                    self._apply(record)
+                return
+            with _connect(self.path, "write to") as database:
+                database.execute("BEGIN IMMEDIATE")
+                self._catch_up(database)
+                yield records
+                rows = [(json.dumps(record, allow_nan=False),) for record in records]
+                database.executemany("INSERT INTO log (record) VALUES (?)", rows)
+                database.execute("COMMIT")
+                self._catch_up(database)
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Report stored content that makes no sense as damage to the file."""
+        try:
+            yield
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
+            raise PabboError(f"{self.path} is damaged: {error!r}.") from error
+
+    def _read_settings(self, database: sqlite3.Connection) -> None:
+        if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+            raise PabboError(f"{self.path} is not a study.")
+        version = database.execute("PRAGMA user_version").fetchone()[0]
+        if version > FORMAT_VERSION:
+            raise PabboError(
+                f"{self.path} has the newer format {version}, and this release reads up to "
+                f"{FORMAT_VERSION}. Upgrade pabbo."
+            )
+        with self.reading():
+            row = database.execute("SELECT identity, kind, settings FROM study").fetchone()
+            self._identity, kind, self.settings = row[0], row[1], dict(json.loads(row[2]))
+        if kind != self.kind:
+            raise PabboError(f"{self.path} is a study of the kind {kind!r}, not {self.kind!r}.")
+
+    def _catch_up(self, database: sqlite3.Connection) -> None:
+        query = "SELECT identity, (SELECT coalesce(max(position), 0) FROM log) FROM study"
+        identity, last = database.execute(query).fetchone() or (None, 0)
+        if identity != self._identity or last < self._position:
+            raise PabboError(f"{self.path} was replaced after it was opened. Open it again.")
+        query = "SELECT position, record FROM log WHERE position > ? ORDER BY position"
+        for position, record in database.execute(query, (self._position,)).fetchall():
+            with self.reading():
+                self._apply(json.loads(record))
+            self._position = position
+
+
+def _is_blank(database: sqlite3.Connection) -> bool:
+    return not database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
+
+
+def _create_tables(database: sqlite3.Connection, identity: str, kind: str, settings: str) -> None:
+    database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    database.execute("CREATE TABLE study (identity TEXT, kind TEXT, settings TEXT)")
+    database.execute(
+        "CREATE TABLE log (position INTEGER PRIMARY KEY, "
+        "time TEXT DEFAULT CURRENT_TIMESTAMP, record TEXT NOT NULL)"
+    )
+    database.execute("INSERT INTO study VALUES (?, ?, ?)", (identity, kind, settings))
+
+
+@contextmanager
+def _connect(path: Path, action: str, create: bool = False) -> Iterator[sqlite3.Connection]:
+    """A connection whose failures are PabboErrors. Closing it rolls back what was not committed."""
+    try:
+        if create:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        elif not path.exists():
+            raise PabboError(f"There is no study at {path}.")
+        # SQLite would take a file of one byte for an empty database, and write over it.
+        if path.exists() and (not path.is_file() or path.stat().st_size == 1):
+            raise PabboError(f"{path} is not a study.")
+        address = f"{path.as_uri()}?mode={'rwc' if create else 'rw'}"
+        connection = sqlite3.connect(address, BUSY_SECONDS, isolation_level=None, uri=True)
+        with closing(connection) as database:
+            database.execute("PRAGMA trusted_schema = OFF")
+            database.execute("PRAGMA synchronous = EXTRA")  # a commit then outlasts a power cut
+            yield database
+    except OSError as error:
+        raise PabboError(f"Cannot {action} {path}: {error.strerror or error}.") from error
+    except sqlite3.Error as error:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code == sqlite3.SQLITE_NOTADB:
+            raise PabboError(f"{path} is not a study.") from None
+        advice = {
+            sqlite3.SQLITE_FULL: " Earlier answers are safe: free some space and try again.",
+            sqlite3.SQLITE_IOERR: " The disk may be full. Earlier answers are safe.",
+            sqlite3.SQLITE_CORRUPT: " The file is damaged.",
+        }.get(code, "")
+        raise PabboError(f"Cannot {action} {path}: {error}.{advice}") from error
