@@ -1,6 +1,40 @@
 """Preferential Bayesian optimization with a pretrained policy."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from pabbo.errors import PabboError
 
+if TYPE_CHECKING:
+    from pabbo.space import Choice, Float, Int, Items, read_space
+    from pabbo.study import Comparison, Duel, Ranked, Study
+
 __version__ = "0.1.0"
-__all__ = ["PabboError"]
+__all__ = [
+    "Choice",
+    "Comparison",
+    "Duel",
+    "Float",
+    "Int",
+    "Items",
+    "PabboError",
+    "Ranked",
+    "Study",
+    "read_space",
+]
+
+# Each is imported on first use, so that `import pabbo` costs nothing.
+_HOMES = {
+    **dict.fromkeys(["Choice", "Float", "Int", "Items", "read_space"], "pabbo.space"),
+    **dict.fromkeys(["Comparison", "Duel", "Ranked", "Study"], "pabbo.study"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'pabbo' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

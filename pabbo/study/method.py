@@ -1,0 +1,113 @@
+"""How a study asks: its strategy with the options, seed and weights, as they are recorded."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from pabbo.errors import PabboError
+from pabbo.methods import make_strategy
+from pabbo.shipped import DEFAULT_POLICY
+from pabbo.space.parameters import whole_number
+from pabbo.space.text import FilePath, as_path
+from pabbo.strategy import Domain, Setting, Strategy
+
+
+@dataclass(frozen=True)
+class Method:
+    strategy: str = "pabbo"
+    options: dict[str, Any] = field(default_factory=dict)
+    seed: int = 0
+    checkpoint: str | None = None
+    """Where the user's own weights are. None stands for the shipped ones."""
+    sha256: str | None = None
+
+    @staticmethod
+    def requested(
+        strategy: str | None,
+        options: Mapping[str, Any] | None,
+        seed: int | None,
+        checkpoint: FilePath | None,
+    ) -> dict[str, Any]:
+        """The fields that the user gave, checked and in the form that is recorded."""
+        fields: dict[str, Any] = {} if strategy is None else {"strategy": strategy}
+        if options is not None:
+            fields["options"] = _as_recorded(options)
+        if seed is not None:
+            fields["seed"] = whole_number(seed, "seed", least=0)
+        if checkpoint is not None:
+            file = as_path(checkpoint).absolute()
+            fields |= {"checkpoint": str(file), "sha256": _digest(file)}
+        return fields
+
+    @classmethod
+    def new(cls, requested: dict[str, Any]) -> Self:
+        method = cls(**requested)
+        if method.checkpoint is not None and method.strategy != "pabbo":
+            raise PabboError(f"The strategy {method.strategy!r} takes no checkpoint.")
+        if method.checkpoint is None and method.strategy == "pabbo":
+            # For the record only: a later release may ship other weights.
+            return replace(method, sha256=_digest(DEFAULT_POLICY))
+        return method
+
+    def resumed(self, requested: dict[str, Any], path: Path) -> Self:
+        """This stored method, if it is what the user asks for, with its weights found again."""
+        stored = asdict(self)
+        for name in ("strategy", "options", "seed"):
+            if requested.get(name, stored[name]) != stored[name]:
+                raise PabboError(
+                    f"{path} was made with the {name} {stored[name]!r}, not {requested[name]!r}."
+                )
+        if "checkpoint" in requested:
+            if requested["sha256"] != self.sha256:
+                raise PabboError(
+                    f"{path} was made with another checkpoint than {requested['checkpoint']}."
+                )
+            return replace(self, checkpoint=requested["checkpoint"])
+        if self.checkpoint is None:
+            return self
+        places = [Path(self.checkpoint), path.with_name(Path(self.checkpoint).name)]
+        for place in places:
+            if place.is_file() and _digest(place) == self.sha256:
+                return replace(self, checkpoint=str(place))
+        raise PabboError(
+            f"The checkpoint {self.checkpoint} of {path} "
+            f"{'has changed' if places[0].exists() else 'is missing'}. "
+            "Give the original file as the checkpoint, or put it beside the study."
+        )
+
+    def build(self, domain: Domain, budget: int) -> Strategy:
+        checkpoint = None if self.checkpoint is None else Path(self.checkpoint)
+        setting = Setting(domain, budget, self.seed, checkpoint)
+        return make_strategy(self.strategy, setting, **self.options)
+
+
+def _as_recorded(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options after a trip through JSON, so that a reopened study gets the same ones."""
+
+    def plain(value: object) -> object:
+        if isinstance(value, np.generic | np.ndarray):
+            return value.tolist()
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        raise TypeError(f"{value!r} is not a number, a string, a list or a dict")
+
+    try:
+        return json.loads(json.dumps({**options}, default=plain, allow_nan=False))
+    except (TypeError, ValueError) as error:
+        raise PabboError(f"The strategy's options cannot be recorded: {error}.") from None
+
+
+def _digest(path: Path) -> str:
+    if not path.is_file():
+        raise PabboError(f"There is no checkpoint file at {path}.")
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise PabboError(f"Cannot read the checkpoint {path}: {error.strerror}.") from None
