@@ -1,0 +1,55 @@
+"""The options among which a baseline looks for its next question."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pabbo.baselines.random_search import random_duel
+from pabbo.strategy import Array, Domain, History
+
+
+def _keys(points: Array) -> list[bytes]:
+    return [point.tobytes() for point in points + 0.0]  # -0.0 becomes 0.0, whose bytes differ
+
+
+def distinct(points: Array) -> Array:
+    """The rows without repeats, in order of first appearance."""
+    return points[list({key: row for row, key in enumerate(_keys(points))}.values())]
+
+
+def options_with_rival(
+    domain: Domain, count: int, rng: np.random.Generator, first: Array | None = None
+) -> Array:
+    """`first`, if given, then up to `count` random legal options: two or more, all distinct."""
+    options = domain.sample(count if domain.pool is None else min(count, len(domain.pool)), rng)
+    options = distinct(options if first is None else np.vstack([first, options]))
+    return options if len(options) > 1 else np.stack(random_duel(domain, rng, options[0]))
+
+
+def asked_pairs(history: History, options: Array) -> NDArray[np.bool_]:
+    """A symmetric table of which of these distinct options have already met in a duel."""
+    rows = {key: row for row, key in enumerate(_keys(options))}
+    asked = np.zeros((len(options), len(options)), dtype=bool)
+    for first, second in zip(_keys(history.first), _keys(history.second), strict=True):
+        if first in rows and second in rows:
+            asked[rows[first], rows[second]] = True
+    return asked | asked.T
+
+
+def maximize(
+    score: Callable[[Array], Array],
+    options: Array,
+    domain: Domain,
+    rng: np.random.Generator,
+    rounds: int = 4,
+) -> Array:
+    """The best of `options`, improved by random steps that shrink. It needs no gradient."""
+    scores = score(options)
+    for radius in 0.2 * 0.3 ** np.arange(rounds if domain.pool is None else 0):
+        leaders = np.argsort(-scores)[:4]
+        centres = options[leaders].repeat(16, axis=0)
+        moved = domain.snap(centres + radius * rng.standard_normal(centres.shape))
+        options = np.vstack([options[leaders], moved])
+        scores = np.concatenate([scores[leaders], score(moved)])
+    return options[scores.argmax()]

@@ -1,0 +1,152 @@
+"""A preference tree as rules, in the user's own names and units."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from pabbo.baselines.tree.partition import Limits, Node, Split
+from pabbo.baselines.tree.surrogate import PreferenceTree, TreeModel, fit_tree
+from pabbo.space import Choice, Float, Int, Space
+from pabbo.space.text import printable
+from pabbo.strategy import Array, History
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Condition(NamedTuple):
+    """An input is one of `categories` or, if there are none, `low` <= input < `high`."""
+
+    name: str
+    low: float = -math.inf
+    high: float = math.inf
+    categories: tuple[object, ...] = ()
+
+    def __and__(self, other: "Condition") -> "Condition":
+        shared = tuple(label for label in self.categories if label in other.categories)
+        return Condition(self.name, max(self.low, other.low), min(self.high, other.high), shared)
+
+    def __str__(self) -> str:
+        name = printable(self.name)
+        if self.categories:
+            labels = ("(empty)" if label is None else printable(label) for label in self.categories)
+            return f"{name} is {' or '.join(labels)}"
+        if self.high == math.inf:
+            return f"{name} >= {self.low:.15g}"
+        lower = "" if self.low == -math.inf else f"{self.low:.15g} <= "
+        return f"{lower}{name} < {self.high:.15g}"
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One leaf. Wins and losses are those against the options of other leaves."""
+
+    path: tuple[Condition, ...]
+    chance: float
+    """The probability that such an option is preferred to one of an average leaf."""
+    wins: int
+    losses: int
+
+    @property
+    def conditions(self) -> list[Condition]:
+        """The path, with all that it says about one input merged."""
+        merged: dict[str, Condition] = {}
+        for condition in self.path:
+            merged[condition.name] = merged.get(condition.name, condition) & condition
+        return list(merged.values())
+
+    @property
+    def text(self) -> str:
+        return ", and ".join(map(str, self.conditions)) or "any option"
+
+    def __str__(self) -> str:
+        return f"{self.chance:4.0%}  {self.text}  (won {self.wins}, lost {self.losses})"
+
+
+@dataclass(frozen=True)
+class Explanation:
+    leaves: tuple[Rule, ...]
+    """In the order of the tree."""
+
+    @property
+    def rules(self) -> list[Rule]:
+        """Best first."""
+        return sorted(self.leaves, key=lambda rule: -rule.chance)
+
+    def __str__(self) -> str:
+        if len(self.leaves) == 1:
+            return "The answers so far do not favour any kind of option."
+        return "\n".join(["Chance of beating an average option:", *map(str, self.rules)])
+
+    def figure(self) -> "Figure":
+        """The tree as a matplotlib figure."""
+        from pabbo.baselines.tree.picture import draw_tree
+
+        return draw_tree(self.leaves)
+
+
+def explain(
+    history: History, space: Space, *, max_depth: int = 3, min_score: int = 1
+) -> Explanation:
+    """Fit a shallow tree to any answered duels, and put it into words."""
+    model = TreeModel(Limits(min_score=min_score, max_depth=max_depth))
+    return describe_tree(fit_tree(history, space.domain, model), history, space)
+
+
+def describe_tree(tree: PreferenceTree, history: History, space: Space) -> Explanation:
+    """Put a fitted tree into words. Rounding moves no option of `history` or of a pool."""
+    pool = space.domain.pool
+    known = np.vstack([history.first, history.second]) if pool is None else pool
+    first, second = tree.partition.locate(history.first), tree.partition.locate(history.second)
+    decided = (first != second) & (history.outcome != 0.5)
+    winners = np.where(history.outcome > 0.5, first, second)[decided]
+    losers = (first + second)[decided] - winners
+    chances = ndtr(tree.mean / np.sqrt(2 * tree.noise**2 + tree.deviation**2))
+
+    def rules(node: Node, path: tuple[Condition, ...]) -> Iterator[Rule]:
+        if isinstance(node, int):
+            wins, losses = int((winners == node).sum()), int((losers == node).sum())
+            yield Rule(path, float(chances[node]), wins, losses)
+        else:
+            left, right = _sides(node.split, space, known)
+            yield from rules(node.left, (*path, left))
+            yield from rules(node.right, (*path, right))
+
+    return Explanation(tuple(rules(tree.partition.root, ())))
+
+
+def _sides(split: Split, space: Space, known: Array) -> tuple[Condition, Condition]:
+    column = split.columns[0]
+    name = next(name for name, span in space.columns.items() if span.start <= column < span.stop)
+    parameter = space.parameters[name]
+    if not isinstance(parameter, Choice):
+        threshold = _readable_threshold(parameter, split.threshold, known[:, column])
+        return Condition(name, high=threshold), Condition(name, low=threshold)
+    points = np.zeros((parameter.count, space.domain.dimensions))
+    points[:, space.columns[name]] = [parameter.encode(label) for label in parameter.options]
+    labels, right = np.array(parameter.options, dtype=object), split.goes_right(points)
+    return (
+        Condition(name, categories=tuple(labels[~right])),
+        Condition(name, categories=tuple(labels[right])),
+    )
+
+
+def _readable_threshold(parameter: Float | Int, position: float, known: Array) -> float:
+    """The next step up, or else the shortest number that parts the `known` positions alike."""
+    if parameter.step is not None:
+        nearest = parameter.decode([position])
+        if parameter.to_unit(nearest) >= position:
+            return nearest
+        return parameter.decode([parameter.to_unit(nearest + parameter.step)])
+    exact = float(parameter.from_unit(position))
+    below = known[known < position].max(initial=0.0)
+    above = known[known >= position].min(initial=1.0)
+    for digits in range(2, 15):
+        rounded = float(f"{exact:.{digits}g}")
+        if below < parameter.to_unit(rounded) - 1e-12 <= above:
+            return rounded
+    return exact

@@ -1,0 +1,127 @@
+"""Duels chosen by qEUBO over the leaves of a preference tree."""
+
+from functools import lru_cache, partial
+from typing import Literal
+
+import numpy as np
+import torch
+
+from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
+from pabbo.baselines.options import require_between, require_count
+from pabbo.baselines.tree.partition import Limits
+from pabbo.baselines.tree.surrogate import PreferenceTree, TreeModel, fit_tree
+from pabbo.baselines.tree.users import Survey, survey_tree
+from pabbo.errors import PabboError
+from pabbo.gaussian import eubo
+from pabbo.strategy import Array, History, Prediction, Setting
+
+CANDIDATES = 64
+"""About how many options of a pool compete for a duel. A smaller pool competes whole."""
+
+
+class TreeStrategy:
+    """The decision-tree surrogate of Leenders and others.
+
+    Two options in one leaf have the same utility, so plain qEUBO never compares them, although
+    only such a duel can divide the leaf. `within_leaf` favours these duels: it is the standard
+    deviation of their gap, in prior deviations. 0 is plain qEUBO, and 100 puts them all first.
+
+    `start` is the tree of similar people, from `UserTree.item_tree`. In a comparison, a problem
+    supplies `peers`, a survey with the newcomer's features, and `warm_start` says how many of the
+    survey's people to make that tree from.
+    """
+
+    def __init__(
+        self,
+        setting: Setting,
+        *,
+        acquisition: Literal["qeubo", "random"] = "qeubo",
+        within_leaf: float = 1.0,
+        min_score: int = 1,
+        min_samples: int = 1,
+        max_depth: int = 50,
+        noise: float = 0.01,
+        prior_deviation: float = 0.02,
+        start: PreferenceTree | None = None,
+        warm_start: int = 0,
+        peers: tuple[Survey, Array] | None = None,
+    ) -> None:
+        if acquisition not in ("qeubo", "random"):
+            raise PabboError(f"acquisition must be 'qeubo' or 'random', not {acquisition!r}.")
+        if not isinstance(start, PreferenceTree | None):
+            raise PabboError(f"start must be a tree from UserTree.item_tree, not {start!r}.")
+        require_between(0, 1000, within_leaf=within_leaf)
+        require_count(warm_start=warm_start, least=0)
+        if warm_start:
+            if peers is None or len(peers[0].people) < warm_start:
+                raise PabboError(f"warm_start needs a problem with {warm_start} earlier people.")
+            start = survey_tree(peers[0], warm_start).item_tree(peers[1])
+        model = TreeModel(Limits(min_score, min_samples, max_depth), noise, prior_deviation)
+        self._domain = setting.domain
+        self._acquisition = acquisition
+        self._within_variance = (within_leaf * prior_deviation) ** 2
+        self._fit = lru_cache(1)(partial(fit_tree, domain=setting.domain, model=model, start=start))
+
+    def propose(
+        self, history: History, rng: np.random.Generator, against: Array | None = None
+    ) -> tuple[Array, Array]:
+        if self._acquisition == "random":
+            options = options_with_rival(self._domain, CANDIDATES, rng, against)
+            values = rng.random((len(options), len(options)))
+        else:
+            tree = self._fit(history)
+            options = self._leaf_members(tree, rng, against)
+            leaves = tree.partition.locate(options)
+            values = self._leaf_eubo(tree)[np.ix_(leaves, leaves)]
+        # Equal values are the rule. The options are shuffled, so the first of them is a random one.
+        allowed = np.triu(np.ones_like(values, dtype=bool), 1)
+        if against is not None:
+            allowed[1:] = False
+        fresh = allowed & ~asked_pairs(history, options)
+        best = np.where(fresh if fresh.any() else allowed, values, -np.inf).argmax()
+        first, second = divmod(int(best), len(options))
+        return options[first], options[second]
+
+    def predict(self, history: History, points: Array) -> Prediction:
+        tree = self._fit(history)
+        leaves = tree.partition.locate(points)
+        return Prediction(tree.mean[leaves], tree.deviation[leaves])
+
+    def probability(self, history: History, first: Array, second: Array) -> Array:
+        tree = self._fit(history)
+        return tree.probability(tree.partition.locate(first), tree.partition.locate(second))
+
+    def recommend(self, history: History) -> Array:
+        """The option of the best leaf that won most, net of its losses; of equals, the newest."""
+        points, pairs = history.indexed()
+        net_wins = np.bincount(pairs.ravel(), np.outer(2 * history.outcome - 1, [1, -1]).ravel())
+        return points[np.lexsort((net_wins, self.predict(history, points).mean.round(12)))[-1]]
+
+    def _leaf_eubo(self, tree: PreferenceTree) -> Array:
+        """qEUBO for each pair of leaves."""
+        leaves = np.arange(len(tree.mean))
+        variance = tree.gap_variance(leaves[:, None], leaves)
+        np.fill_diagonal(variance, self._within_variance)
+        mean = torch.from_numpy(tree.mean)
+        return eubo(mean[:, None], mean, torch.from_numpy(variance)).numpy()
+
+    def _leaf_members(
+        self, tree: PreferenceTree, rng: np.random.Generator, against: Array | None
+    ) -> Array:
+        """A few distinct legal options from each leaf, in random order, after `against`."""
+        domain = self._domain
+        if domain.pool is None:
+            lower, upper = tree.partition.boxes(domain.dimensions)
+            shares = rng.random((2 if domain.rounding is None else 4, *lower.shape))
+            members = domain.snap((lower + shares * (upper - lower)).reshape(-1, domain.dimensions))
+            members = rng.permutation(members)
+        elif len(domain.pool) <= CANDIDATES:
+            members = rng.permutation(domain.pool)
+        else:
+            order = rng.permutation(len(domain.pool))
+            leaves = tree.partition.locate(domain.pool)[order]
+            each = max(4, CANDIDATES // len(tree.mean))
+            kept = np.concatenate([order[leaves == leaf][:each] for leaf in np.unique(leaves)])
+            members = domain.pool[rng.permutation(kept)]
+        options = distinct(members if against is None else np.vstack([against, members]))
+        return options if len(options) > 1 else options_with_rival(domain, CANDIDATES, rng, against)
