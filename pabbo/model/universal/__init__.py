@@ -1,0 +1,18 @@
+"""One network for 1 to 64 dimensions.
+
+Its design choices:
+
+- No weight belongs to an input. The embedder is a bank of Gaussian beliefs, whose kernels a small
+  network, shared between inputs, sets from the duels (`bank`, `belief`).
+- Options are tokens that say what each belief makes of them, and attend to the options shown
+  (`network`).
+- A duel is the recommended option against a challenger, so scoring is linear in the candidates.
+- Candidates are drawn afresh for each duel, from the history (`candidates`).
+
+Shapes are named: batch, members (of the bank), duels, seen (distinct points shown), count (of
+points asked about) and dimensions. Points and beliefs are float64, tokens are float32.
+"""
+
+from pabbo.model.universal.network import UniversalConfig, UniversalNetwork
+
+__all__ = ["UniversalConfig", "UniversalNetwork"]

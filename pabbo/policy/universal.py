@@ -1,0 +1,36 @@
+"""The frozen network for any dimension, as a strategy."""
+
+from torch import Tensor
+
+from pabbo.model.universal.belief import Belief
+from pabbo.model.universal.duels import Duels
+from pabbo.model.universal.network import Reading, UniversalNetwork, situation
+from pabbo.policy.challenger import ChallengerStrategy
+from pabbo.strategy import Setting
+
+
+class UniversalPolicy(ChallengerStrategy[Reading]):
+    """Asks the challenger that the acquisition head scores highest, of `candidates` on a box."""
+
+    def __init__(self, network: UniversalNetwork, setting: Setting, candidates: int = 128) -> None:
+        super().__init__(setting, candidates)
+        self.network = network
+
+    def _view(self, duels: Duels) -> Reading:
+        return self.network.read(duels, self.pool is not None)
+
+    def _belief(self, view: Reading) -> tuple[Belief, Tensor]:
+        return view.context.belief, view.context.trust
+
+    def _recommended(self, view: Reading) -> Tensor:
+        return view.recommended
+
+    def _scores(self, duels: Duels, view: Reading, anchor: Tensor, candidates: Tensor) -> Tensor:
+        stage = situation(duels, self.setting.budget, self.pool is not None)
+        return self.network.acquire(self.network.appraise(view, anchor, candidates).traits, stage)
+
+    def _utilities(self, view: Reading, points: Tensor) -> Tensor:
+        return self.network.predict(view, points)
+
+    def _probabilities(self, view: Reading, first: Tensor, second: Tensor) -> Tensor:
+        return self.network.preference(view, first, second).double().sigmoid()
