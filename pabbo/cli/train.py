@@ -24,8 +24,9 @@ def main(arguments: Sequence[str]) -> int:
     ending = train(config, out, resume)
     if ending.reports and ending.status:
         print(
-            f"Stopped by {signal.Signals(ending.status - 128).name} and saved at step {ending.step} "
-            f"of {config.steps}. To resume:\n  pabbo train --out {shlex.quote(str(out))} --resume",
+            f"Stopped by {signal.Signals(ending.status - 128).name} and saved at step "
+            f"{ending.step} of {config.steps}. To resume:\n"
+            f"  pabbo train --out {shlex.quote(str(out))} --resume",
             file=sys.stderr,
         )
     elif ending.reports:
@@ -96,6 +97,9 @@ def _read_recipe(path: Path, defaults: Namespace) -> dict[str, Any]:
             close = get_close_matches(name, list(defaults.keys()), n=1)
             hint = f"Did you mean {close[0]}?" if close else "`pabbo train --help` lists them."
             raise PabboError(f"The recipe {path} has an unknown setting, {name}. {hint}")
+        for name, value in own.items():
+            if value is None and defaults[name] is not None:
+                raise PabboError(f"The recipe {path} gives no value for {name}.")
         settings = own | settings
         if base is None:
             return settings

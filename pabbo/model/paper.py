@@ -93,7 +93,7 @@ class PairHead(nn.Module):
         self.output = nn.Linear(config.head_width, 1, bias=False)
 
     def forward(self, tokens: Tensor, pairs: Tensor, asked: int, budget: int) -> Tensor:
-        """The scores (states, pairs) of `pairs`, which is (states, pairs, 2) of candidate rows."""
+        """The scores (states, pairs) of `pairs`, (states or 1, pairs, 2) of candidate rows."""
         first, second = self._halves(tokens, asked, budget)
         states, count, _ = tokens.shape
         rows = (pairs + count * torch.arange(states, device=pairs.device)[:, None, None]).flatten(

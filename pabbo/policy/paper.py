@@ -9,6 +9,7 @@ from pabbo.model.paper import PaperNetwork, repeats
 from pabbo.strategy import Array, History, Prediction, Setting
 
 _READ_AT_ONCE = 4096
+_MOST_CANDIDATES = 100_000
 
 
 class PaperPolicy:
@@ -57,17 +58,24 @@ class PaperPolicy:
 
     def _query_set(self, rng: np.random.Generator, against: Array | None) -> Array:
         """Distinct legal points, led by `against` if there is one."""
+        count = self.candidates
+        # Rounding can merge all of a small query set into one point.
+        while count < _MOST_CANDIDATES:
+            points = self._draw(count, rng)
+            if against is not None:
+                points = np.vstack([against, points[(points != against).any(axis=1)]])
+            if len(points) > 1:
+                return points
+            count *= 4
+        raise PabboError("The space holds only one option, so there is nothing to compare.")
+
+    def _draw(self, count: int, rng: np.random.Generator) -> Array:
         domain = self.setting.domain
         if domain.pool is not None:
-            points = domain.sample(min(self.candidates, len(domain.pool)), rng)
-        else:
-            seed = int(rng.integers(2**31))
-            sobol = torch.quasirandom.SobolEngine(domain.dimensions, scramble=True, seed=seed)
-            points = domain.snap(sobol.draw(self.candidates, dtype=torch.float64).numpy())
-            points = np.unique(points, axis=0)
-        if against is None:
-            return points
-        return np.vstack([against, points[(points != against).any(axis=1)]])
+            return domain.sample(min(count, len(domain.pool)), rng)
+        seed = int(rng.integers(2**31))
+        sobol = torch.quasirandom.SobolEngine(domain.dimensions, scramble=True, seed=seed)
+        return np.unique(domain.snap(sobol.draw(count, dtype=torch.float64).numpy()), axis=0)
 
     def _read(self, history: History, points: Array) -> Tensor:
         network = self.network

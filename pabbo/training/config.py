@@ -48,12 +48,14 @@ class RolloutConfig:
     """The size S of the query set."""
     pairs: int = 200
     """Paper network: the number M of candidate pairs."""
+    rivals: int = 8
+    """Paper network: pairs drawn from the policy to estimate the gradient of its normaliser."""
     prediction_duels: int = 200
     """Paper network: the size N of the prediction set."""
     max_context: int = 100
     """Paper network: the most duels of the prediction set that serve as context."""
     splits: int = 64
-    """Paper network: how often a step splits the prediction set into context and targets."""
+    """How many histories of each task a step takes the prediction loss on."""
     discount: float = 0.98
     """How much a reward counts for each duel that it lies ahead."""
     reward: Literal["value", "ranking"] = "value"
@@ -61,13 +63,13 @@ class RolloutConfig:
     estimator: Literal["leave-one-out", "paper"] = "leave-one-out"
     """The policy gradient estimator."""
     noise: float = 0.0
-    """The standard deviation of the noise on each utility in a simulated answer."""
+    """The deviation of the noise on each utility; the universal network scales it to the task."""
     prediction_weight: float = 1.0
     """The weight of the prediction loss after warm-up."""
     policy_weight: float = 1.0
     """The weight of the REINFORCE loss."""
     micro_batch: int = 64
-    """States in each replayed part of a step. It bounds the memory."""
+    """Paper network: states in each part of a step. It bounds the memory."""
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,7 @@ class TrainConfig:
 _POSITIVE = (
     "steps devices nodes threads checkpoint_every tasks.warm_up_batch tasks.batch rollout.duels "
     "rollout.min_duels rollout.trajectories rollout.pairs rollout.max_context rollout.splits "
-    "rollout.micro_batch optimizer.accumulate validation.every validation.batches "
+    "rollout.rivals rollout.micro_batch optimizer.accumulate validation.every validation.batches "
     "validation.tasks validation.duels"
 )
 _SHARES = "warm_up rollout.discount optimizer.ramp optimizer.average"

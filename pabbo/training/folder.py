@@ -67,10 +67,12 @@ class RunFolder:
         self, saved: dict[str, Any], config: TrainConfig, digests: dict[str, str]
     ) -> None:
         before = dict(dotted(saved["config"]))
+        unused = tuple({"paper", "universal"} - {config.architecture})
+        unused += ("tasks.rich" if config.tasks.prior == "gp" else "tasks.gp",)
         changes = [
             f"{name} was {before[name]!r} and is now {value!r}"
             for name, value in dotted(asdict(config))
-            if name not in FREE_ON_RESUME and before.get(name, value) != value
+            if not name.startswith(FREE_ON_RESUME + unused) and before.get(name, value) != value
         ]
         changes += [
             f"the content of {path} has changed"
@@ -98,8 +100,8 @@ class RunFolder:
             version = saved["format"]
         except (OSError, KeyError, TypeError, RuntimeError, UnpicklingError, zipfile.BadZipFile):
             raise PabboError(
-                f"Cannot resume from {self.state}: it is truncated, damaged or not pabbo's. Restore "
-                f"it, or start a new run from the weights with --init {self.policy}."
+                f"Cannot resume from {self.state}: it is truncated, damaged or not pabbo's. "
+                f"Restore it, or start a new run from the weights with --init {self.policy}."
             ) from None
         if version > STATE_VERSION:
             raise PabboError(f"{self.state} was written by a newer pabbo. Upgrade pabbo to use it.")

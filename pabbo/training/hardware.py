@@ -55,7 +55,7 @@ def make_trainer(config: TrainConfig) -> Trainer:
         if config.devices * config.nodes > 1
         else "auto",
         precision="bf16-mixed" if mixed else "32-true",
-        deterministic="warn" if accelerator == "cuda" else None,
+        deterministic="warn" if accelerator == "cuda" or config.threads > 1 else None,
         plugins=[*plugins],
         max_steps=config.steps,
         max_epochs=-1,

@@ -1,6 +1,8 @@
 """The Lightning module. It knows an architecture only through its `Objective`."""
 
 import copy
+import math
+import re
 import signal
 from collections import defaultdict
 from collections.abc import Callable
@@ -21,6 +23,9 @@ from pabbo.training.sources import Sources
 
 REGRET_FLOOR = 0.01
 """Added before the logarithm of a regret, so that a few exact hits do not decide the mean."""
+
+_NON_FINITE = re.compile(r"\bnan\b|positive-definite|singular", re.IGNORECASE)
+"""How torch's samplers and factorisations refuse a diverged network before there is a loss."""
 
 
 class Diverged(PabboError):
@@ -85,7 +90,12 @@ class MetaTraining(LightningModule):
         step, settings = self.global_step, self.config.optimizer
         warming_up = self.schedule.warming_up(step)
         self.network.zero_grad()
-        metrics = self._accumulate(batches, warming_up)
+        try:
+            metrics = self._accumulate(batches, warming_up)
+        except RuntimeError as error:
+            if not _NON_FINITE.search(str(error)):
+                raise
+            metrics = {"loss": math.nan}
         gradient = self._average_gradients(len(batches), metrics["loss"])
         norm = gradient.norm()
         if not norm.isfinite():

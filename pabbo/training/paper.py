@@ -1,8 +1,8 @@
 """The losses of PABBO, algorithm 1, for the paper's network.
 
 A step rolls out without gradients and then replays the states a micro-batch at a time, so memory
-does not grow with the horizon or the number of trajectories. The first half of a task's points
-supplies its query set and the second half its prediction set.
+holds one micro-batch's graph whatever the horizon and the trajectories. The first half of a task's
+points supplies its query set and the second half its prediction set.
 """
 
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ from pabbo.training.answers import answer
 from pabbo.training.config import RolloutConfig
 from pabbo.training.objective import LossPart, Regrets
 from pabbo.training.returns import advantages, ranks
+from pabbo.training.sampling import distinct_pairs, sample, stratified_sample
 
 
 class Rollout(NamedTuple):
@@ -31,6 +32,8 @@ class Rollout(NamedTuple):
     """(episodes, duels): the pairs that were asked."""
     outcomes: Tensor
     """(episodes, duels)."""
+    policy: Tensor
+    """(episodes, duels, pairs): the probabilities that each action was drawn with."""
 
 
 class PaperObjective:
@@ -42,7 +45,7 @@ class PaperObjective:
 
     def reinforce(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
         rollout = self.roll_out(tasks, generator)
-        yield from self.replay(rollout, self.weights(tasks, rollout))
+        yield from self.replay(rollout, self.weights(tasks, rollout), generator)
         yield from self._prediction_losses(tasks, generator, self.config.prediction_weight)
 
     @torch.no_grad()
@@ -53,18 +56,34 @@ class PaperObjective:
         shortest = config.min_duels or config.duels
         horizon = torch.randint(shortest, config.duels + 1, (), generator=generator, device=device)
         shape = (len(pairs) * config.trajectories, min(int(horizon), pairs.shape[1]))
-        outcomes = tasks.utilities.new_zeros(shape)
-        rollout = Rollout(tasks.points[:, :count], pairs, pairs.new_zeros(shape), outcomes)
+        rollout = Rollout(
+            tasks.points[:, :count],
+            pairs,
+            actions=pairs.new_zeros(shape),
+            outcomes=tasks.utilities.new_zeros(shape),
+            policy=tasks.utilities.new_zeros(*shape, pairs.shape[1]),
+        )
         roles = self.network.embed_roles(rollout.points)
         episodes = torch.arange(shape[0], device=device)
         task = episodes // config.trajectories
         for asked in range(shape[1]):
             parts = episodes.split(config.micro_batch)
             scores = torch.cat([self._scores(rollout, roles, part, asked) for part in parts])
+            rollout.policy[:, asked] = scores.softmax(-1)
             rollout.actions[:, asked] = action = sample(scores, generator)
             first, second = tasks.utilities[task[:, None], pairs[task, action]].unbind(-1)
-            outcomes[:, asked] = answer(first - second, generator, config.noise)
+            rollout.outcomes[:, asked] = answer(first - second, generator, config.noise)
         return rollout
+
+    def _scores(self, rollout: Rollout, roles: Tensor, episodes: Tensor, asked: int) -> Tensor:
+        """(episodes, pairs): equation 2's logits after `asked` duels, the asked pairs masked."""
+        network, task = self.network, episodes // self.config.trajectories
+        past = rollout.actions[episodes, :asked]
+        shown = _pick(roles, task, rollout.pairs[task[:, None], past])
+        duels = network.embed_duels(*shown.unbind(2), rollout.outcomes[episodes, :asked])
+        tokens = network.read(network.encode(duels), roles[:, :, 0].index_select(0, task))
+        scores = network.acquisition(tokens, rollout.pairs[task], asked, rollout.actions.shape[1])
+        return scores.scatter(1, past, -torch.inf)
 
     def weights(self, tasks: TaskBatch, rollout: Rollout) -> Tensor:
         """(episodes, duels): the advantage of each action, whose reward is the best so far."""
@@ -79,36 +98,39 @@ class PaperObjective:
         scale = weights.square().mean((1, 2), keepdim=True).sqrt()
         return (weights / (scale + 1e-4)).flatten(0, 1)
 
-    def replay(self, rollout: Rollout, weights: Tensor) -> Iterator[LossPart]:
-        """Equation 3, as a mean over the states."""
-        episodes = torch.arange(len(weights), device=weights.device)
-        for asked in range(weights.shape[1]):
-            for part in episodes.split(self.config.micro_batch):
-                log_policy = self._scores(rollout, None, part, asked).log_softmax(-1)
-                taken = log_policy.gather(1, rollout.actions[part, asked, None])[:, 0]
-                loss = -(weights[part, asked] * taken).sum() / weights.numel()
-                entropy = -taken.sum() / weights.numel()
-                metrics = {"policy_loss": loss.item(), "entropy": entropy.item()}
-                yield LossPart(self.config.policy_weight * loss, metrics)
+    def replay(
+        self, rollout: Rollout, weights: Tensor, generator: torch.Generator
+    ) -> Iterator[LossPart]:
+        """The gradient of equation 3, as a mean over the states.
 
-    def _scores(
-        self, rollout: Rollout, roles: Tensor | None, episodes: Tensor, asked: int
-    ) -> Tensor:
-        """(episodes, pairs): equation 2's logits after `asked` duels, the asked pairs masked.
-
-        `roles` embeds all the query sets. Without it, those that are needed are embedded here.
+        The gradient of a log-softmax is that of the chosen score less its mean under the policy.
+        A few rivals drawn from the policy estimate that mean without bias. Since candidates do not
+        attend to each other, only their points need replaying, and not the whole query set.
         """
-        network = self.network
-        row = task = episodes // self.config.trajectories
-        if roles is None:
+        config, network, device = self.config, self.network, weights.device
+        horizon = weights.shape[1]
+        rivals = stratified_sample(rollout.policy, config.rivals, generator)
+        compared = torch.cat([rollout.actions[..., None], rivals], dim=2)
+        slots = torch.arange(2 * compared.shape[2], device=device).view(1, -1, 2)
+        entropy = torch.special.entr(rollout.policy).sum(-1) / weights.numel()
+        for episodes in torch.arange(len(weights), device=device).split(config.micro_batch):
+            task = episodes // config.trajectories
             needed, row = task.unique_consecutive(return_inverse=True)
-            roles = network.embed_roles(rollout.points[needed])
-        past = rollout.actions[episodes, :asked]
-        shown = roles[row[:, None, None], rollout.pairs[task[:, None], past]]
-        duels = network.embed_duels(*shown.unbind(2), rollout.outcomes[episodes, :asked])
-        tokens = network.read(network.encode(duels), roles[:, :, 0].index_select(0, row))
-        scores = network.acquisition(tokens, rollout.pairs[task], asked, rollout.actions.shape[1])
-        return scores.scatter(1, past, -torch.inf)
+            for asked in range(horizon):
+                roles = network.embed_roles(rollout.points[needed])
+                past = rollout.pairs[task[:, None], rollout.actions[episodes, :asked]]
+                shown = _pick(roles, row, past).unbind(2)
+                duels = network.embed_duels(*shown, rollout.outcomes[episodes, :asked])
+                options = rollout.pairs[task[:, None], compared[episodes, asked]].flatten(1)
+                tokens = network.read(network.encode(duels), _pick(roles[:, :, 0], row, options))
+                scores = network.acquisition(tokens, slots, asked, horizon)
+                margin = scores[:, 0] - scores[:, 1:].mean(1)
+                loss = -(weights[episodes, asked] * margin).sum() / weights.numel()
+                metrics = {
+                    "policy_loss": loss.item(),
+                    "entropy": entropy[episodes, asked].sum().item(),
+                }
+                yield LossPart(config.policy_weight * loss, metrics)
 
     def _prediction_losses(
         self, tasks: TaskBatch, generator: torch.Generator, weight: float
@@ -129,14 +151,15 @@ class PaperObjective:
             largest = min(config.max_context, duels - 1)
             size = torch.randint(largest + 1, (), generator=generator, device=device)
             context, targets = order.tensor_split([int(size)])
+            noise = torch.randn(utilities.shape, generator=generator, device=device)
             for part in task.split(config.micro_batch):
                 row = torch.arange(len(part), device=device)[:, None, None]
                 shown = network.embed_roles(points[part][row, pairs[part][:, context]])
                 history = network.embed_duels(*shown.unbind(2), outcomes[part][:, context])
                 tokens = network.read(network.encode(history), network.embed_points(points[part]))
                 mean, deviation = network.predict(tokens)
-                noise = torch.randn(mean.shape, generator=generator, device=device)
-                first, second = (mean + deviation * noise)[row, pairs[part][:, targets]].unbind(-1)
+                sampled = mean + deviation * noise[part]
+                first, second = sampled[row, pairs[part][:, targets]].unbind(-1)
                 # A tie's label is one half, which pulls the two utilities together.
                 loss = functional.binary_cross_entropy_with_logits(
                     first - second, outcomes[part][:, targets]
@@ -186,19 +209,7 @@ class PaperObjective:
         return points, tasks.landscape.utility(points)
 
 
-def distinct_pairs(tasks: int, count: int, pairs: int, generator: torch.Generator) -> Tensor:
-    """(tasks, pairs, 2): different random pairs of `count` points, or all there are if fewer.
-
-    The points of a task are in random order, so all tasks can share one draw.
-    """
-    device = generator.device
-    every = torch.triu_indices(count, count, 1, device=device).T
-    chosen = every[torch.randperm(len(every), generator=generator, device=device)[:pairs]]
-    swapped = torch.rand(len(chosen), 1, generator=generator, device=device) < 0.5
-    return torch.where(swapped, chosen.flip(1), chosen).expand(tasks, -1, -1)
-
-
-def sample(scores: Tensor, generator: torch.Generator) -> Tensor:
-    """One draw from the softmax of each row, by the Gumbel trick."""
-    uniform = torch.rand(scores.shape, generator=generator, device=scores.device)
-    return (scores - (-uniform.clamp_min(1e-20).log()).log()).argmax(-1)
+def _pick(embedded: Tensor, task: Tensor, rows: Tensor) -> Tensor:
+    """embedded[task, rows] for each episode, by the indexing whose gradient is the quickest."""
+    flat = (rows.flatten(1) + embedded.shape[1] * task[:, None]).flatten()
+    return embedded.flatten(0, 1).index_select(0, flat).view(*rows.shape, *embedded.shape[2:])

@@ -8,24 +8,31 @@ import csv
 import multiprocessing
 import os
 import runpy
+import socket
 import sys
 import time
 from pathlib import Path
 
+from pabbo.cli import main
+
 ROOT = Path(__file__).parents[2]
 PATIENCE = 300
+UNIVERSAL = ["--architecture", "universal", "--tasks.prior", "rich"]
+UNIVERSAL += ["--tasks.rich.max_dimensions", "5", "--tasks.rich.points", "32"]
 
 _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(["pabbo.cli.train", "pabbo.training.run"])
 
 
-def _run_script(arguments, log, environment):
+def _run_script(arguments, log, environment, prepare):
     os.setsid()
     os.environ.update(environment)
     with log.open("w") as file:
         for stream in (1, 2):
             os.dup2(file.fileno(), stream)
     multiprocessing.set_start_method("fork", force=True)
+    if prepare:
+        prepare()
     sys.argv = [str(ROOT / "train.py"), *arguments]
     runpy.run_path(sys.argv[0], run_name="__main__")
 
@@ -33,10 +40,12 @@ def _run_script(arguments, log, environment):
 class Run:
     """train.py on the tiny recipe, in a process group of its own."""
 
-    def __init__(self, out, *flags, **environment):
+    def __init__(self, out, *flags, prepare=None, **environment):
         self.out, self.log = out, out.with_name(f"{out.name}-{time.time_ns()}.log")
         arguments = ["--config", "tiny", "--out", str(out), *map(str, flags)]
-        self.process = _context.Process(target=_run_script, args=(arguments, self.log, environment))
+        self.process = _context.Process(
+            target=_run_script, args=(arguments, self.log, environment, prepare)
+        )
         self.process.start()
 
     def wait(self):
@@ -54,6 +63,16 @@ class Run:
             time.sleep(0.005)
         (os.killpg if whole_group else os.kill)(self.process.pid, signal)
         return self.wait()
+
+
+def train(out, *flags):
+    """`pabbo train` on the tiny recipe, in this process."""
+    return main(["train", "--config", "tiny", "--out", str(out), *map(str, flags)])
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def read_metrics(out):

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import socket
 import subprocess
 import sys
 from contextlib import suppress
@@ -11,7 +10,7 @@ import pytest
 import torch
 from safetensors.torch import load_file
 
-from tests.training.launch import PATIENCE, ROOT, Run, read_metrics
+from tests.training.launch import PATIENCE, ROOT, Run, free_port, read_metrics
 
 STEPS = 40
 # The switch to policy learning comes after step 16.
@@ -72,10 +71,8 @@ def test_ctrl_c_reaches_the_loader_workers_too(unbroken, tmp_path):
 def two_nodes(tmp_path_factory):
     """An unbroken run of two ranks, each started by its own torchrun."""
     out = tmp_path_factory.mktemp("two-nodes") / "run"
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
     torchrun = [sys.executable, "-m", "torch.distributed.run", "--nnodes=2", "--nproc-per-node=1"]
-    torchrun += ["--master-addr=127.0.0.1", f"--master-port={port}"]
+    torchrun += ["--master-addr=127.0.0.1", f"--master-port={free_port()}"]
     script = [ROOT / "train.py", "--config", "tiny", "--out", out, *FLAGS]
     nodes = [subprocess.Popen([*torchrun, f"--node-rank={node}", *script]) for node in (0, 1)]
     try:

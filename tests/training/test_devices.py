@@ -1,0 +1,66 @@
+"""Training must make every tensor on the tasks' device. This is checked without a GPU."""
+
+import pytest
+import torch
+from torch.overrides import TorchFunctionMode
+
+from pabbo.model.checkpoint import build_network
+from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
+from pabbo.tasks.rich import RichPrior, RichPriorConfig
+from pabbo.tasks.stream import seeded
+from pabbo.training.config import RolloutConfig
+from pabbo.training.run import OBJECTIVES
+
+FACTORIES = "arange empty eye full linspace logspace ones rand randint randn randperm tensor zeros"
+FACTORIES += " as_tensor tril_indices triu_indices"
+SOURCES = {
+    "gp": GPPrior(GPPriorConfig(2, points=32)),
+    "box": RichPrior(RichPriorConfig(min_dimensions=2, max_dimensions=2, pool_share=0)),
+    "pool": RichPrior(RichPriorConfig(min_dimensions=2, max_dimensions=2, pool_share=1)),
+}
+
+
+class NoDefaultDevice(TorchFunctionMode):
+    """Fails on a tensor that would be left on the CPU when the tasks are on a GPU."""
+
+    def __torch_function__(self, function, types, args=(), kwargs=None):
+        kwargs, name = kwargs or {}, getattr(function, "__name__", "")
+        if name in FACTORIES.split() and not isinstance(kwargs.get("device"), torch.device):
+            raise AssertionError(f"torch.{name} does not take its device from a tensor")
+        assert name not in ("cpu", "cuda", "numpy"), f"{name}() names a device"
+        return function(*args, **kwargs)
+
+
+def step(architecture, source, network_hook=None, **settings):
+    network = build_network(architecture, {"layers": 2} if architecture == "paper" else {})
+    if network_hook:
+        network.norm.register_forward_hook(network_hook)
+    config = RolloutConfig(duels=4, trajectories=2, candidates=16, splits=1, noise=0.1, **settings)
+    objective = OBJECTIVES[architecture](network, config)
+    tasks, generator = SOURCES[source].draw(2, seeded("test")), seeded("rollout")
+    with NoDefaultDevice():
+        for losses in (objective.warm_up, objective.reinforce):
+            for part in losses(tasks, generator):
+                part.loss.backward()
+        return objective.validate(tasks, 3, generator)
+
+
+@pytest.mark.parametrize("architecture", OBJECTIVES)
+@pytest.mark.parametrize("source", SOURCES)
+def test_objectives_take_the_device_from_the_tasks(architecture, source):
+    other = {"reward": "ranking", "estimator": "paper", "min_duels": 2} if source == "pool" else {}
+    regrets = step(architecture, source, **other)
+    assert (regrets.simple >= 0).all() and (regrets.recommended >= regrets.simple).all()
+
+
+def test_a_tensor_on_the_wrong_device_is_caught():
+    with pytest.raises(AssertionError, match=r"torch\.zeros"):
+        step("paper", "gp", lambda module, inputs, output: output + torch.zeros(64))
+
+
+@pytest.mark.parametrize("source", ["gp", "box"])
+def test_tasks_move_whole_to_another_device(source):
+    tasks = SOURCES[source].draw(2, seeded("test")).to(torch.device("meta"))
+    fields = [*vars(tasks).values(), *vars(tasks.landscape).values()]
+    tensors = [field for field in fields if isinstance(field, torch.Tensor)]
+    assert len(tensors) > 3 and all(tensor.is_meta for tensor in tensors)
