@@ -1,39 +1,141 @@
-"""`pabbo evaluate`: compare methods on problems."""
+"""`pabbo evaluate`: compare methods on problems and write a report."""
 
-import argparse
-from dataclasses import asdict
+import sys
+from argparse import ArgumentError
+from collections.abc import Sequence
+from dataclasses import fields
+from difflib import get_close_matches
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from pabbo.evaluation.folder import ResultsFolder
-from pabbo.evaluation.runner import run_trials
-from pabbo.evaluation.trial import Conditions, Method, Trial
-from pabbo.problems.catalog import expand, find_problem
+import yaml
+from jsonargparse import ArgumentParser, Namespace
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from pabbo.errors import PabboError
+from pabbo.evaluation.config import Comparison, listed
+from pabbo.shipped import CONFIGS, find_config
+
+if TYPE_CHECKING:
+    from pabbo.evaluation.report import Report
+
+COMPARISONS = CONFIGS / "comparisons"
 
 
-def main(arguments: list[str]) -> None:
-    parser = argparse.ArgumentParser(prog="pabbo evaluate")
-    for flag in ("--problems", "--methods", "--out"):
-        parser.add_argument(flag, required=True)
-    for flag, default in (("--seeds", 20), ("--budget", 30), ("--jobs", 1), ("--initial", None)):
-        parser.add_argument(flag, type=int, default=default)
-    parser.add_argument("--noise", type=float)
-    parser.add_argument("--flip", type=float, default=0.0)
-    parser.add_argument("--checkpoint", type=Path)
-    flags = parser.parse_args(arguments)
-    conditions = Conditions(flags.budget, flags.initial, flags.noise, flags.flip)
-    problems = [name for group in flags.problems.split(",") for name in expand(group)]
-    methods = [Method(name, name, {}, flags.checkpoint) for name in flags.methods.split(",")]
-    folder = ResultsFolder(Path(flags.out))
-    folder.claim(
-        asdict(conditions),
-        {name: {"kind": find_problem(name).kind} for name in problems},
-        {method.label: {"name": method.name, "options": {}} for method in methods},
+def main(arguments: Sequence[str]) -> int:
+    comparison, flags = parse(arguments)
+    if flags.list:
+        _print_names()
+        return 0
+    # Torch and matplotlib are slow to load, and --help does not need them.
+    from pabbo.evaluation.folder import ResultsFolder
+    from pabbo.evaluation.plan import make_plan
+    from pabbo.evaluation.report import write_report
+    from pabbo.evaluation.runner import run_trials
+
+    if flags.wandb:
+        from pabbo.training.tracking import check_account
+
+        check_account()
+    default = Path("results", Path(flags.config or "comparison").stem)
+    folder = ResultsFolder(Path(flags.out or default).expanduser())
+    only_report = flags.out and not (comparison.problems or comparison.methods or flags.config)
+    plan = None if only_report else make_plan(comparison)
+    baselines = listed(comparison.baselines)
+    folder.check_methods(baselines, plan.settings.methods if plan else {})
+    if plan:
+        folder.claim(plan.settings)
+        try:
+            run_trials(plan.trials, folder, comparison.jobs)
+        except KeyboardInterrupt:
+            folder.write_csv(folder.runs())
+            print("Stopped. Finished runs are saved: the same command resumes.", file=sys.stderr)
+            raise
+    report = write_report(folder, baselines)
+    _print_summary(report)
+    print(f"Report: {folder.path / 'report.html'}")
+    if flags.wandb:
+        from pabbo.evaluation.tracking import log_report
+
+        log_report(report, folder.path)
+    return int(all(run.error for run in report.results.runs))
+
+
+def parse(arguments: Sequence[str]) -> tuple[Comparison, Namespace]:
+    """The config with the flags laid over it, and the flags that are no part of a comparison."""
+    parser = ArgumentParser(
+        prog="pabbo evaluate",
+        description=Comparison.__doc__,
+        exit_on_error=False,
+        allow_abbrev=False,
     )
-    trials = [
-        Trial(problem, method, seed, conditions)
-        for seed in range(flags.seeds)
-        for problem in problems
-        for method in methods
-    ]
-    run_trials(trials, folder, flags.jobs)
-    folder.write_csv(folder.runs())
+    parser.add_argument("--config", help="A YAML comparison, or the name of a shipped one.")
+    parser.add_argument(
+        "--out",
+        help="The results folder, which is resumed and added to. Alone, it rewrites the report.",
+    )
+    parser.add_argument("--list", action="store_true", help="Name the problems and methods.")
+    parser.add_argument("--wandb", action="store_true", help="Log the tables to Weights & Biases.")
+    parser.add_class_arguments(Comparison)
+    try:
+        flags = parser.parse_args(arguments)
+        if flags.config:
+            config = parser.parse_object(_read_config(find_config(flags.config, COMPARISONS)))
+            flags = parser.parse_args(arguments, namespace=config)
+        flags = parser.instantiate(flags)
+    except ArgumentError as error:
+        raise PabboError(
+            f"{str(error).strip()}\n`pabbo evaluate --help` lists the flags."
+        ) from None
+    return Comparison(**{field.name: flags[field.name] for field in fields(Comparison)}), flags
+
+
+def _read_config(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.safe_load(path.read_bytes())
+    except (OSError, yaml.YAMLError) as error:
+        raise PabboError(f"Cannot read the comparison {path}: {error}") from None
+    if not isinstance(content, dict):
+        raise PabboError(f"The comparison {path} must be a YAML mapping of settings to values.")
+    known = [field.name for field in fields(Comparison)]
+    for name in content.keys() - {*known, "out"}:
+        close = get_close_matches(str(name), known, n=1)
+        hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
+        raise PabboError(f"The comparison {path} has an unknown setting, {name}. {hint}")
+    return content
+
+
+def _print_names() -> None:
+    from pabbo.evaluation.kinds import find_kind
+    from pabbo.problems.catalog import names_by_kind
+
+    table = Table(Column(style="bold"), Column(overflow="fold"), show_header=False, box=None)
+    for kind, (problems, groups) in names_by_kind().items():
+        rows = {"problems": problems, "groups": groups, "methods": find_kind(kind).methods}
+        for title, names in rows.items():
+            if names:
+                table.add_row(f"{kind} {title}", ", ".join(names))
+        table.add_row()
+    table.add_row("configs", ", ".join(sorted(path.stem for path in COMPARISONS.glob("*.yaml"))))
+    Console().print(table)
+
+
+def _print_summary(report: "Report") -> None:
+    console = Console()
+    for summary in report.summaries or report.details[:1]:
+        table = Table(*summary.header, title=summary.title, title_justify="left", box=box.SIMPLE)
+        for name, cells in summary.rows.items():
+            table.add_row(name, *(Text(cell.text, "bold" if cell.strong else "") for cell in cells))
+        table.min_width = len(summary.title)
+        console.print(table)
+    runs = report.results.runs
+    if failures := [run for run in runs if run.error]:
+        first = failures[0]
+        print(
+            f"{len(failures)} of {len(runs)} runs failed; the report has each error. The first, "
+            f"{first.method} on {first.problem}: {str(first.error).strip().splitlines()[-1]}",
+            file=sys.stderr,
+        )

@@ -32,8 +32,11 @@ class Method:
 
     label: str
     name: str
+    """A shipped method, or the user's own as FILE.py:NAME or MODULE:NAME."""
     options: dict[str, Any] = field(default_factory=dict)
     checkpoint: Path | None = None
+    sha256: str | None = None
+    """The checkpoint's hash when the comparison began."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,9 @@ class Trial:
     problem: str
     method: Method
     seed: int
-    conditions: Conditions = Conditions()
+    conditions: Conditions = field(default_factory=Conditions)
+    source: str | None = None
+    """Where the problem comes from, if its label is not its name in the catalog."""
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A fresh generator that every method gets alike for this problem, seed and purpose."""

@@ -6,14 +6,19 @@ have `GROUPS`, which maps a name to several. They are imported only as far as a 
 
 from collections.abc import Callable, Iterator
 from difflib import get_close_matches
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple
 
 from pabbo.errors import PabboError
+from pabbo.problems import hpob
 
 KIND_OF_MODULE = {
     "functions": "duel",
+    "gp_draws": "duel",
+    "tastes": "duel",
+    "hpob": "duel",
     "spiky": "duel",
     "sushi_people": "duel",
     "outcome": "outcome",
@@ -33,18 +38,34 @@ def modules() -> Iterator[tuple[str, ModuleType]]:
         yield kind, import_module(f"pabbo.problems.{name}")
 
 
+def names_by_kind() -> dict[str, tuple[list[str], list[str]]]:
+    """The names of the problems and of the groups."""
+    names: dict[str, tuple[list[str], list[str]]] = {"duel": ([], ["hpob"])}
+    for kind, module in modules():
+        problems, groups = names.setdefault(kind, ([], []))
+        problems += getattr(module, "PROBLEMS", {})
+        groups += getattr(module, "GROUPS", {})
+    names["duel"][0].append("hpob-SPACE-TASK")
+    return names
+
+
 def expand(name: str) -> list[str]:
     """The members of the group `name`, or else that name alone."""
+    if name == "hpob":
+        return hpob.task_names()
     for _, module in modules():
         if name in getattr(module, "PROBLEMS", {}):
             break
         if name in getattr(module, "GROUPS", {}):
-            return list(module.GROUPS[name])
+            return [problem for member in module.GROUPS[name] for problem in expand(member)]
     return [name]
 
 
 def find_problem(name: str) -> Entry:
-    known: list[str] = []
+    if name.startswith("hpob-"):
+        # Which spaces and tasks there are depends on the user's copy of the data.
+        return Entry("duel", partial(hpob.hpob_problem, name))
+    known = ["hpob"]
     for kind, module in modules():
         problems = getattr(module, "PROBLEMS", {})
         if name in problems:

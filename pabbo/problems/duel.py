@@ -1,7 +1,8 @@
 """A problem whose only feedback is which of two designs is better."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -30,9 +31,43 @@ class DuelProblem:
     hints: Mapping[str, object] = field(default_factory=dict)
     """Declared facts, such as `monotone`, for the methods that have an option of that name."""
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.optimum, Real) or not np.isfinite(self.optimum):
+            raise PabboError(f"A problem's optimum must be a finite number, not {self.optimum!r}.")
+        for name in self.metrics:
+            if not name.isidentifier():
+                raise PabboError(f"The metric {name!r} needs a name of letters, digits and _.")
+
+    @classmethod
+    def from_function(
+        cls,
+        function: Callable[[Array], float],
+        bounds: Sequence[tuple[float, float]],
+        optimum: float,
+    ) -> Self:
+        """Maximise a function of one point, in its own units, within (low, high) for each input."""
+        try:
+            low, high = np.array(bounds, dtype=float).T
+            valid = low.ndim == 1 and np.isfinite([low, high]).all() and (low < high).all()
+        except (TypeError, ValueError):
+            valid = False
+        if not valid:
+            raise PabboError(f"bounds must be (low, high) pairs with low < high, not {bounds!r}.")
+
+        def utility(points: Array) -> Array:
+            inputs = (low + points * (high - low)).clip(low, high)
+            return np.array([function(point) for point in inputs], dtype=float).reshape(len(points))
+
+        return cls(Domain(len(low)), utility, float(optimum))
+
     @classmethod
     def from_pool(cls, points: Array, utilities: Array) -> Self:
-        """A finite problem. Rows at the same point become one option of their mean utility."""
+        """Finite options on the unit cube. Repeated points become one, of their mean utility."""
+        points, utilities = np.asarray(points, dtype=float), np.asarray(utilities, dtype=float)
+        if points.ndim != 2 or utilities.shape != points.shape[:1]:
+            raise PabboError("A pool needs points (count, dimensions) and utilities (count,).")
+        if not (((points >= 0) & (points <= 1)).all() and np.isfinite(utilities).all()):
+            raise PabboError("A pool needs points within [0, 1] and finite utilities.")
         pool, utilities = merge_repeats(points, utilities)
         if len(pool) < 2:
             raise PabboError("A problem needs at least two options that differ in their inputs.")
@@ -51,3 +86,9 @@ def merge_repeats(points: Array, utilities: Array) -> tuple[Array, Array]:
     # Averaging offsets keeps equal utilities exactly equal, so that they go on tying.
     offsets = np.bincount(group, utilities - utilities[first][group]) / np.bincount(group)
     return distinct, utilities[first] + offsets
+
+
+def unit_scaled(values: Array) -> Array:
+    """Each column moved and stretched to span [0, 1]. A constant one becomes 0."""
+    span = np.ptp(values, axis=0)
+    return (values - values.min(axis=0)) / np.where(span > 0, span, 1)

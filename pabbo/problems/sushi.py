@@ -40,4 +40,4 @@ def _read(name: str, **layout: Any) -> Array:
     try:
         return np.loadtxt(path, encoding="latin-1", ndmin=2, **layout)
     except (OSError, ValueError) as error:
-        raise PabboError(f"Cannot read {path} ({error}). Run `pabbo data sushi`.") from None
+        raise PabboError(f"Cannot read {path} ({error}). Run `pabbo data sushi --force`.") from None

@@ -15,9 +15,8 @@ class QEUBO(GradientStrategy):
     def acquisition(self, posterior: Posterior) -> AcquisitionFunction:
         return AnalyticExpectedUtilityOfBestOption(posterior.model)
 
-    def choose(self, posterior: Posterior, candidates: Tensor, anchored: bool) -> tuple[int, int]:
+    def choose(self, posterior: Posterior, candidates: Tensor, allowed: Tensor) -> tuple[int, int]:
         mean, covariance = posterior.joint(candidates)
         variance = covariance.diagonal()
-        first = slice(1 if anchored else None)
-        gap_variance = variance[first, None] + variance - 2 * covariance[first]
-        return best_pair(eubo(mean[first, None], mean, gap_variance))
+        gap_variance = variance[:, None] + variance - 2 * covariance
+        return best_pair(eubo(mean[:, None], mean, gap_variance), allowed)

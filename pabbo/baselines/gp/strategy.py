@@ -11,6 +11,7 @@ from botorch.optim import optimize_acqf
 from scipy.stats import qmc
 from torch import Tensor
 
+from pabbo.baselines.candidates import asked_pairs
 from pabbo.baselines.gp.model import NUMERICAL_ERRORS, Posterior, botorch_seeded, fit
 from pabbo.baselines.random_search import random_duel
 from pabbo.strategy import Array, History, Prediction, Setting
@@ -29,8 +30,8 @@ class GPStrategy(ABC):
         self._fitted: tuple[History, Posterior | None] | None = None
 
     @abstractmethod
-    def choose(self, posterior: Posterior, candidates: Tensor, anchored: bool) -> tuple[int, int]:
-        """Two different rows of `candidates`. If `anchored`, the first must be row 0."""
+    def choose(self, posterior: Posterior, candidates: Tensor, allowed: Tensor) -> tuple[int, int]:
+        """Two rows of `candidates`, among the pairs that are true in `allowed`."""
 
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
@@ -71,25 +72,31 @@ class GPStrategy(ABC):
         rng: np.random.Generator,
         against: Array | None,
     ) -> tuple[Array, Array]:
-        return self._choose_among(posterior, [history.indexed()[0]], rng, against)
+        return self._choose_among(posterior, history, history.indexed()[0], rng, against)
 
     def _choose_among(
         self,
         posterior: Posterior,
-        known: list[Array],
+        history: History,
+        known: Array,
         rng: np.random.Generator,
         against: Array | None,
     ) -> tuple[Array, Array]:
         """The best duel among the `known` points and fresh ones from all over the domain."""
-        points = np.vstack([*map(self.domain.snap, known), self._spread(posterior, rng)])
+        points = np.vstack([self.domain.snap(known), self._spread(posterior, rng)])
         # Shuffled, so that equal acquisition values do not favour one end of the domain.
         candidates = rng.permutation(np.unique(points, axis=0))
         if against is not None:
             candidates = np.vstack([against, candidates[(candidates != against).any(axis=1)]])
         if len(candidates) < 2:
             return random_duel(self.domain, rng, against)
+        allowed = ~np.eye(len(candidates), dtype=bool)
+        allowed[1:] &= against is None
+        # The model expects noisy answers, and left alone wastes duels on repeats.
+        if (fresh := allowed & ~asked_pairs(history, candidates)).any():
+            allowed = fresh
         with botorch_seeded(int(rng.integers(2**32))):
-            first, second = self.choose(posterior, torch.tensor(candidates), against is not None)
+            first, second = self.choose(posterior, torch.tensor(candidates), torch.tensor(allowed))
         return candidates[first], candidates[second]
 
     def _spread(self, posterior: Posterior, rng: np.random.Generator) -> Array:
@@ -118,7 +125,7 @@ class GradientStrategy(GPStrategy):
         rng: np.random.Generator,
         against: Array | None,
     ) -> tuple[Array, Array]:
-        known = [history.indexed()[0]]
+        known = history.indexed()[0]
         if self.domain.pool is None:
             try:
                 with botorch_seeded(int(rng.integers(2**32))):
@@ -129,8 +136,8 @@ class GradientStrategy(GPStrategy):
                 if self.domain.rounding is None and not np.array_equal(*duel):
                     return duel[0], duel[1]
                 # Rounding can spoil the optimum, so it has to compete with other legal points.
-                known.append(duel)
-        return self._choose_among(posterior, known, rng, against)
+                known = np.vstack([known, duel])
+        return self._choose_among(posterior, history, known, rng, against)
 
     def _maximise(self, acquisition: AcquisitionFunction, against: Array | None) -> Array:
         bounds = torch.tensor([[0.0], [1.0]], dtype=torch.float64).repeat(1, self.domain.dimensions)
@@ -157,7 +164,6 @@ class _Challenge(AcquisitionFunction):
         return self.acquisition(torch.cat([self.first.expand_as(X), X], dim=-2))
 
 
-def best_pair(values: Tensor) -> tuple[int, int]:
-    """The row and the column of the largest value off the diagonal."""
-    masked = values.clone().fill_diagonal_(-torch.inf)
-    return divmod(int(masked.argmax()), values.shape[1])
+def best_pair(values: Tensor, allowed: Tensor) -> tuple[int, int]:
+    """The row and the column of the largest value that is allowed."""
+    return divmod(int(values.where(allowed, -torch.inf).argmax()), values.shape[1])

@@ -1,16 +1,20 @@
 """Duel problems: the method sees only which of two designs is better."""
 
 import inspect
+import warnings
 from pkgutil import resolve_name
 
 import numpy as np
 from scipy.stats import qmc
 
 from pabbo.baselines.random_search import random_duel
+from pabbo.errors import PabboError
 from pabbo.evaluation.answers import Judge
+from pabbo.evaluation.figures import utility_figures
 from pabbo.evaluation.kinds import Kind
+from pabbo.evaluation.own import is_own, load_object
 from pabbo.evaluation.trial import Trace, Trial
-from pabbo.methods import DUEL_METHODS, make_strategy
+from pabbo.methods import DUEL_METHODS
 from pabbo.problems import DuelProblem
 from pabbo.strategy import Array, Domain, History, Setting, Strategy
 
@@ -20,9 +24,23 @@ def build_strategy(problem: DuelProblem, trial: Trial) -> Strategy:
     method, conditions = trial.method, trial.conditions
     budget = (conditions.initial or 1) + conditions.budget
     setting = Setting(problem.domain, budget, trial.seed, method.checkpoint)
-    accepted = inspect.signature(resolve_name(DUEL_METHODS[method.name])).parameters
-    hints = {name: hint for name, hint in problem.hints.items() if name in accepted}
-    return make_strategy(method.name, setting, **(hints | method.options))
+    make = (
+        load_object(method.name) if is_own(method.name) else resolve_name(DUEL_METHODS[method.name])
+    )
+    signature = inspect.signature(make)
+    hints = {name: hint for name, hint in problem.hints.items() if name in signature.parameters}
+    try:
+        signature.bind(setting, **method.options)
+    except TypeError as error:
+        raise PabboError(f"Bad options for {method.name}(setting, ...): {error}.") from None
+    return make(setting, **(hints | method.options))
+
+
+def check(problem: DuelProblem, trial: Trial) -> None:
+    strategy = build_strategy(problem, trial)
+    for needed in ("propose", "recommend"):
+        if not hasattr(strategy, needed):
+            raise PabboError(f"{trial.method.name} is no strategy: it has no `{needed}`.")
 
 
 def initial_duels(domain: Domain, trial: Trial) -> list[tuple[Array, Array]]:
@@ -47,22 +65,48 @@ def run(problem: DuelProblem, trial: Trial) -> Trace:
         if step:
             with trace.timed():
                 duels = [strategy.propose(history, rng)]
+            _check_proposal(duels[0], problem.domain)
         for first, second in duels:
-            utilities = problem.utility(np.stack([first, second]))
+            utilities = _utilities(problem, np.stack([first, second]))
             history = history.plus(first, second, judge.answer(*utilities))
             best = max(best, *utilities)
         with trace.timed():
             recommended = strategy.recommend(history)
+        regret = problem.optimum - problem.utility(_shown(recommended, history)[None])[0]
         # Published optima are rounded, so a regret could dip just below zero.
         trace.record(
             simple_regret=max(problem.optimum - best, 0),
-            recommended_regret=max(problem.optimum - problem.utility(recommended[None])[0], 0),
+            recommended_regret=max(regret, 0),
             **{name: extra.measure(strategy, history) for name, extra in extras},
         )
     trace.details = {name: values.tolist() for name, values in vars(history).items()}
-    if trial.seed == 0 and problem.domain.dimensions <= 2:
+    if trial.seed == 0 and problem.domain.dimensions <= 2 and hasattr(strategy, "predict"):
         trace.details["surface"] = _surface(problem, strategy, history)
     return trace
+
+
+def _utilities(problem: DuelProblem, points: Array) -> Array:
+    utilities = problem.utility(points)
+    if not np.isfinite(utilities).all():
+        raise PabboError(f"The utility is not finite at one of {points.tolist()} on the unit cube.")
+    if utilities.max() > problem.optimum + 1e-3 * max(abs(problem.optimum), 1):
+        warnings.warn("A utility beat the problem's optimum: regrets are too low.", stacklevel=2)
+    return utilities
+
+
+def _check_proposal(duel: tuple[Array, Array], domain: Domain) -> None:
+    points = np.array(duel, dtype=float)
+    if points.shape != (2, domain.dimensions) or not np.allclose(domain.snap(points), points):
+        raise PabboError(f"propose must return two legal points of the unit cube, not {duel!r}.")
+
+
+def _shown(recommended: Array, history: History) -> Array:
+    """The recommendation, which like a user's must be an option that was shown."""
+    shown = np.vstack([history.first, history.second])
+    distances = np.abs(shown - recommended).max(axis=1)
+    if not distances.min() <= 1e-6:
+        raise PabboError(f"recommend must return a point of the history, not {recommended!r}.")
+    return shown[distances.argmin()]
 
 
 def _surface(problem: DuelProblem, strategy: Strategy, history: History) -> dict[str, list]:
@@ -82,5 +126,6 @@ KIND = Kind(
     methods=DUEL_METHODS,
     metrics={"recommended_regret": False, "simple_regret": False},
     run=run,
-    check=build_strategy,
+    check=check,
+    figures=utility_figures,
 )

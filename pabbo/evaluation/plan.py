@@ -1,0 +1,162 @@
+"""From a comparison to its trials. Whatever can be refused is refused here, before any work."""
+
+import hashlib
+import json
+import re
+from dataclasses import asdict, replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pabbo.errors import PabboError
+from pabbo.evaluation.config import Comparison, Variant, listed
+from pabbo.evaluation.folder import Settings
+from pabbo.evaluation.kinds import find_kind
+from pabbo.evaluation.own import default_label, describe, is_own, resolve_problem
+from pabbo.evaluation.trial import Method, Trial
+from pabbo.methods import DUEL_METHODS
+from pabbo.problems import DuelProblem
+from pabbo.problems.catalog import expand
+from pabbo.problems.data import file_hash
+from pabbo.shipped import DEFAULT_POLICY
+
+
+class Plan(NamedTuple):
+    trials: list[Trial]
+    """Seed by seed, so that a comparison that is cut short still covers every problem."""
+    settings: Settings
+
+
+def make_plan(comparison: Comparison) -> Plan:
+    sources, groups = _problems(listed(comparison.problems))
+    variants = _variants(comparison)
+    if not sources or not variants:
+        raise PabboError(
+            "Name both problems and methods, as in `--problems branin --methods pabbo,random`, "
+            "or a comparison with --config. `pabbo evaluate --list` names them all."
+        )
+    entries = {label: resolve_problem(source) for label, source in sources.items()}
+    methods = [_method(label, variant, comparison) for label, variant in variants.items()]
+    scopes = {label: _scope(variant, sources) for label, variant in variants.items()}
+    settings = Settings(asdict(comparison.conditions), groups=groups)
+    first_trials = []
+    for label, entry in entries.items():
+        problem = entry.make(0)
+        settings.problems[label] = {"kind": entry.kind} | _identity(label, sources[label], problem)
+        for method in methods:
+            if label in scopes[method.label]:
+                trial = Trial(label, method, 0, comparison.conditions, sources[label])
+                _check(trial, problem, entry.kind)
+                first_trials.append(trial)
+    settings.methods = {method.label: _definition(method) for method in methods}
+    seeds = range(comparison.first_seed, comparison.first_seed + comparison.seeds)
+    return Plan([replace(trial, seed=seed) for seed in seeds for trial in first_trials], settings)
+
+
+def _labelled(text: str) -> tuple[str, str]:
+    """The two sides of LABEL=SOURCE, with a label made up if there is none."""
+    label, equals, source = text.partition("=")
+    if equals:
+        return label.strip(), source.strip()
+    return Path(text).stem if text.endswith(".safetensors") else default_label(text), text
+
+
+def _add(named: dict[str, Any], label: str, value: object) -> None:
+    # Labels become folder names, also where the file system ignores case, and cells of a CSV file.
+    if not re.fullmatch(r"\w[\w.+-]{0,59}", label):
+        raise PabboError(
+            f"{label!r} cannot be a label: use up to 60 letters, digits and _ . + -, "
+            "starting with a letter or digit. Give one as LABEL=SOURCE."
+        )
+    for known, other in named.items():
+        if known.casefold() == label.casefold() and (known, other) != (label, value):
+            raise PabboError(f"The label {label!r} is used twice. Give one as LABEL=SOURCE.")
+    named[label] = value
+
+
+def _problems(names: list[str]) -> tuple[dict[str, str], dict[str, list[str]]]:
+    """The source of each problem by its label, and the members of the groups that were named."""
+    sources: dict[str, str] = {}
+    groups = {}
+    for label, source in map(_labelled, names):
+        members = [source] if is_own(source) else expand(source)
+        if members == [source]:
+            _add(sources, label, source)
+        else:
+            groups[source] = members
+            for member in members:
+                _add(sources, member, member)
+    return sources, groups
+
+
+def _variants(comparison: Comparison) -> dict[str, Variant]:
+    variants: dict[str, Variant] = {}
+    for text in listed(comparison.methods) or comparison.variants:
+        label, source = _labelled(text)
+        weights = source.endswith(".safetensors")
+        plain = Variant("pabbo", checkpoint=source) if weights else Variant(source)
+        _add(variants, label, comparison.variants.get(source, plain))
+    return variants
+
+
+def _scope(variant: Variant, sources: dict[str, str]) -> set[str]:
+    """The problems that a method runs on."""
+    if variant.problems is None:
+        return set(sources)
+    named = listed(variant.problems)
+    scope = {problem for name in named for problem in expand(name)}
+    for problem in scope - set(sources):
+        resolve_problem(problem)  # A misspelt name is an error, one left out of this run is not.
+    return scope
+
+
+def _method(label: str, variant: Variant, comparison: Comparison) -> Method:
+    given = variant.checkpoint
+    if variant.method == "pabbo":
+        given = given or comparison.checkpoint or str(DEFAULT_POLICY)
+    elif given and not is_own(variant.method):
+        raise PabboError(f"{label} has a checkpoint, but {variant.method} does not use one.")
+    if given is None:
+        return Method(label, variant.method, variant.options)
+    path = Path(given).expanduser()
+    return Method(label, variant.method, variant.options, path, file_hash(path))
+
+
+def _check(trial: Trial, problem: object, kind_name: str) -> None:
+    kind, method = find_kind(kind_name), trial.method
+    takes_strategies = set(DUEL_METHODS) <= set(kind.methods)
+    if method.name not in kind.methods and not (is_own(method.name) and takes_strategies):
+        close = get_close_matches(method.name, list(kind.methods), n=1)
+        raise PabboError(
+            f"Unknown method {method.name!r} for the {kind_name} problem {trial.problem}. "
+            + "".join(f"Did you mean {name}? " for name in close)
+            + f"Choose from {', '.join(kind.methods)}."
+        )
+    try:
+        kind.check(problem, trial)
+    except Exception as error:
+        cause = error if isinstance(error, PabboError) else repr(error)
+        raise PabboError(f"{method.label} cannot run on {trial.problem}. {cause}") from error
+
+
+def _identity(label: str, source: str, problem: object) -> dict[str, str]:
+    """What tells this problem from another of the same label."""
+    if is_own(source):
+        return describe(source)
+    identity = {} if source == label else {"name": source}
+    if source.startswith("hpob-") and isinstance(problem, DuelProblem):
+        # Copies of HPO-B differ, and unlike the other data sets it is read wherever it came from.
+        pool = problem.domain.pool
+        assert pool is not None
+        content = pool.tobytes() + problem.utility(pool).tobytes()
+        identity["data_sha256"] = hashlib.sha256(content).hexdigest()
+    return identity
+
+
+def _definition(method: Method) -> dict[str, Any]:
+    definition: dict[str, Any] = {"name": method.name, "options": method.options}
+    if is_own(method.name):
+        definition |= describe(method.name)
+    if method.sha256:
+        definition["checkpoint_sha256"] = method.sha256
+    return json.loads(json.dumps(definition, default=repr))  # As it will read back from the file.

@@ -1,0 +1,74 @@
+"""Writing a folder's results.csv, tables.md, plots and self-contained report.html."""
+
+import base64
+import json
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+from tqdm import tqdm
+
+from pabbo.atomic import atomic_path
+from pabbo.evaluation.figures import progress_figure
+from pabbo.evaluation.folder import ResultsFolder
+from pabbo.evaluation.results import Results
+from pabbo.evaluation.tables import Table, problem_tables, summary_tables
+
+
+class Report(NamedTuple):
+    results: Results
+    summaries: list[Table]
+    details: list[Table]
+
+
+def write_report(folder: ResultsFolder, baselines: list[str]) -> Report:
+    """Cover every run in the folder, whichever command added it."""
+    runs = folder.runs()
+    results = Results(folder.settings(), runs)
+    folder.write_csv(runs)
+    summaries = list(summary_tables(results, baselines))
+    details = list(problem_tables(results, baselines))
+    warnings: Counter[tuple[str, str]] = Counter()
+    for run in runs:
+        warnings.update({(run.method, text): count for text, count in run.warnings.items()})
+    drawn = [problem for problem in results.problems if results.metrics(problem)]
+    content = {
+        "settings": results.settings,
+        "runs": runs,
+        "failures": [run for run in runs if run.error],
+        "warnings": warnings.most_common(20),
+        "summaries": summaries,
+        "details": details,
+        "figures": {
+            problem: list(_plots(results, problem, folder.path / "plots"))
+            for problem in tqdm(drawn, "plots", leave=False, disable=None)
+        },
+    }
+    templates = Environment(
+        loader=PackageLoader("pabbo.evaluation"),
+        autoescape=select_autoescape(["html.jinja"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["json"] = json.dumps
+    for name in ("report.html", "tables.md"):
+        with atomic_path(folder.path / name) as path:
+            path.write_text(templates.get_template(f"{name}.jinja").render(content), "utf-8")
+    return Report(results, summaries, details)
+
+
+def _plots(results: Results, problem: str, folder: Path) -> Iterator[tuple[str, str]]:
+    """Save a problem's figures, and yield each caption with its image in base 64."""
+    traces = results.traces[problem]
+    figures = [
+        ("Means over seeds, with 95% intervals.", progress_figure(results, problem)),
+        *results.kind(problem).figures({m: traces[m] for m in results.methods if m in traces}),
+    ]
+    for index, (caption, figure) in enumerate(figures):
+        file = folder / (f"{problem}~{index}.png" if index else f"{problem}.png")
+        with atomic_path(file) as path:
+            figure.savefig(path, dpi=110)
+        yield caption, base64.b64encode(file.read_bytes()).decode()

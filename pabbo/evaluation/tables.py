@@ -1,0 +1,228 @@
+"""The tables of a comparison, for the report, the Markdown file, the terminal and wandb alike."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pabbo.evaluation.results import Results
+from pabbo.evaluation.statistics import Average, Estimate, estimate, mean_ranks, regret_floor, score
+
+AVERAGES: dict[str, Average] = {"median": np.median, "mean": np.mean}
+
+
+class Cell(NamedTuple):
+    text: str = "-"
+    detail: str = ""
+    strong: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.detail.strip()}".strip()
+
+
+class Table(NamedTuple):
+    title: str
+    note: str
+    header: list[str]
+    rows: dict[str, list[Cell]]
+    """The cells of each row, after its name."""
+
+
+def words(metric: str) -> str:
+    return metric.replace("_", " ")
+
+
+def number(value: float) -> str:
+    """Three significant digits, with no exponent on large numbers."""
+    return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
+
+
+def _cell(found: Estimate, strong: bool = False) -> Cell:
+    bounds = f"[{number(found.low)}, {number(found.high)}]" if np.isfinite(found.low) else ""
+    return Cell(number(found.value), bounds, strong)
+
+
+def summary_tables(results: Results, baselines: list[str]) -> Iterator[Table]:
+    """Scores and ranks over all the problems of a kind, and over each group that was named."""
+    for kind, problems in results.by_kind().items():
+        groups = {f"all {kind} problems": problems}
+        for name, members in results.settings.groups.items():
+            if set(members) < set(problems):
+                groups[name] = members
+        for name, members in groups.items():
+            for baseline in _baselines(results, members, baselines):
+                yield from _scores(results, name, members, baseline)
+            yield from _ranks(results, name, members)
+
+
+def problem_tables(results: Results, baselines: list[str]) -> Iterator[Table]:
+    """Tables with a row for each problem and a column for each method."""
+    for kind, problems in results.by_kind().items():
+        suffix = f" ({kind} problems)" if len(results.by_kind()) > 1 else ""
+        metrics = {name: more for one in problems for name, more in results.metrics(one).items()}
+        tables = [
+            _finals(results, problems, metric, more, average)
+            for metric, more in metrics.items()
+            for average in AVERAGES
+        ]
+        tables += [
+            _paired(results, problems, metric, metrics[metric], baseline)
+            for baseline in _baselines(results, problems, baselines)
+            for metric in results.kind(problems[0]).metrics
+            if metric in metrics
+        ]
+        tables += [_times(results, problems), _counts(results, problems)]
+        yield from (table._replace(title=table.title + suffix) for table in tables if table.rows)
+
+
+def _baselines(results: Results, problems: list[str], asked: list[str]) -> list[str]:
+    methods = results.methods_on(problems)
+    for choice in (asked, ["qeubo", "fixed-rule"], ["random"], methods[-1:]):
+        if found := [method for method in choice if method in methods]:
+            return found if len(methods) > 1 else []
+    return []
+
+
+def _scores(results: Results, group: str, problems: list[str], baseline: str) -> Iterator[Table]:
+    metrics = [name for name in results.kind(problems[0]).metrics if name.endswith("regret")]
+    random = results.labels_of("random")[:1]
+    floors = {
+        problem: regret_floor(
+            [
+                r
+                for label in random
+                for r in results.finals(problem, label, "simple_regret").values()
+            ]
+        )
+        for problem in problems
+    }
+    rows = {}
+    for method in results.methods_on(problems):
+        cells = []
+        for metric in metrics:
+            paired = {one: results.paired(one, method, baseline, metric) for one in problems}
+            pairs = {problem: pair for problem, pair in paired.items() if len(pair)}
+            for average in AVERAGES.values() if pairs else ():
+                found = score(list(pairs.values()), [floors[one] for one in pairs], average)
+                cells.append(_cell(found, strong=found.high < 1 or found.low > 1))
+        if cells and method != baseline:
+            rows[method] = [*cells, Cell(str(len(pairs))), Cell(str(sum(map(len, pairs.values()))))]
+    note = (
+        f"The geometric mean over problems of (regret + e) / ({baseline}'s regret + e), on the "
+        "seeds that both finished. Below 1 is better; bold where the interval excludes 1. e is 1% "
+        "of random search's median simple regret, and at least 0.0001"
+        + ("." if random else "; random search was not run, so e is 0.0001.")
+    )
+    header = [f"{words(metric)}, {average}" for metric in metrics for average in AVERAGES]
+    if rows:
+        title = f"Score against {baseline}: {group}"
+        yield Table(title, note, ["method", *header, "problems", "runs"], rows)
+
+
+def _ranks(results: Results, group: str, problems: list[str]) -> Iterator[Table]:
+    methods = [
+        method
+        for method in results.methods
+        if all(method in results.traces[one] or results.failures[one, method] for one in problems)
+    ]
+    columns = {}
+    for metric, more in results.kind(problems[0]).metrics.items():
+        losses = [_losses(results, problem, methods, metric, more) for problem in problems]
+        if len(methods) > 1 and all(map(len, losses)):
+            ranks = mean_ranks(losses)
+            best = min(rank.value for rank in ranks)
+            columns[words(metric)] = [_cell(rank, rank.value == best) for rank in ranks]
+    note = (
+        "1 is best. Methods are ranked on each problem and seed that all of them ran, and a failed "
+        "run ranks last. Only methods that ran on every problem take part."
+    )
+    if columns:
+        rows = {
+            name: [cells[row] for cells in columns.values()] for row, name in enumerate(methods)
+        }
+        yield Table(f"Mean rank: {group}", note, ["method", *columns], rows)
+
+
+def _losses(
+    results: Results, problem: str, methods: list[str], metric: str, more: bool
+) -> np.ndarray:
+    """(seeds, methods), lower being better."""
+    columns = [
+        {seed: -x if more else x for seed, x in results.finals(problem, method, metric).items()}
+        | dict.fromkeys(results.failures[problem, method], np.inf)
+        for method in methods
+    ]
+    seeds = sorted(set.intersection(*map(set, columns))) if columns else []
+    return np.array([[column[seed] for column in columns] for seed in seeds])
+
+
+def _grid(
+    title: str, note: str, problems: list[str], methods: list[str], cell: Callable[[str, str], Cell]
+) -> Table:
+    rows = {problem: [cell(problem, method) for method in methods] for problem in problems}
+    filled = {name: cells for name, cells in rows.items() if any(one != Cell() for one in cells)}
+    return Table(title, note, ["problem", *methods], filled)
+
+
+def _finals(results: Results, problems: list[str], metric: str, more: bool, average: str) -> Table:
+    methods = results.methods_on(problems)
+    found = {
+        problem: {
+            method: estimate(np.array([*values.values()]), AVERAGES[average])
+            for method in methods
+            if (values := results.finals(problem, method, metric))
+        }
+        for problem in problems
+    }
+
+    def cell(problem: str, method: str) -> Cell:
+        row = found[problem]
+        if method not in row:
+            return Cell()
+        best = (max if more else min)(one.value for one in row.values())
+        shown = _cell(row[method], row[method].value == best)
+        failed = len(results.failures[problem, method])
+        return shown._replace(detail=f"{shown.detail} {failed} failed") if failed else shown
+
+    title = f"{average.capitalize()} {words(metric)} after the last step"
+    note = f"{'Higher' if more else 'Lower'} is better; the best of each row is bold."
+    return _grid(title, note, problems, methods, cell)
+
+
+def _paired(results: Results, problems: list[str], metric: str, more: bool, baseline: str) -> Table:
+    def cell(problem: str, method: str) -> Cell:
+        if not len(pair := results.paired(problem, method, baseline, metric)):
+            return Cell()
+        difference = pair[:, 0] - pair[:, 1]
+        found, gain = estimate(difference), difference if more else -difference
+        shown = _cell(found, strong=found.high < 0 or found.low > 0)
+        record = f"{(gain > 0).sum()}/{(gain == 0).sum()}/{(gain < 0).sum()}"
+        return shown._replace(detail=f"{shown.detail} {record}".strip())
+
+    note = (
+        f"The mean over shared seeds of the method's value minus {baseline}'s, then the seeds "
+        f"won/tied/lost. {'Positive' if more else 'Negative'} is better; bold where the interval "
+        "excludes 0, with no correction for the number of comparisons."
+    )
+    methods = [method for method in results.methods_on(problems) if method != baseline]
+    title = f"Paired difference from {baseline} in {words(metric)}"
+    return _grid(title, note, problems, methods, cell)
+
+
+def _times(results: Results, problems: list[str]) -> Table:
+    def cell(problem: str, method: str) -> Cell:
+        seconds = [*results.finals(problem, method, "seconds").values()]
+        return Cell(number(1000 * float(np.median(seconds)))) if seconds else Cell()
+
+    note = "The method's own processor time on one thread: a run's mean, and the median over seeds."
+    return _grid("Milliseconds a step", note, problems, results.methods_on(problems), cell)
+
+
+def _counts(results: Results, problems: list[str]) -> Table:
+    def cell(problem: str, method: str) -> Cell:
+        finished = len(results.traces[problem].get(method, {}))
+        failed = len(results.failures[problem, method])
+        return Cell(str(finished), f"{failed} failed" if failed else "", strong=failed > 0)
+
+    note = "Failed runs are left out of the averages and scores, which may flatter a method."
+    return _grid("Seeds finished", note, problems, results.methods_on(problems), cell)
