@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -27,6 +27,9 @@ from pabbo.study.journal import Journal
 from pabbo.study.ledger import MAX_COMPARISONS, Ledger
 from pabbo.study.method import Method
 from pabbo.study.proposing import propose
+
+if TYPE_CHECKING:
+    from pabbo.baselines.tree import Explanation
 
 KIND = "duel"
 DEFAULT_BUDGET = 30
@@ -202,6 +205,12 @@ class Study:
             mean, deviation = self._strategy().predict(history, points)
             ranked += map(Ranked, batch, mean.tolist(), deviation.tolist())
         return sorted(ranked, key=lambda row: -row.utility)
+
+    def explain(self, max_depth: int = 3) -> "Explanation":
+        """The answers as a shallow decision tree: print it for rules, or take its `figure()`."""
+        from pabbo.baselines.tree import explain
+
+        return explain(self._answers("explanation"), self.space, max_depth=max_depth)
 
     def export_csv(self, path: FilePath) -> None:
         """Write the history as a table that `import_csv` reads."""

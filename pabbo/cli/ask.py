@@ -1,0 +1,112 @@
+"""`pabbo ask`: a person answers duels at the terminal."""
+
+import argparse
+import shlex
+from contextlib import suppress
+from typing import Any
+
+from pabbo.cli.interview import Interview
+from pabbo.cli.terminal import cell, label, open_console
+from pabbo.errors import PabboError
+from pabbo.methods import DUEL_METHODS
+from pabbo.space import Choice, Items, Space, SpaceLike, read_space, read_table
+from pabbo.space.features import TWINS
+from pabbo.space.items import MAX_ITEMS
+from pabbo.study import Study
+from pabbo.study.journal import Journal
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pabbo ask",
+        description="Answer duels, one key each. Every answer is saved at once.",
+        epilog="Answers can also be piped in, one a line: a, b, tie, skip or undo.",
+    )
+    parser.add_argument("study", metavar="STUDY", help="the study's file, made if it is not there")
+    parser.add_argument("--budget", type=int, metavar="N", help="answers you plan to give (30)")
+    parser.add_argument("--add", metavar="FILE", help="first add the comparisons in this table")
+
+    new = parser.add_argument_group("a new study")
+    source = new.add_mutually_exclusive_group()
+    source.add_argument("--space", metavar="FILE", help="parameters, in YAML or JSON")
+    source.add_argument("--items", metavar="FILE", help="a table of options, in CSV or xlsx")
+    new.add_argument("--id", metavar="COLUMN", help="the column that names each item")
+    for flag, summary in {
+        "--exclude": "columns to show but not learn from",
+        "--categorical": "columns whose numbers are only labels",
+    }.items():
+        new.add_argument(flag, metavar="A,B", action="append", default=[], help=summary)
+    new.add_argument("--strategy", metavar="NAME", help=f"{', '.join(DUEL_METHODS)} (pabbo)")
+    new.add_argument("--checkpoint", metavar="FILE", help="a policy other than the shipped one")
+    new.add_argument("--seed", type=int, metavar="N", help="fixes the questions (0)")
+
+    files = parser.add_argument_group("where a file leaves it open")
+    files.add_argument("--encoding", metavar="NAME", help="such as cp1251")
+    files.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+    files.add_argument("--sheet", metavar="NAME", help="a workbook's sheet (the first)")
+    return parser
+
+
+def main(arguments: list[str]) -> None:
+    flags = build_parser().parse_args(arguments)
+    with open_console() as console:
+        study = _open_study(flags)
+        console.print(f"{cell(flags.study)}: {_summary(study.space)}")
+        if flags.add:
+            count = study.import_csv(flags.add, **_reading(flags))
+            console.print(f"Added {count:,} comparisons from {cell(flags.add)}.")
+        with suppress(KeyboardInterrupt):
+            Interview(study, console).run()
+        console.print(f"\nAnswers saved: {len(study.history):,}")
+        if study.history:
+            console.print(f"Best: {label(study.space, study.best())}", style="bold")
+        name = cell(shlex.quote(flags.study))
+        console.print(f"Carry on with `pabbo ask {name}`, or see more with `pabbo show {name}`.")
+
+
+def _open_study(flags: argparse.Namespace) -> Study:
+    space = _read_space(flags)
+    if space is None:
+        if not Journal.exists(flags.study):
+            raise PabboError(
+                f"There is no study at {flags.study}. "
+                "To start one, add --space FILE, or --items FILE --id COLUMN."
+            )
+        study = Study.open(flags.study, checkpoint=flags.checkpoint)
+        if flags.strategy is None and flags.seed is None and flags.budget is None:
+            return study
+        space = study.space
+    return Study(space, flags.strategy, flags.checkpoint, flags.budget, flags.seed, flags.study)
+
+
+def _read_space(flags: argparse.Namespace) -> SpaceLike | None:
+    if flags.items is None:
+        if flags.id or flags.exclude or flags.categorical:
+            raise PabboError("--id, --exclude and --categorical go with --items.")
+        return None if flags.space is None else read_space(flags.space, encoding=flags.encoding)
+    if flags.id is None:
+        columns = read_table(flags.items, max_rows=MAX_ITEMS, **_reading(flags)).columns
+        raise PabboError(f"Add --id with the column that names each item, one of {list(columns)}.")
+    exclude, categorical = (
+        [name for names in lists for name in names.split(",")]
+        for lists in (flags.exclude, flags.categorical)
+    )
+    return Items.from_csv(
+        flags.items, flags.id, exclude=exclude, categorical=categorical, **_reading(flags)
+    )
+
+
+def _reading(flags: argparse.Namespace) -> dict[str, Any]:
+    return {"encoding": flags.encoding, "decimal": flags.decimal, "sheet": flags.sheet}
+
+
+def _summary(space: Space) -> str:
+    """How each input was understood, so that a misread column shows before the first answer."""
+    inputs = ", ".join(
+        f"{cell(name)} ({parameter.count} kinds)"
+        if isinstance(parameter, Choice)
+        else f"{cell(name)} ({cell(parameter.low)} to {cell(parameter.high)})"
+        for name, parameter in space.parameters.items()
+        if name != TWINS
+    )
+    return f"{len(space):,} items, by {inputs or 'name'}" if isinstance(space, Items) else inputs
