@@ -2,18 +2,20 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import torch
 from botorch.exceptions import ModelFittingError
 from botorch.fit import fit_gpytorch_mll
 from botorch.models import PairwiseGP, PairwiseLaplaceMarginalLogLikelihood
+from gpytorch.kernels import RBFKernel, ScaleKernel
 from linear_operator.utils.cholesky import psd_safe_cholesky
 from linear_operator.utils.errors import NanError, NotPSDError
 from scipy.spatial.distance import cdist
 from torch import Tensor
 
+from pabbo.baselines.gp.evidence import best_hyperparameters
 from pabbo.strategy import FIRST_WINS, SECOND_WINS, History
 
 MERGE_DISTANCE = 1e-4
@@ -106,9 +108,10 @@ class Posterior:
         return mean + torch.randn(draws, len(points), dtype=mean.dtype) @ root.T
 
 
-def fit(history: History, seed: int) -> Posterior | None:
+def fit(history: History, seed: int, direct: bool = False) -> Posterior | None:
     """The posterior under freshly fitted hyperparameters, or None if nothing has been compared.
 
+    With `direct`, they come from `evidence` instead of BoTorch's optimizer, if that works.
     If fitting fails, the last hyperparameters are kept: those of the longest start of the history
     that can be fitted. Finding them anew keeps the result a function of the arguments.
     """
@@ -116,6 +119,9 @@ def fit(history: History, seed: int) -> Posterior | None:
     if not len(comparisons):
         return None
     with botorch_seeded(seed):
+        if direct:
+            with suppress(np.linalg.LinAlgError, *NUMERICAL_ERRORS):
+                return Posterior(_fit_directly(points, comparisons))
         if (model := _maximise_evidence(points, comparisons)) is not None:
             return Posterior(model)
         model = PairwiseGP(points, comparisons)
@@ -126,6 +132,13 @@ def fit(history: History, seed: int) -> Posterior | None:
                 break
     warnings.warn("A GP fit failed and kept the last hyperparameters.", stacklevel=2)
     return Posterior(model)
+
+
+def _fit_directly(points: Tensor, comparisons: Tensor) -> PairwiseGP:
+    outputscale, lengthscales = best_hyperparameters(points.numpy(), comparisons.numpy())
+    kernel = ScaleKernel(RBFKernel(ard_num_dims=points.shape[1])).double()
+    kernel.outputscale, kernel.base_kernel.lengthscale = outputscale, torch.tensor(lengthscales)
+    return PairwiseGP(points, comparisons, covar_module=kernel)
 
 
 def _maximise_evidence(points: Tensor, comparisons: Tensor) -> PairwiseGP | None:

@@ -62,7 +62,8 @@ class GPStrategy(ABC):
 
     def _posterior(self, history: History) -> Posterior | None:
         if self._fitted is None or self._fitted[0] is not history:
-            self._fitted = history, fit(history, self.seed)
+            # Boxes keep to BoTorch's stock path throughout: it is the reference for speed.
+            self._fitted = history, fit(history, self.seed, direct=self.domain.pool is not None)
         return self._fitted[1]
 
     def _acquire(
