@@ -1,7 +1,7 @@
 # The shipped policy: one network for 1 to 64 dimensions, on one CPU core.
 architecture: universal
-steps: 6000
-warm_up: 0.1
+steps: 4000
+warm_up: 0.2
 tasks:
   prior: rich
   warm_up_batch: 24
@@ -14,13 +14,14 @@ rollout:
   splits: 6
   discount: 0.97
   noise: 0.5
+  policy_weight: 0.3
 optimizer:
   warm_up_rate: 0.006
   rate: 0.003
   average: 0.99
 validation:
-  every: 1000
-  batches: 24
+  every: 800
+  batches: 20
   tasks: 16
 precision: float32
 checkpoint_every: 50

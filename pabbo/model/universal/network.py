@@ -17,6 +17,8 @@ REGRET_FLOORS = (2.0, 0.2, 0.02)
 values finding the right basin, and a low one values polishing the optimum."""
 SHARPNESS = 8.0
 """Training samples challengers in proportion to their expected progress to about this power."""
+CAUTION = 0.3
+"""Slows the acquisition head, whose gradient is far noisier than those of the other heads."""
 SAME_POINT = 1e-13
 
 
@@ -171,7 +173,7 @@ class UniversalNetwork(nn.Module):
         """
         floors = len(REGRET_FLOORS)
         correction = (traits @ self.acquisition_head(situation)[..., None])[..., 0]
-        return SHARPNESS * (traits[..., :floors].mean(-1) + correction).float()
+        return SHARPNESS * (traits[..., :floors].mean(-1) + CAUTION * correction).float()
 
     def _predict(self, reading: Reading, points: Tensor, prior: Prior) -> Tensor:
         tokens = self._embed(reading.context, points, prior, reading.context.leader)

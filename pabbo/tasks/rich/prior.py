@@ -42,9 +42,9 @@ class RichPrior:
     def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
         dice, config = Dice(count, generator), self.config
         first, second, kind, size = torch.rand(4, generator=generator).tolist()
-        # Log-triangular: with the default range, half of the batches have 4 dimensions or fewer.
-        ratio = (config.max_dimensions + 1) / config.min_dimensions
-        dimensions = int(config.min_dimensions * ratio ** (0.75 * min(first, second) + first / 4))
+        # Skewed on a log scale: with the default range, half of the batches have 1 to 5 dimensions.
+        low, high = config.min_dimensions + 1, config.max_dimensions + 2
+        dimensions = int(low * (high / low) ** (0.8 * min(first, second) + 0.2 * first)) - 1
         if kind < config.pool_share:
             return _pools(dice, dimensions, int(24 * (1025 / 24) ** size**0.7))
         landscape = RichLandscape(dice, dimensions, tidy=0.75)
