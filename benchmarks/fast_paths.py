@@ -13,6 +13,7 @@ from pabbo.model.checkpoint import build_network
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.config import RolloutConfig
+from pabbo.training.credit import assign_credit
 from pabbo.training.hardware import has_native_bfloat16
 from pabbo.training.paper import PaperObjective
 
@@ -69,8 +70,8 @@ def policy_step():
         mixed = has_native_bfloat16("cpu")
         with torch.autocast("cpu", enabled=mixed, cache_enabled=False):
             rollout = objective.roll_out(tasks, seeded("benchmark"))
-            weights = objective.weights(tasks, rollout)
-            for part in objective.replay(rollout, weights, seeded("rivals")):
+            credit = assign_credit(tasks, rollout, config)
+            for part in objective.replay(rollout, credit, seeded("rivals")):
                 part.loss.backward()
 
     return seconds(plain, 1), seconds(fast, 1)

@@ -14,7 +14,7 @@ from torch.nn import functional
 from pabbo.model.paper import clock
 from pabbo.tasks.batch import TaskBatch
 from pabbo.training.answers import answer
-from pabbo.training.paper import PaperObjective, Rollout
+from pabbo.training.credit import Rollout, assign_credit
 from pabbo.training.sampling import distinct_pairs, sample
 
 KERNELS = (
@@ -125,6 +125,8 @@ def policy_loss(network, config, tasks, generator):
         outcomes = torch.cat([outcomes, answer(gap, generator, config.noise)], dim=1)
         actions = torch.cat([actions, action], dim=1)
     log_policy = torch.stack(log_policies, dim=1)
-    rollout = Rollout(tasks.points[:, :count], pairs, actions, outcomes, log_policy.exp())
-    weights = PaperObjective(network, config).weights(tasks, rollout)
-    return -(weights * log_policy.gather(2, actions[..., None])[..., 0]).mean(), rollout
+    policy = log_policy.exp()
+    rollout = Rollout(tasks.points[:, :count], pairs, actions, outcomes, policy.detach())
+    credit = assign_credit(tasks, rollout, config)
+    chosen = credit.chosen * log_policy.gather(2, actions[..., None])[..., 0]
+    return -(chosen + (policy * credit.gains).sum(2)).mean(), rollout

@@ -6,6 +6,7 @@ from torch import Tensor
 
 from pabbo.errors import PabboError
 from pabbo.model.paper import PaperNetwork, repeats
+from pabbo.model.reconcile import reconcile
 from pabbo.strategy import Array, History, Prediction, Setting
 
 _READ_AT_ONCE = 4096
@@ -43,8 +44,13 @@ class PaperPolicy:
 
     @torch.no_grad()
     def predict(self, history: History, points: Array) -> Prediction:
-        mean, deviation = self.network.predict(self._read(history, points)[0])
-        return Prediction(mean.double().numpy(), deviation.double().numpy())
+        shown, pairs = history.indexed()
+        mean, deviation = self.network.predict(self._read(history, np.vstack([shown, points])))
+        known = reconcile(mean[:, : len(shown)], torch.tensor(pairs)[None], _batch(history.outcome))
+        utilities = dict(zip(map(tuple, shown.tolist()), known[0].tolist(), strict=True))
+        predicted = zip(points.tolist(), mean[0, len(shown) :].tolist(), strict=True)
+        means = np.array([utilities.get(tuple(point), guess) for point, guess in predicted])
+        return Prediction(means, deviation[0, len(shown) :].double().numpy())
 
     def probability(self, history: History, first: Array, second: Array) -> Array:
         one, other = self.predict(history, first), self.predict(history, second)

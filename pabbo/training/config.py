@@ -48,8 +48,8 @@ class RolloutConfig:
     """The size S of the query set."""
     pairs: int = 200
     """Paper network: the number M of candidate pairs."""
-    rivals: int = 8
-    """Paper network: pairs drawn from the policy to estimate the gradient of its normaliser."""
+    rivals: int = 4
+    """Paper network: pairs drawn in each state to estimate each mean in the gradient."""
     prediction_duels: int = 200
     """Paper network: the size N of the prediction set."""
     max_context: int = 100

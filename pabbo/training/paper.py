@@ -6,34 +6,19 @@ points supplies its query set and the second half its prediction set.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import torch
 from torch import Tensor
 from torch.nn import functional
 
 from pabbo.model.paper import PaperNetwork, repeats
+from pabbo.model.reconcile import reconcile
 from pabbo.tasks.batch import TaskBatch
 from pabbo.training.answers import answer
 from pabbo.training.config import RolloutConfig
+from pabbo.training.credit import Credit, Rollout, assign_credit
 from pabbo.training.objective import LossPart, Regrets
-from pabbo.training.returns import advantages, ranks
 from pabbo.training.sampling import distinct_pairs, sample, stratified_sample
-
-
-class Rollout(NamedTuple):
-    """An episode is one trajectory on one task. Those of a task are adjacent."""
-
-    points: Tensor
-    """(tasks, candidates, dimensions): the query sets."""
-    pairs: Tensor
-    """(tasks, pairs, 2): the candidate pairs, as rows of `points`."""
-    actions: Tensor
-    """(episodes, duels): the pairs that were asked."""
-    outcomes: Tensor
-    """(episodes, duels)."""
-    policy: Tensor
-    """(episodes, duels, pairs): the probabilities that each action was drawn with."""
 
 
 class PaperObjective:
@@ -45,7 +30,7 @@ class PaperObjective:
 
     def reinforce(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
         rollout = self.roll_out(tasks, generator)
-        yield from self.replay(rollout, self.weights(tasks, rollout), generator)
+        yield from self.replay(rollout, assign_credit(tasks, rollout, self.config), generator)
         yield from self._prediction_losses(tasks, generator, self.config.prediction_weight)
 
     @torch.no_grad()
@@ -85,51 +70,42 @@ class PaperObjective:
         scores = network.acquisition(tokens, rollout.pairs[task], asked, rollout.actions.shape[1])
         return scores.scatter(1, past, -torch.inf)
 
-    def weights(self, tasks: TaskBatch, rollout: Rollout) -> Tensor:
-        """(episodes, duels): the advantage of each action, whose reward is the best so far."""
-        config = self.config
-        values = tasks.utilities[:, : rollout.points.shape[1]]
-        values = ranks(values) if config.reward == "ranking" else values
-        task = torch.arange(len(values), device=values.device)[:, None, None]
-        actions = rollout.actions.unflatten(0, (len(values), -1))
-        rewards = values[task[..., None], rollout.pairs[task, actions]].amax(-1).cummax(-1).values
-        weights = advantages(rewards, config.discount, config.estimator)
-        # Tasks differ in scale by orders of magnitude, and the steepest would drown the rest.
-        scale = weights.square().mean((1, 2), keepdim=True).sqrt()
-        return (weights / (scale + 1e-4)).flatten(0, 1)
-
     def replay(
-        self, rollout: Rollout, weights: Tensor, generator: torch.Generator
+        self, rollout: Rollout, credit: Credit, generator: torch.Generator
     ) -> Iterator[LossPart]:
-        """The gradient of equation 3, as a mean over the states.
+        """The policy gradient, as a mean over the states.
 
-        The gradient of a log-softmax is that of the chosen score less its mean under the policy.
-        A few rivals drawn from the policy estimate that mean without bias. Since candidates do not
-        attend to each other, only their points need replaying, and not the whole query set.
+        The gradient of a log-probability is that of the pair's score less its mean under the
+        policy. A few rivals drawn from the policy estimate that mean without bias, and a few
+        improvers, drawn by probability times gain, do the same for the expected gain. Candidates
+        do not attend to each other, so only these pairs' points need replaying.
         """
-        config, network, device = self.config, self.network, weights.device
-        horizon = weights.shape[1]
-        rivals = stratified_sample(rollout.policy, config.rivals, generator)
-        compared = torch.cat([rollout.actions[..., None], rivals], dim=2)
+        config, network, device = self.config, self.network, rollout.actions.device
+        horizon, states = rollout.actions.shape[1], rollout.actions.numel()
+        promise = rollout.policy * credit.gains
+        expected = promise.sum(-1)
+        drawn = [stratified_sample(x, config.rivals, generator) for x in (rollout.policy, promise)]
+        compared = torch.cat([*drawn, rollout.actions[..., None]], dim=2)
         slots = torch.arange(2 * compared.shape[2], device=device).view(1, -1, 2)
-        entropy = torch.special.entr(rollout.policy).sum(-1) / weights.numel()
-        for episodes in torch.arange(len(weights), device=device).split(config.micro_batch):
+        entropy = torch.special.entr(rollout.policy).sum(-1) / states
+        for episodes in torch.arange(len(compared), device=device).split(config.micro_batch):
             task = episodes // config.trajectories
             needed, row = task.unique_consecutive(return_inverse=True)
             for asked in range(horizon):
-                roles = network.embed_roles(rollout.points[needed])
+                state = episodes, asked
                 past = rollout.pairs[task[:, None], rollout.actions[episodes, :asked]]
+                options = rollout.pairs[task[:, None], compared[state]].flatten(1)
+                roles = network.embed_roles(rollout.points[needed])
                 shown = _pick(roles, row, past).unbind(2)
                 duels = network.embed_duels(*shown, rollout.outcomes[episodes, :asked])
-                options = rollout.pairs[task[:, None], compared[episodes, asked]].flatten(1)
                 tokens = network.read(network.encode(duels), _pick(roles[:, :, 0], row, options))
                 scores = network.acquisition(tokens, slots, asked, horizon)
-                margin = scores[:, 0] - scores[:, 1:].mean(1)
-                loss = -(weights[episodes, asked] * margin).sum() / weights.numel()
-                metrics = {
-                    "policy_loss": loss.item(),
-                    "entropy": entropy[episodes, asked].sum().item(),
-                }
+                rival, improver, chosen = (x.mean(1) for x in scores.split(config.rivals, dim=1))
+                gain = credit.chosen[state] * (chosen - rival) + expected[state] * (
+                    improver - rival
+                )
+                loss = -gain.sum() / states
+                metrics = {"policy_loss": loss.item(), "entropy": entropy[state].sum().item()}
                 yield LossPart(config.policy_weight * loss, metrics)
 
     def _prediction_losses(
@@ -193,7 +169,9 @@ class PaperObjective:
             values = torch.cat([values, utilities[task, pair]], dim=1)
             outcome = answer(values[:, -2] - values[:, -1], generator, self.config.noise)
             outcomes = torch.cat([outcomes, outcome[:, None]], dim=1)
-        recommended = values[task, network.predict(read(shown))[0].argmax(1, keepdim=True)]
+        rows = (shown[:, :, None] == shown[:, None]).all(-1).int().argmax(-1).view(len(task), -1, 2)
+        believed = reconcile(network.predict(read(shown))[0], rows, outcomes)
+        recommended = values[task, believed.gather(1, rows.flatten(1)).argmax(1, keepdim=True)]
         return Regrets(tasks.best - values.amax(1), tasks.best - recommended[:, 0])
 
     def _fresh_query_set(

@@ -1,9 +1,11 @@
 """What happens between steps: validation, metrics, checkpoints, and stopping on a signal."""
 
 import copy
+import os
 import signal
 import time
 import uuid
+from contextlib import suppress
 from dataclasses import asdict
 from statistics import fmean
 from typing import Any
@@ -104,6 +106,10 @@ class Recorder(Callback):
 
     def _note_signal(self, number: int, _frame: object) -> None:
         self.received_signal = number
+        if self.writer:
+            # print() could re-enter an interrupted write, and a closed pipe must not cost the save.
+            with suppress(OSError):
+                os.write(2, b"\nFinishing this step, then saving.\n")
 
     def _validate(self) -> dict[str, float]:
         regrets = self.module.measure_regret()

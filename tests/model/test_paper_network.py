@@ -4,6 +4,7 @@ import torch
 from benchmarks import plain_paper
 from pabbo.model.checkpoint import build_network
 from pabbo.model.paper import repeats
+from pabbo.model.reconcile import reconcile
 from pabbo.tasks.stream import seeded
 
 NETWORK = build_network("paper", {"dimensions": 3, "layers": 3}).requires_grad_(False)
@@ -58,3 +59,14 @@ def test_repeats_are_the_asked_pairs_in_either_order_and_the_diagonal():
     points = state(0, count=3)[3][:1]
     barred = repeats(points, points[:, [2]], points[:, [0]])
     assert barred[0].int().tolist() == [[1, 0, 1], [0, 1, 0], [1, 0, 1]]
+
+
+def test_reconciled_utilities_maximise_the_bradley_terry_posterior():
+    means, outcomes = torch.tensor([[0.0, 1.0, 0.5, 2.0]]), torch.tensor([[1.0, 0.5, 0.0]])
+    pairs = torch.tensor([[[0, 1], [1, 2], [2, 0]]])
+    utilities = reconcile(means, pairs, outcomes)[0].requires_grad_()
+    gaps = utilities[pairs[..., 0]] - utilities[pairs[..., 1]]
+    likelihood = torch.distributions.Bernoulli(logits=gaps, validate_args=False).log_prob(outcomes)
+    (likelihood.sum() + torch.distributions.Normal(means, 2.0).log_prob(utilities).sum()).backward()
+    assert utilities.grad.abs().max() < 1e-3
+    assert utilities[0] > utilities[1] and utilities[3] == 2

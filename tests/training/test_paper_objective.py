@@ -5,9 +5,11 @@ import torch
 
 from benchmarks import plain_paper
 from pabbo.model.checkpoint import build_network
+from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.config import RolloutConfig
+from pabbo.training.credit import Rollout, assign_credit
 from pabbo.training.paper import PaperObjective
 from pabbo.training.returns import advantages, ranks
 from pabbo.training.sampling import sample, stratified_sample
@@ -35,7 +37,7 @@ def gradient(network, losses):
 
 def replayed(network, rollout, seed=0, **settings):
     objective = PaperObjective(network, replace(CONFIG, **settings))
-    parts = objective.replay(rollout, objective.weights(TASKS, rollout), seeded("rivals", seed))
+    parts = objective.replay(rollout, assign_credit(TASKS, rollout, CONFIG), seeded("rivals", seed))
     return gradient(network, (part.loss for part in parts))
 
 
@@ -53,7 +55,7 @@ def test_the_replayed_gradient_tends_to_the_plain_one_and_has_no_bias(network):
     def error(estimate):
         return (estimate - exact).norm() / exact.norm()
 
-    assert error(replayed(network, rollout, rivals=1000)) < 0.005
+    assert error(replayed(network, rollout, rivals=2400)) < 0.005
     estimates = torch.stack([replayed(network, rollout, seed, rivals=4) for seed in range(25)])
     assert error(estimates.mean(0)) < torch.stack([error(one) for one in estimates]).mean() / 3
 
@@ -93,15 +95,31 @@ def test_tied_tasks_give_ties_and_no_advantage(network):
     objective = PaperObjective(network, replace(CONFIG, noise=0.0))
     rollout = objective.roll_out(tasks, seeded("a"))
     assert (rollout.outcomes == 0.5).all()
-    assert (objective.weights(tasks, rollout) == 0).all()
+    assert not any(part.any() for part in assign_credit(tasks, rollout, CONFIG))
 
 
 def test_ranking_rewards_ignore_a_monotone_change_of_the_utilities(network):
     rollout = PaperObjective(network, CONFIG).roll_out(TASKS, seeded("a"))
     warped = replace(TASKS, utilities=TASKS.utilities.exp())
     for reward, unchanged in (("ranking", True), ("value", False)):
-        weights = PaperObjective(network, replace(CONFIG, reward=reward)).weights
-        assert torch.allclose(weights(TASKS, rollout), weights(warped, rollout)) == unchanged
+        config = replace(CONFIG, reward=reward)
+        one, other = (assign_credit(tasks, rollout, config).gains for tasks in (TASKS, warped))
+        assert torch.allclose(one, other) == unchanged
+
+
+def test_credit_in_a_worked_example():
+    utilities, pairs = (
+        torch.tensor([[0.0, 1.0, 2.0, 4.0]]),
+        torch.tensor([[[0, 1], [2, 1], [0, 3]]]),
+    )
+    tasks = TaskBatch(torch.zeros(1, 4, 1), utilities, utilities.amax(1))
+    actions = torch.tensor([[0, 2], [1, 0]])  # The best so far goes 1, 4 and 2, 2.
+    rollout = Rollout(tasks.points, pairs, actions, actions * 0.0, torch.full((2, 2, 3), 1 / 3))
+    credit = assign_credit(tasks, rollout, RolloutConfig(trajectories=2, discount=0.5))
+    first, second = credit.gains[0, 0, 0], credit.gains[0, 1, 1]  # one unit of utility at each duel
+    torch.testing.assert_close(credit.gains[:, 0] / first, torch.tensor([[1.0, 2, 4], [1, 2, 4]]))
+    torch.testing.assert_close(credit.gains[:, 1] / second, torch.tensor([[0.0, 1, 3], [0, 0, 2]]))
+    torch.testing.assert_close(credit.chosen / first, torch.tensor([[1.5, 0], [-1.5, 0]]))
 
 
 def test_leave_one_out_advantages_against_their_definition():

@@ -16,7 +16,6 @@ from pabbo.tasks.halves import drawn_tasks
 from pabbo.training.config import check
 from pabbo.training.folder import RunFolder
 from pabbo.training.metrics import MetricsLog
-from pabbo.training.paper import PaperObjective
 from tests.training.launch import ROOT, UNIVERSAL, read_metrics, train
 
 
@@ -170,8 +169,7 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
 
 
 def test_a_non_finite_loss_stops_training_and_leaves_the_checkpoint(tmp_path, capsys, monkeypatch):
-    weights = PaperObjective.weights
-    monkeypatch.setattr(PaperObjective, "weights", lambda *args: weights(*args) * torch.nan)
+    monkeypatch.setattr("pabbo.training.credit.advantages", lambda rewards, *_: rewards * torch.nan)
     assert train(tmp_path) == 2
     assert "not finite at step 5" in capsys.readouterr().err
     state = torch.load(tmp_path / "last.ckpt", weights_only=True)

@@ -1,0 +1,60 @@
+"""The paper's reward, the best utility shown so far, and which actions get the credit for it."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+from torch.nn.functional import pad
+
+from pabbo.tasks.batch import TaskBatch
+from pabbo.training.config import RolloutConfig
+from pabbo.training.returns import advantages, ranks
+
+
+class Rollout(NamedTuple):
+    """An episode is one trajectory on one task. Those of a task are adjacent."""
+
+    points: Tensor
+    """(tasks, candidates, dimensions): the query sets."""
+    pairs: Tensor
+    """(tasks, pairs, 2): the candidate pairs, as rows of `points`."""
+    actions: Tensor
+    """(episodes, duels): the pairs that were asked."""
+    outcomes: Tensor
+    """(episodes, duels)."""
+    policy: Tensor
+    """(episodes, duels, pairs): the probabilities that each action was drawn with."""
+
+
+class Credit(NamedTuple):
+    """In each state, training raises chosen * log policy[action] + sum(policy * gains)."""
+
+    chosen: Tensor
+    """(episodes, duels)."""
+    gains: Tensor
+    """(episodes, duels, pairs)."""
+
+
+def assign_credit(tasks: TaskBatch, rollout: Rollout, config: RolloutConfig) -> Credit:
+    """Equation 3 for the paper's estimator, and else the discounted gains to come.
+
+    The query set's utilities tell what every pair would have gained at once, so that part of the
+    reward-to-go needs no sampling. The rest gets the leave-one-out baseline.
+    """
+    values = tasks.utilities[:, : rollout.points.shape[1]]
+    values = ranks(values) if config.reward == "ranking" else values
+    # Without a common scale, steep tasks would drown flat ones.
+    values = (values - values.amin(1, keepdim=True)) / (values.std(1, keepdim=True) + 1e-6)
+    better = values.gather(1, rollout.pairs.flatten(1)).view_as(rollout.pairs).amax(-1)
+    shape = (len(values), config.trajectories, -1)
+    rewards = better.gather(1, rollout.actions.view(len(values), -1)).view(shape).cummax(-1).values
+    if config.estimator == "paper":
+        chosen = advantages(rewards, config.discount, config.estimator)
+        return Credit(chosen.flatten(0, 1), torch.zeros_like(rollout.policy))
+
+    gains = (better[:, None, None] - pad(rewards, (1, -1))[..., None]).relu().flatten(0, 1)
+    following = pad(rewards.diff(), (0, 1))
+    later = config.discount * advantages(following, config.discount, config.estimator)
+    # Early duels gain far more than late ones, and would drown them likewise.
+    usual = (rollout.policy * gains).sum(-1).mean(0) + 0.01
+    return Credit(later.flatten(0, 1) / usual, gains / usual[:, None])
