@@ -1,0 +1,66 @@
+"""Maximising a differentiable score over a domain: screen many points, then climb from a few."""
+
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from scipy.optimize import minimize
+from torch import Tensor
+
+from pabbo.strategy import Array, Domain
+
+SCREENED = 256
+EVALUATIONS = 24
+"""About how often the climb may evaluate the score."""
+
+
+def starting_points(
+    domain: Domain, near: Array, rng: np.random.Generator, count: int = SCREENED
+) -> Array:
+    """Legal points, half from all over and half at various distances from rows of `near`."""
+    if domain.pool is not None and len(domain.pool) <= 4 * count:
+        return domain.pool
+    if not len(near):
+        return domain.sample(count, rng)
+    centres = near[rng.integers(len(near), size=count // 2)]
+    radii = np.geomspace(0.5, 0.01, len(centres))[:, None]
+    local = domain.snap(centres + radii * rng.standard_normal(centres.shape))
+    return np.vstack([domain.sample(count // 2, rng), local])
+
+
+def ascend(
+    score: Callable[[Tensor], Tensor], options: Array, domain: Domain, restarts: int
+) -> list[Array]:
+    """For each of several scores, legal points from its best downwards.
+
+    `score` maps points (count, dimensions) to (count, scores). Each score's climbs start from its
+    best in each of `restarts` consecutive groups of `options`, and L-BFGS-B moves them all at once.
+    """
+
+    def scores(points: Array) -> Array:
+        with torch.no_grad():
+            return torch.cat([score(chunk) for chunk in torch.tensor(points).split(128)]).numpy()
+
+    def loss(flat: Array) -> tuple[float, Array]:
+        with torch.enable_grad():
+            points = torch.tensor(flat, requires_grad=True)
+            reached = score(points.view(-1, domain.dimensions))
+            own = reached.unflatten(0, (-1, reached.shape[1])).diagonal(dim1=1, dim2=2)
+            total = -own.sum()
+            return total.item(), torch.autograd.grad(total, points)[0].numpy()
+
+    values = scores(options)
+    if domain.pool is None:
+        groups = np.array_split(np.arange(len(options)), min(restarts, len(options)))
+        starts = options[np.array([group[values[group].argmax(0)] for group in groups])].ravel()
+        limits = {"maxfun": EVALUATIONS, "maxls": 8, "ftol": 1e-5}
+        ends = minimize(loss, starts, jac=True, bounds=[(0, 1)] * len(starts), options=limits).x
+        climbed = domain.snap(ends.reshape(-1, domain.dimensions))
+        options, values = np.vstack([climbed, options]), np.vstack([scores(climbed), values])
+    return [options[np.argsort(-column, kind="stable")] for column in values.T]
+
+
+def first_new(ranked: Array, taken: Array) -> Array:
+    """The first row that is not among those taken, or the very first if all are."""
+    new = (point for point in ranked if (np.abs(taken - point).max(axis=1) > 1e-9).all())
+    return next(new, ranked[0])

@@ -1,0 +1,95 @@
+"""MoNNE as a duel method: the ensemble learns the utility of the inputs themselves."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
+
+import numpy as np
+import torch
+from scipy.special import ndtr
+from torch import Tensor
+
+from pabbo.baselines.ascent import starting_points
+from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
+from pabbo.baselines.monne.belief import Belief, ieubo
+from pabbo.baselines.monne.ensemble import MonneOptions, require_choice
+from pabbo.errors import PabboError
+from pabbo.strategy import Array, History, Prediction, Setting
+
+LEADERS = 16
+"""How many of the best options so far may return in a duel."""
+ANSWER_NOISE = 0.25
+"""In deviations of the compared utilities. Members that agree would otherwise claim certainty."""
+STRETCH = 12**0.5
+"""Gives inputs that are uniform on the unit cube a variance of 1."""
+
+
+def best_fresh_pair(values: Tensor, history: History, options: Array) -> tuple[Array, Array]:
+    """The pair of highest value that has not met yet, or of all pairs if each has.
+
+    `values` (rows, options) holds the pairs whose first member is among the first rows.
+    """
+    allowed = np.triu(np.ones(values.shape, dtype=bool), 1)
+    fresh = allowed & ~asked_pairs(history, options)[: len(values)]
+    best = np.where(fresh if fresh.any() else allowed, values.numpy(), -np.inf).argmax()
+    first, second = divmod(int(best), len(options))
+    return options[first], options[second]
+
+
+@dataclass(eq=False)
+class MonneStrategy(MonneOptions):
+    """Duels by IEUBO.
+
+    `monotone` has an entry for each encoded input: 1 if more is always better, -1 if less is, and
+    0 if neither is known. By default nothing is.
+    """
+
+    setting: Setting
+    _: KW_ONLY
+    monotone: Sequence[int] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        dimensions = self.setting.domain.dimensions
+        declared = [0] * dimensions if self.monotone is None else self.monotone
+        self._directions = np.asarray(declared, dtype=object).tolist()
+        if not isinstance(self._directions, list) or len(self._directions) != dimensions:
+            raise PabboError(f"monotone must list 1, -1 or 0 for each of the {dimensions} inputs.")
+        for direction in self._directions:
+            require_choice([1, -1, 0], monotone=direction)
+        self._belief = lru_cache(1)(self._fit)
+
+    def propose(
+        self, history: History, rng: np.random.Generator, against: Array | None = None
+    ) -> tuple[Array, Array]:
+        domain = self.setting.domain
+        shown, _ = history.indexed()
+        leaders = domain.snap(shown[np.argsort(-self.predict(history, shown).mean)[:LEADERS]])
+        anchors = options_with_rival(domain, 2, rng, against)
+        options = distinct(np.vstack([anchors, leaders, starting_points(domain, leaders[:4], rng)]))
+        values = self._values(history, options)
+        firsts = values if against is None else values[:, :1]
+        return best_fresh_pair(ieubo(firsts, values), history, options)
+
+    def predict(self, history: History, points: Array) -> Prediction:
+        values = self._values(history, points).numpy()
+        return Prediction(values.mean(0), values.std(0))
+
+    def probability(self, history: History, first: Array, second: Array) -> Array:
+        gaps = (self._values(history, first) - self._values(history, second)).numpy()
+        return ndtr(gaps.mean(0) / np.hypot(gaps.std(0), ANSWER_NOISE))
+
+    def recommend(self, history: History) -> Array:
+        points, _ = history.indexed()
+        return points[self.predict(history, points).mean.argmax()]
+
+    def _fit(self, history: History) -> Belief:
+        centred = History(_centred(history.first), _centred(history.second), history.outcome)
+        return self.fit_ensemble(centred, self._directions, self.setting.seed)
+
+    def _values(self, history: History, points: Array) -> Tensor:
+        return self._belief(history)(torch.tensor(_centred(points)))
+
+
+def _centred(points: Array) -> Array:
+    return STRETCH * (points - 0.5)
