@@ -1,0 +1,19 @@
+# Figures 4, 16 and 18 to 20 of Wang, Branke and Poloczek. For Figure 22, run
+# `--methods bope-monne,bope-gp` with `--noise 0` and with `--noise 0.3536` (0.5 on a gap).
+problems: outcome-single
+variants:
+  bope-monne: {method: bope-monne}
+  no-monotonicity: {method: bope-monne, options: {monotone: false}}
+  no-ensemble: {method: bope-monne, options: {members: 1}}
+  swish: {method: bope-monne, options: {activation: swish}}
+  sigmoid: {method: bope-monne, options: {activation: sigmoid}}
+  leaky-relu: {method: bope-monne, options: {activation: leaky-relu}}
+  two-layers: {method: bope-monne, options: {hidden: [100]}}
+  four-layers: {method: bope-monne, options: {hidden: [100, 100, 10]}}
+  eubo: {method: bope-monne, options: {acquisition: eubo}}
+  separate-scaling: {method: bope-monne, options: {scaling: separate}}
+  bope-gp: {method: bope-gp}
+  bope-gp-arbitrary: {method: bope-gp, options: {compare: arbitrary}}
+baselines: bope-monne
+seeds: 20
+budget: 60
