@@ -19,6 +19,10 @@ class LastFit(Generic[Result]):
         self._fit = fit
         self._last: tuple[list[Array], Result] | None = None
 
+    def __getstate__(self) -> dict[str, object]:
+        # A fit may hold closures, which cannot be pickled.
+        return vars(self) | {"_last": None}
+
     def __call__(self, *arrays: Array) -> Result:
         if self._last is None or not all(map(_same, arrays, self._last[0])):
             self._last = [array.copy() for array in arrays], self._fit(*arrays)

@@ -41,7 +41,7 @@ class Explorer(Experimenter):
         require_choice(["ieubo", "eubo"], acquisition=self.acquisition)
         require_choice(["observed", "arbitrary"], compare=self.compare)
         require_choice(["separate", "shared"], scaling=self.scaling)
-        self._last_belief = LastFit(lambda *arrays: self.fit_utility(History(*arrays)))
+        self._last_belief = LastFit(self._fit_arrays)
 
     @abstractmethod
     def fit_utility(self, comparisons: History) -> Belief:
@@ -91,6 +91,9 @@ class Explorer(Experimenter):
         first, second = (history.first - centre) / span, (history.second - centre) / span
         belief = self._last_belief(first, second, history.outcome)
         return belief, torch.tensor(centre), torch.tensor(span)
+
+    def _fit_arrays(self, first: Array, second: Array, outcome: Array) -> Belief:
+        return self.fit_utility(History(first, second, outcome))
 
     def _fit_rng(self, comparisons: History) -> np.random.Generator:
         return np.random.default_rng([self.setting.seed, len(comparisons)])

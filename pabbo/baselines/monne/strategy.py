@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import lru_cache
 
 import numpy as np
 import torch
@@ -11,6 +10,7 @@ from torch import Tensor
 
 from pabbo.baselines.ascent import starting_points
 from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
+from pabbo.baselines.memo import LastFit
 from pabbo.baselines.monne.belief import Belief, ieubo
 from pabbo.baselines.monne.ensemble import MonneOptions, require_choice
 from pabbo.errors import PabboError
@@ -57,7 +57,7 @@ class MonneStrategy(MonneOptions):
             raise PabboError(f"monotone must list 1, -1 or 0 for each of the {dimensions} inputs.")
         for direction in self._directions:
             require_choice([1, -1, 0], monotone=direction)
-        self._belief = lru_cache(1)(self._fit)
+        self._belief = LastFit(self._fit)
 
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
@@ -83,12 +83,13 @@ class MonneStrategy(MonneOptions):
         points, _ = history.indexed()
         return points[self.predict(history, points).mean.argmax()]
 
-    def _fit(self, history: History) -> Belief:
-        centred = History(_centred(history.first), _centred(history.second), history.outcome)
+    def _fit(self, first: Array, second: Array, outcome: Array) -> Belief:
+        centred = History(_centred(first), _centred(second), outcome)
         return self.fit_ensemble(centred, self._directions, self.setting.seed)
 
     def _values(self, history: History, points: Array) -> Tensor:
-        return self._belief(history)(torch.tensor(_centred(points)))
+        belief = self._belief(history.first, history.second, history.outcome)
+        return belief(torch.tensor(_centred(points)))
 
 
 def _centred(points: Array) -> Array:
