@@ -8,15 +8,18 @@ from pabbo.errors import PabboError
 if TYPE_CHECKING:
     from pabbo.space import Choice, Float, Int, Items, read_space
     from pabbo.study import Comparison, Duel, Ranked, Study
+    from pabbo.study.multi import AttributeStudy, OutcomeStudy
 
 __version__ = "0.1.0"
 __all__ = [
+    "AttributeStudy",
     "Choice",
     "Comparison",
     "Duel",
     "Float",
     "Int",
     "Items",
+    "OutcomeStudy",
     "PabboError",
     "Ranked",
     "Study",
@@ -27,6 +30,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(["Choice", "Float", "Int", "Items", "read_space"], "pabbo.space"),
     **dict.fromkeys(["Comparison", "Duel", "Ranked", "Study"], "pabbo.study"),
+    **dict.fromkeys(["AttributeStudy", "OutcomeStudy"], "pabbo.study.multi"),
 }
 
 if not TYPE_CHECKING:

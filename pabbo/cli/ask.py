@@ -43,7 +43,7 @@ def build_parser() -> argparse.ArgumentParser:
     files = parser.add_argument_group("where a file leaves it open")
     files.add_argument("--encoding", metavar="NAME", help="such as cp1251")
     files.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
-    files.add_argument("--sheet", metavar="NAME", help="a workbook's sheet (the first)")
+    files.add_argument("--sheet", metavar="NAME", help="a workbook's sheet")
     return parser
 
 

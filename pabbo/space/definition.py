@@ -12,6 +12,7 @@ from pabbo.space.items import Items
 from pabbo.space.numerals import parse_number
 from pabbo.space.parameters import Choice, Float, Int, Parameter
 from pabbo.space.product import Parameters
+from pabbo.space.records import rows_of
 from pabbo.space.text import MEGABYTE, FilePath, as_path, decode, fold, read_bytes, tidy
 
 Space: TypeAlias = Parameters | Items
@@ -45,11 +46,8 @@ def restore_space(described: Mapping[str, Any]) -> Space:
     """The inverse of a space's `describe`."""
     if "parameters" in described:
         return make_space(described["parameters"])
-    table = described["items"]
-    rows = (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))
-    return Items(
-        rows, described["id"], exclude=described["exclude"], categorical=described["categorical"]
-    )
+    roles = {role: described[role] for role in ("id", "exclude", "categorical")}
+    return Items(rows_of(described["items"]), **roles)
 
 
 def check_same_space(space: Space, stored: Mapping[str, Any], path: object) -> None:

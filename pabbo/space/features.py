@@ -17,7 +17,7 @@ TWIN_SPREAD = 0.3
 """Near enough for twins to share what is learned, and far enough for one to be preferred."""
 LOG_RATIO = 1_000
 """A positive column whose ends are this far apart goes on a log scale."""
-_REMEDY = " Exclude the columns that are not features."
+EXCLUDE_SOME = " Exclude the columns that are not features."
 
 
 class Features(NamedTuple):
@@ -43,7 +43,7 @@ def encode_features(
         else:
             numbers[name] = amounts
             widths[name] = int(amounts.min() < amounts.max())
-        check_dimensions(widths, _REMEDY)
+        check_dimensions(widths, EXCLUDE_SOME)
     if not any(widths.values()) and len(ids) <= MAX_DIMENSIONS:
         labels["(item)"], widths["(item)"] = ids, len(ids)  # nothing relates one item to another
 
@@ -60,7 +60,7 @@ def encode_features(
             blocks.append(np.array([codes[label] for label in labels[name]]))
     points = np.hstack(blocks) + 0.0  # turns -0.0 into 0.0, whose bytes differ
     if (order := _order_among_twins(points)) is not None:
-        check_dimensions(widths | {TWINS: 1}, _REMEDY)
+        check_dimensions(widths | {TWINS: 1}, EXCLUDE_SOME)
         parameters[TWINS] = Float(0, 1)
         points = np.column_stack([points, order])
     return Features(Parameters(parameters), points)

@@ -3,20 +3,17 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from decimal import Decimal
 from itertools import islice
-from numbers import Real
 from typing import Any, Self
 
-import numpy as np
-
 from pabbo.errors import PabboError
-from pabbo.space.features import encode_features
+from pabbo.space.features import EXCLUDE_SOME, encode_features
 from pabbo.space.numerals import parse_number
 from pabbo.space.parameters import Value
-from pabbo.space.product import Option
-from pabbo.space.table import Table, find_column, read_table
-from pabbo.space.text import FilePath, tidy
+from pabbo.space.product import Option, check_dimensions
+from pabbo.space.records import as_records, columns_of, plain, rows_of
+from pabbo.space.table import HEAD_ROWS, Table, find_column, read_table
+from pabbo.space.text import FilePath, name_key, tidy
 from pabbo.strategy import Array, Domain
 
 MAX_ITEMS = 100_000
@@ -32,7 +29,12 @@ class Items:
     def __init__(
         self, rows: Any, id: str, *, exclude: Iterable[str] = (), categorical: Iterable[str] = ()
     ) -> None:
-        self._table = _to_columns(rows)
+        exclude, records = _listed(exclude), as_records(rows)
+        head = list(islice(records, HEAD_ROWS))
+        _check_width(columns_of(head), [id, *exclude])
+        rows = [*head, *islice(records, MAX_ITEMS)]
+        _check_count(len(rows))
+        self._table = columns_of(rows)
         self.id = find_column(id, self._table, "The table")
         self._exclude = _find_columns(exclude, self._table, "The table")
         self._categorical = _find_columns(categorical, self._table, "The table")
@@ -61,8 +63,10 @@ class Items:
         sheet: str | None = None,
     ) -> Self:
         """Read a CSV, TSV or xlsx file. The last three arguments settle what it leaves open."""
+        exclude = _listed(exclude)
         table = read_table(
             path,
+            check_head=lambda head: _check_width(head, [id, *exclude]),
             expected=[str(id)],
             max_rows=MAX_ITEMS,
             encoding=encoding,
@@ -72,10 +76,9 @@ class Items:
         exclude = _find_columns(exclude, table.columns, path)
         categorical = _find_columns(categorical, table.columns, path)
         labels = {table.find(id), *exclude, *categorical}
-        columns = [_labels(table, n) if n in labels else table.values(n) for n in table.columns]
-        rows = (dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True))
+        columns = {n: _labels(table, n) if n in labels else table.values(n) for n in table.columns}
         try:
-            return cls(rows, id, exclude=exclude, categorical=categorical)
+            return cls(rows_of(columns), id, exclude=exclude, categorical=categorical)
         except PabboError as error:
             raise PabboError(f"{path}: {error}") from None
 
@@ -93,8 +96,8 @@ class Items:
 
     def check(self, option: Any) -> Option:
         """The row that `option` stands for: an id, or a dict that has one."""
-        given = dict(option.items()) if hasattr(option, "items") else {self.id: option}
-        given = {tidy(str(name)): _plain(value) for name, value in given.items()}
+        cells = option.items() if hasattr(option, "items") else [(self.id, option)]
+        given = {tidy(str(name)): plain(value) for name, value in cells}
         if self.id not in given:
             raise PabboError(f"The option has no {self.id!r} to say which item it is.")
         row = self._row_of_id.get(_id_key(given[self.id]))
@@ -127,9 +130,12 @@ class Items:
         return {"items": self._table, **roles}
 
 
+def _listed(names: Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(() if names is None else names)
+
+
 def _find_columns(names: Iterable[str], columns: Iterable[str], source: object) -> list[str]:
-    names = [names] if isinstance(names, str) else names or ()
-    return sorted({find_column(name, columns, source) for name in names})
+    return sorted({find_column(name, columns, source) for name in _listed(names)})
 
 
 def _labels(table: Table, name: str) -> list[Value]:
@@ -142,27 +148,11 @@ def _labels(table: Table, name: str) -> list[Value]:
     return [cell or None for cell in cells]
 
 
-def _to_columns(rows: Any) -> dict[str, list[Value]]:
-    if hasattr(rows, "to_dict") and hasattr(rows, "columns"):
-        if not rows.columns.is_unique:
-            raise PabboError("The table has two columns of the same name.")
-        named_index = rows.index.name is not None and rows.index.name not in rows.columns
-        _check_count(len(rows))
-        rows = (rows.reset_index() if named_index else rows).to_dict("records")
-    if isinstance(rows, str | bytes | Mapping) or not isinstance(rows, Iterable):
-        raise PabboError("Items takes a list of dicts or a DataFrame. For a file, use from_csv.")
-    rows = list(islice(rows, MAX_ITEMS + 1))
-    _check_count(len(rows))
-    if not all(isinstance(row, Mapping) for row in rows):
-        raise PabboError("Each row of a table must be a dict from column names to values.")
-    names = dict.fromkeys(name for row in rows for name in row)
-    columns = {tidy(str(name)): [_plain(row.get(name)) for row in rows] for name in names}
-    if len(columns) < len(names):
-        raise PabboError("The table has two columns of the same name.")
-    for name, values in columns.items():
-        if math.inf in values or -math.inf in values:
-            raise PabboError(f"The column {name!r} holds an infinite number.")
-    return columns
+def _check_width(head: Mapping[str, Iterable[Value]], others: Iterable[str]) -> None:
+    """Refuse on its first rows a table with more features than there may be dimensions."""
+    ignored = {name_key(str(name)) for name in others}
+    features = (name for name in head if name_key(name) not in ignored)
+    check_dimensions({n: int(len(set(head[n]) - {None, ""}) > 1) for n in features}, EXCLUDE_SOME)
 
 
 def _check_count(count: int) -> None:
@@ -171,19 +161,6 @@ def _check_count(count: int) -> None:
         raise PabboError(f"The table has {found}, and a comparison needs at least two.")
     if count > MAX_ITEMS:
         raise PabboError(f"The table has more than the limit of {MAX_ITEMS:,} items.")
-
-
-def _plain(value: Any) -> Value:
-    """A cell in JSON's types, with None for every way of being empty."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, str):
-        return tidy(value) or None
-    if value is None or isinstance(value, int):
-        return value
-    if isinstance(value, float | Real | Decimal):
-        return None if math.isnan(value) else float(value)
-    return None if str(value) in ("<NA>", "NaT") else str(value)
 
 
 def _id_key(value: Value) -> str:

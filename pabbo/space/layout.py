@@ -7,20 +7,17 @@ from pathlib import Path
 
 from pabbo.errors import PabboError
 from pabbo.space.numerals import parse_number
-from pabbo.space.sheets import Row
-from pabbo.space.text import fold
+from pabbo.space.sheets import FRAMING_ROWS, Row
+from pabbo.space.text import fold, name_key
 
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale"}
 
 
-def name_key(name: str) -> str:
-    """Column names that a person would call the same have the same key."""
-    return fold(name.replace("_", " ").replace(".", " "))
-
-
 def find_header(rows: Sequence[Row], expected: Iterable[str], path: Path) -> int:
     """The position of the header: the first row with a name over every well-filled column."""
-    filled = [{place for place, cell in enumerate(row.cells) if cell} for row in rows[:60]]
+    filled = [
+        {place for place, cell in enumerate(row.cells) if cell} for row in rows[:FRAMING_ROWS]
+    ]
     body = filled[len(filled) // 2 :]
     counts = Counter(place for places in body for place in places)
     # The first column may go unnamed, as row labels do in files from pandas and R.

@@ -15,6 +15,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
 
 
+_SIMPLE = re.compile(r"-?[0-9]{1,99}(\.[0-9]+)?")
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PYTHON = {".": str.maketrans("", "", ", '\u2019"), ",": str.maketrans(",", ".", ". '\u2019")}
 _WITH_UNIT = re.compile(r"([$€£¥₹]?) ?([+-]?\d(?:[\d., ]*\d)?) ?([^\d\s.,][^\d\s]{0,7})?")
@@ -22,6 +23,8 @@ _WITH_UNIT = re.compile(r"([$€£¥₹]?) ?([+-]?\d(?:[\d., ]*\d)?) ?([^\d\s.,]
 
 def parse_number(text: str, decimal: str = ".") -> int | float | None:
     """The finite number that `text` spells, or None."""
+    if decimal == "." and (simple := _SIMPLE.fullmatch(text)):  # nearly every cell, so kept quick
+        return float(text) if simple[1] else int(text)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
     if not _PATTERNS[decimal].fullmatch(text):

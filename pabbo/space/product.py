@@ -25,7 +25,7 @@ def check_dimensions(widths: Mapping[str, int], remedy: str = "") -> None:
         widest = max(widths, key=widths.__getitem__)
         cause = f" {widest!r} takes {widths[widest]:,}, one for each of its values."
         raise PabboError(
-            f"The space needs {total:,} encoded dimensions, more than the limit of "
+            f"The space needs at least {total:,} encoded dimensions, more than the limit of "
             f"{MAX_DIMENSIONS}.{cause if widths[widest] > 1 else ''}{remedy}"
         )
 

@@ -6,16 +6,18 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pabbo.errors import PabboError
-from pabbo.space.text import MEGABYTE, fold, tidy
+from pabbo.space.text import MEGABYTE, fold, name_key, tidy
 
 MAX_UNPACKED_BYTES = 500 * MEGABYTE
+FRAMING_ROWS = 60
+"""The most that titles, the header and notes are taken to add to a table."""
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
@@ -67,15 +69,18 @@ def text_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
         raise PabboError(f"{path}, line {line}: {error}.") from None
 
 
-def workbook_rows(content: bytes, path: Path, sheet: str | None) -> Iterator[Row]:
-    """The rows of the named sheet of an xlsx file, or of its first visible one."""
+def workbook_rows(
+    content: bytes, path: Path, sheet: str | None, expected: Iterable[str]
+) -> Iterator[Row]:
+    """The rows of the named sheet of an xlsx file, or of the first with the expected columns."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
                 limit = MAX_UNPACKED_BYTES // MEGABYTE
                 raise PabboError(f"{path} unpacks to more than the limit of {limit} MB.")
-        computed = _sheet_values(content, path, sheet, computed=True)  # read only for formulas
-        for line, values in _sheet_values(content, path, sheet, computed=False):
+        chosen = _choose_sheet(_worksheets(content, computed=False), path, sheet, expected)
+        computed = _computed_rows(content, chosen.title)  # lazy, so read only if there are formulas
+        for line, values in enumerate(chosen.values, start=1):
             if any(_is_formula(value) for value in values):
                 results = next(row for number, row in computed if number == line)
                 values = tuple(v if r is None else r for v, r in zip(values, results, strict=True))
@@ -86,21 +91,35 @@ def workbook_rows(content: bytes, path: Path, sheet: str | None) -> Iterator[Row
         raise PabboError(f"{path} is not a readable xlsx workbook: {error}.") from error
 
 
-def _sheet_values(
-    content: bytes, path: Path, name: str | None, computed: bool
-) -> Iterator[tuple[int, tuple[object, ...]]]:
+def _worksheets(content: bytes, computed: bool) -> list[Any]:
     from openpyxl import load_workbook
 
     with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
         sheets = load_workbook(io.BytesIO(content), read_only=True, data_only=computed).worksheets
-    if name is None:
-        matches = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    else:
-        matches = [sheet for sheet in sheets if fold(sheet.title) == fold(name)]
-    if not matches:
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs record a wrong size
+    return list(sheets)
+
+
+def _choose_sheet(sheets: list[Any], path: Path, name: str | None, expected: Iterable[str]) -> Any:
+    if name is not None:
+        for sheet in sheets:
+            if fold(sheet.title) == fold(name):
+                return sheet
         raise PabboError(f"{path} has no sheet {name!r}, only {[s.title for s in sheets]}.")
-    matches[0].reset_dimensions()  # some programs record a wrong size
-    yield from enumerate(matches[0].iter_rows(values_only=True), start=1)
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    keys = set(map(name_key, expected))
+    for sheet in visible:
+        for values in islice(sheet.values, FRAMING_ROWS):
+            names = {name_key(str(value)) for value in values if value is not None}
+            if len(names) > 1 and keys <= names:
+                return sheet
+    return visible[0]
+
+
+def _computed_rows(content: bytes, title: str) -> Iterator[tuple[int, tuple[object, ...]]]:
+    sheet = next(sheet for sheet in _worksheets(content, computed=True) if sheet.title == title)
+    yield from enumerate(sheet.values, start=1)
 
 
 def _is_formula(value: object) -> bool:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,15 +11,15 @@ import numpy as np
 
 from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
-from pabbo.space.layout import find_header, name_key, named_columns, without_footer
+from pabbo.space.layout import find_header, named_columns, without_footer
 from pabbo.space.numerals import evident_decimals, is_missing, parse_number
-from pabbo.space.sheets import Row, find_separator, text_rows, workbook_rows
-from pabbo.space.text import MEGABYTE, FilePath, as_path, decode, read_bytes
+from pabbo.space.sheets import FRAMING_ROWS, Row, find_separator, text_rows, workbook_rows
+from pabbo.space.text import MEGABYTE, FilePath, as_path, decode, name_key, read_bytes
 from pabbo.strategy import Array
 
 MAX_TABLE_BYTES = 100 * MEGABYTE
 MAX_COLUMNS = 1_000
-_FRAMING_ROWS = 60  # titles, header and notes, which do not count towards a limit on rows
+HEAD_ROWS = 200
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe goes before it.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -117,19 +117,23 @@ def read_table(
     *,
     expected: Iterable[str] = (),
     max_rows: int | None = None,
+    check_head: Callable[[dict[str, list[str]]], None] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Table:
-    """Read a CSV, TSV or xlsx file. Column names in `expected` help to find its header."""
-    path = as_path(path)
+    """Read a CSV, TSV or xlsx file. Column names in `expected` help to find its header.
+
+    `check_head` sees the first rows of a long table, and may refuse it before the rest is parsed.
+    """
+    path, expected = as_path(path), list(expected)
     if decimal not in (None, ".", ","):
         raise PabboError(f"The decimal mark is '.' or ',', not {decimal!r}.")
     content, separator = read_bytes(path, MAX_TABLE_BYTES), ","
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise PabboError(f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
-        source = workbook_rows(content, path, sheet)
+        source = workbook_rows(content, path, sheet, expected)
     else:
         text = decode(content, path, encoding)
         separator = find_separator(text)
@@ -137,7 +141,10 @@ def read_table(
     rows = []
     for row in _filled(source, path):
         rows.append(row)
-        _check_length(len(rows) - _FRAMING_ROWS, max_rows, path)
+        _check_length(len(rows) - FRAMING_ROWS, max_rows, path)
+        if check_head and len(rows) == HEAD_ROWS:
+            header, *head = rows[find_header(rows, expected, path) :]
+            check_head(named_columns(header, head, path))
     if not rows:
         raise PabboError(f"{path} is empty.")
     header, *rows = rows[find_header(rows, expected, path) :]

@@ -21,7 +21,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1258)), "cp932", "cp949", "cp950", "gbk"]
 # What other encodings look like when read as Windows-1252: runs of accented letters, symbols
 # inside a word, bytes that it leaves undefined, or the two bytes of a UTF-8 letter.
 _NOT_WESTERN = re.compile(
@@ -81,15 +80,11 @@ def _decode_western(content: bytes, path: Path, line: int) -> str:
     if b"\0" in content[:1000]:
         raise PabboError(f"{path} is not a text file.")
     text = content.decode("cp1252", errors="replace")
-    remedy = "Save it as UTF-8, or name its encoding"
+    remedy = "Save it as UTF-8, or name its encoding, such as cp1250, cp1251, cp932 or gbk."
     if _NOT_WESTERN.search(text):
-        from charset_normalizer import from_bytes
-
-        guess = from_bytes(content[:MEGABYTE], cp_isolation=_CODE_PAGES).best()
-        hint = f", which may be {guess.encoding}" if guess else ""
-        raise PabboError(f"{path}, line {line}, is not UTF-8. {remedy}{hint}.")
+        raise PabboError(f"{path}, line {line}, is not UTF-8. {remedy}")
     if text != content.decode("cp1250", errors="replace"):
-        warnings.warn(f"{path} was read as Windows-1252. Wrong letters? {remedy}.", stacklevel=2)
+        warnings.warn(f"{path} was read as Windows-1252. Wrong letters? {remedy}", stacklevel=2)
     return text
 
 
@@ -103,6 +98,11 @@ def tidy(text: str) -> str:
 def fold(text: str) -> str:
     """What is left of a name once letter case, width and spacing are set aside."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def name_key(name: str) -> str:
+    """Column names that a person would call the same have the same key."""
+    return fold(name.replace("_", " ").replace(".", " "))
 
 
 def printable(value: object) -> str:

@@ -70,11 +70,12 @@ class Ledger:
         self.met: set[Pair] = set()
         self.skipped: set[Pair] = set()
         self._history = History.empty(space.domain.dimensions)
+        self._proposed: list[tuple[Option, Entrant]] = []
 
     def apply(self, record: Record) -> None:
         match record["event"]:
             case "ask":
-                first, second = self.admit(record["a"]), self.admit(record["b"])
+                first, second = self._recall(record["a"]), self._recall(record["b"])
                 self.asked += 1
                 slot = first.key if record["against"] else None
                 self.pending = self.pending | {slot: Question(first, second, self.asked)}
@@ -92,6 +93,18 @@ class Ledger:
             case unknown:
                 raise ValueError(f"unknown event {unknown!r}")
         self.version += 1
+
+    def asking(self, first: Entrant, second: Entrant, against: bool) -> Record:
+        """The record of a new question. Applying it will not encode the options again."""
+        a, b = self.space.identify(first.option), self.space.identify(second.option)
+        self._proposed = [(a, first), (b, second)]
+        return {"event": "ask", "a": a, "b": b, "against": against}
+
+    def _recall(self, stored: Option) -> Entrant:
+        for proposed, entrant in self._proposed:
+            if proposed == stored:
+                return entrant
+        return self.admit(stored)
 
     def _push(self, first: Entrant, second: Entrant, answer: Answer) -> None:
         check_answer(answer)

@@ -133,7 +133,7 @@ class Study:
 
     def ask(self, against: Any = None) -> Duel:
         """The next duel, which stays the same until it is answered. `against` becomes its `a`."""
-        ledger, identify = self._current(), self.space.identify
+        ledger = self._current()
         rival = None if against is None else ledger.admit(against)
         slot = rival.key if rival else None
         while (question := ledger.pending.get(slot)) is None:
@@ -143,8 +143,7 @@ class Study:
             first, second = propose(self._strategy(), ledger, self._method.seed, rival)
             with self._journal.transaction() as records:
                 if ledger.version == version:
-                    options = {"a": identify(first.option), "b": identify(second.option)}
-                    records.append({"event": "ask", **options, "against": bool(rival)})
+                    records.append(ledger.asking(first, second, bool(rival)))
         return question.duel()
 
     def tell(self, duel: Duel, answer: Answer) -> None:

@@ -55,7 +55,9 @@ def test_a_workbook_reads_like_the_clean_table(tmp_path):
         sheet.append([None, *row])
     sheet.append([None, "=SUM(A1)", "Peru", 1.234])
     book.save(tmp_path / "table.xlsx")
-    items = Items.from_csv(tmp_path / "table.xlsx", "name", sheet="coffees")
+    with pytest.raises(PabboError, match="is empty"):
+        Items.from_csv(tmp_path / "table.xlsx", "name", sheet="sheet")
+    items = Items.from_csv(tmp_path / "table.xlsx", "name")
     assert list(items) == [*ROWS, {"name": "=SUM(A1)", "origin": "Peru", "price": 1.234}]
 
 
@@ -131,6 +133,11 @@ def test_a_bad_table_is_named(content, cause, tmp_path):
 def test_input_past_the_limits_is_not_loaded(tmp_path):
     with pytest.raises(PabboError, match="limit of 100,000 items"):
         Items(({"id": n} for n in itertools.count()), id="id")
+    with pytest.raises(PabboError, match="limit of 64"):
+        Items((dict.fromkeys(range(70), n) for n in itertools.count()), id="0")
+    wide = "".join(",".join([f"r{n}"] * 70) + "\n" for n in range(300))
+    with pytest.raises(PabboError, match="limit of 64"):  # and not the quotation mark at the end
+        read(",".join(["name", *map(str, range(69))]) + f'\n{wide}"', tmp_path)
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(10**10)
     with pytest.raises(PabboError, match="limit of 100 MB"):

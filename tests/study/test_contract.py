@@ -21,6 +21,7 @@ MIXED = {
     "mode": Choice(["soft", "hard", None]),
     "loud": Choice([False, True]),
 }
+PLAIN = {"rate": 1e-3, "mix": 0.5, "taps": 4, "mode": None, "loud": False}
 ROWS = [{"name": name, "size": size} for name, size in zip("pqrs", [1, 2, 2, None], strict=True)]
 
 
@@ -41,26 +42,24 @@ def assert_in_mixed_space(option):
 def test_a_study_asks_legal_duels_and_the_same_ones_after_a_break(method, tmp_path):
     before = global_generators()
     unbroken = Study(MIXED, method, seed=3)
-    duels = []
-    for answer in ("b", "tie"):
-        duels.append(unbroken.ask())
-        unbroken.tell(duels[-1], answer)
-    duels.append(unbroken.ask())
-    for duel in duels:
+    first = unbroken.ask()
+    unbroken.tell(first, "b")
+    unbroken.best()  # a fit that a reopened study never makes
+    unbroken.add(first.b, PLAIN, "a")
+    second = unbroken.ask()
+    for duel in (first, second):
         assert_in_mixed_space(duel.a)
         assert_in_mixed_space(duel.b)
         assert duel.a != duel.b
 
     broken = Study(MIXED, method, seed=3, path=tmp_path / "study.db")
-    broken.tell(broken.ask(), "a")
-    broken.best()  # whatever this leaves in a cache must not outlive the undo
-    broken.undo()
     broken.tell(broken.ask(), "b")
-    broken.tell(broken.ask(), "tie")
-    reopened = Study.open(broken.path)
-    assert reopened.history == unbroken.history
-    assert reopened.ask() == duels[-1]
-    assert reopened.best() == unbroken.best()
+    broken.add(first.b, PLAIN, "b")
+    broken.best()  # a fit that must not outlive the undo
+    broken.undo()
+    broken.add(first.b, PLAIN, "a")
+    assert broken.ranking() == unbroken.ranking()
+    assert Study.open(broken.path).ask() == second
     assert global_generators() == before
 
 
