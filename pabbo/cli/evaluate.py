@@ -126,11 +126,11 @@ def _print_names() -> None:
 def _print_summary(report: "Report") -> None:
     console = Console()
     for summary in report.summaries or report.details[:1]:
-        table = Table(*summary.header, title=summary.title, title_justify="left", box=box.SIMPLE)
+        columns = [Column(name.replace(" ", "\n"), overflow="fold") for name in summary.header]
+        table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
         for name, cells in summary.rows.items():
             table.add_row(name, *(Text(cell.text, "bold" if cell.strong else "") for cell in cells))
-        table.min_width = len(summary.title)
-        console.print(table)
+        console.print(Text(summary.title, "bold"), table)
     runs = report.results.runs
     if failures := [run for run in runs if run.error]:
         first = failures[0]

@@ -43,7 +43,7 @@ def names_by_kind() -> dict[str, tuple[list[str], list[str]]]:
     names: dict[str, tuple[list[str], list[str]]] = {"duel": ([], ["hpob"])}
     for kind, module in modules():
         problems, groups = names.setdefault(kind, ([], []))
-        problems += getattr(module, "PROBLEMS", {})
+        problems += module.PROBLEMS
         groups += getattr(module, "GROUPS", {})
     names["duel"][0].append("hpob-SPACE-TASK")
     return names
@@ -54,7 +54,7 @@ def expand(name: str) -> list[str]:
     if name == "hpob":
         return hpob.task_names()
     for _, module in modules():
-        if name in getattr(module, "PROBLEMS", {}):
+        if name in module.PROBLEMS:
             break
         if name in getattr(module, "GROUPS", {}):
             return [problem for member in module.GROUPS[name] for problem in expand(member)]
@@ -67,9 +67,8 @@ def find_problem(name: str) -> Entry:
         return Entry("duel", partial(hpob.hpob_problem, name))
     known = ["hpob"]
     for kind, module in modules():
-        problems = getattr(module, "PROBLEMS", {})
-        if name in problems:
-            return Entry(kind, problems[name])
-        known += [*problems, *getattr(module, "GROUPS", {})]
+        if name in module.PROBLEMS:
+            return Entry(kind, module.PROBLEMS[name])
+        known += [*module.PROBLEMS, *getattr(module, "GROUPS", {})]
     guess = "".join(f" Did you mean {match}?" for match in get_close_matches(name, known, n=1))
     raise PabboError(f"Unknown problem {name!r}.{guess} `pabbo evaluate --list` names them all.")

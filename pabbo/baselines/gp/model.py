@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 from torch import Tensor
 
 from pabbo.baselines.gp.evidence import best_hyperparameters
-from pabbo.strategy import FIRST_WINS, SECOND_WINS, History
+from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE, History
 
 MERGE_DISTANCE = 1e-4
 """PairwiseGP takes points that are this close in every input for one."""
@@ -38,8 +38,8 @@ def botorch_seeded(seed: int) -> Iterator[None]:
             np.random.set_state(state)  # noqa: NPY002
 
 
-def training_data(history: History) -> tuple[Tensor, Tensor]:
-    """Distinct points (count, dimensions) and their (winner, loser) rows (comparisons, 2).
+def training_data(history: History) -> tuple[Tensor, Tensor, Tensor]:
+    """Distinct points (count, dimensions), and their (winner, loser) rows in wins and in ties.
 
     A tie enters as a win for each side. The product of the two likelihoods peaks at equal
     utilities, and is the tie probability of Rao and Kupper (1967) up to a constant. A duel between
@@ -52,11 +52,12 @@ def training_data(history: History) -> tuple[Tensor, Tensor]:
         stand_in[row] = np.argmax(close[row] & (stand_in == np.arange(len(points))))
     kept, renumbered = np.unique(stand_in, return_inverse=True)
     pairs = renumbered[pairs]
-    comparisons = np.vstack(
-        [pairs[history.outcome != SECOND_WINS], pairs[history.outcome != FIRST_WINS, ::-1]]
+    apart = pairs[:, 0] != pairs[:, 1]
+    first_won, tied, second_won = (
+        pairs[apart & (history.outcome == outcome)] for outcome in (FIRST_WINS, TIE, SECOND_WINS)
     )
-    comparisons = comparisons[comparisons[:, 0] != comparisons[:, 1]]
-    return torch.tensor(points[kept]), torch.tensor(comparisons)
+    wins, ties = np.vstack([first_won, second_won[:, ::-1]]), np.vstack([tied, tied[:, ::-1]])
+    return torch.tensor(points[kept]), torch.tensor(wins), torch.tensor(ties)
 
 
 class Posterior:
@@ -111,41 +112,50 @@ class Posterior:
 def fit(history: History, seed: int, direct: bool = False) -> Posterior | None:
     """The posterior under freshly fitted hyperparameters, or None if nothing has been compared.
 
-    With `direct`, they come from `evidence` instead of BoTorch's optimizer, if that works.
-    If fitting fails, the last hyperparameters are kept: those of the longest start of the history
-    that can be fitted. Finding them anew keeps the result a function of the arguments.
+    They are fitted to the decisive duels alone. The evidence would take ties for noise, and on a
+    plateau shrink the outputscale until no answer counts. With `direct`, they come from `evidence`
+    instead of BoTorch's optimizer.
     """
-    points, comparisons = training_data(history)
+    points, wins, ties = training_data(history)
+    comparisons = torch.cat([wins, ties])
     if not len(comparisons):
         return None
     with botorch_seeded(seed):
-        if direct:
-            with suppress(np.linalg.LinAlgError, *NUMERICAL_ERRORS):
-                return Posterior(_fit_directly(points, comparisons))
-        if (model := _maximise_evidence(points, comparisons)) is not None:
-            return Posterior(model)
-        model = PairwiseGP(points, comparisons)
-        for end in range(len(history) - 1, 0, -1):
-            start = History(history.first[:end], history.second[:end], history.outcome[:end])
-            if (earlier := _maximise_evidence(*training_data(start))) is not None:
-                model.load_state_dict(earlier.state_dict())
-                break
-    warnings.warn("A GP fit failed and kept the last hyperparameters.", stacklevel=2)
-    return Posterior(model)
+        fitted = _maximise_evidence(points, wins, direct)
+        if fitted is not None and not len(ties):
+            return Posterior(fitted)
+        failed = fitted is None and len(wins) > 0
+        if failed:
+            fitted = _last_fit(history, direct)
+        kernel = None if fitted is None else fitted.covar_module
+        posterior = Posterior(PairwiseGP(points, comparisons, covar_module=kernel))
+    if failed:
+        warnings.warn("A GP fit failed and kept the last hyperparameters.", stacklevel=2)
+    return posterior
 
 
-def _fit_directly(points: Tensor, comparisons: Tensor) -> PairwiseGP:
-    outputscale, lengthscales = best_hyperparameters(points.numpy(), comparisons.numpy())
-    kernel = ScaleKernel(RBFKernel(ard_num_dims=points.shape[1])).double()
-    kernel.outputscale, kernel.base_kernel.lengthscale = outputscale, torch.tensor(lengthscales)
-    return PairwiseGP(points, comparisons, covar_module=kernel)
+def _last_fit(history: History, direct: bool) -> PairwiseGP | None:
+    """The fit to the longest start of the history that has one, found anew to need no state."""
+    for end in range(len(history) - 1, 0, -1):
+        start = History(history.first[:end], history.second[:end], history.outcome[:end])
+        points, wins, _ = training_data(start)
+        if (model := _maximise_evidence(points, wins, direct)) is not None:
+            return model
+    return None
 
 
-def _maximise_evidence(points: Tensor, comparisons: Tensor) -> PairwiseGP | None:
-    if not len(comparisons):
+def _maximise_evidence(points: Tensor, wins: Tensor, direct: bool) -> PairwiseGP | None:
+    if not len(wins):
         return None
+    if direct:
+        with suppress(np.linalg.LinAlgError, *NUMERICAL_ERRORS):
+            outputscale, lengthscales = best_hyperparameters(points.numpy(), wins.numpy())
+            kernel = ScaleKernel(RBFKernel(ard_num_dims=points.shape[1])).double()
+            kernel.outputscale = outputscale
+            kernel.base_kernel.lengthscale = torch.tensor(lengthscales)
+            return PairwiseGP(points, wins, covar_module=kernel)
     try:
-        model = PairwiseGP(points, comparisons)
+        model = PairwiseGP(points, wins)
         fit_gpytorch_mll(PairwiseLaplaceMarginalLogLikelihood(model.likelihood, model))
     except NUMERICAL_ERRORS:
         return None

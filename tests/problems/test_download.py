@@ -1,0 +1,85 @@
+import hashlib
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+from zipfile import ZipFile
+
+import pytest
+
+from pabbo.cli import main
+from pabbo.problems.data import data_root, file_hash
+from pabbo.problems.sources import DATA_SETS, Archive, DataSet
+
+FILES = {"a.txt": b"first", "b.txt": b"second"}
+HASHES = {name: hashlib.sha256(content).hexdigest() for name, content in FILES.items()}
+
+
+@pytest.fixture
+def served(tmp_path, monkeypatch):
+    """A folder that is served on loopback, as the data sets `loose` and `zipped`."""
+    root = tmp_path / "served"
+    root.mkdir()
+    with ZipFile(root / "all.zip", "w") as archive:
+        for name, content in FILES.items():
+            (root / name).write_bytes(content)
+            archive.writestr(f"inner/{name}", content)
+    server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=root))
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    url = f"http://127.0.0.1:{server.server_port}"
+    zipped = Archive(f"{url}/all.zip", file_hash(root / "all.zip"))
+    monkeypatch.setitem(DATA_SETS, "loose", DataSet("Tests", "MIT", url, HASHES))
+    monkeypatch.setitem(DATA_SETS, "zipped", DataSet("Tests", "MIT", zipped, dict.fromkeys(FILES)))
+    monkeypatch.setenv("PABBO_DATA", str(tmp_path / "data"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    yield root
+    server.shutdown()
+    server.server_close()
+
+
+def kept(name):
+    return {path.name: path.read_bytes() for path in (data_root() / name).iterdir()}
+
+
+@pytest.mark.parametrize("name", ["loose", "zipped"])
+def test_a_download_is_credited_and_not_repeated(served, name, capsys):
+    assert main(["data", name]) == 0
+    assert kept(name) == FILES
+    assert "Tests. Licence: MIT" in capsys.readouterr().out
+    for path in served.iterdir():
+        path.unlink()
+    assert main(["data", name]) == 0
+
+
+@pytest.mark.parametrize(("name", "file"), [("loose", "b.txt"), ("zipped", "all.zip")])
+def test_a_bad_download_leaves_nothing(served, name, file, capsys):
+    (served / file).write_bytes(b"cut")
+    assert main(["data", name]) == 2
+    assert "checksum" in capsys.readouterr().err
+    (served / file).unlink()
+    assert main(["data", name]) == 2
+    assert "404" in capsys.readouterr().err
+    assert kept(name) == {}
+
+
+def test_a_changed_file_is_replaced_only_by_force(served, capsys):
+    main(["data", "loose"])
+    (data_root() / "loose/a.txt").write_bytes(b"mine")
+    assert main(["data", "loose"]) == 2
+    assert kept("loose")["a.txt"] == b"mine"
+    assert main(["data", "loose", "--force"]) == 0
+    assert kept("loose") == FILES
+
+
+def test_listing_and_unknown_names_fetch_nothing(served, capsys):
+    assert main(["data"]) == 0
+    assert "no redistribution" in capsys.readouterr().out
+    assert main(["data", "loose", "sweets"]) == 2
+    assert not data_root().exists()
+
+
+@pytest.mark.parametrize("name", ["candy", "sushi", "exoskeleton", "regression"])
+def test_the_checksums_are_those_of_the_real_files(name):
+    if not (data_root() / name).is_dir():
+        pytest.skip(f"needs `pabbo data {name}`")
+    files = DATA_SETS[name].files
+    assert {file: file_hash(data_root() / name / file) for file in files} == files
