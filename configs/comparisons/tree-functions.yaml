@@ -1,0 +1,9 @@
+# Figure 2 of Leenders and others: eight functions, from smooth to spiky.
+problems: [smooth, spiky]
+methods: [tree, tree-plain, qeubo, skewgp, random]
+variants:
+  tree-plain: {method: tree, options: {within_leaf: 0}}
+baselines: qeubo
+seeds: 20
+initial: 20
+budget: 200
