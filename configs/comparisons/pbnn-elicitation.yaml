@@ -1,0 +1,6 @@
+# Table 1 of Huang and others: the accuracy on held-out pairs at steps 50 and 100.
+problems: elicitation
+methods: [pbnn, gp-bald]
+baselines: gp-bald
+seeds: 20
+budget: 100
