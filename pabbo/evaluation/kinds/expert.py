@@ -90,7 +90,7 @@ def run_elicitation(problem: Elicitation, trial: Trial) -> Trace:
     """Each step asks the most informative pair left in the query pool."""
     elicitor, judge = build_elicitor(problem, trial), Judge(trial)
     trace = Trace(higher_is_better=["accuracy"])
-    history, best = History.empty(problem.options.shape[1]), -np.inf
+    history = History.empty(problem.options.shape[1])
     # The pool is shuffled, so its first pairs are a random start.
     asked, left = np.split(problem.query_pairs, [trial.conditions.initial or 1])
     for step in range(trial.conditions.budget + 1):
@@ -101,11 +101,9 @@ def run_elicitation(problem: Elicitation, trial: Trial) -> Trace:
         for pair in asked:
             first, second = problem.options[pair]
             history = history.plus(first, second, judge.answer(*problem.targets[pair]))
-            best = max(best, *problem.targets[pair])
         with trace.timed():
             utilities = elicitor.predict(history, problem.options).mean
-        regret = problem.targets.max() - best
-        trace.record(simple_regret=regret, accuracy=problem.accuracy(utilities))
+        trace.record(accuracy=problem.accuracy(utilities))
     return trace
 
 
