@@ -16,12 +16,27 @@ from pabbo.strategy import SECOND_WINS, TIE, Array, History, Prediction, Setting
 View = TypeVar("View")
 
 POOL_CANDIDATES = 1024
+MOST_DUELS = 500
+"""The algebra is cubic in the duels, so a longer history is abridged."""
 CHUNK = 256
 """Points predicted at a time, which bounds the memory."""
 
 
+def abridged(history: History) -> History:
+    """At most `MOST_DUELS`: half are the latest, and half those of the most successful options."""
+    if len(history) <= MOST_DUELS:
+        return history
+    _, pairs = history.indexed()
+    margins = np.stack([history.outcome - TIE, TIE - history.outcome], axis=1)
+    importance = np.bincount(pairs.ravel(), margins.ravel())[pairs].sum(1)
+    importance[-MOST_DUELS // 2 :] = np.inf
+    kept = np.sort(importance.argsort(kind="stable")[-MOST_DUELS:])
+    return History(history.first[kept], history.second[kept], history.outcome[kept])
+
+
 def as_duels(history: History) -> Duels:
     """A batch of one, which is the same whichever option of a duel was shown first."""
+    history = abridged(history)
     swap = history.outcome == SECOND_WINS
     tied = history.outcome == TIE
     if tied.any():

@@ -1,0 +1,65 @@
+import pytest
+import torch
+
+from pabbo.model.checkpoint import build_network, load_policy
+from pabbo.shipped import DEFAULT_POLICY
+from pabbo.tasks.rich import RichPrior, RichPriorConfig
+from pabbo.tasks.stream import seeded
+from pabbo.training.answers import answer
+from pabbo.training.config import RolloutConfig
+from pabbo.training.universal import UniversalObjective
+from pabbo.training.universal.arena import Arena
+
+CONFIG = RolloutConfig(duels=8, trajectories=2, candidates=32, splits=3, noise=0.5)
+
+
+def draw(count, pool_share=0.0):
+    return RichPrior(RichPriorConfig(2, 2, pool_share)).draw(count, seeded("test"))
+
+
+def test_answers_follow_the_noise_the_lapses_and_the_margin():
+    gaps = torch.ones(100_000)
+    phi = torch.special.ndtr(torch.tensor(2**-0.5)).item()
+    assert answer(gaps, seeded("a"), noise=1).mean().item() == pytest.approx(phi, abs=0.005)
+    assert answer(gaps, seeded("a"), lapse=0.1).mean().item() == pytest.approx(0.9, abs=0.005)
+    assert answer(torch.tensor([-1, 0, 0.1]), seeded("a"), indifference=0.2).tolist() == [
+        0,
+        0.5,
+        0.5,
+    ]
+
+
+@pytest.mark.parametrize("pool_share", [0.0, 1.0])
+def test_each_part_trains_its_own_heads(pool_share):
+    network = load_policy(DEFAULT_POLICY).network
+    parts = UniversalObjective(network, CONFIG).reinforce(draw(4, pool_share), seeded("rollout"))
+    trained = []
+    for part in parts:
+        network.zero_grad()
+        part.loss.backward()
+        gradients = {name: w.grad for name, w in network.named_parameters() if w.grad is not None}
+        assert all(gradient.isfinite().all() for gradient in gradients.values())
+        trained.append(set(gradients))
+    *lessons, policy = trained
+    assert policy == {"acquisition_head.weight"}
+    assert lessons == [{name for name, _ in network.named_parameters()} - policy] * 3
+
+
+def test_the_arena_keeps_the_true_utility_of_each_seen_point():
+    tasks = draw(3)
+    arena = Arena(tasks, 1, 0.0, False, seeded("arena"))
+    for option in [arena.strangers(1), arena.strangers(1)] * 2:
+        arena.show(option)
+    real = arena.duels.real
+    assert real.shape[1] == 3
+    torch.testing.assert_close(arena.truth[real], tasks.landscape.utility(arena.duels.points)[real])
+
+
+def test_the_shipped_weights_beat_untrained_ones_on_fresh_tasks():
+    def log_regret(network):
+        regrets = UniversalObjective(network, CONFIG).validate(draw(96), 20, seeded("check"))
+        return (regrets.recommended + 0.01).log().mean()
+
+    assert log_regret(load_policy(DEFAULT_POLICY).network) < log_regret(
+        build_network("universal", {})
+    )
