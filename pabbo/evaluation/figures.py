@@ -87,7 +87,7 @@ def utility_figures(traces: Traces) -> Iterator[tuple[str, Figure]]:
         if shown.shape[1] == 1:
             axes.plot(shown, np.full(len(shown), 0.03), "k|", transform=axes.get_xaxis_transform())
         else:
-            axes.scatter(*shown.T, s=12, c="white", edgecolors="black", lw=0.6, clip_on=False)
+            axes.plot(*shown.T, "wo", markersize=3.5, mec="black", mew=0.6, clip_on=False)
     yield (
         "The true utility and each method's belief after the last duel of seed 0, with the options "
         "shown. Duels reveal only an order, so scales differ; in 2-D, brighter ranks higher.",
@@ -105,5 +105,5 @@ def _draw_utility(axes: Axes, points: Any, utilities: Any, title: str) -> None:
     if side**2 == len(points) and all(len(np.unique(axis)) == side for axis in points.T):
         axes.pcolormesh(*(values.reshape(side, side) for values in (*points.T, ranks)))
     else:
-        axes.scatter(*points.T, c=ranks, s=40, clip_on=False)
+        axes.scatter(points[:, 0], points[:, 1], c=ranks, s=40, clip_on=False)
     axes.set(ylim=(0, 1), yticks=[0, 1], aspect="equal")

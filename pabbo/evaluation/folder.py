@@ -99,7 +99,7 @@ class ResultsFolder:
                 f"{self.path} holds results of other settings: {_differences(old, new)}. "
                 "Use the same settings, or another --out."
             )
-        stale = []
+        stale: list[Path] = []
         for known, asked, pattern in (
             (settings.problems, wanted.problems, "runs/{}/*"),
             (settings.methods, wanted.methods, "runs/*/{}"),

@@ -12,7 +12,6 @@ from typing import Any
 from pabbo.errors import PabboError
 from pabbo.problems import DuelProblem
 from pabbo.problems.catalog import Entry, find_problem
-from pabbo.problems.data import file_hash
 from pabbo.problems.table import table_problem
 
 _TABLE = re.compile(r"(.+?\.(?:csv|tsv|txt|xlsx))(?::([^:]*))?(?::(.+))?", re.IGNORECASE)
@@ -31,14 +30,12 @@ def default_label(source: str) -> str:
     return re.sub(r"\W+", "-", name).strip("-")
 
 
-def describe(source: str) -> dict[str, str]:
-    """What identifies a user's code or table, wherever its file is kept."""
+def locate(source: str) -> tuple[Path, str]:
+    """The file of a user's code or table, and what the source names within it."""
     if table := _TABLE.fullmatch(source):
-        path, name = Path(table[1]).expanduser(), source.removeprefix(table[1])[1:]
-    else:
-        module, name = _split(source)
-        path = Path(str(module.__file__))
-    return {"name": name, "source_sha256": file_hash(path)}
+        return Path(table[1]).expanduser(), source.removeprefix(table[1])[1:]
+    module, name = _split(source)
+    return Path(str(module.__file__)), name
 
 
 def load_object(source: str) -> Any:

@@ -12,7 +12,7 @@ from pabbo.errors import PabboError
 from pabbo.evaluation.config import Comparison, Variant, listed
 from pabbo.evaluation.folder import Settings
 from pabbo.evaluation.kinds import find_kind
-from pabbo.evaluation.own import default_label, describe, is_own, resolve_problem
+from pabbo.evaluation.own import default_label, is_own, locate, resolve_problem
 from pabbo.evaluation.trial import Method, Trial
 from pabbo.methods import DUEL_METHODS
 from pabbo.problems import DuelProblem
@@ -39,6 +39,7 @@ def make_plan(comparison: Comparison) -> Plan:
     methods = [_method(label, variant, comparison) for label, variant in variants.items()]
     scopes = {label: _scope(variant, sources) for label, variant in variants.items()}
     settings = Settings(asdict(comparison.conditions), groups=groups)
+    settings.methods = {method.label: _definition(method) for method in methods}
     first_trials = []
     for label, entry in entries.items():
         problem = entry.make(0)
@@ -47,8 +48,7 @@ def make_plan(comparison: Comparison) -> Plan:
             if label in scopes[method.label]:
                 trial = Trial(label, method, 0, comparison.conditions, sources[label])
                 _check(trial, problem, entry.kind)
-                first_trials.append(trial)
-    settings.methods = {method.label: _definition(method) for method in methods}
+                first_trials.append(replace(trial, hashes=_hashes(method, sources[label])))
     seeds = range(comparison.first_seed, comparison.first_seed + comparison.seeds)
     return Plan([replace(trial, seed=seed) for seed in seeds for trial in first_trials], settings)
 
@@ -116,10 +116,9 @@ def _method(label: str, variant: Variant, comparison: Comparison) -> Method:
         given = given or comparison.checkpoint or str(DEFAULT_POLICY)
     elif given and not is_own(variant.method):
         raise PabboError(f"{label} has a checkpoint, but {variant.method} does not use one.")
-    if given is None:
-        return Method(label, variant.method, variant.options)
-    path = Path(given).expanduser()
-    return Method(label, variant.method, variant.options, path, file_hash(path))
+    return Method(
+        label, variant.method, variant.options, Path(given).expanduser() if given else None
+    )
 
 
 def _check(trial: Trial, problem: object, kind_name: str) -> None:
@@ -139,10 +138,21 @@ def _check(trial: Trial, problem: object, kind_name: str) -> None:
         raise PabboError(f"{method.label} cannot run on {trial.problem}. {cause}") from error
 
 
+def _hashes(method: Method, problem_source: str) -> dict[Path, str]:
+    files = [locate(source)[0] for source in (method.name, problem_source) if is_own(source)]
+    return {file: file_hash(file) for file in (*files, method.checkpoint) if file}
+
+
+def _own_identity(source: str) -> dict[str, str]:
+    """By content, so that the file may move."""
+    file, name = locate(source)
+    return {"name": name, "source_sha256": file_hash(file)}
+
+
 def _identity(label: str, source: str, problem: object) -> dict[str, str]:
     """What tells this problem from another of the same label."""
     if is_own(source):
-        return describe(source)
+        return _own_identity(source)
     identity = {} if source == label else {"name": source}
     if source.startswith("hpob-") and isinstance(problem, DuelProblem):
         # Copies of HPO-B differ, and unlike the other data sets it is read wherever it came from.
@@ -156,7 +166,7 @@ def _identity(label: str, source: str, problem: object) -> dict[str, str]:
 def _definition(method: Method) -> dict[str, Any]:
     definition: dict[str, Any] = {"name": method.name, "options": method.options}
     if is_own(method.name):
-        definition |= describe(method.name)
-    if method.sha256:
-        definition["checkpoint_sha256"] = method.sha256
+        definition |= _own_identity(method.name)
+    if method.checkpoint:
+        definition["checkpoint_sha256"] = file_hash(method.checkpoint)
     return json.loads(json.dumps(definition, default=repr))  # As it will read back from the file.

@@ -19,8 +19,8 @@ from tqdm import tqdm
 from pabbo.errors import PabboError
 from pabbo.evaluation.folder import ResultsFolder, Run
 from pabbo.evaluation.kinds import find_kind
-from pabbo.evaluation.own import resolve_problem
-from pabbo.evaluation.trial import Trial
+from pabbo.evaluation.own import is_own, load_object, resolve_problem
+from pabbo.evaluation.trial import Trace, Trial
 from pabbo.problems.data import file_hash
 
 _IDLE_SECONDS = 10
@@ -29,25 +29,33 @@ _IDLE_SECONDS = 10
 
 def run_trial(trial: Trial) -> Run:
     """The trial's trace, or else its error, and how often each warning came."""
-    run, method = Run(trial.problem, trial.method.label, trial.seed), trial.method
+    run = Run(trial.problem, trial.method.label, trial.seed)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            run.trace = _trace(trial)
+        except (Exception, SystemExit):
+            run.error = traceback.format_exc()
+    run.warnings = dict(Counter(str(warning.message) for warning in caught))
+    return run
+
+
+def _trace(trial: Trial) -> Trace:
+    for file, expected in trial.hashes.items():
+        if file_hash(file) != expected:
+            raise PabboError(f"{file} changed during the comparison.")
     entry = resolve_problem(trial.source or trial.problem)
     kind = find_kind(entry.kind)
+    if is_own(trial.method.name):
+        load_object(trial.method.name)  # Before seeding, since only the first load runs the file.
     # The shipped methods leave the global generators alone, but a user's code may draw from them.
     seed = int(trial.rng("global").integers(2**32))
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
     torch.manual_seed(seed)
     torch.set_num_threads(1)
-    with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        try:
-            if method.checkpoint and method.sha256 not in (None, file_hash(method.checkpoint)):
-                raise PabboError(f"{method.checkpoint} changed during the comparison.")
-            run.trace = kind.run(entry.make(trial.seed), trial)
-        except (Exception, SystemExit):
-            run.error = traceback.format_exc()
-    run.warnings = dict(Counter(str(warning.message) for warning in caught))
-    return run
+    with threadpool_limits(1):
+        return kind.run(entry.make(trial.seed), trial)
 
 
 def run_trials(trials: list[Trial], folder: ResultsFolder, jobs: int | None = None) -> None:

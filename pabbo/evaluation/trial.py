@@ -35,8 +35,6 @@ class Method:
     """A shipped method, or the user's own as FILE.py:NAME or MODULE:NAME."""
     options: dict[str, Any] = field(default_factory=dict)
     checkpoint: Path | None = None
-    sha256: str | None = None
-    """The checkpoint's hash when the comparison began."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,8 @@ class Trial:
     conditions: Conditions = field(default_factory=Conditions)
     source: str | None = None
     """Where the problem comes from, if its label is not its name in the catalog."""
+    hashes: dict[Path, str] = field(default_factory=dict)
+    """The user's files that the trial reads, as they were when the comparison began."""
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A fresh generator that every method gets alike for this problem, seed and purpose."""

@@ -14,7 +14,7 @@ from pabbo.strategy import Array, Domain
 
 def negated(function: SyntheticTestFunction) -> DuelProblem:
     """A function that BoTorch minimises, as a utility on its default bounds."""
-    low, high = function.bounds
+    low, high = function.get_buffer("bounds")
 
     def utility(points: Array) -> Array:
         # BoTorch refuses inputs that are a rounding error out of bounds.

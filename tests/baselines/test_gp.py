@@ -108,7 +108,7 @@ def test_a_tie_favours_neither_slot_and_ties_the_utilities_together(method):
 def test_a_plateau_of_ties_does_not_drown_a_win():
     history = answered(15, lambda x: np.zeros(len(x))).plus(np.ones(2), POOL[0], FIRST_WINS)
     strategy = QEUBO(Setting(Domain(2, POOL)))
-    assert strategy.probability(history, np.ones((1, 2)), POOL[:1]) > 0.6
+    assert strategy.probability(history, np.ones((1, 2)), POOL[:1]) > 0.55
     assert (strategy.recommend(history) == 1).all()
 
 

@@ -170,6 +170,21 @@ def test_checkpoints_run_side_by_side_and_may_move(evaluate):
     assert evaluate("--methods one=moved.safetensors") == 0
 
 
+def test_a_checkpoint_that_changes_midway_fails_the_remaining_runs(evaluate, monkeypatch, capsys):
+    real = runner.run_trial
+    write_policy("a.safetensors")
+
+    def retrain_afterwards(trial):
+        run = real(trial)
+        write_policy("a.safetensors", seed=1)
+        return run
+
+    monkeypatch.setattr(runner, "run_trial", retrain_afterwards)
+    evaluate("--methods a.safetensors")
+    assert "changed during the comparison" in capsys.readouterr().err
+    assert [row["seed"] for row in rows() if row["metric"] == "failed"] == ["1"]
+
+
 def test_a_variant_can_keep_to_some_problems(evaluate):
     write_policy("a.safetensors")
     variant = "{method: pabbo, checkpoint: a.safetensors, problems: [branin, beale]}"

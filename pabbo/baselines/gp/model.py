@@ -69,9 +69,9 @@ class Posterior:
         with torch.no_grad():
             # Brochu and others (2010), page 27: C is the Hessian of the negative log likelihood,
             # the mean is k' K^-1 f, and the covariance shrinks by k' (C K + I)^-1 C k.
-            hessian = model.likelihood_hess
+            mode, hessian = model.get_buffer("utility"), model.likelihood_hess
             identity = torch.eye(len(hessian), dtype=hessian.dtype)
-            self._weights = torch.cholesky_solve(model.utility[:, None], model.covar_chol)[:, 0]
+            self._weights = torch.cholesky_solve(mode[:, None], model.covar_chol)[:, 0]
             self._shrinkage = torch.linalg.solve(hessian @ model.covar + identity, hessian)
             self._prior_variance = float(model.covar_module.outputscale)
 
@@ -128,6 +128,9 @@ def fit(history: History, seed: int, direct: bool = False) -> Posterior | None:
         if failed:
             fitted = _last_fit(history, direct)
         kernel = None if fitted is None else fitted.covar_module
+        if kernel is not None and len(ties):
+            # A win or two cannot set the scale, and a collapsed one would never leave a plateau.
+            kernel.outputscale = kernel.outputscale.detach().clamp_min(1)
         posterior = Posterior(PairwiseGP(points, comparisons, covar_module=kernel))
     if failed:
         warnings.warn("A GP fit failed and kept the last hyperparameters.", stacklevel=2)
