@@ -1,6 +1,7 @@
 """`pabbo show`: a study's best option, ranking, history, rules and plots."""
 
 import argparse
+import math
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -73,8 +74,10 @@ def _history_table(study: Study) -> Table:
 
 def _ranking_table(study: Study, ranking: list[Ranked], best: Option) -> Table:
     table = plain_table("", "option", "utility", "beats the best")
+    scale = max(abs(row.utility) + row.deviation for row in ranking) or 1.0
+    decimals = max(0, 2 - math.floor(math.log10(scale)))
     for place, row in enumerate(ranking, start=1):
-        utility = f"{row.utility:+.3g} ± {row.deviation:.2g}"
+        utility = f"{row.utility:+.{decimals}f} +/- {row.deviation:.{decimals}f}"
         chance = "(the best)" if row.option == best else f"{study.prob(row.option, best):.0%}"
         table.add_row(str(place), label(study.space, row.option), utility, chance)
     return table

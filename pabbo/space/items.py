@@ -75,8 +75,13 @@ class Items:
         )
         exclude = _find_columns(exclude, table.columns, path)
         categorical = _find_columns(categorical, table.columns, path)
-        labels = {table.find(id), *exclude, *categorical}
-        columns = {n: _labels(table, n) if n in labels else table.values(n) for n in table.columns}
+        labels = {table.find(id), *categorical}
+        columns = {
+            name: _labels(table, name, exact=name in labels)
+            if name in labels or name in exclude
+            else table.values(name)
+            for name in table.columns
+        }
         try:
             return cls(rows_of(columns), id, exclude=exclude, categorical=categorical)
         except PabboError as error:
@@ -138,12 +143,19 @@ def _find_columns(names: Iterable[str], columns: Iterable[str], source: object) 
     return sorted({find_column(name, columns, source) for name in _listed(names)})
 
 
-def _labels(table: Table, name: str) -> list[Value]:
-    """A column that need not be numeric. It becomes so only if that changes no cell, like 007."""
+def _labels(table: Table, name: str, exact: bool) -> list[Value]:
+    """A column that need not be numeric. It stays text if numbers would lose a zero, as in 007.
+
+    An `exact` one stays text if they would change any cell, since 1.10 and 1.1 may be two labels.
+    """
     cells = table.text(name)
     with suppress(PabboError):
         values = table.values(name)
-        if all(str(value) == cell for value, cell in zip(values, cells, strict=True) if cell):
+        if exact:
+            intact = all(cell in ("", _id_key(v)) for cell, v in zip(cells, values, strict=True))
+        else:
+            intact = not any(cell[:1] == "0" and cell[1:2].isdigit() for cell in cells)
+        if intact:
             return list(values)
     return [cell or None for cell in cells]
 

@@ -23,7 +23,7 @@ DIGITS = 6
 
 def finite_number(value: Any, what: str) -> float:
     if type(value) is float or (isinstance(value, Real) and not isinstance(value, bool)):
-        if -1e300 < value < 1e300:
+        if value < 1e300 and -value < 1e300:
             return float(value)
         raise PabboError(f"{what} must be finite, not {value!r}.")
     raise PabboError(f"{what} must be a number, not {value!r}.")

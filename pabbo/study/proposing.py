@@ -17,13 +17,14 @@ CANDIDATES = 256
 RECENT_SKIPS = 5
 LOOK_ALIKE = 0.05
 """Continuous options that are this close in every column count as the ones just skipped."""
+_STREAM = 1  # else the first option would repeat the draws of a user's own default_rng(seed)
 
 
 def propose(
     strategy: Strategy, ledger: Ledger, seed: int, against: Entrant | None
 ) -> tuple[Entrant, Entrant]:
     """The next two options: a pure function of the seed and the steps so far."""
-    rng = np.random.default_rng([seed, len(ledger.steps)])
+    rng = np.random.default_rng([seed, len(ledger.steps), _STREAM])
     points = strategy.propose(ledger.history, rng, None if against is None else against.point)
     proposal = (against or ledger.entrant_at(points[0]), ledger.entrant_at(points[1]))
     if _is_new(ledger, *proposal):

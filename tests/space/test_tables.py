@@ -48,6 +48,12 @@ def test_a_table_reads_like_the_clean_one(form, tmp_path):
     assert list(read(SAVED[form], tmp_path, id=" NAME")) == ROWS
 
 
+def test_numbers_that_are_no_features_keep_their_meaning(tmp_path):
+    table = "name,price,code,size\n1.10,12,007,1\n1.1,9.50,8,2\n"
+    items = read(table, tmp_path, exclude=["price", "code"])
+    assert items.check("1.10") == {"name": "1.10", "price": 12.0, "code": "007", "size": 1}
+
+
 def test_a_workbook_reads_like_the_clean_table(tmp_path):
     book = openpyxl.Workbook()
     sheet = book.create_sheet("Coffees")
