@@ -22,11 +22,13 @@ DIGITS = 6
 
 
 def finite_number(value: Any, what: str) -> float:
-    if type(value) is float or (isinstance(value, Real) and not isinstance(value, bool)):
-        if value < 1e300 and -value < 1e300:
-            return float(value)
+    numeric = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+    if not numeric:
+        raise PabboError(f"{what} must be a number, not {value!r}.")
+    # An int may be too large for a float. The bound keeps differences from overflowing too.
+    if not abs(value if isinstance(value, int) else float(value)) < 1e300:
         raise PabboError(f"{what} must be finite, not {value!r}.")
-    raise PabboError(f"{what} must be a number, not {value!r}.")
+    return float(value)
 
 
 def whole_number(value: Any, what: str, least: int = -(2**53)) -> int:
