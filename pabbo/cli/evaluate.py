@@ -15,6 +15,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
+from pabbo import __version__
 from pabbo.errors import PabboError
 from pabbo.evaluation.config import Comparison, listed
 from pabbo.shipped import CONFIGS, find_config
@@ -47,7 +48,7 @@ def main(arguments: Sequence[str]) -> int:
     baselines = listed(comparison.baselines)
     folder.check_methods(baselines, plan.settings.methods if plan else {})
     if plan:
-        folder.claim(plan.settings)
+        folder.claim(plan.settings, __version__)
         try:
             run_trials(plan.trials, folder, comparison.jobs)
         except KeyboardInterrupt:

@@ -10,7 +10,6 @@ from typing import Any
 
 from filelock import FileLock
 
-from pabbo import __version__
 from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
 from pabbo.evaluation.trial import Trace, Trial
@@ -71,7 +70,7 @@ class ResultsFolder:
         for label in set(labels) - set(known):
             raise PabboError(f"{label!r} is not among the methods: {', '.join(known)}.")
 
-    def claim(self, wanted: Settings) -> None:
+    def claim(self, wanted: Settings, release: str) -> None:
         """Add these problems and methods to the folder's, unless that would mix unlike results."""
         if not self._settings.exists() and any((self.path / name).exists() for name in _OTHER_WORK):
             raise PabboError(f"{self.path} holds other work. Choose another --out.")
@@ -80,7 +79,7 @@ class ResultsFolder:
             with FileLock(self.path / ".lock"):
                 settings = self._merged(wanted) if self._settings.exists() else wanted
                 libraries = ("torch", "botorch", "gpytorch", "numpy", "scipy")
-                versions = {"pabbo": __version__} | {name: version(name) for name in libraries}
+                versions = {"pabbo": release} | {name: version(name) for name in libraries}
                 if versions not in settings.versions:
                     settings.versions.append(versions)
                 _write_json(self._settings, asdict(settings), indent=2)
