@@ -40,14 +40,14 @@ def laplace(design: Array, outcome: Array, offset: Array | float = 0.0) -> Lapla
     def log_joint(weights: Array) -> float:
         gap = torch.from_numpy(offset + design @ weights)
         likelihood = duel_log_likelihood(gap, torch.tensor(outcome), "probit")
-        return float(likelihood.sum()) - 0.5 * weights @ weights
+        return float(likelihood.sum()) - float(0.5 * weights @ weights)
 
     identity = np.eye(design.shape[1])
     mode = np.zeros(design.shape[1])
     height = log_joint(mode)
     for _ in range(100):
         slope, curvature, _ = probit_derivatives(offset + design @ mode, outcome)
-        factor = np.linalg.cholesky(identity - (design.T * curvature) @ design)
+        factor = np.linalg.cholesky(identity - (design.T * curvature) @ design).astype(float)
         gradient = design.T @ slope - mode
         step = cho_solve((factor, True), gradient, check_finite=False)
         if gradient @ step < 1e-10:

@@ -13,7 +13,12 @@ from pabbo.baselines.likelihood import duel_log_likelihood
 from pabbo.baselines.pbnn import ExpertSearch, PBNNStrategy
 from pabbo.baselines.pbnn.gp_bald import probit_bald
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded
-from pabbo.baselines.pbnn.optimizer import combined_loss, expected_improvement, expert_weight
+from pabbo.baselines.pbnn.optimizer import (
+    combined_loss,
+    expected_improvement,
+    expert_weight,
+    standard_scores,
+)
 from pabbo.baselines.pbnn.strategy import pbald
 from pabbo.errors import PabboError
 from pabbo.gaussian import expected_excess
@@ -133,3 +138,15 @@ def test_bad_input_is_refused_and_leaves_no_trace():
         with pytest.raises(PabboError, match=cause):
             call()
     assert search.ask_expert() == (a, b)
+
+
+def test_an_early_question_does_not_shut_out_the_expert():
+    early, late = (ExpertSearch({"x": Float(0, 1)}) for _ in range(2))
+    early.ask()
+    for search in (early, late):
+        search.tell_expert({"x": 0.2}, {"x": 0.9}, "a")
+    assert early.ask() == late.ask()
+
+
+def test_a_huge_penalty_keeps_its_place_among_the_scores():
+    assert standard_scores(np.array([-1e299, 1.0])).tolist() == [-1, 1]

@@ -39,6 +39,11 @@ def combined_loss(duels: History, points: Array, targets: Array, decay: float) -
     return Loss(np.vstack([expert.points, points]), slope)
 
 
+def standard_scores(values: Array) -> Array:
+    scaled = np.ldexp(values, -np.frexp(np.abs(values).max())[1])  # huge values overflow if squared
+    return (scaled - scaled.mean()) / (scaled.std() or 1)
+
+
 def expected_improvement(draws: Tensor, best: float) -> Tensor:
     """Equation 14 for maximisation, from draws (samples, points)."""
     return (draws - best).clamp_min(0).mean(dim=0)
@@ -66,6 +71,7 @@ class ExpertBO:
         self._setting, self._decay, self._samples = setting, decay, samples
         self._training = Training(widths, steps, learning_rate, temperature)
         self._network: BayesianNetwork | None = None
+        self._trained_on = 0
         self.elicitor = PBNNStrategy(setting, widths=widths)
         self.duels = History.empty(setting.domain.dimensions)
         self.points, self.values = np.empty((0, setting.domain.dimensions)), np.empty(0)
@@ -77,13 +83,16 @@ class ExpertBO:
         """Train on all that is known, and return the unmeasured point of highest EI."""
         domain = self._setting.domain
         generator = seeded(self._setting.seed, len(self.values), 2)
-        network = self._network = self._network or self._from_expert()
+        network = self._network or self._from_expert()
         options = options_with_rival(domain, 256 if domain.pool is None else 2048, rng)
         best = 0.0
         if len(self.values):
-            targets = (self.values - self.values.mean()) / (self.values.std() or 1)
+            targets = standard_scores(self.values)
             loss = combined_loss(self.duels, self.points, targets, self._decay)
-            network.fit(loss, self._training, self._training.steps, generator)
+            # Values that arrive together get the training that they would have had one by one.
+            rounds = min(max(len(targets) - self._trained_on, 1), 20)
+            network.fit(loss, self._training, rounds * self._training.steps, generator)
+            self._network, self._trained_on = network, len(targets)
             best = targets.max()
             nearby = self.points[targets.argmax()] + 0.05 * rng.normal(size=(32, domain.dimensions))
             options = np.vstack([options, domain.snap(nearby)])

@@ -42,7 +42,7 @@ def sample_orthant(precision: Array, start: Array, sweeps: int, rng: np.random.G
             position = curvature * axis @ state
             back = (state[axis > 0] / axis[axis > 0, None]).min(axis=0, initial=np.inf)
             ahead = (state[axis < 0] / -axis[axis < 0, None]).min(axis=0, initial=np.inf)
-            drawn = truncated_normal(position - back, position + ahead, rng.random(chains))
+            drawn = truncated_normal(position - back, position + ahead, rng.random(position.shape))
             state += np.outer(axis, drawn - position)
         state *= np.sqrt(rng.chisquare(count, chains) / (state * (precision @ state)).sum(axis=0))
         states[sweep] = state

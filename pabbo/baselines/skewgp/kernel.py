@@ -29,7 +29,8 @@ def gap_covariance(history: History, lengthscales: Array) -> Array:
 
 def laplace_over_gaps(covariance: Array, outcome: Array, noise: float) -> tuple[Array, Laplace]:
     """A square root of the covariance of gap / (sqrt(2) noise), and the fit of its weights."""
-    root = np.linalg.cholesky(covariance / (2 * noise**2) + 1e-6 * np.eye(len(outcome)))
+    scaled = covariance / (2 * noise**2) + 1e-6 * np.eye(len(outcome))
+    root = np.linalg.cholesky(scaled).astype(float)
     return root, laplace(root, outcome)
 
 

@@ -52,7 +52,7 @@ def sample_posterior(
 ) -> SkewPosterior:
     """Run the chains, and keep every fourth sweep of their second half."""
     covariance = gap_covariance(history, lengthscales)
-    precision = np.linalg.inv(covariance + 2 * noise**2 * np.eye(len(history)))
+    precision = np.linalg.inv(covariance + 2 * noise**2 * np.eye(len(history))).astype(float)
     signs = np.sign(history.outcome - 0.5)
     decided = np.flatnonzero(signs)
     signs = signs[decided, None]

@@ -1,8 +1,9 @@
 """A tree over people, with a tree over items in each leaf, to give a newcomer a warm start."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress
 from typing import Protocol
 
 import numpy as np
@@ -55,11 +56,11 @@ def fit_user_tree(
 
     partition = grow(people[:, None], best_split, limits)
     leaves = partition.locate(people)
-    groups = ([histories[row] for row in np.flatnonzero(leaves == n)] for n in np.unique(leaves))
+    groups = (list(compress(histories, leaves == leaf)) for leaf in range(len(partition)))
     return UserTree(partition, tuple(fit_tree(pooled(g), item_domain, model) for g in groups))
 
 
-class Survey(Protocol):
+class Survey(Hashable, Protocol):
     """What a benchmark problem knows of the people who came before."""
 
     people: Array
