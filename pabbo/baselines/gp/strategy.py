@@ -22,9 +22,14 @@ RAW_SAMPLES = 256
 
 
 class GPStrategy(ABC):
-    """Refits the GP after each duel, and picks the next from a finite set of candidates."""
+    """Refits the GP after each duel, and picks the next from a finite set of candidates.
 
-    def __init__(self, setting: Setting) -> None:
+    On a box it keeps to BoTorch's stock fit, the reference for speed, unless `direct_fit` asks for
+    the cheaper one that pools always use.
+    """
+
+    def __init__(self, setting: Setting, direct_fit: bool = False) -> None:
+        self.direct_fit = direct_fit or setting.domain.pool is not None
         self.domain = setting.domain
         self.seed = setting.seed
         self._fitted: tuple[History, Posterior | None] | None = None
@@ -62,8 +67,7 @@ class GPStrategy(ABC):
 
     def _posterior(self, history: History) -> Posterior | None:
         if self._fitted is None or self._fitted[0] is not history:
-            # Boxes keep to BoTorch's stock path throughout: it is the reference for speed.
-            self._fitted = history, fit(history, self.seed, direct=self.domain.pool is not None)
+            self._fitted = history, fit(history, self.seed, direct=self.direct_fit)
         return self._fitted[1]
 
     def _acquire(

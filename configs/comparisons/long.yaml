@@ -1,0 +1,7 @@
+# A hundred duels.
+problems: [hartmann3]
+methods: [pabbo, fixed-rule, qeubo, random]
+variants:
+  qeubo: {method: qeubo, options: {direct_fit: true}} # the same objective, fitted faster
+seeds: 20
+budget: 100
