@@ -10,11 +10,17 @@ from multiprocessing import get_context
 
 import numpy as np
 import torch
+from threadpoolctl import threadpool_limits
 
 import pabbo
 
 DUELS = 30
 LARGE = [("300 duels", 6, 300, 0), ("64 dimensions", 64, 30, 0), ("100,000 items", 6, 30, 100_000)]
+
+
+def one_thread() -> None:
+    torch.set_num_threads(1)
+    threadpool_limits(1)
 
 
 def space_of(dimensions: int, items: int = 0) -> dict[str, pabbo.Float] | pabbo.Items:
@@ -50,14 +56,14 @@ def mean_time(strategy: str, dimensions: int, seed: int) -> float:
 
 def at_size(dimensions: int, duels: int, items: int) -> tuple[float, float]:
     """The mean time of the last ten duels, and the process's peak memory in MB."""
-    torch.set_num_threads(1)
+    one_thread()
     study = pabbo.Study(space_of(dimensions, items), budget=duels)
     times = [time_one_duel(study) for _ in range(duels)]
     return float(np.mean(times[-10:])), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def main() -> None:
-    torch.set_num_threads(1)
+    one_thread()
     print(f"{'Case':16}{'ms a duel':>10}{'peak MB':>10}")
     for name, *size in LARGE:
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh:

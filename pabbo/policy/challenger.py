@@ -4,9 +4,8 @@ from abc import ABC, abstractmethod
 from typing import Generic, TypeVar
 
 import numpy as np
-import torch
-from torch import Tensor
 
+from pabbo.arrays import Values
 from pabbo.errors import PabboError
 from pabbo.model.universal.belief import Belief
 from pabbo.model.universal.candidates import box_candidates, shortlist
@@ -34,27 +33,33 @@ def abridged(history: History) -> History:
     return History(history.first[kept], history.second[kept], history.outcome[kept])
 
 
-def as_duels(history: History) -> Duels:
-    """A batch of one, which is the same whichever option of a duel was shown first."""
+def as_duels(history: History, newcomer: Array | None = None) -> Duels:
+    """A batch of one, which is the same whichever option of a duel was shown first.
+
+    It holds the point `newcomer` too, even if no duel does.
+    """
     history = abridged(history)
-    swap = history.outcome == SECOND_WINS
     tied = history.outcome == TIE
-    if tied.any():
-        difference = history.first - history.second
-        leading = np.take_along_axis(difference, (difference != 0).argmax(1)[:, None], 1)[:, 0]
-        swap |= tied & (leading < 0)
+    swap = (history.outcome == SECOND_WINS) | (tied & _precedes(history.first, history.second))
     winners = np.where(swap[:, None], history.second, history.first)
     losers = np.where(swap[:, None], history.first, history.second)
     points, pairs = History(winners, losers, history.outcome).indexed()
+    if newcomer is not None and not (points == newcomer).all(1).any():
+        points = np.vstack([points, newcomer])
     contrast = np.zeros((len(pairs), len(points)))
     contrast[np.arange(len(pairs)), pairs[:, 0]] += 1
     contrast[np.arange(len(pairs)), pairs[:, 1]] -= 1
-    parts = points, np.ones(len(points), dtype=bool), contrast, tied
-    return Duels(*(torch.from_numpy(part[None]) for part in parts))
+    return Duels(points[None], np.ones((1, len(points)), dtype=bool), contrast[None], tied[None])
 
 
-def _batch(points: Array) -> Tensor:
-    return torch.tensor(points, dtype=torch.float64)[None]
+def _precedes(first: Array, second: Array) -> Values:
+    """Row by row, whether `first` comes before `second` in dictionary order."""
+    rows, columns = np.arange(len(first)), (first != second).argmax(1)
+    return first[rows, columns] < second[rows, columns]
+
+
+def _chunks(points: Array) -> list[Array]:
+    return [points[None, start : start + CHUNK] for start in range(0, len(points), CHUNK)]
 
 
 class ChallengerStrategy(ABC, Generic[View]):
@@ -67,91 +72,90 @@ class ChallengerStrategy(ABC, Generic[View]):
         if not isinstance(candidates, int) or candidates < 8:
             raise PabboError(f"candidates must be a whole number from 8 up, not {candidates!r}.")
         self.setting, self.candidates = setting, candidates
-        self.pool = None if setting.domain.pool is None else _batch(setting.domain.pool)
+        self.pool = None if setting.domain.pool is None else setting.domain.pool[None]
         self._latest: tuple[History, Duels, View] | None = None
 
     @abstractmethod
     def _view(self, duels: Duels) -> View: ...
 
     @abstractmethod
-    def _belief(self, view: View) -> tuple[Belief, Tensor]:
+    def _belief(self, view: View) -> tuple[Belief, Values]:
         """The bank's beliefs, and the weights of its members, (1, 1, members)."""
 
     @abstractmethod
-    def _recommended(self, view: View) -> Tensor:
+    def _recommended(self, view: View) -> Values:
         """A seen row, (1,)."""
 
     @abstractmethod
-    def _scores(self, duels: Duels, view: View, anchor: Tensor, candidates: Tensor) -> Tensor: ...
+    def _scores(self, duels: Duels, view: View, anchor: Values, candidates: Values) -> Values: ...
 
     @abstractmethod
-    def _utilities(self, view: View, points: Tensor) -> Tensor: ...
+    def _utilities(self, view: View, points: Values) -> Values: ...
 
     @abstractmethod
-    def _probabilities(self, view: View, first: Tensor, second: Tensor) -> Tensor: ...
+    def _probabilities(self, view: View, first: Values, second: Values) -> Values: ...
 
-    @torch.inference_mode()
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
-        domain = self.setting.domain
         # Until some duel has a winner no option is worth defending, so both are new.
         if against is None and (history.outcome == TIE).all():
             against = self._stranger(history, rng)
-        if not len(history):
-            assert against is not None
-            return against, self._stranger(history, rng, against)
-
         if against is None:
             duels, view = self._read(history)
             anchor = self._recommended(view)
+        elif len(history):
+            duels = as_duels(history, against)
+            view, anchor = self._view(duels), (duels.points == against).all(-1).argmax(-1)
         else:
-            duels, anchor = as_duels(history).including(_batch(against))
-            view = self._view(duels)
-        point = duels.point(anchor)
-        generator = torch.Generator().manual_seed(int(rng.integers(2**63)))
-        if self.pool is not None:
-            candidates = self.pool[:, shortlist(self.pool, point, POOL_CANDIDATES, generator)[0]]
-        else:
-            slopes = self._belief(view)[0].slopes(point)
-            drawn = box_candidates(duels, point, slopes, self.candidates, generator)[0].numpy()
-            # Clipping would level a category that overshoots 1 with the one that holds it.
-            columns = [column for category in domain.categories for column in category]
-            drawn[:, columns] = 0.5 + (drawn[:, columns] - 0.5) / 256
-            candidates = _batch(domain.snap(drawn))
-        scores = self._scores(duels, view, anchor, candidates)[0].nan_to_num(-1e30)
-        scores = scores.masked_fill((candidates[0] == point).all(-1), -torch.inf)
-        first = point[0].numpy().copy()
-        if scores.max() == -torch.inf:
-            return first, self._stranger(history, rng, first)
-        return first, candidates[0, scores.argmax()].numpy().copy()
+            return against, self._stranger(history, rng, against)
 
-    @torch.inference_mode()
+        first = duels.point(anchor)[0]
+        candidates = self._draw(duels, view, first, rng)
+        candidates = candidates[(candidates != first).any(-1)]
+        if not len(candidates):
+            return first, self._stranger(history, rng, first)
+        scores = [self._scores(duels, view, anchor, chunk)[0] for chunk in _chunks(candidates)]
+        return first, candidates[np.concatenate(scores).argmax()]
+
     def predict(self, history: History, points: Array) -> Prediction:
         """Deviations are those of a point's lead over the average option shown."""
         if not len(history) or not len(points):
             return Prediction(np.zeros(len(points)), np.ones(len(points)))
         duels, view = self._read(history)
-        belief, trust = self._belief(view)
-        average = duels.real.double() / duels.real.sum()
-        means, deviations = [], []
-        for chunk in _batch(points).split(CHUNK, dim=1):
-            means.append(self._utilities(view, chunk)[0].double())
-            deviations.append((trust @ belief.gaps(belief.prior(chunk), average)[1])[0, 0].sqrt())
-        return Prediction(torch.cat(means).numpy(), torch.cat(deviations).numpy())
+        (belief, trust), average = self._belief(view), duels.real / duels.real.sum()
+        means, variances = [], []
+        for chunk in _chunks(points):
+            means.append(self._utilities(view, chunk)[0])
+            variances.append((trust @ belief.gaps(belief.prior(chunk), average)[1])[0, 0])
+        return Prediction(np.concatenate(means, dtype=float), np.concatenate(variances) ** 0.5)
 
-    @torch.inference_mode()
     def probability(self, history: History, first: Array, second: Array) -> Array:
         if not len(history) or not len(first):
             return np.full(len(first), 0.5)
         _, view = self._read(history)
-        pairs = zip(_batch(first).split(CHUNK, 1), _batch(second).split(CHUNK, 1), strict=True)
-        return torch.cat([self._probabilities(view, *pair)[0] for pair in pairs]).numpy()
+        # Rounding depends on a point's place in a batch, so each pair is put in one order.
+        swap = _precedes(first, second)[:, None]
+        sides = _chunks(np.where(swap, second, first)), _chunks(np.where(swap, first, second))
+        found = np.hstack(
+            [self._probabilities(view, *pair)[0] for pair in zip(*sides, strict=True)]
+        )
+        return np.where((first == second).all(1), 0.5, np.where(swap[:, 0], 1 - found, found))
 
-    @torch.inference_mode()
     def recommend(self, history: History) -> Array:
         duels, view = self._read(history)
-        return duels.point(self._recommended(view))[0].numpy().copy()
+        return duels.point(self._recommended(view))[0]
+
+    def _draw(self, duels: Duels, view: View, first: Array, rng: np.random.Generator) -> Array:
+        """Legal candidates to challenge the point `first`."""
+        if self.pool is not None:
+            return self.pool[0, shortlist(self.pool, first[None], POOL_CANDIDATES, rng.random)[0]]
+        slopes = self._belief(view)[0].slopes(first[None])
+        drawn = box_candidates(duels, first[None], slopes, self.candidates, rng.random)[0]
+        # Clipping would level a category that overshoots 1 with the one that holds it.
+        columns = [column for category in self.setting.domain.categories for column in category]
+        drawn[:, columns] = 0.5 + (drawn[:, columns] - 0.5) / 256
+        return self.setting.domain.snap(drawn)
 
     def _read(self, history: History) -> tuple[Duels, View]:
         if self._latest is None or self._latest[0] is not history:

@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import torch
-from torch import Tensor
+import numpy as np
 
+from pabbo.arrays import Values, normal_cdf, softmax
 from pabbo.gaussian import expected_excess
 from pabbo.model.universal.belief import Belief, Likelihood, Prior
 from pabbo.model.universal.duels import Duels
+from pabbo.model.universal.tokens import squared_distances
 from pabbo.policy.challenger import ChallengerStrategy
 from pabbo.strategy import Setting
 
@@ -19,21 +20,21 @@ NOISE_VARIANCE = 0.003
 SWEEPS = 5
 
 
-def matern_bank(seen: Tensor) -> Callable[[Tensor], Prior]:
+def matern_bank(seen: Values) -> Callable[[Values], Prior]:
     """Isotropic Matérn-5/2 kernels of unit variance."""
-    rates = math.sqrt(5 / seen.shape[-1]) / seen.new_tensor(LENGTHSCALES)[:, None, None]
+    rates = math.sqrt(5 / seen.shape[-1]) / np.array(LENGTHSCALES)[:, None, None]
 
-    def prior(points: Tensor) -> Prior:
-        reach = rates * torch.cdist(seen, points)[:, None]
-        ones = torch.ones_like(reach[:, :, 0])
-        return Prior(0 * ones, ones, (1 + reach + reach * reach / 3) * torch.exp(-reach))
+    def prior(points: Values) -> Prior:
+        reach = rates * squared_distances(seen, points)[:, None] ** 0.5
+        ones = np.ones_like(reach[:, :, 0])
+        return Prior(0 * ones, ones, (1 + reach + reach * reach / 3) * np.exp(-reach))
 
     return prior
 
 
 class Weighted(NamedTuple):
     belief: Belief
-    trust: Tensor
+    trust: Values
     """(1, 1, members), in proportion to each member's pseudo-likelihood."""
 
 
@@ -44,27 +45,27 @@ class FixedRule(ChallengerStrategy[Weighted]):
         super().__init__(setting, candidates)
 
     def _view(self, duels: Duels) -> Weighted:
-        likelihood = Likelihood(*duels.points.new_tensor([NOISE_VARIANCE, 1e-6, 0.03]))
+        likelihood = Likelihood(NOISE_VARIANCE, lapse=1e-6, tie_width=0.03)
         belief = Belief(duels, matern_bank, likelihood, SWEEPS)
-        return Weighted(belief, belief.evidence.softmax(-1)[:, None])
+        return Weighted(belief, softmax(belief.evidence)[:, None])
 
-    def _belief(self, view: Weighted) -> tuple[Belief, Tensor]:
+    def _belief(self, view: Weighted) -> tuple[Belief, Values]:
         return view
 
-    def _recommended(self, view: Weighted) -> Tensor:
+    def _recommended(self, view: Weighted) -> Values:
         return (view.trust @ view.belief.mean(view.belief.seen))[:, 0].argmax(-1)
 
-    def _scores(self, duels: Duels, view: Weighted, anchor: Tensor, candidates: Tensor) -> Tensor:
+    def _scores(self, duels: Duels, view: Weighted, anchor: Values, candidates: Values) -> Values:
         # EUBO less the anchor's mean, which is the same for every candidate.
         gap, variance = view.belief.gaps(view.belief.prior(candidates), duels.select(anchor))
-        return (view.trust @ expected_excess(gap, variance.sqrt()))[:, 0]
+        return (view.trust @ expected_excess(gap, variance**0.5))[:, 0]
 
-    def _utilities(self, view: Weighted, points: Tensor) -> Tensor:
+    def _utilities(self, view: Weighted, points: Values) -> Values:
         return (view.trust @ view.belief.mean(view.belief.prior(points)))[:, 0]
 
-    def _probabilities(self, view: Weighted, first: Tensor, second: Tensor) -> Tensor:
+    def _probabilities(self, view: Weighted, first: Values, second: Values) -> Values:
         belief = view.belief
-        prior = belief.prior(torch.cat([first, second], dim=1))
-        gap = torch.sub(*belief.mean(prior).chunk(2, -1))
-        deviation = (belief.gap_variance(first, second, prior) + belief.noise).sqrt()
-        return (view.trust @ torch.special.ndtr(gap / deviation))[:, 0]
+        prior = belief.prior(np.concatenate([first, second], 1))
+        gap = np.subtract(*np.split(belief.mean(prior), 2, -1))
+        deviation = (belief.gap_variance(first, second, prior) + belief.noise) ** 0.5
+        return (view.trust @ normal_cdf(gap / deviation))[:, 0]

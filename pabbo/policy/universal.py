@@ -1,9 +1,11 @@
 """The frozen network for any dimension, as a strategy."""
 
-from torch import Tensor
+from scipy.special import expit
 
+from pabbo.arrays import Values, double
 from pabbo.model.universal.belief import Belief
 from pabbo.model.universal.duels import Duels
+from pabbo.model.universal.frozen import frozen
 from pabbo.model.universal.network import Reading, UniversalNetwork, situation
 from pabbo.policy.challenger import ChallengerStrategy
 from pabbo.strategy import Setting
@@ -14,23 +16,23 @@ class UniversalPolicy(ChallengerStrategy[Reading]):
 
     def __init__(self, network: UniversalNetwork, setting: Setting, candidates: int = 128) -> None:
         super().__init__(setting, candidates)
-        self.network = network
+        self.network = frozen(network)
 
     def _view(self, duels: Duels) -> Reading:
         return self.network.read(duels, self.pool is not None)
 
-    def _belief(self, view: Reading) -> tuple[Belief, Tensor]:
+    def _belief(self, view: Reading) -> tuple[Belief, Values]:
         return view.context.belief, view.context.trust
 
-    def _recommended(self, view: Reading) -> Tensor:
+    def _recommended(self, view: Reading) -> Values:
         return view.recommended
 
-    def _scores(self, duels: Duels, view: Reading, anchor: Tensor, candidates: Tensor) -> Tensor:
+    def _scores(self, duels: Duels, view: Reading, anchor: Values, candidates: Values) -> Values:
         stage = situation(duels, self.setting.budget, self.pool is not None)
         return self.network.acquire(self.network.appraise(view, anchor, candidates).traits, stage)
 
-    def _utilities(self, view: Reading, points: Tensor) -> Tensor:
+    def _utilities(self, view: Reading, points: Values) -> Values:
         return self.network.predict(view, points)
 
-    def _probabilities(self, view: Reading, first: Tensor, second: Tensor) -> Tensor:
-        return self.network.preference(view, first, second).double().sigmoid()
+    def _probabilities(self, view: Reading, first: Values, second: Values) -> Values:
+        return expit(double(self.network.preference(view, first, second)))

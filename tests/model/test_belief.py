@@ -14,20 +14,21 @@ from pabbo.model.universal.belief import Belief, Likelihood, match_moments
 from pabbo.model.universal.duels import Duels
 from pabbo.policy.fixed_rule import matern_bank
 
-POINTS = torch.tensor([[0.1], [0.35], [0.5], [0.7], [0.95]], dtype=torch.float64)
+POINTS = np.array([[0.1], [0.35], [0.5], [0.7], [0.95]])
 
 
-def likelihood(noise, lapse=0.0, tie_width=0.0):
-    return Likelihood(*torch.tensor([noise, lapse, tie_width], dtype=torch.float64))
+def likelihood(noise, lapse=0.0):
+    return Likelihood(noise, lapse, tie_width=0.0)
 
 
 def history(*answers):
-    duels = Duels.start(POINTS[:1])
-    for point in POINTS[1:]:
+    """Grown as in training, and then turned into arrays."""
+    duels = Duels.start(torch.tensor(POINTS[:1]))
+    for point in torch.tensor(POINTS[1:]):
         duels, _ = duels.including(point[None])
     for first, second, outcome in answers:
         duels = duels.plus(torch.tensor([first]), torch.tensor([second]), torch.tensor([outcome]))
-    return duels
+    return Duels(*(part.numpy() for part in vars(duels).values()))
 
 
 def test_eubo_matches_monte_carlo():
@@ -59,15 +60,15 @@ def test_a_site_gives_the_cavity_the_moments_of_the_tilted_distribution(mean, la
 def test_the_posterior_matches_rejection_sampling():
     duels = history((1, 0, 1.0), (1, 2, 0.0), (2, 3, 1.0), (4, 2, 0.0), (3, 0, 1.0))
     belief = Belief(duels, matern_bank, likelihood(0.05), sweeps=12)
-    gap, variance = belief.gaps(belief.seen, duels.select(torch.tensor([2])))
+    gap, variance = belief.gaps(belief.seen, duels.select(np.array([2])))
 
     rng, member = np.random.default_rng(0), 1
-    draws = rng.multivariate_normal(np.zeros(5), belief.seen.covariance[0, member].numpy(), 600_000)
-    margins = draws @ duels.contrast[0].numpy().T
+    draws = rng.multivariate_normal(np.zeros(5), belief.seen.covariance[0, member], 600_000)
+    margins = draws @ duels.contrast[0].T
     kept = draws[(margins + 0.05**0.5 * rng.standard_normal(margins.shape) > 0).all(1)]
     leads = kept - kept[:, 2:3]
     np.testing.assert_allclose(gap[0, member], leads.mean(0), atol=0.03)
-    np.testing.assert_allclose(variance[0, member].sqrt(), leads.std(0), atol=0.05)
+    np.testing.assert_allclose(variance[0, member] ** 0.5, leads.std(0), atol=0.05)
 
 
 def test_a_tie_is_a_gaussian_observation_of_no_gap():
@@ -75,8 +76,8 @@ def test_a_tie_is_a_gaussian_observation_of_no_gap():
     belief = Belief(duels, matern_bank, likelihood(0.01), sweeps=1)
     prior = 2 - 2 * belief.seen.covariance[0, :, 0, 3]
     first, second = POINTS[None, :1], POINTS[None, 3:4]
-    variance = belief.gap_variance(first, second, belief.prior(torch.cat([first, second], 1)))
-    torch.testing.assert_close(variance[0, :, 0], 1 / (1 / prior + 1 / 0.01))
+    variance = belief.gap_variance(first, second, belief.prior(np.hstack([first, second])))
+    np.testing.assert_allclose(variance[0, :, 0], 1 / (1 / prior + 1 / 0.01))
     assert not belief.mean(belief.seen).any()
 
 

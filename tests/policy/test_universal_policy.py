@@ -8,6 +8,8 @@ from pabbo.methods import make_strategy
 from pabbo.model.checkpoint import load_policy
 from pabbo.model.universal.candidates import box_candidates, shortlist
 from pabbo.model.universal.duels import Duels
+from pabbo.model.universal.frozen import frozen
+from pabbo.model.universal.network import situation
 from pabbo.policy.challenger import MOST_DUELS, abridged, as_duels
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import TIE, Domain, History, Setting
@@ -22,6 +24,10 @@ def bowl(points):
 def random_history(dimensions, count, utility=bowl, seed=0):
     first, second = np.random.default_rng(seed).random((2, count, dimensions))
     return History(first, second, (1 + np.sign(utility(first) - utility(second))) / 2)
+
+
+def on_tensors(history):
+    return Duels(*(torch.tensor(part) for part in vars(as_duels(history)).values()))
 
 
 def play(method, domain, utility, duels, seed=0):
@@ -72,13 +78,13 @@ def test_reordering_or_reversing_the_inputs_changes_nothing(method):
 def test_it_learns_which_inputs_matter():
     network = load_policy(DEFAULT_POLICY).network
     history = random_history(8, 40, lambda x: bowl(x[..., [2, 5]]))
-    metric = network.read(as_duels(history), finite=False).context.metric[0, 0]
+    metric = network.read(on_tensors(history), finite=False).context.metric[0, 0]
     assert set(metric.topk(2).indices.tolist()) == {2, 5}
 
 
 def test_padding_in_a_batch_changes_nothing():
     network = load_policy(DEFAULT_POLICY).network
-    duels = as_duels(random_history(2, 6))
+    duels = on_tensors(random_history(2, 6))
     padded = Duels(
         torch.nn.functional.pad(duels.points, (0, 0, 0, 3)),
         torch.nn.functional.pad(duels.real, (0, 3)),
@@ -110,18 +116,41 @@ def test_it_takes_64_dimensions():
     assert duel.shape == (2, 64) and ((duel >= 0) & (duel <= 1)).all()
 
 
+@pytest.mark.parametrize("dimensions", [1, 5])
+def test_the_numpy_twin_agrees_with_the_network_that_was_trained(dimensions):
+    network, history = load_policy(DEFAULT_POLICY).network, random_history(dimensions, 20)
+    history = history.plus(history.first[0], history.first[1], TIE)
+
+    def outputs(network, duels, convert):
+        rng, reading = np.random.default_rng(0), network.read(duels, finite=False)
+        anchor = duels.point(reading.recommended)
+        slopes = reading.context.belief.slopes(anchor)
+        drawn = box_candidates(duels, anchor, slopes, 32, lambda size: convert(rng.random(size)))
+        drawn = drawn.clip(0, 1)
+        traits = network.appraise(reading, reading.recommended, drawn).traits
+        logits = network.acquire(traits, situation(duels, 30, finite=False))
+        log_odds = network.preference(reading, drawn[:, :16], drawn[:, 16:])
+        return drawn, reading.utilities, logits / 8, log_odds
+
+    with torch.no_grad():
+        expected = outputs(network, on_tensors(history), torch.tensor)
+    found = outputs(frozen(network), as_duels(history), np.array)
+    for array, tensor in zip(found, expected, strict=True):
+        np.testing.assert_allclose(array, tensor.numpy(), atol=0.01)
+
+
 def test_candidates_come_close_go_far_and_reach_corners():
-    duels, generator = as_duels(random_history(4, 10)), torch.Generator().manual_seed(0)
+    duels, rng = as_duels(random_history(4, 10)), np.random.default_rng(0)
     anchor = duels.points[:, 0]
-    drawn = box_candidates(duels, anchor, torch.zeros(1, 1, 4), 256, generator)[0].clamp(0, 1)
-    distances = (drawn - anchor).norm(dim=-1)
+    drawn = box_candidates(duels, anchor, np.zeros((1, 1, 4)), 256, rng.random)[0].clip(0, 1)
+    distances = np.linalg.norm(drawn - anchor, axis=-1)
     assert ((distances > 0) & (distances < 0.1)).any() and distances.max() > 1
     assert (drawn == drawn.round()).all(-1).any()
 
 
 def test_a_shortlist_holds_the_nearest_rows_and_no_repeats():
-    generator = torch.Generator().manual_seed(0)
-    pool = torch.rand(1, 500, 3, generator=generator)
-    rows = set(shortlist(pool, pool[:, 7], 40, generator)[0].tolist())
-    nearest = (pool[0] - pool[0, 7]).norm(dim=-1).argsort()[:20].tolist()
+    rng = np.random.default_rng(0)
+    pool = rng.random((1, 500, 3))
+    rows = set(shortlist(pool, pool[:, 7], 40, rng.random)[0].tolist())
+    nearest = np.linalg.norm(pool[0] - pool[0, 7], axis=-1).argsort()[:20].tolist()
     assert len(rows) == 40 and rows > set(nearest)

@@ -10,10 +10,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import torch
-from einops import rearrange
-from torch import Tensor, nn
+from torch import nn
 
-from pabbo.model.universal.belief import Belief, Likelihood, Prior
+from pabbo.arrays import Values, double, library, like, single
+from pabbo.model.universal.belief import Belief, Likelihood, Prior, per_member
 from pabbo.model.universal.duels import Duels
 
 DEGREES = 5
@@ -21,10 +21,13 @@ LARGEST_ADJUSTMENT = 4.0
 """The most that the second look moves a log hyperparameter."""
 
 
-def polynomials(centred: Tensor) -> Tensor:
+def polynomials(centred: Values) -> Values:
     """Chebyshev polynomials of each input in [-1, 1]: (batch, count, dimensions * DEGREES)."""
-    degrees = torch.arange(1, DEGREES + 1, dtype=centred.dtype, device=centred.device)
-    return torch.special.chebyshev_polynomial_t(centred[..., None], degrees).flatten(-2)
+    twice = 2 * centred
+    terms = [centred, twice * centred - 1]
+    while len(terms) < DEGREES:
+        terms.append(twice * terms[-1] - terms[-2])
+    return library(centred).stack(terms, -1).reshape(*centred.shape[:-1], -1)
 
 
 class BankKernels(NamedTuple):
@@ -33,53 +36,53 @@ class BankKernels(NamedTuple):
     A bowl with a random linear term has its top anywhere: it says "concave", not "in the centre".
     """
 
-    relevance: Tensor
+    relevance: Values
     """(batch, members, dimensions): inverse squared lengthscales."""
-    spectrum: Tensor
+    spectrum: Values
     """(batch, members, dimensions * DEGREES): the variance of each polynomial's coefficient."""
-    curvature: Tensor
+    curvature: Values
     """(batch, members, dimensions)."""
-    roughness: Tensor
+    roughness: Values
     """(batch, members, 1): the variance of the rough part; the smooth part's is 1."""
-    grain: Tensor
+    grain: Values
     """(batch, members, 1): the rough part's squared lengthscale over the smooth part's."""
 
-    def __call__(self, seen: Tensor) -> Callable[[Tensor], Prior]:
+    def __call__(self, seen: Values) -> Callable[[Values], Prior]:
         # Squared distances come from one product: w (x - y)^2 = [w, -2 w x, w x^2] . [y^2, y, 1].
-        centred = 2 * seen - 1
-        pulled = self.relevance[:, :, None] * centred[:, None]
-        lengths = (pulled * centred[:, None]).sum(-1, keepdim=True)
-        metric = torch.cat([self.relevance[:, :, None].expand_as(pulled), -2 * pulled, lengths], -1)
+        xp, centred, relevance = library(seen), 2 * seen - 1, self.relevance[:, :, None]
+        pulled = relevance * centred[:, None]
+        lengths = (pulled * centred[:, None]).sum(-1, keepdims=True)
+        metric = xp.concat([xp.broadcast_to(relevance, pulled.shape), -2 * pulled, lengths], -1)
         additive = self.spectrum[:, :, None] * polynomials(centred)[:, None]
-        shape, metric, additive = metric.shape[1:3], metric.flatten(1, 2), additive.flatten(1, 2)
         grain, rough = self.grain[..., None], (self.roughness * self.grain)[..., None]
 
-        def prior(points: Tensor) -> Prior:
+        def prior(points: Values) -> Prior:
             inputs = 2 * points - 1
             squares, basis = inputs * inputs, polynomials(inputs).mT
-            powers = torch.cat([squares, inputs, torch.ones_like(inputs[..., :1])], -1).mT
-            distances = metric.bmm(powers).unflatten(1, shape)
-            stationary = (distances + 1).reciprocal_().addcdiv(rough, distances + grain)
+            powers = xp.concat([squares, inputs, xp.ones_like(inputs[..., :1])], -1)
+            distances = per_member(metric, powers.mT)
+            stationary = 1 / (distances + 1) + rough / (distances + grain)
             return Prior(
-                mean=-self.curvature.bmm(squares.mT),
-                variance=torch.baddbmm(1 + self.roughness, self.spectrum, basis * basis),
-                covariance=stationary.flatten(1, 2).baddbmm(additive, basis).unflatten(1, shape),
+                mean=-self.curvature @ squares.mT,
+                variance=1 + self.roughness + self.spectrum @ (basis * basis),
+                covariance=stationary + per_member(additive, basis),
             )
 
         return prior
 
 
-def summarise(duels: Duels, belief: Belief) -> Tensor:
+def summarise(duels: Duels, belief: Belief) -> Values:
     """(batch, 2 members + 3): how well each member explains the duels, and what duels they are."""
-    count, dimensions = len(duels), duels.points.shape[-1]
-    sizes = belief.evidence.new_tensor([math.log(dimensions) - 1.5, math.log1p(count) - 2.5])
+    xp, evidence, count = library(belief.evidence), belief.evidence, len(duels)
+    sizes = like(evidence, [math.log(duels.points.shape[-1]) - 1.5, math.log1p(count) - 2.5])
+    behind = evidence - xp.amax(evidence, -1)[:, None]
     parts = [
-        belief.evidence.log_softmax(-1).asinh() + 1,
-        (2 * (belief.evidence + count * math.log(2)) / (count + 4)).asinh(),
-        3 * duels.tied.sum(-1, keepdim=True) / (count + 1),
-        sizes.expand(len(duels.tied), 2),
+        xp.asinh(behind - xp.log(xp.exp(behind).sum(-1, keepdims=True))) + 1,
+        xp.asinh(2 * (evidence + count * math.log(2)) / (count + 4)),
+        3 * double(duels.tied.sum(-1, keepdims=True)) / (count + 1),
+        xp.broadcast_to(sizes, (len(evidence), 2)),
     ]
-    return torch.cat(parts, -1).float()
+    return single(xp.concat(parts, -1))
 
 
 class KernelBank(nn.Module):
@@ -125,46 +128,48 @@ class KernelBank(nn.Module):
             nn.init.zeros_(layer.weight)
             nn.init.zeros_(layer.bias)
 
-    def forward(self, duels: Duels) -> tuple[Belief, Tensor]:
+    def believe(self, duels: Duels) -> tuple[Belief, Values]:
         """The second look's beliefs, and its relevances (batch, members, dimensions)."""
-        batch, _, dimensions = duels.points.shape
-        per_input = self.per_input[..., None].expand(batch, -1, -1, dimensions)
-        per_member = self.per_member[..., None].expand(batch, -1, -1, 1)
-        first = Belief(duels, *self._model(per_input, per_member), self.sweeps[0])
+        xp, (batch, _, dimensions) = library(duels.points), duels.points.shape
+        inputs, members = (
+            xp.broadcast_to(start[..., None], (batch, *start.shape, size))
+            for start, size in [(self.per_input, dimensions), (self.per_member, 1)]
+        )
+        first = Belief(duels, *self._model(inputs, members), self.sweeps[0])
 
-        hidden = self.read_input(self._score_tests(duels, first))
-        hidden = (hidden + self.read_summary(summarise(duels, first))[:, None]).relu()
-        hidden = hidden + (self.mix_own(hidden) + self.mix_others(hidden.mean(1, True))).relu()
-        per_input = per_input + _bounded(self.adjust_inputs(hidden)).mT.reshape(per_input.shape)
-        per_member = per_member + _bounded(self.adjust_members(hidden.mean(1))).view_as(per_member)
+        hidden = self.read_input(_score_tests(duels, first))
+        hidden = (hidden + self.read_summary(summarise(duels, first))[:, None]).clip(0, None)
+        mixed = self.mix_own(hidden) + self.mix_others(hidden.mean(1)[:, None])
+        hidden = hidden + mixed.clip(0, None)
+        inputs = inputs + _bounded(self.adjust_inputs(hidden)).mT.reshape(inputs.shape)
+        members = members + _bounded(self.adjust_members(hidden.mean(1))).reshape(members.shape)
 
-        kernels, likelihood = self._model(per_input, per_member)
+        kernels, likelihood = self._model(inputs, members)
         return Belief(duels, kernels, likelihood, self.sweeps[1], first), kernels.relevance
 
-    def _model(self, per_input: Tensor, per_member: Tensor) -> tuple[BankKernels, Likelihood]:
+    def _model(self, inputs: Values, members: Values) -> tuple[BankKernels, Likelihood]:
         """From log hyperparameters, scaled so that a utility's variance does not grow with d."""
-        dimensions = per_input.shape[-1]
-        relevance, size, curvature = (per_input.double().exp() / dimensions).unbind(1)
-        roughness, grain, noise, lapse, tie_width = per_member.double().exp().unbind(1)
-        spectrum = (size[..., None] * self.degrees.exp()[:, None]).flatten(2)
+        xp, dimensions = library(inputs), inputs.shape[-1]
+        relevance, size, curvature = (xp.exp(double(inputs)) / dimensions).swapaxes(0, 1)
+        roughness, grain, noise, lapse, tie_width = xp.exp(double(members)).swapaxes(0, 1)
+        spectrum = (size[..., None] * xp.exp(self.degrees)[:, None]).reshape(*size.shape[:2], -1)
         return (
             BankKernels(relevance, spectrum, curvature * dimensions**0.5, roughness, grain),
             Likelihood(noise + 1e-9, lapse, tie_width),
         )
 
-    @staticmethod
-    def _score_tests(duels: Duels, belief: Belief) -> Tensor:
-        """(batch, dimensions, features): the case for each polynomial, and how much is known."""
-        basis = polynomials(2 * duels.points - 1)
-        score = belief.weights.bmm(basis)
-        pulled = belief.precision.flatten(1, 2).bmm(basis).unflatten(1, (score.shape[1], -1))
-        information = (pulled * basis[:, None]).sum(2).clamp_min(1e-4)
-        statistic = (score * information.rsqrt()).unflatten(2, (-1, DEGREES))
-        known = information[..., ::DEGREES, None].log() / 3
-        # Only the parabola keeps its sign, so that reversing an input changes nothing.
-        features = torch.cat([statistic.square().log1p(), statistic[..., 1:2].asinh(), known], -1)
-        return rearrange(features.float(), "batch member input test -> batch input (member test)")
+
+def _score_tests(duels: Duels, belief: Belief) -> Values:
+    """(batch, dimensions, features): the case for each polynomial, and how much is known."""
+    xp, (batch, _, dimensions) = library(duels.points), duels.points.shape
+    basis = polynomials(2 * duels.points - 1)
+    information = (per_member(belief.precision, basis) * basis[:, None]).sum(2).clip(1e-4, None)
+    statistic = (belief.weights @ basis / information**0.5).reshape(batch, -1, dimensions, DEGREES)
+    known = xp.log(information[..., ::DEGREES, None]) / 3
+    # Only the parabola keeps its sign, so that reversing an input changes nothing.
+    features = xp.concat([xp.log1p(statistic**2), xp.asinh(statistic[..., 1:2]), known], -1)
+    return single(features).swapaxes(1, 2).reshape(batch, dimensions, -1)
 
 
-def _bounded(adjustment: Tensor) -> Tensor:
-    return LARGEST_ADJUSTMENT * torch.tanh(adjustment / LARGEST_ADJUSTMENT)
+def _bounded(adjustment: Values) -> Values:
+    return LARGEST_ADJUSTMENT * library(adjustment).tanh(adjustment / LARGEST_ADJUSTMENT)

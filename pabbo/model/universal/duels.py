@@ -7,18 +7,23 @@ import torch
 from torch import Tensor
 from torch.nn.functional import one_hot, pad
 
+from pabbo.arrays import Values, double, library, take
+
 
 @dataclass(frozen=True)
 class Duels:
-    """Which option was shown first is not kept: a duel is a winner and a loser, or a tie."""
+    """Which option was shown first is not kept: a duel is a winner and a loser, or a tie.
 
-    points: Tensor
+    Only training grows a batch, so `start`, `including` and `plus` take tensors alone.
+    """
+
+    points: Values
     """(batch, seen, dimensions)."""
-    real: Tensor
+    real: Values
     """(batch, seen): false on the rows that pad a history with fewer distinct points."""
-    contrast: Tensor
+    contrast: Values
     """(batch, duels, seen): +1 at the winner and -1 at the loser. A tie has either sign."""
-    tied: Tensor
+    tied: Values
     """(batch, duels)."""
 
     @classmethod
@@ -30,13 +35,13 @@ class Duels:
     def __len__(self) -> int:
         return self.contrast.shape[1]
 
-    def select(self, rows: Tensor) -> Tensor:
+    def select(self, rows: Values) -> Values:
         """Rows (batch,) as one-hot weights (batch, seen)."""
-        return one_hot(rows, self.points.shape[1]).to(self.points.dtype)
+        return double(rows[:, None] == library(rows).arange(self.real.shape[1], device=rows.device))
 
-    def point(self, rows: Tensor) -> Tensor:
+    def point(self, rows: Values) -> Values:
         """(batch,) -> (batch, dimensions)."""
-        return self.points.take_along_dim(rows[:, None, None], dim=1)[:, 0]
+        return take(self.points, rows[:, None, None], 1)[:, 0]
 
     def including(self, point: Tensor) -> tuple[Self, Tensor]:
         """These histories with one more point each, unless they have it, and the point's row."""
@@ -62,8 +67,8 @@ class Duels:
             tied=torch.cat([self.tied, outcome[:, None] == 0.5], dim=1),
         )
 
-    def records(self) -> Tensor:
+    def records(self) -> Values:
         """(batch, seen, 3): each point's wins, losses and ties."""
         decided = self.contrast * ~self.tied[..., None]
-        kinds = [decided.relu(), (-decided).relu(), (self.contrast - decided).abs()]
-        return torch.stack(kinds, dim=-1).sum(1)
+        kinds = [decided > 0, decided < 0, decided != self.contrast]
+        return double(library(decided).stack(kinds, -1).sum(1))

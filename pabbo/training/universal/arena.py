@@ -81,8 +81,8 @@ class Arena:
         """Challengers for the points `anchor`, drawn as they are for a user."""
         landscape = self.tasks.landscape
         if landscape is None:
-            return self.sample.take(shortlist(self.sample.points, anchor, count, self.generator))
-        points = box_candidates(self.duels, anchor, slopes, count, self.generator).float()
+            return self.sample.take(shortlist(self.sample.points, anchor, count, self._draw))
+        points = box_candidates(self.duels, anchor, slopes, count, self._draw).float()
         by_task = landscape.snap(points.view(len(self.tasks.best), -1, points.shape[-1]))
         return Options(by_task.view_as(points).double(), landscape.utility(by_task).view(-1, count))
 
@@ -109,6 +109,9 @@ class Arena:
     def merit(self, utilities: Tensor) -> Tensor:
         """(episodes, count, floors): minus log(regret + floor). Progress is a rise in merit."""
         return -(self._loss(utilities)[..., None] + self.floors).log()
+
+    def _draw(self, shape: tuple[int, ...]) -> Tensor:
+        return self.uniform(*shape).double()
 
     def _loss(self, utilities: Tensor) -> Tensor:
         if not self.by_rank:

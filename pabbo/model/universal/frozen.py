@@ -1,0 +1,48 @@
+"""A twin of a trained network that runs the same methods on NumPy arrays."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, TypeVar
+
+import numpy as np
+from torch import nn
+
+from pabbo.arrays import Values
+
+Module = TypeVar("Module", bound=nn.Module)
+
+
+def frozen(module: Module) -> Module:
+    """An object of the same class, with arrays for weights and plain functions for layers."""
+    twin = object.__new__(type(module))
+    vars(twin).update(vars(module) | _weights(module))
+    vars(twin).update({name: _layer(child) for name, child in module.named_children()})
+    return twin
+
+
+def _weights(module: nn.Module) -> dict[str, Values]:
+    parameters = module.named_parameters(recurse=False)
+    return {name: weight.detach().numpy() for name, weight in parameters}
+
+
+def _layer(module: nn.Module) -> Callable[[Values], Values] | Any:
+    weights = _weights(module)
+    match module:
+        case nn.Linear():
+            matrix, bias = weights["weight"].T.copy(), weights.get("bias", 0)
+            return lambda inputs: inputs @ matrix + bias
+        case nn.SiLU():
+            return lambda inputs: (half := inputs / 2) * (1 + np.tanh(half))
+        case nn.LayerNorm():
+            return lambda inputs: (
+                _standardised(inputs, module.eps) * weights["weight"] + weights["bias"]
+            )
+        case nn.Sequential():
+            layers = [_layer(child) for child in module]
+            return lambda inputs: reduce(lambda values, layer: layer(values), layers, inputs)
+    return frozen(module)
+
+
+def _standardised(inputs: Values, floor: float) -> Values:
+    centred = inputs - inputs.mean(-1, keepdims=True)
+    return centred / np.sqrt((centred * centred).mean(-1, keepdims=True) + floor)
