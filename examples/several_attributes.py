@@ -4,7 +4,6 @@ A simulated walker answers here, on each attribute.
 """
 
 import pabbo
-from pabbo.study.multi import AttributeStudy
 
 
 def feeling(gait):
@@ -17,7 +16,7 @@ def feeling(gait):
 
 
 space = {"step_cm": pabbo.Float(10, 40, step=0.5), "clearance_cm": pabbo.Float(2, 12, step=0.1)}
-study = AttributeStudy(space, ["speed", "steadiness"])
+study = pabbo.AttributeStudy(space, ["speed", "steadiness"])
 for _ in range(25):
     duel = study.ask()
     a, b = feeling(duel.a), feeling(duel.b)

@@ -7,7 +7,6 @@ answer to `study.tell`.
 import math
 
 import pabbo
-from pabbo.study.multi import OutcomeStudy
 
 
 def fly(design):
@@ -26,7 +25,9 @@ def liking(drone):
 
 
 space = {"battery_wh": pabbo.Float(20, 300), "rotor_cm": pabbo.Int(15, 50)}
-study = OutcomeStudy(space, {"minutes": "max", "payload_kg": "max", "price": "min"}, initial=6)
+study = pabbo.OutcomeStudy(
+    space, {"minutes": "max", "payload_kg": "max", "price": "min"}, initial=6
+)
 for batch in (6, 1, 1, 1, 1):
     for design in study.ask_designs(batch):
         study.tell_outcomes(design, fly(design))

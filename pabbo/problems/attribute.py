@@ -51,7 +51,7 @@ def _negated(
     def attributes(designs: Array) -> Array:
         return -function.evaluate_true(in_bounds(function, torch.tensor(designs))).numpy()
 
-    reference = -function.ref_point.numpy()
+    reference = -function.get_buffer("ref_point").numpy()
     return AttributeProblem(
         function.dim, attributes, -np.array(highest), -np.array(lowest), reference
     )

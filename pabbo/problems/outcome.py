@@ -48,7 +48,7 @@ class OutcomeProblem:
 
 def in_bounds(function: BaseTestProblem, designs: Tensor) -> Tensor:
     """Designs of the unit cube in a test function's own units, never a rounding error outside."""
-    low, high = function.bounds
+    low, high = function.get_buffer("bounds")
     return torch.clamp(low + designs * (high - low), low, high)
 
 

@@ -42,7 +42,7 @@ class GaussianBelief(Belief):
             values, vectors = torch.linalg.eigh(hessian)
             errors = torch.from_numpy(rng.standard_normal((len(points), functions)))
             misses = hessian @ prior(points)[0].T + vectors * values.relu().sqrt() @ errors
-            mean = torch.cholesky_solve(model.utility[:, None], model.covar_chol)
+            mean = torch.cholesky_solve(model.get_buffer("utility")[:, None], model.covar_chol)
             damped = hessian @ model.covar + torch.eye(len(points))
             weights = variance * (mean - torch.linalg.solve(damped, misses)).T
 
@@ -92,10 +92,11 @@ class BayesianMonotoneNetwork(nn.Module):
     def __init__(self, inputs: int, generator: torch.Generator) -> None:
         super().__init__()
         # MoNNE's logarithms start near -3, so the prior is centred there.
-        self.layers = nn.ModuleList(
+        self.layers = [
             BayesianLinear(*shape, generator, initial_spread=1.0, transform=lambda w: (w - 3).exp())
             for shape in pairwise([inputs, 100, 10, 1])
-        )
+        ]
+        self.registered = nn.ModuleList(self.layers)
         self.log_scale = nn.Parameter(torch.zeros(()))
 
     def draw(self, functions: int, generator: torch.Generator) -> Utilities:

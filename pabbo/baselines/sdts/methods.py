@@ -48,7 +48,8 @@ class AttributeHistory(NamedTuple):
         return cls(np.empty((0, dimensions)), np.empty((0, dimensions)), np.empty((0, attributes)))
 
     def plus(self, first: Array, second: Array, answers: Array) -> Self:
-        return self._make(map(np.vstack, zip(self, (first, second, answers), strict=True)))
+        """This history with one more duel."""
+        return type(self)(*map(np.vstack, zip(self, (first, second, answers), strict=True)))
 
     def shown(self) -> Array:
         """The distinct designs in order of appearance."""
