@@ -69,8 +69,8 @@ class ChallengerStrategy(ABC, Generic[View]):
     """
 
     def __init__(self, setting: Setting, candidates: int) -> None:
-        if not isinstance(candidates, int) or candidates < 8:
-            raise PabboError(f"candidates must be a whole number from 8 up, not {candidates!r}.")
+        if not isinstance(candidates, int) or candidates < 2:
+            raise PabboError(f"candidates must be a whole number from 2 up, not {candidates!r}.")
         self.setting, self.candidates = setting, candidates
         self.pool = None if setting.domain.pool is None else setting.domain.pool[None]
         self._latest: tuple[History, Duels, View] | None = None

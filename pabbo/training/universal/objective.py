@@ -99,7 +99,9 @@ class UniversalObjective:
             stage = situation(arena.duels, duels, arena.finite)
             choice = self._logits(turn.appraisal.traits, stage, turn.excluded).argmax(-1, True)
             arena.ask(turn.anchor, arena.show(turn.candidates.take(choice)))
-        regrets = arena.regret(arena.truth).masked_fill(~arena.duels.real, torch.inf)
+        # Tasks differ vastly in scale, so the unit is the mean regret of a random option.
+        unit = arena.regret(arena.sample.utilities).mean(-1, keepdim=True) + 1e-9
+        regrets = (arena.regret(arena.truth) / unit).masked_fill(~arena.duels.real, torch.inf)
         recommended = self.network.read(arena.duels, arena.finite).recommended
         return Regrets(regrets.amin(-1), regrets.gather(1, recommended[:, None])[:, 0])
 
