@@ -113,10 +113,12 @@ class PairHead(nn.Module):
         # relu(a + b) = max(a, -b) + b, which saves one of three passes over the pairs.
         negated = -second[:, None]
         rows = max(1, _CHUNK // second.numel())
-        scores = [
-            torch.maximum(chunk[:, :, None], negated) @ weight for chunk in first.split(rows, 1)
-        ]
-        return torch.cat(scores, 1).float() + (second @ weight)[:, None]
+        scores = first.new_empty(*first.shape[:2], second.shape[1])
+        hidden = first.new_empty(0)  # One buffer for all chunks: fresh ones cost page faults.
+        for chunk, result in zip(first.split(rows, 1), scores.split(rows, 1), strict=True):
+            torch.maximum(chunk[:, :, None], negated, out=hidden.resize_(0))
+            result.copy_(hidden @ weight)
+        return scores.add_((second @ weight)[:, None])
 
     def _halves(self, tokens: Tensor, asked: int, budget: int) -> tuple[Tensor, Tensor]:
         """What each candidate adds to the hidden layer as the first and as the second of a pair."""
@@ -146,8 +148,8 @@ class PaperNetwork(nn.Module):
         self.norm = nn.LayerNorm(width)
         self.prediction = _mlp(width, config.head_width, 2)
         self.acquisition = PairHead(config)
-        for embedder in (self.winner, self.loser):
-            for linear in embedder[::2]:
+        for linear in (*self.winner, *self.loser):
+            if isinstance(linear, nn.Linear):
                 # The default shrinks the signal in each layer, until all points look alike.
                 nn.init.kaiming_normal_(linear.weight)
 

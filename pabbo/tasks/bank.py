@@ -133,11 +133,11 @@ class Bank:
                 for block in _blocks(rows):
                     if fault := _fault(block):
                         raise self._damaged(fault)
-                    digest.update(block)
+                    digest.update(block.data)
                 for block in _blocks(index):
                     if block.min() < 0 or block.max() > len(rows) or np.diff(block).min() < 1:
                         raise self._damaged("tasks that point outside its rows")
-                    digest.update(block)
+                    digest.update(block.data)
         return digest.hexdigest()
 
     @contextmanager
@@ -168,5 +168,5 @@ def _sample(
     The rows were shuffled when they were written, so a long part is read only in a window.
     """
     length = min(stop - start, 8 * count)
-    start = rng.integers(start, stop - length + 1)
+    start = int(rng.integers(start, stop - length + 1))
     return rows[start : start + length][np.resize(rng.permutation(length), count)]

@@ -46,7 +46,7 @@ def make_trainer(config: TrainConfig) -> Trainer:
     mixed = config.precision == "bfloat16" or (
         config.precision == "auto" and has_native_bfloat16(accelerator)
     )
-    plugins: list[CheckpointIO | ClusterEnvironment] = [AtomicCheckpointIO(), _cluster(config)]
+    plugins: list[CheckpointIO | ClusterEnvironment] = [AtomicCheckpointIO(), cluster(config)]
     return Trainer(
         accelerator=accelerator,
         devices=config.devices,
@@ -67,7 +67,8 @@ def make_trainer(config: TrainConfig) -> Trainer:
     )
 
 
-def _cluster(config: TrainConfig) -> ClusterEnvironment:
+def cluster(config: TrainConfig) -> ClusterEnvironment:
+    """Who starts the ranks: torchrun, srun, or else Lightning itself."""
     if TorchElasticEnvironment.detect():
         return TorchElasticEnvironment()
     if SLURMEnvironment.detect():

@@ -64,8 +64,8 @@ class PaperObjective:
         """(episodes, pairs): equation 2's logits after `asked` duels, the asked pairs masked."""
         network, task = self.network, episodes // self.config.trajectories
         past = rollout.actions[episodes, :asked]
-        shown = _pick(roles, task, rollout.pairs[task[:, None], past])
-        duels = network.embed_duels(*shown.unbind(2), rollout.outcomes[episodes, :asked])
+        first, second = _pick(roles, task, rollout.pairs[task[:, None], past]).unbind(2)
+        duels = network.embed_duels(first, second, rollout.outcomes[episodes, :asked])
         tokens = network.read(network.encode(duels), roles[:, :, 0].index_select(0, task))
         scores = network.acquisition(tokens, rollout.pairs[task], asked, rollout.actions.shape[1])
         return scores.scatter(1, past, -torch.inf)
@@ -96,8 +96,8 @@ class PaperObjective:
                 past = rollout.pairs[task[:, None], rollout.actions[episodes, :asked]]
                 options = rollout.pairs[task[:, None], compared[state]].flatten(1)
                 roles = network.embed_roles(rollout.points[needed])
-                shown = _pick(roles, row, past).unbind(2)
-                duels = network.embed_duels(*shown, rollout.outcomes[episodes, :asked])
+                first, second = _pick(roles, row, past).unbind(2)
+                duels = network.embed_duels(first, second, rollout.outcomes[episodes, :asked])
                 tokens = network.read(network.encode(duels), _pick(roles[:, :, 0], row, options))
                 scores = network.acquisition(tokens, slots, asked, horizon)
                 rival, improver, chosen = (x.mean(1) for x in scores.split(config.rivals, dim=1))
@@ -131,7 +131,8 @@ class PaperObjective:
             for part in task.split(config.micro_batch):
                 row = torch.arange(len(part), device=device)[:, None, None]
                 shown = network.embed_roles(points[part][row, pairs[part][:, context]])
-                history = network.embed_duels(*shown.unbind(2), outcomes[part][:, context])
+                first, second = shown.unbind(2)
+                history = network.embed_duels(first, second, outcomes[part][:, context])
                 tokens = network.read(network.encode(history), network.embed_points(points[part]))
                 mean, deviation = network.predict(tokens)
                 sampled = mean + deviation * noise[part]

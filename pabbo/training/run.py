@@ -16,7 +16,7 @@ from pabbo.model.checkpoint import ARCHITECTURES, SavedPolicy, build_network, lo
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.training.config import TrainConfig, check
 from pabbo.training.folder import RunFolder
-from pabbo.training.hardware import as_launched, make_trainer
+from pabbo.training.hardware import as_launched, cluster, make_trainer
 from pabbo.training.module import Diverged, MetaTraining
 from pabbo.training.paper import PaperObjective
 from pabbo.training.recorder import Recorder
@@ -50,7 +50,7 @@ def train(config: TrainConfig, out: Path, resume: bool = False) -> Ending:
         recorder = _prepare(config, RunFolder(out), resume)
         if trainer.is_global_zero:
             return Ending(*_fit(trainer, recorder), reports=True)
-        if not isinstance(trainer.strategy.cluster_environment, LightningEnvironment):
+        if not isinstance(cluster(config), LightningEnvironment):
             return Ending(*_fit(trainer, recorder), reports=False)
         # Lightning kills rank 0, which may still be writing, when a rank that it started fails.
         with suppress(Diverged):

@@ -58,9 +58,9 @@ def test_a_tensor_on_the_wrong_device_is_caught():
         step("paper", "gp", lambda module, inputs, output: output + torch.zeros(64))
 
 
-@pytest.mark.parametrize("source", ["gp", "box"])
-def test_tasks_move_whole_to_another_device(source):
-    tasks = SOURCES[source].draw(2, seeded("test")).to(torch.device("meta"))
-    fields = [*vars(tasks).values(), *vars(tasks.landscape).values()]
-    tensors = [field for field in fields if isinstance(field, torch.Tensor)]
-    assert len(tensors) > 3 and all(tensor.is_meta for tensor in tensors)
+def test_tasks_move_whole_to_another_device():
+    gp, box = (
+        SOURCES[name].draw(2, seeded("a")).to(torch.device("meta")) for name in ("gp", "box")
+    )
+    assert all(x.is_meta for x in (gp.points, gp.utilities, gp.best, *vars(gp.landscape).values()))
+    assert box.landscape.utility(box.landscape.snap(box.points)).is_meta
