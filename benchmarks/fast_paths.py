@@ -59,8 +59,8 @@ def all_pairs():
 
 
 def policy_step():
-    """Rollout and gradient at the paper's sizes, on few trajectories: the plain one needs GBs."""
-    config, tasks = RolloutConfig(trajectories=4), PRIOR.draw(1, seeded("benchmark"))
+    """Rollout and gradient at the paper's sizes, on one task. The plain version needs several GB."""
+    config, tasks = RolloutConfig(), PRIOR.draw(1, seeded("benchmark"))
     objective = PaperObjective(NETWORK, config)
 
     def plain():
@@ -83,7 +83,7 @@ if __name__ == "__main__":
     for name, measure in {
         "128 tasks of 400 points": task_generation,
         "All pairs of 1,024 candidates": all_pairs,
-        "Policy step, 4 trajectories of 64 duels": policy_step,
+        "Policy step, 20 trajectories of 64 duels": policy_step,
     }.items():
         plain, fast = measure()
         print(f"{name:<42}{1000 * plain:>10.0f}{1000 * fast:>10.1f}{plain / fast:>7.1f}x")

@@ -1,6 +1,6 @@
 # The paper's method in 2-D, shrunk to train in a few minutes on one CPU core.
-steps: 1600
-warm_up: 0.75
+steps: 2400
+warm_up: 0.65
 paper:
   dimensions: 2
   width: 32
@@ -24,6 +24,6 @@ rollout:
   splits: 1
   discount: 0.3 # With so few trajectories, distant rewards are mostly noise.
 optimizer: {warm_up_rate: 4.0e-3, rate: 3.0e-3, ramp: 0.03}
-validation: {every: 400, batches: 2, tasks: 32}
+validation: {every: 600, batches: 2, tasks: 32}
 precision: float32
 checkpoint_every: 50

@@ -12,7 +12,7 @@ from lightning import Trainer
 from lightning.pytorch.plugins.environments import LightningEnvironment
 from lightning.pytorch.utilities.warnings import PossibleUserWarning
 
-from pabbo.model.checkpoint import ARCHITECTURES, SavedPolicy, build_network, load_policy
+from pabbo.model.checkpoint import ARCHITECTURES, Network, SavedPolicy, build_network, load_policy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.training.config import TrainConfig, check
 from pabbo.training.folder import RunFolder
@@ -67,7 +67,7 @@ def _prepare(config: TrainConfig, folder: RunFolder, resume: bool) -> Recorder:
         config = _with_network(config, architecture, saved["config"][architecture])
     elif config.init:
         initial = load_policy(DEFAULT_POLICY if config.init == "shipped" else config.init)
-        network, inherited = initial.network, initial.dimensions
+        network, inherited = _specialised(initial, config.universal.inputs), initial.dimensions
         config = _with_network(config, initial.architecture, asdict(network.config))
     sources = open_sources(config)
     schedule = Schedule(config)
@@ -83,6 +83,18 @@ def _prepare(config: TrainConfig, folder: RunFolder, resume: bool) -> Recorder:
     dimensions = (*sources.dimensions, *inherited)
     start = SavedPolicy(network, config.architecture, (min(dimensions), max(dimensions)), {})
     return Recorder(module, folder, start, saved)
+
+
+def _specialised(initial: SavedPolicy, inputs: int) -> Network:
+    """The initial network, with room to learn the trends of a space if the recipe asks for it."""
+    settings = asdict(initial.network.config)
+    if not inputs or settings.get("inputs", inputs) == inputs:
+        return initial.network
+    network = build_network(initial.architecture, settings | {"inputs": inputs})
+    weights = initial.network.state_dict()
+    weights.pop("bank.trend", None)  # those of another space
+    network.load_state_dict(weights, strict=False)
+    return network
 
 
 def _with_network(config: TrainConfig, architecture: Any, settings: dict[str, Any]) -> TrainConfig:

@@ -37,6 +37,11 @@ def open_sources(config: TrainConfig) -> Sources:
         for size in banks[path].dimensions
         if weight
     ]
+    if config.universal.inputs and dimensions and config.universal.inputs not in dimensions:
+        raise PabboError(
+            f"universal.inputs is {config.universal.inputs}, but the banks' tasks have "
+            f"{' and '.join(map(str, sorted(set(dimensions))))} dimensions."
+        )
     if tasks.prior_weight:
         if tasks.prior == "gp":
             sources.append(GPPrior(tasks.gp))

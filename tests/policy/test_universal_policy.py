@@ -1,5 +1,7 @@
 """The shipped policy and the fixed rule."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import torch
@@ -154,3 +156,18 @@ def test_a_shortlist_holds_the_nearest_rows_and_no_repeats():
     rows = set(shortlist(pool, pool[:, 7], 40, rng.random)[0].tolist())
     nearest = np.linalg.norm(pool[0] - pool[0, 7], axis=-1).argsort()[:20].tolist()
     assert len(rows) == 40 and rows > set(nearest)
+
+
+def test_a_policy_file_of_format_1_means_what_it_did_when_it_was_written():
+    fixture = Path(__file__).parents[1] / "fixtures" / "universal-policy-v1.safetensors"
+    pool = np.array([[0.1, 0.2], [0.9, 0.4], [0.5, 0.5], [0.3, 1.0], [0.0, 0.7], [0.7, 0.1]])
+    history = History(pool[:3], pool[1:4], np.array([0, 1, TIE]))
+    strategy = make_strategy("pabbo", Setting(Domain(2, pool), checkpoint=fixture))
+    utilities = [-1.8747, -0.0002, -2.9049, -2.9335, -4.9596, 0.0179]
+    np.testing.assert_allclose(strategy.predict(history, pool).mean, utilities, atol=1e-3)
+    np.testing.assert_allclose(
+        strategy.probability(history, pool[:2], pool[4:]), [0.9087, 0.4947], atol=1e-3
+    )
+    np.testing.assert_array_equal(
+        strategy.propose(history, np.random.default_rng(0)), [[0.9, 0.4], [0.7, 0.1]]
+    )

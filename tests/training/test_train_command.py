@@ -3,13 +3,16 @@
 import shutil
 from dataclasses import asdict
 
+import numpy as np
 import pytest
 import torch
 
 from pabbo.cli import main
 from pabbo.cli.train import parse
 from pabbo.model.checkpoint import build_network, load_policy
+from pabbo.policy.universal import UniversalPolicy
 from pabbo.shipped import CONFIGS
+from pabbo.strategy import Domain, History, Setting
 from pabbo.tasks.bank import write_bank
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.halves import drawn_tasks
@@ -226,3 +229,26 @@ def test_only_the_universal_network_takes_a_bank_of_mixed_dimensions(tmp_path, c
     assert "tasks of 2 and 7 dimensions" in capsys.readouterr().err
     assert train(tmp_path / "run", *flags, *UNIVERSAL, "--steps", 3) == 0
     assert load_policy(tmp_path / "run/policy.safetensors").dimensions == (2, 7)
+
+
+def test_fine_tuning_on_one_space_learns_its_trends_and_keeps_them_to_it(tmp_path, capsys):
+    flags = ["--init", "shipped", "--tasks.banks+", bank(tmp_path / "bank.h5", 2), "--steps", 3]
+    flags += ["--tasks.prior_weight", 0, "--rollout.noise", 0]
+    assert train(tmp_path / "wrong", *flags, "--universal.inputs", 5) == 2
+    assert "universal.inputs is 5" in capsys.readouterr().err
+    assert train(tmp_path / "run", *flags, "--universal.inputs", 2) == 0
+    network = load_policy(tmp_path / "run" / "policy.safetensors").network
+
+    def predictions():
+        for dimensions in (2, 3):
+            points = np.random.default_rng(0).random((5, dimensions))
+            history = History.empty(dimensions).plus(points[0], points[1], 1.0)
+            policy = UniversalPolicy(network, Setting(Domain(dimensions)))
+            yield policy.predict(history, points).mean
+
+    with_trend = list(predictions())
+    torch.nn.init.zeros_(network.bank.trend)
+    assert [np.array_equal(*pair) for pair in zip(with_trend, predictions(), strict=True)] == [
+        False,
+        True,
+    ]

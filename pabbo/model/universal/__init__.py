@@ -2,8 +2,8 @@
 
 Its design choices:
 
-- No weight belongs to an input. The embedder is a bank of Gaussian beliefs, whose kernels a small
-  network, shared between inputs, sets from the duels (`bank`, `belief`).
+- No weight belongs to an input, unless `inputs` asks for it. The embedder is a bank of Gaussian
+  beliefs, whose kernels a small network, shared between inputs, sets from the duels (`bank`).
 - Options are tokens that say what each belief makes of them, and attend to the options shown
   (`network`).
 - A duel is the recommended option against a challenger, so scoring is linear in the candidates.

@@ -19,6 +19,8 @@ from pabbo.model.universal.duels import Duels
 DEGREES = 5
 LARGEST_ADJUSTMENT = 4.0
 """The most that the second look moves a log hyperparameter."""
+TREND_GAIN = 20.0
+"""Lets a trend grow from zero within a short fine-tuning at a low learning rate."""
 
 
 def polynomials(centred: Values) -> Values:
@@ -46,6 +48,8 @@ class BankKernels(NamedTuple):
     """(batch, members, 1): the variance of the rough part; the smooth part's is 1."""
     grain: Values
     """(batch, members, 1): the rough part's squared lengthscale over the smooth part's."""
+    trend: Values | None = None
+    """(members, dimensions * DEGREES): the mean of each polynomial's coefficient, if not zero."""
 
     def __call__(self, seen: Values) -> Callable[[Values], Prior]:
         # Squared distances come from one product: w (x - y)^2 = [w, -2 w x, w x^2] . [y^2, y, 1].
@@ -62,8 +66,9 @@ class BankKernels(NamedTuple):
             powers = xp.concat([squares, inputs, xp.ones_like(inputs[..., :1])], -1)
             distances = per_member(metric, powers.mT)
             stationary = 1 / (distances + 1) + rough / (distances + grain)
+            bowl = -self.curvature @ squares.mT
             return Prior(
-                mean=-self.curvature @ squares.mT,
+                mean=bowl if self.trend is None else bowl + self.trend @ basis,
                 variance=1 + self.roughness + self.spectrum @ (basis * basis),
                 covariance=stationary + per_member(additive, basis),
             )
@@ -88,9 +93,11 @@ def summarise(duels: Duels, belief: Belief) -> Values:
 class KernelBank(nn.Module):
     """Turns histories into beliefs."""
 
-    def __init__(self, members: int, width: int, first_sweeps: int, second_sweeps: int) -> None:
+    def __init__(self, members: int, width: int, sweeps: tuple[int, int], inputs: int) -> None:
         super().__init__()
-        self.sweeps = first_sweeps, second_sweeps
+        self.sweeps, self.inputs = sweeps, inputs
+        if inputs:
+            self.trend = nn.Parameter(torch.zeros(members, inputs * DEGREES))
         self.summary_size = 2 * members + 3
 
         # Members start from broad to narrow, and take turns to be additive and to expect noise.
@@ -153,8 +160,9 @@ class KernelBank(nn.Module):
         relevance, size, curvature = (xp.exp(double(inputs)) / dimensions).swapaxes(0, 1)
         roughness, grain, noise, lapse, tie_width = xp.exp(double(members)).swapaxes(0, 1)
         spectrum = (size[..., None] * xp.exp(self.degrees)[:, None]).reshape(*size.shape[:2], -1)
+        trend = TREND_GAIN * double(self.trend) if dimensions == self.inputs else None
         return (
-            BankKernels(relevance, spectrum, curvature * dimensions**0.5, roughness, grain),
+            BankKernels(relevance, spectrum, curvature * dimensions**0.5, roughness, grain, trend),
             Likelihood(noise + 1e-9, lapse, tie_width),
         )
 

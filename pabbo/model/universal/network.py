@@ -37,6 +37,9 @@ class UniversalConfig:
     """EP sweeps with all inputs treated alike."""
     second_sweeps: int = 2
     """EP sweeps with the learned relevance of each input."""
+    inputs: int = 0
+    """For a bank of tasks on one search space: its dimension. The network then also learns which
+    values of each input tend to be good, and assumes that space whenever it meets the dimension."""
 
     def __post_init__(self) -> None:
         sizes = self.width, self.heads, self.first_sweeps, self.second_sweeps
@@ -84,7 +87,9 @@ class UniversalNetwork(nn.Module):
         super().__init__()
         self.config = config
         members, width, floors = config.members, config.width, len(REGRET_FLOORS)
-        self.bank = KernelBank(members, width, config.first_sweeps, config.second_sweeps)
+        self.bank = KernelBank(
+            members, width, (config.first_sweeps, config.second_sweeps), config.inputs
+        )
         self.summarise = _mlp(self.bank.summary_size + 1, width, width + members, silent=True)
         self.embed = nn.Linear(feature_count(members), width)
         self.refine = _mlp(width, 2 * width, width)
