@@ -59,7 +59,7 @@ def all_pairs():
 
 
 def policy_step():
-    """Rollout and gradient at the paper's sizes, on one task. The plain version needs several GB."""
+    """Rollout and gradient at the paper's sizes, on one task. The plain one takes several GB."""
     config, tasks = RolloutConfig(), PRIOR.draw(1, seeded("benchmark"))
     objective = PaperObjective(NETWORK, config)
 

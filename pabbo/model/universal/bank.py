@@ -7,7 +7,7 @@ between inputs sets the lengthscales, trends and noise of the second look. Nothi
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import torch
 from torch import nn
@@ -32,7 +32,8 @@ def polynomials(centred: Values) -> Values:
     return library(centred).stack(terms, -1).reshape(*centred.shape[:-1], -1)
 
 
-class BankKernels(NamedTuple):
+@dataclass
+class BankKernels:
     """A smooth and a rough rational quadratic, plus a polynomial in each input, around a bowl.
 
     A bowl with a random linear term has its top anywhere: it says "concave", not "in the centre".
