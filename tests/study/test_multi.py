@@ -1,5 +1,6 @@
 import math
 import pickle
+import re
 import runpy
 import shutil
 import sqlite3
@@ -10,8 +11,7 @@ import numpy as np
 import pytest
 import torch
 
-from pabbo import Choice, Float, Int, Items, PabboError, Study
-from pabbo.study.multi import AttributeStudy, OutcomeStudy
+from pabbo import AttributeStudy, Choice, Float, Int, Items, OutcomeStudy, PabboError, Study
 
 ROOT = Path(__file__).parents[2]
 SPACE = {"gain": Float(0, 10), "taps": Int(1, 8), "mode": Choice(["soft", "hard"])}
@@ -198,3 +198,11 @@ def test_the_gaits_on_the_front_vary_in_step_and_hardly_stumble():
     gaits = [row.option for row in example["study"].pareto_set()]
     assert np.ptp([gait["step_cm"] for gait in gaits]) > 15
     assert np.median([abs(gait["clearance_cm"] - 6) for gait in gaits]) < 1.5
+
+
+@pytest.mark.parametrize(("page", "shown"), [("monne", "Experiment(design="), ("sdts", "'speed'")])
+def test_the_manuals_examples_run_as_printed(page, shown, tmp_path, monkeypatch, capsys):
+    text = (ROOT / "docs" / "methods" / f"{page}.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
+    assert shown in capsys.readouterr().out

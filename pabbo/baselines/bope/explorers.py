@@ -121,7 +121,8 @@ class BopeGP(Explorer):
 
     def fit_utility(self, comparisons: History) -> Belief:
         rng = self._fit_rng(comparisons)
-        posterior = pairwise_gp.fit(comparisons, self.setting.seed)
+        # The same objective as BoTorch's own fit, at a fraction of the cost.
+        posterior = pairwise_gp.fit(comparisons, self.setting.seed, direct=True)
         if posterior is None:
             # PairwiseGP cannot be built without a comparison, so random weights stand in.
             return fit_linear(comparisons, rng)
