@@ -11,6 +11,7 @@ from pabbo.training.universal import UniversalObjective
 from pabbo.training.universal.arena import Arena
 
 CONFIG = RolloutConfig(duels=8, trajectories=2, candidates=32, splits=3, noise=0.5)
+LONG = RolloutConfig(duels=30, candidates=32, noise=0.5)
 
 
 def draw(count, pool_share=0.0):
@@ -55,11 +56,16 @@ def test_the_arena_keeps_the_true_utility_of_each_seen_point():
     torch.testing.assert_close(arena.truth[real], tasks.landscape.utility(arena.duels.points)[real])
 
 
-def test_the_shipped_weights_beat_untrained_ones_on_fresh_tasks():
-    def log_regret(network):
-        regrets = UniversalObjective(network, CONFIG).validate(draw(96), 20, seeded("check"))
-        return (regrets.recommended + 0.01).log().mean()
+def test_the_shipped_weights_predict_answers_on_fresh_tasks_better_than_untrained_ones():
+    """Regret is too noisy to tell them apart in seconds: benchmarks/training_gain.py does that."""
 
-    assert log_regret(load_policy(DEFAULT_POLICY).network) < log_regret(
-        build_network("universal", {})
-    )
+    def losses(network):
+        objective, prior = UniversalObjective(network, LONG), RichPrior(RichPriorConfig())
+        for generator in (seeded("check", batch) for batch in range(30)):
+            (part,) = objective.warm_up(prior.draw(8, generator), generator)
+            yield part.metrics["prediction_loss"]
+
+    with torch.no_grad():
+        shipped = torch.tensor([*losses(load_policy(DEFAULT_POLICY).network)])
+        gains = torch.tensor([*losses(build_network("universal", {}))]) - shipped
+    assert gains.mean() > 2 * gains.std() / len(gains) ** 0.5
