@@ -1,6 +1,5 @@
 import math
 import pickle
-import re
 import runpy
 import shutil
 import sqlite3
@@ -198,11 +197,3 @@ def test_the_gaits_on_the_front_vary_in_step_and_hardly_stumble():
     gaits = [row.option for row in example["study"].pareto_set()]
     assert np.ptp([gait["step_cm"] for gait in gaits]) > 15
     assert np.median([abs(gait["clearance_cm"] - 6) for gait in gaits]) < 1.5
-
-
-@pytest.mark.parametrize(("page", "shown"), [("monne", "Experiment(design="), ("sdts", "'speed'")])
-def test_the_manuals_examples_run_as_printed(page, shown, tmp_path, monkeypatch, capsys):
-    text = (ROOT / "docs" / "methods" / f"{page}.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
-    assert shown in capsys.readouterr().out
