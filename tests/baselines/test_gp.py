@@ -56,10 +56,10 @@ def test_on_a_pool_qeubo_takes_the_pair_that_botorch_values_most(posterior):
     pairs = list(itertools.combinations(range(len(POOL)), 2))
     values = strategy.acquisition(posterior)(pool[torch.tensor(pairs)])
     chosen = strategy.choose(posterior, pool, ~torch.eye(len(POOL), dtype=torch.bool))
-    assert chosen == pairs[values.argmax()]
+    assert set(chosen) == set(pairs[values.argmax()])
 
 
-def test_the_direct_objective_is_botorchs_up_to_a_constant():
+def test_the_direct_objective_is_botorchs_up_to_a_constant(one_start):
     history = answered(14, lambda x: np.round(4 * bowl(x)))
     points, wins, ties = training_data(history)
     comparisons = torch.cat([wins, ties])
@@ -82,13 +82,37 @@ def test_the_direct_gradient_is_exact(scales):
     np.testing.assert_allclose(log_posterior(np.log(scales), *data)[1], numeric, atol=1e-3)
 
 
-def test_the_direct_fit_is_as_good_as_botorchs(posterior):
-    data = [part.numpy() for part in training_data(answered(12))[:2]]
-    direct = logs_of(fit(answered(12), seed=0, direct=True))
-    assert log_posterior(direct, *data)[0] > log_posterior(logs_of(posterior), *data)[0] - 1e-3
+def evidence_of_fit(history, direct):
+    data = [part.numpy() for part in training_data(history)[:2]]
+    return log_posterior(logs_of(fit(history, seed=0, direct=direct)), *data)[0]
 
 
-def test_the_two_fits_agree_while_no_gap_is_clamped():
+@pytest.fixture
+def one_start(monkeypatch):
+    monkeypatch.setattr(model, "FEW_DIMENSIONS", 0)
+
+
+def test_the_direct_fit_is_as_good_as_botorchs(one_start):
+    assert evidence_of_fit(answered(12), True) > evidence_of_fit(answered(12), False) - 1e-3
+
+
+@pytest.mark.parametrize("direct", [False, True])
+def test_the_second_start_finds_the_optimum_that_botorchs_misses(direct, monkeypatch):
+    # qEUBO's own duels on Forrester, in hundredths.
+    duels = """35 32  100 0  56 0  37 0  55 33  46 30  100 32  39 28  100 31  26 37  73 25  0 37
+    44 26  20 40  34 0  41 24  21 38  17 36  0 30  78 70  20 77  35 0  42 24  79 74  22 75  43 21"""
+    x = np.array(duels.split(), dtype=float).reshape(-1, 2) / 100
+    utility = -((6 * x - 2) ** 2) * np.sin(12 * x - 4)
+    history = History(x[:, :1], x[:, 1:], 1.0 * (utility[:, 0] > utility[:, 1]))
+    data = [part.numpy() for part in training_data(history)[:2]]
+    grid = itertools.product(np.geomspace(0.1, 100, 8), np.geomspace(0.05, 2, 12))
+    best = max(log_posterior(np.log(scales), *data)[0] for scales in grid)
+    assert evidence_of_fit(history, direct) > best - 0.1
+    monkeypatch.setattr(model, "FEW_DIMENSIONS", 0)
+    assert evidence_of_fit(history, direct) < best - 2
+
+
+def test_the_two_fits_agree_while_no_gap_is_clamped(one_start):
     # Past the clamp BoTorch's gradient is inexact, and its search stops short of the optimum.
     history = answered(10)
     history.outcome[:2] = 1 - history.outcome[:2]
@@ -151,10 +175,10 @@ def test_a_proposal_neither_reads_nor_moves_the_global_generators():
 @pytest.mark.parametrize("method", [QEUBO, QEI, QNEI, QTS, MPES])
 def test_each_rule_finds_a_good_item_without_repeating_a_duel(method):
     strategy, rng, history = method(Setting(Domain(2, POOL))), np.random.default_rng(0), answered(6)
-    for _ in range(8):
+    for _ in range(12):
         first, second = strategy.propose(history, rng)
         history = history.plus(first, second, float(bowl(first) > bowl(second)))
-    assert len({frozenset(pair) for pair in history.indexed()[1]}) == 14
+    assert len({frozenset(pair) for pair in history.indexed()[1]}) == 18
     assert bowl(strategy.recommend(history)) >= np.sort(bowl(POOL))[-4]
     first, second = strategy.propose(history, rng, against=POOL[5])
     assert (first == POOL[5]).all()

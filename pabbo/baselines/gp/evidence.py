@@ -1,6 +1,6 @@
 """PairwiseGP's default objective with its exact gradient, in NumPy.
 
-The model, the priors and the starting point are BoTorch's. Working on the duels' scaled gaps
+The model and the priors are BoTorch's. Working on the duels' scaled gaps
 z = (f(winner) - f(loser)) / sqrt(2), without autograd, makes a fit many times cheaper.
 """
 
@@ -17,20 +17,25 @@ GAP_LIMIT = 3.0
 GAMMA_SHAPE, GAMMA_RATE = 2.4, 2.7
 LENGTHSCALES = (1e-4, 1e2)
 OUTPUTSCALES = (1e-2, 1e2)
+DEFAULT_START = (1.0, (GAMMA_SHAPE - 1) / GAMMA_RATE)
+"""BoTorch's outputscale and lengthscale before a fit."""
+SHORT_START = (10.0, 0.13)
 
 
-def best_hyperparameters(points: Array, comparisons: NDArray[np.int64]) -> tuple[float, Array]:
-    """The outputscale and the lengthscales of highest posterior density."""
+def climb(
+    start: tuple[float, float], points: Array, comparisons: NDArray[np.int64]
+) -> tuple[float, Array]:
+    """A local maximum of `log_posterior`, and the log hyperparameters at which it lies."""
     dimensions = points.shape[1]
 
     def loss(logs: Array) -> tuple[float, Array]:
         value, gradient = log_posterior(logs, points, comparisons)
         return -value, -gradient
 
-    start = np.log([1.0, *[(GAMMA_SHAPE - 1) / GAMMA_RATE] * dimensions])
+    logs = np.log([start[0], *[start[1]] * dimensions])
     bounds = np.log([OUTPUTSCALES, *[LENGTHSCALES] * dimensions])
-    best = np.exp(minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x)
-    return float(best[0]), best[1:]
+    found = minimize(loss, logs, jac=True, method="L-BFGS-B", bounds=bounds)
+    return -found.fun, found.x
 
 
 def log_posterior(

@@ -15,12 +15,15 @@ from linear_operator.utils.errors import NanError, NotPSDError
 from scipy.spatial.distance import cdist
 from torch import Tensor
 
-from pabbo.baselines.gp.evidence import best_hyperparameters
-from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE, History
+from pabbo.baselines.gp.evidence import DEFAULT_START, SHORT_START, climb, log_posterior
+from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE, Array, History
 
 MERGE_DISTANCE = 1e-4
 """PairwiseGP takes points that are this close in every input for one."""
 NUMERICAL_ERRORS = (ModelFittingError, NanError, NotPSDError, torch.linalg.LinAlgError)
+FEW_DIMENSIONS = 2
+"""Up to here, a fit from BoTorch's start often settles on a long lengthscale that explains the
+answers as noise. In more dimensions a second start finds nothing better."""
 _CHUNK = 1024
 
 
@@ -150,16 +153,32 @@ def _last_fit(history: History, direct: bool) -> PairwiseGP | None:
 def _maximise_evidence(points: Tensor, wins: Tensor, direct: bool) -> PairwiseGP | None:
     if not len(wins):
         return None
+    model = _fit_from_default(points, wins, direct)
+    if model is not None and points.shape[1] <= FEW_DIMENSIONS:
+        with suppress(np.linalg.LinAlgError, *NUMERICAL_ERRORS):
+            kernel, data = model.covar_module, (points.numpy(), wins.numpy())
+            fitted = torch.cat([kernel.outputscale[None], kernel.base_kernel.lengthscale[0]])
+            value, logs = climb(SHORT_START, *data)
+            if value > log_posterior(fitted.detach().log().numpy(), *data)[0]:
+                return _model_at(logs, points, wins)
+    return model
+
+
+def _fit_from_default(points: Tensor, wins: Tensor, direct: bool) -> PairwiseGP | None:
     if direct:
         with suppress(np.linalg.LinAlgError, *NUMERICAL_ERRORS):
-            outputscale, lengthscales = best_hyperparameters(points.numpy(), wins.numpy())
-            kernel = ScaleKernel(RBFKernel(ard_num_dims=points.shape[1])).double()
-            kernel.outputscale = outputscale
-            kernel.base_kernel.lengthscale = torch.tensor(lengthscales)
-            return PairwiseGP(points, wins, covar_module=kernel)
+            return _model_at(climb(DEFAULT_START, points.numpy(), wins.numpy())[1], points, wins)
     try:
         model = PairwiseGP(points, wins)
         fit_gpytorch_mll(PairwiseLaplaceMarginalLogLikelihood(model.likelihood, model))
     except NUMERICAL_ERRORS:
         return None
     return model
+
+
+def _model_at(logs: Array, points: Tensor, wins: Tensor) -> PairwiseGP:
+    outputscale, *lengthscales = np.exp(logs).tolist()
+    kernel = ScaleKernel(RBFKernel(ard_num_dims=points.shape[1])).double()
+    kernel.outputscale = outputscale
+    kernel.base_kernel.lengthscale = torch.tensor(lengthscales, dtype=torch.float64)
+    return PairwiseGP(points, wins, covar_module=kernel)
