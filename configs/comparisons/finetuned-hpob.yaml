@@ -4,7 +4,7 @@ problems:
   [hpob-5636-9914, hpob-5636-145804, hpob-5636-146065,
    hpob-5859-37, hpob-5859-9977, hpob-5859-125923,
    hpob-7609-9967, hpob-7609-125923, hpob-7609-145854]
-methods: [pabbo, qeubo, random]
+methods: [tuned-5636, tuned-5859, tuned-7609, pabbo, qeubo, random]
 variants:
   tuned-5636:
     method: pabbo
