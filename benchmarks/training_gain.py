@@ -1,15 +1,18 @@
 """What training adds: the shipped weights against the same network untrained, on fresh tasks.
 
-    python -m benchmarks.training_gain
+    python -m benchmarks.training_gain [FILE]
 
 The untrained network is no blank slate: it is its bank of kernels with their starting values, and
 an expected-improvement rule. Both play the same tasks of the rich prior, with the same people.
+Given a FILE, it only saves the untrained network there, as a policy for evaluate.py.
 """
+
+import sys
 
 import numpy as np
 import torch
 
-from pabbo.model.checkpoint import build_network, load_policy
+from pabbo.model.checkpoint import SavedPolicy, build_network, load_policy, save_policy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
@@ -47,4 +50,8 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    if len(sys.argv) > 1:
+        untrained = SavedPolicy(build_network("universal", {}), "universal", (1, 64), {})
+        save_policy(sys.argv[1], untrained)
+    else:
+        main()

@@ -116,7 +116,11 @@ class ChallengerStrategy(ABC, Generic[View]):
         if not len(candidates):
             return first, self._stranger(history, rng, first)
         scores = [self._scores(duels, view, anchor, chunk)[0] for chunk in _chunks(candidates)]
-        return first, candidates[np.concatenate(scores).argmax()]
+        return first, candidates[self._choose(duels, candidates - first, np.concatenate(scores))]
+
+    def _choose(self, duels: Duels, steps: Array, scores: Array) -> int:
+        """Which candidate to ask, given each one's step from the anchor and its score."""
+        return int(scores.argmax())
 
     def predict(self, history: History, points: Array) -> Prediction:
         """Deviations are those of a point's lead over the average option shown."""

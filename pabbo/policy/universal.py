@@ -1,5 +1,6 @@
 """The frozen network for any dimension, as a strategy."""
 
+import numpy as np
 from scipy.special import expit
 
 from pabbo.arrays import Values, double
@@ -8,7 +9,10 @@ from pabbo.model.universal.duels import Duels
 from pabbo.model.universal.frozen import frozen
 from pabbo.model.universal.network import Reading, UniversalNetwork, situation
 from pabbo.policy.challenger import ChallengerStrategy
-from pabbo.strategy import Setting
+from pabbo.strategy import Array, Setting
+
+POLISH, LEAP = 0.01, 0.15
+"""Root-mean-square steps on the unit cube: one that only polishes, and one that leaves a basin."""
 
 
 class UniversalPolicy(ChallengerStrategy[Reading]):
@@ -30,6 +34,14 @@ class UniversalPolicy(ChallengerStrategy[Reading]):
     def _scores(self, duels: Duels, view: Reading, anchor: Values, candidates: Values) -> Values:
         stage = situation(duels, self.setting.budget, self.pool is not None)
         return self.network.acquire(self.network.appraise(view, anchor, candidates).traits, stage)
+
+    def _choose(self, duels: Duels, steps: Array, scores: Array) -> int:
+        """Once the network only polishes, every second duel leaps, in case the basin is wrong."""
+        lengths = np.sqrt(np.square(steps).mean(-1))
+        polishing = self.pool is None and lengths[scores.argmax()] < POLISH
+        if polishing and len(duels) % 2 and (lengths > LEAP).any():
+            scores = np.where(lengths > LEAP, scores, -np.inf)
+        return int(scores.argmax())
 
     def _utilities(self, view: Reading, points: Values) -> Values:
         return self.network.predict(view, points)
