@@ -171,3 +171,14 @@ def test_a_policy_file_of_format_1_means_what_it_did_when_it_was_written():
     np.testing.assert_array_equal(
         strategy.propose(history, np.random.default_rng(0)), [[0.9, 0.4], [0.7, 0.1]]
     )
+
+
+def test_a_run_that_has_found_a_peak_goes_on_looking_elsewhere():
+    strategy, rng = make_strategy("pabbo", Setting(Domain(2), 60)), np.random.default_rng(0)
+    history = History.empty(2)
+    for _ in range(60):
+        a, b = strategy.propose(history, rng)
+        history = history.plus(a, b, float(bowl(a) > bowl(b)))
+    steps = np.sqrt(np.square(history.first - history.second).mean(-1))[-20:]
+    assert (steps > 0.15).sum() >= 8
+    assert (steps < 0.01).sum() >= 5
