@@ -13,6 +13,8 @@ from pabbo.strategy import Array, Setting
 
 POLISH, LEAP = 0.01, 0.15
 """Root-mean-square steps on the unit cube: one that only polishes, and one that leaves a basin."""
+CLOSING_DUELS = 6
+"""The end of a budget has no leaps: one that won by a wrong answer could not be found out."""
 
 
 class UniversalPolicy(ChallengerStrategy[Reading]):
@@ -39,7 +41,8 @@ class UniversalPolicy(ChallengerStrategy[Reading]):
         """Once the network only polishes, every second duel leaps, in case the basin is wrong."""
         lengths = np.sqrt(np.square(steps).mean(-1))
         polishing = self.pool is None and lengths[scores.argmax()] < POLISH
-        if polishing and len(duels) % 2 and (lengths > LEAP).any():
+        early = len(duels) < self.setting.budget - CLOSING_DUELS
+        if polishing and early and len(duels) % 2 and (lengths > LEAP).any():
             scores = np.where(lengths > LEAP, scores, -np.inf)
         return int(scores.argmax())
 

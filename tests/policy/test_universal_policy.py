@@ -179,6 +179,7 @@ def test_a_run_that_has_found_a_peak_goes_on_looking_elsewhere():
     for _ in range(60):
         a, b = strategy.propose(history, rng)
         history = history.plus(a, b, float(bowl(a) > bowl(b)))
-    steps = np.sqrt(np.square(history.first - history.second).mean(-1))[-20:]
-    assert (steps > 0.15).sum() >= 8
-    assert (steps < 0.01).sum() >= 5
+    steps = np.sqrt(np.square(history.first - history.second).mean(-1))
+    assert (steps[-26:-6] > 0.15).sum() >= 8
+    assert (steps[-26:-6] < 0.01).sum() >= 5
+    assert (steps[-6:] > 0.15).sum() < 3
