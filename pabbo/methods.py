@@ -1,10 +1,9 @@
 """The duel methods by name. Each is imported on first use, since most need heavy libraries."""
 
-import inspect
-from collections.abc import Callable
 from pkgutil import resolve_name
 
 from pabbo.errors import PabboError
+from pabbo.options import with_options
 from pabbo.strategy import Setting, Strategy
 
 DUEL_METHODS = {
@@ -27,9 +26,4 @@ def make_strategy(name: str, setting: Setting, **options: object) -> Strategy:
     """The duel method called `name`, with the options that its constructor takes."""
     if not isinstance(name, str) or name not in DUEL_METHODS:
         raise PabboError(f"Unknown strategy {name!r}. Choose from {', '.join(DUEL_METHODS)}.")
-    make: Callable[..., Strategy] = resolve_name(DUEL_METHODS[name])
-    try:
-        inspect.signature(make).bind(setting, **options)
-    except TypeError as error:
-        raise PabboError(f"Bad options for {name!r}: {error}.") from None
-    return make(setting, **options)
+    return with_options(resolve_name(DUEL_METHODS[name]), name, setting, **options)

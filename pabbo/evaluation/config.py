@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from pabbo.baselines.options import require_between, require_count
 from pabbo.evaluation.trial import Conditions
+from pabbo.options import require_between, require_count
 
 
 @dataclass(frozen=True)

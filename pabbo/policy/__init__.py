@@ -3,6 +3,7 @@
 from pabbo.errors import PabboError
 from pabbo.model.checkpoint import load_policy
 from pabbo.model.paper import PaperNetwork
+from pabbo.options import require_count
 from pabbo.policy.fixed_rule import FixedRule
 from pabbo.policy.paper import PaperPolicy
 from pabbo.policy.universal import UniversalPolicy
@@ -17,9 +18,8 @@ def load_strategy(setting: Setting, candidates: int | None = None) -> Strategy:
 
     `candidates` is how many options it weighs for each duel; None stands for its own default.
     """
-    if candidates is not None and not (isinstance(candidates, int) and 2 <= candidates <= 4096):
-        raise PabboError(f"A policy weighs 2 to 4,096 candidates, not {candidates!r}.")
     options = {} if candidates is None else {"candidates": candidates}
+    require_count(least=2, most=4096, **options)
     network = load_policy(setting.checkpoint or DEFAULT_POLICY).network.requires_grad_(False)
     if isinstance(network, PaperNetwork):
         return PaperPolicy(network, setting, **options)

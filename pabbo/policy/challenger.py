@@ -6,10 +6,10 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from pabbo.arrays import Values
-from pabbo.errors import PabboError
 from pabbo.model.universal.belief import Belief
 from pabbo.model.universal.candidates import box_candidates, shortlist
 from pabbo.model.universal.duels import Duels
+from pabbo.options import require_count
 from pabbo.strategy import SECOND_WINS, TIE, Array, History, Prediction, Setting
 
 View = TypeVar("View")
@@ -69,8 +69,7 @@ class ChallengerStrategy(ABC, Generic[View]):
     """
 
     def __init__(self, setting: Setting, candidates: int) -> None:
-        if not isinstance(candidates, int) or candidates < 2:
-            raise PabboError(f"candidates must be a whole number from 2 up, not {candidates!r}.")
+        require_count(least=2, candidates=candidates)
         self.setting, self.candidates = setting, candidates
         self.pool = None if setting.domain.pool is None else setting.domain.pool[None]
         self._latest: tuple[History, Duels, View] | None = None

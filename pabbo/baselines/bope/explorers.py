@@ -15,10 +15,10 @@ from pabbo.baselines.candidates import distinct
 from pabbo.baselines.gp import model as pairwise_gp
 from pabbo.baselines.memo import LastFit
 from pabbo.baselines.monne.belief import Belief, Utilities
-from pabbo.baselines.monne.ensemble import MonneOptions, fit_generator, require_choice
+from pabbo.baselines.monne.ensemble import MonneOptions, fit_generator
 from pabbo.baselines.monne.strategy import best_fresh_pair
-from pabbo.baselines.options import require_count
 from pabbo.errors import PabboError
+from pabbo.options import require_choice, require_count
 from pabbo.strategy import Array, History
 
 HYPOTHETICAL_OUTCOMES = 1024

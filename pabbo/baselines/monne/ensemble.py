@@ -10,17 +10,9 @@ import torch
 from pabbo.baselines.monne.belief import Belief, normalised
 from pabbo.baselines.monne.fitting import Comparisons, fit_members
 from pabbo.baselines.monne.network import ACTIVATIONS, Network
-from pabbo.baselines.options import require_count
 from pabbo.errors import PabboError
+from pabbo.options import require_choice, require_count
 from pabbo.strategy import History
-
-
-def require_choice(choices: Sequence[object], **options: object) -> None:
-    """Refuse any option that is not one of the choices."""
-    for name, value in options.items():
-        if not any(type(value) is type(choice) and value == choice for choice in choices):
-            listed = ", ".join(map(repr, choices))
-            raise PabboError(f"{name} must be one of {listed}, not {value!r}.")
 
 
 def fit_generator(seed: int, history: History) -> torch.Generator:

@@ -12,8 +12,9 @@ from pabbo.baselines.ascent import starting_points
 from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
 from pabbo.baselines.memo import LastFit
 from pabbo.baselines.monne.belief import Belief, ieubo
-from pabbo.baselines.monne.ensemble import MonneOptions, require_choice
+from pabbo.baselines.monne.ensemble import MonneOptions
 from pabbo.errors import PabboError
+from pabbo.options import require_choice
 from pabbo.strategy import Array, History, Prediction, Setting
 
 LEADERS = 16

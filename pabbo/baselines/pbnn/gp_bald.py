@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 from scipy.special import entr, ndtr
 
-from pabbo.baselines.options import require_between
 from pabbo.baselines.skewgp.kernel import (
     Lengthscales,
     gap_covariance,
     laplace_over_gaps,
     with_gaps,
 )
+from pabbo.options import require_between
 from pabbo.strategy import Array, History, Prediction, Setting
 
 

@@ -10,9 +10,9 @@ import torch
 from torch import Tensor
 
 from pabbo.baselines.bayesian_layer import BayesianLinear
-from pabbo.baselines.options import require_between, require_count
 from pabbo.baselines.pbnn.backprop import Floats, Loss, NegativeElbo
 from pabbo.errors import PabboError
+from pabbo.options import require_between, require_count
 from pabbo.strategy import Array, Domain
 
 PRIOR_DEVIATION = math.sqrt(0.1)

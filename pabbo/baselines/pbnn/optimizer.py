@@ -9,10 +9,10 @@ import torch
 from torch import Tensor
 
 from pabbo.baselines.candidates import maximize, options_with_rival
-from pabbo.baselines.options import require_between, require_count
 from pabbo.baselines.pbnn.backprop import EXPERT, OBJECTIVE, Floats, Loss, duel_loss
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded
 from pabbo.baselines.pbnn.strategy import PBNNStrategy
+from pabbo.options import require_between, require_count
 from pabbo.strategy import Array, History, Setting
 
 VALUE_NOISE = 0.1

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pabbo.baselines.options import require_count
 from pabbo.baselines.pbnn.optimizer import ExpertBO
 from pabbo.errors import PabboError
+from pabbo.options import require_count
 from pabbo.space import Option, SpaceLike, make_space
 from pabbo.space.parameters import finite_number
 from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE, Setting

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from pabbo.baselines.candidates import asked_pairs, options_with_rival
-from pabbo.baselines.options import require_count
 from pabbo.baselines.pbnn.backprop import EXPERT, duel_loss
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded
+from pabbo.options import require_count
 from pabbo.strategy import Array, History, Prediction, Setting
 
 OPTIONS = 128

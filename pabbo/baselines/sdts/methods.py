@@ -16,10 +16,10 @@ from pabbo.baselines.ascent import ascend, first_new, starting_points
 from pabbo.baselines.candidates import distinct, options_with_rival
 from pabbo.baselines.matern import refit_length
 from pabbo.baselines.memo import LastFit
-from pabbo.baselines.options import require_count
 from pabbo.baselines.random_search import random_duel
 from pabbo.baselines.sdts.scalarization import augmented_chebyshev, unit_scaling
 from pabbo.baselines.sdts.variational import PreferenceGPs, fit_kernel
+from pabbo.options import require_count
 from pabbo.strategy import Array, Domain
 
 

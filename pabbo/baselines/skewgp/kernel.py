@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from pabbo.baselines.laplace import Laplace, laplace, probit_derivatives
-from pabbo.baselines.options import require_count
+from pabbo.options import require_count
 from pabbo.strategy import Array, History
 
 

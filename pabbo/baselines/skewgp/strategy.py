@@ -6,10 +6,10 @@ import numpy as np
 import torch
 
 from pabbo.baselines.candidates import asked_pairs, maximize, options_with_rival
-from pabbo.baselines.options import require_between, require_count
 from pabbo.baselines.skewgp.kernel import Lengthscales
 from pabbo.baselines.skewgp.posterior import SkewPosterior, sample_posterior
 from pabbo.gaussian import expected_excess
+from pabbo.options import require_between, require_count
 from pabbo.strategy import Array, History, Prediction, Setting
 
 

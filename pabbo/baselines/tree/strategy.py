@@ -7,12 +7,12 @@ import numpy as np
 import torch
 
 from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
-from pabbo.baselines.options import require_between, require_count
 from pabbo.baselines.tree.partition import Limits
 from pabbo.baselines.tree.surrogate import PreferenceTree, TreeModel, fit_tree
 from pabbo.baselines.tree.users import Survey, survey_tree
 from pabbo.errors import PabboError
 from pabbo.gaussian import eubo
+from pabbo.options import require_between, require_choice, require_count
 from pabbo.strategy import Array, History, Prediction, Setting
 
 CANDIDATES = 64
@@ -46,10 +46,9 @@ class TreeStrategy:
         warm_start: int = 0,
         peers: tuple[Survey, Array] | None = None,
     ) -> None:
-        if acquisition not in ("qeubo", "random"):
-            raise PabboError(f"acquisition must be 'qeubo' or 'random', not {acquisition!r}.")
         if not isinstance(start, PreferenceTree | None):
             raise PabboError(f"start must be a tree from UserTree.item_tree, not {start!r}.")
+        require_choice(["qeubo", "random"], acquisition=acquisition)
         require_between(0, 1000, within_leaf=within_leaf)
         require_count(warm_start=warm_start, least=0)
         if warm_start:

@@ -8,7 +8,6 @@ import torch
 from botorch.utils.multi_objective import Hypervolume, is_non_dominated
 from matplotlib.figure import Figure
 
-from pabbo.baselines.by_name import make_method
 from pabbo.baselines.random_search import random_duel
 from pabbo.baselines.sdts import (
     ATTRIBUTE_METHODS,
@@ -22,6 +21,7 @@ from pabbo.baselines.sdts.scalarization import augmented_chebyshev
 from pabbo.evaluation.kinds import Kind, Traces
 from pabbo.evaluation.logit_judge import LogitJudge
 from pabbo.evaluation.trial import Trace, Trial
+from pabbo.options import make_method
 from pabbo.problems.attribute import AttributeProblem
 from pabbo.strategy import Array, Domain
 

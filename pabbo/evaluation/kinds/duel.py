@@ -15,6 +15,7 @@ from pabbo.evaluation.kinds import Kind
 from pabbo.evaluation.own import is_own, load_object
 from pabbo.evaluation.trial import Trace, Trial
 from pabbo.methods import DUEL_METHODS
+from pabbo.options import with_options
 from pabbo.problems import DuelProblem
 from pabbo.strategy import Array, Domain, History, Setting, Strategy
 
@@ -27,13 +28,9 @@ def build_strategy(problem: DuelProblem, trial: Trial) -> Strategy:
     make = (
         load_object(method.name) if is_own(method.name) else resolve_name(DUEL_METHODS[method.name])
     )
-    signature = inspect.signature(make)
-    hints = {name: hint for name, hint in problem.hints.items() if name in signature.parameters}
-    try:
-        signature.bind(setting, **method.options)
-    except TypeError as error:
-        raise PabboError(f"Bad options for {method.name}(setting, ...): {error}.") from None
-    return make(setting, **(hints | method.options))
+    accepted = inspect.signature(make).parameters
+    hints = {name: hint for name, hint in problem.hints.items() if name in accepted}
+    return with_options(make, method.name, setting, **(hints | method.options))
 
 
 def check(problem: DuelProblem, trial: Trial) -> None:

@@ -1,13 +1,11 @@
 """Expert problems: duels put to a simulated expert, then measured values or a test of the order."""
 
-import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 from scipy.stats import qmc
 
-from pabbo.baselines.options import require_between, require_count
 from pabbo.baselines.pbnn.gp_bald import GPBald
 from pabbo.baselines.pbnn.optimizer import ExpertBO
 from pabbo.baselines.pbnn.strategy import PBNNStrategy
@@ -15,6 +13,7 @@ from pabbo.errors import PabboError
 from pabbo.evaluation.answers import Judge
 from pabbo.evaluation.kinds import Kind
 from pabbo.evaluation.trial import Trace, Trial
+from pabbo.options import require_between, require_count, with_options
 from pabbo.problems import DuelProblem
 from pabbo.problems.expert import Elicitation, simulated_expert
 from pabbo.strategy import Domain, History, Setting
@@ -29,11 +28,7 @@ Made = TypeVar("Made")
 
 def _make(make: Callable[..., Made], domain: Domain, trial: Trial, options: dict[str, Any]) -> Made:
     setting = Setting(domain, trial.conditions.budget, trial.seed)
-    try:
-        inspect.signature(make).bind(setting, **options)
-    except TypeError as error:
-        raise PabboError(f"Bad options for {trial.method.name!r}: {error}.") from None
-    return make(setting, **options)
+    return with_options(make, trial.method.name, setting, **options)
 
 
 def _require_method(trial: Trial, *names: str) -> None:

@@ -12,13 +12,13 @@ from pabbo.baselines.bope.experiments import (
     default_initial,
     sobol_designs,
 )
-from pabbo.baselines.by_name import make_method
 from pabbo.errors import PabboError
 from pabbo.evaluation.answers import Judge
 from pabbo.evaluation.kinds import Kind, duel
 from pabbo.evaluation.logit_judge import LogitJudge
 from pabbo.evaluation.trial import Trace, Trial
 from pabbo.methods import DUEL_METHODS
+from pabbo.options import make_method
 from pabbo.problems import DuelProblem
 from pabbo.problems.outcome import OutcomeProblem
 from pabbo.strategy import Array, Domain, History

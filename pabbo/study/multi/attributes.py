@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pabbo.baselines.by_name import make_method
 from pabbo.baselines.random_search import random_duel
 from pabbo.baselines.sdts import ATTRIBUTE_METHODS, AttributeHistory, AttributeSetting
 from pabbo.baselines.sdts.methods import default_initial
 from pabbo.errors import PabboError
+from pabbo.options import make_method
 from pabbo.space import Option, SpaceLike
 from pabbo.space.text import FilePath
 from pabbo.study.duels import Answer, Duel, check_answer

@@ -9,8 +9,8 @@ import numpy as np
 
 from pabbo.baselines import bope
 from pabbo.baselines.bope.experiments import default_initial
-from pabbo.baselines.by_name import make_method
 from pabbo.errors import PabboError
+from pabbo.options import make_method
 from pabbo.space import Option, SpaceLike
 from pabbo.space.parameters import finite_number, whole_number
 from pabbo.space.text import FilePath
