@@ -37,6 +37,18 @@ def asked_pairs(history: History, options: Array) -> NDArray[np.bool_]:
     return asked | asked.T
 
 
+def best_fresh_pair(values: Array, history: History, options: Array) -> tuple[Array, Array]:
+    """The pair of highest value that has not met yet, or of all pairs if each has.
+
+    `values` (rows, options) holds the pairs whose first member is among the first rows.
+    """
+    allowed = np.triu(np.ones(values.shape, dtype=bool), 1)
+    fresh = allowed & ~asked_pairs(history, options)[: len(values)]
+    best = np.where(fresh if fresh.any() else allowed, values, -np.inf).argmax()
+    first, second = divmod(int(best), len(options))
+    return options[first], options[second]
+
+
 def maximize(
     score: Callable[[Array], Array],
     options: Array,

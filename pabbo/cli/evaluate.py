@@ -4,11 +4,9 @@ import sys
 from argparse import ArgumentError
 from collections.abc import Sequence
 from dataclasses import fields
-from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import yaml
 from jsonargparse import ArgumentParser, Namespace
 from rich import box
 from rich.console import Console
@@ -16,6 +14,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from pabbo import __version__
+from pabbo.cli.settings import read_settings, refuse_unknown
 from pabbo.errors import PabboError
 from pabbo.evaluation.config import Comparison, listed
 from pabbo.shipped import CONFIGS, find_config
@@ -95,17 +94,8 @@ def parse(arguments: Sequence[str]) -> tuple[Comparison, Namespace]:
 
 
 def _read_config(path: Path) -> dict[str, Any]:
-    try:
-        content = yaml.safe_load(path.read_bytes())
-    except (OSError, yaml.YAMLError) as error:
-        raise PabboError(f"Cannot read the comparison {path}: {error}") from None
-    if not isinstance(content, dict):
-        raise PabboError(f"The comparison {path} must be a YAML mapping of settings to values.")
-    known = [field.name for field in fields(Comparison)]
-    for name in content.keys() - {*known, "out"}:
-        close = get_close_matches(str(name), known, n=1)
-        hint = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(known)}."
-        raise PabboError(f"The comparison {path} has an unknown setting, {name}. {hint}")
+    content = read_settings(path, "comparison")
+    refuse_unknown(content, ["out", *(one.name for one in fields(Comparison))], path, "comparison")
     return content
 
 

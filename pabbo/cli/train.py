@@ -5,13 +5,12 @@ import signal
 import sys
 from argparse import ArgumentError
 from collections.abc import Sequence
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-import yaml
 from jsonargparse import ArgumentParser, Namespace
 
+from pabbo.cli.settings import read_settings, refuse_unknown
 from pabbo.errors import PabboError
 from pabbo.shipped import find_config
 from pabbo.training.config import TrainConfig, dotted
@@ -85,18 +84,10 @@ def _read_recipe(path: Path, defaults: Namespace) -> dict[str, Any]:
     seen: list[Path] = []
     while path.resolve() not in seen:
         seen.append(path.resolve())
-        try:
-            content = yaml.safe_load(path.read_bytes()) or {}
-        except (OSError, yaml.YAMLError) as error:
-            raise PabboError(f"Cannot read the recipe {path}: {error}") from None
-        if not isinstance(content, dict):
-            raise PabboError(f"The recipe {path} must be a YAML mapping of settings to values.")
+        content = read_settings(path, "recipe")
         base = content.pop("extends", None)
         own = dict(dotted(content))
-        for name in own.keys() - (set(defaults.keys()) - {"config", "out", "resume"}):
-            close = get_close_matches(name, list(defaults.keys()), n=1)
-            hint = f"Did you mean {close[0]}?" if close else "`pabbo train --help` lists them."
-            raise PabboError(f"The recipe {path} has an unknown setting, {name}. {hint}")
+        refuse_unknown(own, set(defaults.keys()) - {"config", "out", "resume"}, path, "recipe")
         for name, value in own.items():
             if value is None and defaults[name] is not None:
                 raise PabboError(f"The recipe {path} gives no value for {name}.")

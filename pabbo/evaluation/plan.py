@@ -14,10 +14,10 @@ from pabbo.evaluation.folder import Settings
 from pabbo.evaluation.kinds import find_kind
 from pabbo.evaluation.own import default_label, is_own, locate, resolve_problem
 from pabbo.evaluation.trial import Method, Trial
+from pabbo.hashing import file_hash
 from pabbo.methods import DUEL_METHODS
 from pabbo.problems import DuelProblem
 from pabbo.problems.catalog import expand
-from pabbo.problems.data import file_hash
 from pabbo.shipped import DEFAULT_POLICY
 
 

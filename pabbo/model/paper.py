@@ -96,9 +96,8 @@ class PairHead(nn.Module):
         """The scores (states, pairs) of `pairs`, (states or 1, pairs, 2) of candidate rows."""
         first, second = self._halves(tokens, asked, budget)
         states, count, _ = tokens.shape
-        rows = (pairs + count * torch.arange(states, device=pairs.device)[:, None, None]).flatten(
-            0, 1
-        )
+        offsets = count * torch.arange(states, device=pairs.device)[:, None, None]
+        rows = (pairs + offsets).flatten(0, 1)
         hidden = first.flatten(0, 1).index_select(0, rows[:, 0])
         hidden += second.flatten(0, 1).index_select(0, rows[:, 1])
         return self.output(hidden.relu_()).view(states, -1).float()

@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 
 from pabbo.errors import PabboError
 from pabbo.problems.data import data_file
-from pabbo.problems.outcome import in_bounds
+from pabbo.problems.functions import in_bounds
 from pabbo.strategy import Array
 
 EXOSKELETON_COLUMNS = [1, 2, 5]

@@ -1,6 +1,5 @@
 """Where the public data sets are kept."""
 
-import hashlib
 import os
 from pathlib import Path
 
@@ -23,11 +22,3 @@ def data_file(data_set: str, name: str) -> Path:
             f"Run `pabbo data {data_set}`, or set PABBO_DATA to the folder that holds it."
         )
     return path
-
-
-def file_hash(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise PabboError(f"Cannot read {path}: {error.strerror}.") from None

@@ -10,7 +10,7 @@ from zipfile import BadZipFile, ZipFile
 from tqdm import tqdm
 
 from pabbo.errors import PabboError
-from pabbo.problems.data import file_hash
+from pabbo.hashing import file_hash
 from pabbo.problems.sources import Archive, DataSet
 
 TIMEOUT_SECONDS = 60

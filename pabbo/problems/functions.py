@@ -5,21 +5,27 @@ from collections.abc import Callable
 import numpy as np
 import torch
 from botorch import test_functions
+from botorch.test_functions.base import BaseTestProblem
 from botorch.test_functions.synthetic import SyntheticTestFunction
+from torch import Tensor
 
 from pabbo.problems.duel import DuelProblem
 from pabbo.problems.seeding import named_stream
 from pabbo.strategy import Array, Domain
 
 
+def in_bounds(function: BaseTestProblem, designs: Tensor) -> Tensor:
+    """Designs of the unit cube in a test function's own units."""
+    low, high = function.get_buffer("bounds")
+    # BoTorch refuses inputs that are a rounding error out of bounds.
+    return torch.clamp(low + designs * (high - low), low, high)
+
+
 def negated(function: SyntheticTestFunction) -> DuelProblem:
     """A function that BoTorch minimises, as a utility on its default bounds."""
-    low, high = function.get_buffer("bounds")
 
     def utility(points: Array) -> Array:
-        # BoTorch refuses inputs that are a rounding error out of bounds.
-        inputs = (low + torch.tensor(points) * (high - low)).clamp(low, high)
-        return -function.evaluate_true(inputs).numpy()
+        return -function.evaluate_true(in_bounds(function, torch.tensor(points))).numpy()
 
     return DuelProblem(Domain(function.dim), utility, -function.optimal_value)
 

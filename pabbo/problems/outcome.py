@@ -12,9 +12,9 @@ from typing import Literal
 import numpy as np
 import torch
 from botorch.test_functions import multi_objective
-from botorch.test_functions.base import BaseTestProblem
 from torch import Tensor
 
+from pabbo.problems.functions import in_bounds
 from pabbo.strategy import Array
 
 
@@ -44,12 +44,6 @@ class OutcomeProblem:
 
     def value(self, outcomes: Array) -> Array:
         return self.utility(torch.tensor(outcomes)).numpy()
-
-
-def in_bounds(function: BaseTestProblem, designs: Tensor) -> Tensor:
-    """Designs of the unit cube in a test function's own units, never a rounding error outside."""
-    low, high = function.get_buffer("bounds")
-    return torch.clamp(low + designs * (high - low), low, high)
 
 
 def dtlz2(designs: Tensor) -> Tensor:

@@ -11,7 +11,7 @@ from pabbo.space.definition import (
 from pabbo.space.items import Items
 from pabbo.space.parameters import Choice, Float, Int
 from pabbo.space.product import Option, Parameters
-from pabbo.space.table import Table, read_table, spreadsheet_safe, write_table
+from pabbo.space.table import Table, read_table, write_table
 
 __all__ = [
     "Choice",
@@ -28,6 +28,5 @@ __all__ = [
     "read_space",
     "read_table",
     "restore_space",
-    "spreadsheet_safe",
     "write_table",
 ]

@@ -1,13 +1,17 @@
 """What a study hands out: questions, answered comparisons and rows of a ranking."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
 from pabbo.errors import PabboError
 from pabbo.space import Option
+from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE
 
 Answer: TypeAlias = Literal["a", "b", "tie", "skip"]
 ANSWERS = get_args(Answer)
+OUTCOMES = {"a": FIRST_WINS, "b": SECOND_WINS, "tie": TIE, "skip": math.nan}
+"""Each answer as a method is told it."""
 
 
 @dataclass(frozen=True)
@@ -40,3 +44,8 @@ class Ranked:
 def check_answer(answer: object) -> None:
     if not isinstance(answer, str) or answer not in ANSWERS:
         raise PabboError(f"Unknown answer {answer!r}. Answer 'a', 'b', 'tie' or 'skip'.")
+
+
+def check_duel(duel: object) -> None:
+    if not isinstance(duel, Duel):
+        raise PabboError(f"tell takes the duel that ask returned, not {duel!r}.")

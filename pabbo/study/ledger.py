@@ -6,12 +6,11 @@ import numpy as np
 
 from pabbo.errors import PabboError
 from pabbo.space import Option, Space
-from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE, Array, History
-from pabbo.study.duels import Answer, Comparison, Duel, check_answer
+from pabbo.strategy import Array, History
+from pabbo.study.duels import OUTCOMES, Answer, Comparison, Duel, check_answer, check_duel
 from pabbo.study.journal import Record
 
 MAX_COMPARISONS = 2_000
-_OUTCOMES = {"a": FIRST_WINS, "tie": TIE, "b": SECOND_WINS}
 
 Pair: TypeAlias = frozenset[bytes]
 
@@ -139,7 +138,7 @@ class Ledger:
             self._history = History(
                 np.concatenate([old.first, [step.first.point for step in new]]),
                 np.concatenate([old.second, [step.second.point for step in new]]),
-                np.concatenate([old.outcome, [_OUTCOMES[step.answer] for step in new]]),
+                np.concatenate([old.outcome, [OUTCOMES[step.answer] for step in new]]),
             )
         return self._history
 
@@ -159,8 +158,7 @@ class Ledger:
 
     def check_open(self, duel: Duel) -> None:
         """Refuse a duel that is not waiting for its answer."""
-        if not isinstance(duel, Duel):
-            raise PabboError(f"tell takes the duel that ask returned, not {duel!r}.")
+        check_duel(duel)
         for first, second, number in self.pending.values():
             if number == duel.number and (first.option, second.option) == (duel.a, duel.b):
                 return

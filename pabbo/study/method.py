@@ -1,6 +1,5 @@
 """How a study asks: its strategy with the options, seed and weights, as they are recorded."""
 
-import hashlib
 import json
 import os
 from collections.abc import Mapping
@@ -11,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.hashing import file_hash
 from pabbo.methods import make_strategy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.space.parameters import whole_number
@@ -106,8 +106,4 @@ def _as_recorded(options: Mapping[str, Any]) -> dict[str, Any]:
 def _digest(path: Path) -> str:
     if not path.is_file():
         raise PabboError(f"There is no checkpoint file at {path}.")
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise PabboError(f"Cannot read the checkpoint {path}: {error.strerror}.") from None
+    return file_hash(path)

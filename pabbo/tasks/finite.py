@@ -1,4 +1,4 @@
-"""Tasks that are a table of evaluated points, and their split for a bank (PABBO, appendix A.5)."""
+"""A task that is a table of evaluated points."""
 
 from typing import NamedTuple
 

@@ -101,10 +101,8 @@ class PaperObjective:
                 tokens = network.read(network.encode(duels), _pick(roles[:, :, 0], row, options))
                 scores = network.acquisition(tokens, slots, asked, horizon)
                 rival, improver, chosen = (x.mean(1) for x in scores.split(config.rivals, dim=1))
-                gain = credit.chosen[state] * (chosen - rival) + expected[state] * (
-                    improver - rival
-                )
-                loss = -gain.sum() / states
+                later = credit.chosen[state] * (chosen - rival)
+                loss = -(later + expected[state] * (improver - rival)).sum() / states
                 metrics = {"policy_loss": loss.item(), "entropy": entropy[state].sum().item()}
                 yield LossPart(config.policy_weight * loss, metrics)
 
@@ -148,11 +146,8 @@ class PaperObjective:
     def validate(self, tasks: TaskBatch, duels: int, generator: torch.Generator) -> Regrets:
         network = self.network
         task = torch.arange(len(tasks.points), device=tasks.points.device)[:, None]
-        shown, values, outcomes = (
-            tasks.points[:, :0],
-            tasks.utilities[:, :0],
-            tasks.utilities[:, :0],
-        )
+        shown = tasks.points[:, :0]
+        values = outcomes = tasks.utilities[:, :0]
 
         def read(points: Tensor) -> Tensor:
             roles = network.embed_roles(shown)

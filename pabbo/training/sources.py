@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 from pabbo.errors import PabboError
+from pabbo.space.parameters import MAX_DIMENSIONS
 from pabbo.tasks.bank import Bank
 from pabbo.tasks.batch import TaskSource
 from pabbo.tasks.gp_prior import GPPrior
 from pabbo.tasks.rich import RichPrior
 from pabbo.tasks.stream import Mixture
 from pabbo.training.config import TrainConfig
-
-MOST_DIMENSIONS = 64
 
 
 class Sources(NamedTuple):
@@ -69,5 +68,5 @@ def _check_dimensions(config: TrainConfig, source: str, dimensions: list[int]) -
             f"The paper network takes {config.paper.dimensions} dimensions (paper.dimensions), but "
             f"{found}. Make them agree, or train the universal architecture, which takes any."
         )
-    if min(dimensions) < 1 or max(dimensions) > MOST_DIMENSIONS:
-        raise PabboError(f"A policy takes 1 to {MOST_DIMENSIONS} dimensions, but {found}.")
+    if min(dimensions) < 1 or max(dimensions) > MAX_DIMENSIONS:
+        raise PabboError(f"A policy takes 1 to {MAX_DIMENSIONS} dimensions, but {found}.")

@@ -7,7 +7,8 @@ from zipfile import ZipFile
 import pytest
 
 from pabbo.cli import main
-from pabbo.problems.data import data_root, file_hash
+from pabbo.hashing import file_hash
+from pabbo.problems.data import data_root
 from pabbo.problems.sources import DATA_SETS, Archive, DataSet
 
 FILES = {"a.txt": b"first", "b.txt": b"second"}

@@ -11,12 +11,11 @@ from torch import Tensor
 from pabbo.baselines.ascent import starting_points
 from pabbo.baselines.bope.experiments import Experimenter, Record
 from pabbo.baselines.bope.utility_models import GaussianBelief, fit_bayesian_network, fit_linear
-from pabbo.baselines.candidates import distinct
+from pabbo.baselines.candidates import best_fresh_pair, distinct
 from pabbo.baselines.gp import model as pairwise_gp
 from pabbo.baselines.memo import LastFit
 from pabbo.baselines.monne.belief import Belief, Utilities
 from pabbo.baselines.monne.ensemble import MonneOptions, fit_generator
-from pabbo.baselines.monne.strategy import best_fresh_pair
 from pabbo.errors import PabboError
 from pabbo.options import require_choice, require_count
 from pabbo.strategy import Array, History
@@ -71,7 +70,7 @@ class Explorer(Experimenter):
         belief, centre, span = self._belief(record)
         value = belief.ieubo if self.acquisition == "ieubo" else belief.eubo
         values = value((torch.tensor(options) - centre) / span)
-        return best_fresh_pair(values, asked or record.comparisons, options)
+        return best_fresh_pair(values.numpy(), asked or record.comparisons, options)
 
     def _hypothetical(self, record: Record, rng: np.random.Generator) -> Array:
         """One posterior draw of the outcomes of many designs, as in Lin and others (2022)."""

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from torch import Tensor
 
 from pabbo.baselines.ascent import starting_points
-from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
+from pabbo.baselines.candidates import best_fresh_pair, distinct, options_with_rival
 from pabbo.baselines.memo import LastFit
 from pabbo.baselines.monne.belief import Belief, ieubo
 from pabbo.baselines.monne.ensemble import MonneOptions
@@ -23,18 +23,6 @@ ANSWER_NOISE = 0.25
 """In deviations of the compared utilities. Members that agree would otherwise claim certainty."""
 STRETCH = 12**0.5
 """Gives inputs that are uniform on the unit cube a variance of 1."""
-
-
-def best_fresh_pair(values: Tensor, history: History, options: Array) -> tuple[Array, Array]:
-    """The pair of highest value that has not met yet, or of all pairs if each has.
-
-    `values` (rows, options) holds the pairs whose first member is among the first rows.
-    """
-    allowed = np.triu(np.ones(values.shape, dtype=bool), 1)
-    fresh = allowed & ~asked_pairs(history, options)[: len(values)]
-    best = np.where(fresh if fresh.any() else allowed, values.numpy(), -np.inf).argmax()
-    first, second = divmod(int(best), len(options))
-    return options[first], options[second]
 
 
 @dataclass(eq=False)
@@ -70,7 +58,7 @@ class MonneStrategy(MonneOptions):
         options = distinct(np.vstack([anchors, leaders, starting_points(domain, leaders[:4], rng)]))
         values = self._values(history, options)
         firsts = values if against is None else values[:, :1]
-        return best_fresh_pair(ieubo(firsts, values), history, options)
+        return best_fresh_pair(ieubo(firsts, values).numpy(), history, options)
 
     def predict(self, history: History, points: Array) -> Prediction:
         values = self._values(history, points).numpy()

@@ -78,8 +78,5 @@ class BayesianNetwork:
 
     def fit(self, loss: Loss, training: Training, steps: int, generator: torch.Generator) -> None:
         """Go on training on all the data, with one draw of the weights a step."""
-        inputs, elbo = (
-            self.standardize(loss.points),
-            NegativeElbo(self.layers, training.temperature),
-        )
-        elbo.minimize(inputs, loss, steps, training.learning_rate, generator)
+        elbo = NegativeElbo(self.layers, training.temperature)
+        elbo.minimize(self.standardize(loss.points), loss, steps, training.learning_rate, generator)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import torch
 
-from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
+from pabbo.baselines.candidates import best_fresh_pair, distinct, options_with_rival
 from pabbo.baselines.tree.partition import Limits
 from pabbo.baselines.tree.surrogate import PreferenceTree, TreeModel, fit_tree
 from pabbo.baselines.tree.users import Survey, survey_tree
@@ -73,13 +73,7 @@ class TreeStrategy:
             leaves = tree.partition.locate(options)
             values = self._leaf_eubo(tree)[np.ix_(leaves, leaves)]
         # Equal values are the rule. The options are shuffled, so the first of them is a random one.
-        allowed = np.triu(np.ones_like(values, dtype=bool), 1)
-        if against is not None:
-            allowed[1:] = False
-        fresh = allowed & ~asked_pairs(history, options)
-        best = np.where(fresh if fresh.any() else allowed, values, -np.inf).argmax()
-        first, second = divmod(int(best), len(options))
-        return options[first], options[second]
+        return best_fresh_pair(values if against is None else values[:1], history, options)
 
     def predict(self, history: History, points: Array) -> Prediction:
         tree = self._fit(history)

@@ -18,8 +18,8 @@ from pabbo.baselines.sdts import (
 )
 from pabbo.baselines.sdts.methods import default_initial
 from pabbo.baselines.sdts.scalarization import augmented_chebyshev
+from pabbo.evaluation.answers import LogitJudge
 from pabbo.evaluation.kinds import Kind, Traces
-from pabbo.evaluation.logit_judge import LogitJudge
 from pabbo.evaluation.trial import Trace, Trial
 from pabbo.options import make_method
 from pabbo.problems.attribute import AttributeProblem
@@ -74,11 +74,8 @@ def build_method(problem: AttributeProblem, trial: Trial) -> SDTS:
 def run(problem: AttributeProblem, trial: Trial) -> Trace:
     method, trace, front = build_method(problem, trial), Trace(), Front(problem.reference)
     overall = isinstance(method, OverallDTS)
-    person, start, rng = (
-        Person(problem, trial, overall),
-        trial.rng("initial"),
-        trial.rng("proposals"),
-    )
+    person = Person(problem, trial, overall)
+    start, rng = trial.rng("initial"), trial.rng("proposals")
     history = AttributeHistory.empty(problem.dimensions, 1 if overall else len(problem.reference))
     duels = [random_duel(method.setting.domain, start) for _ in range(method.setting.initial)]
     for step in range(trial.conditions.budget + 1):

@@ -13,9 +13,8 @@ from pabbo.baselines.bope.experiments import (
     sobol_designs,
 )
 from pabbo.errors import PabboError
-from pabbo.evaluation.answers import Judge
+from pabbo.evaluation.answers import Judge, LogitJudge
 from pabbo.evaluation.kinds import Kind, duel
-from pabbo.evaluation.logit_judge import LogitJudge
 from pabbo.evaluation.trial import Trace, Trial
 from pabbo.methods import DUEL_METHODS
 from pabbo.options import make_method

@@ -13,10 +13,10 @@ from pabbo.errors import PabboError
 from pabbo.options import make_method
 from pabbo.space import Option, SpaceLike
 from pabbo.space.text import FilePath
-from pabbo.study.duels import Answer, Duel, check_answer
+from pabbo.study.duels import OUTCOMES, Answer, Duel, check_answer, check_duel
 from pabbo.study.journal import Record
 from pabbo.study.method import Method
-from pabbo.study.multi.base import ANSWER_VALUES, LoggedStudy, by_name, check_duel, check_names
+from pabbo.study.multi.base import LoggedStudy, by_name, check_names
 
 # `pbo-dts-if` takes one overall answer, and for that there is `Study`.
 _METHODS = {name: ATTRIBUTE_METHODS[name] for name in ("sdts", "random")}
@@ -145,5 +145,5 @@ class AttributeStudy(LoggedStudy):
     def _history(self) -> AttributeHistory:
         events = self._answered()
         first, second = (self._points([event[side] for event in events]) for side in "ab")
-        answers = [ANSWER_VALUES[each] for event in events for each in event["answer"].values()]
+        answers = [OUTCOMES[each] for event in events for each in event["answer"].values()]
         return AttributeHistory(first, second, np.reshape(answers, (-1, len(self._names))))

@@ -12,14 +12,13 @@ from pabbo.errors import PabboError
 from pabbo.space import Option, Space, SpaceLike, check_same_space, make_space, restore_space
 from pabbo.space.parameters import whole_number
 from pabbo.space.text import FilePath
-from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE, Array
+from pabbo.strategy import Array
 from pabbo.study.duels import Duel
 from pabbo.study.journal import Journal, Record
 from pabbo.study.ledger import MAX_COMPARISONS
 from pabbo.study.method import Method
 
 MAX_NAMES = 64
-ANSWER_VALUES = {"a": FIRST_WINS, "tie": TIE, "b": SECOND_WINS, "skip": np.nan}
 _TOLD = ("answer", "measure")
 """The events that come from the user. The others are the study's own questions."""
 
@@ -182,8 +181,3 @@ class LoggedStudy(ABC):
     def _points(self, options: Sequence[Option]) -> Array:
         points = [self._space.encode(option) for option in options]
         return np.reshape(points, (-1, self._space.domain.dimensions)) + 0.0
-
-
-def check_duel(duel: object) -> None:
-    if not isinstance(duel, Duel):
-        raise PabboError(f"tell takes the duel that ask returned, not {duel!r}.")

@@ -15,10 +15,10 @@ from pabbo.space import Option, SpaceLike
 from pabbo.space.parameters import finite_number, whole_number
 from pabbo.space.text import FilePath
 from pabbo.strategy import Array, History
-from pabbo.study.duels import Answer, Comparison, Duel, check_answer
+from pabbo.study.duels import OUTCOMES, Answer, Comparison, Duel, check_answer, check_duel
 from pabbo.study.journal import Record
 from pabbo.study.method import Method
-from pabbo.study.multi.base import ANSWER_VALUES, LoggedStudy, by_name, check_duel, check_names
+from pabbo.study.multi.base import LoggedStudy, by_name, check_names
 
 MAX_BATCH = 256
 LARGEST = 1e100
@@ -180,7 +180,7 @@ class OutcomeStudy(LoggedStudy):
         return bope.Record(designs, outcomes, self._comparisons(self._answered()))
 
     def _comparisons(self, events: list[Record]) -> History:
-        answers = np.array([ANSWER_VALUES[event["answer"]] for event in events])
+        answers = np.array([OUTCOMES[event["answer"]] for event in events])
         return History(self._signed(events, "a"), self._signed(events, "b"), answers)
 
     def _signed(self, events: list[Record], key: str) -> Array:

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 
 from pabbo.errors import PabboError
+from pabbo.space.parameters import MAX_DIMENSIONS
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.rich.dice import Dice
 from pabbo.tasks.rich.landscape import RichLandscape
@@ -16,7 +17,7 @@ class RichPriorConfig:
     """Tasks shaped like real utilities."""
 
     min_dimensions: int = 1
-    max_dimensions: int = 64
+    max_dimensions: int = MAX_DIMENSIONS
     """Each batch draws its dimension, mostly from the low end of the range."""
     pool_share: float = 0.25
     """The share of batches that are finite pools of 24 to 1,024 options."""
@@ -24,10 +25,10 @@ class RichPriorConfig:
     """Random points that come with each box."""
 
     def __post_init__(self) -> None:
-        if not 1 <= self.min_dimensions <= self.max_dimensions <= 64:
+        if not 1 <= self.min_dimensions <= self.max_dimensions <= MAX_DIMENSIONS:
             raise PabboError(
-                "The rich prior needs 1 <= min_dimensions <= max_dimensions <= 64, not "
-                f"{self.min_dimensions} and {self.max_dimensions}."
+                f"The rich prior needs 1 <= min_dimensions <= max_dimensions <= {MAX_DIMENSIONS}, "
+                f"not {self.min_dimensions} and {self.max_dimensions}."
             )
         if not 0 <= self.pool_share <= 1 or self.points < 8:
             raise PabboError("The rich prior needs a pool_share from 0 to 1, and 8 points or more.")
