@@ -39,7 +39,7 @@ def parse(arguments: Sequence[str]) -> tuple[TrainConfig, Path, bool]:
         prog="pabbo train", description=TrainConfig.__doc__, exit_on_error=False
     )
     parser.add_argument("--config", help="A YAML recipe, or the name of a shipped one.")
-    parser.add_argument("--out", required=True, help="The folder to write the run to.")
+    parser.add_argument("--out", help="The folder to write the run to, instead of runs/CONFIG.")
     parser.add_argument(
         "--resume",
         action="store_true",
@@ -49,17 +49,8 @@ def parse(arguments: Sequence[str]) -> tuple[TrainConfig, Path, bool]:
     arguments = _with_explicit_switch(arguments)
     try:
         flags = parser.parse_args(arguments)
-        out = Path(flags.out).expanduser()
-        if flags.config:
-            recipe = _read_recipe(find_config(flags.config), parser.get_defaults())
-        elif flags.resume and (out / "config.yaml").is_file():
-            recipe = _read_recipe(out / "config.yaml", parser.get_defaults())
-        else:
-            raise PabboError(
-                "Name a recipe with --config, such as `--config quick`"
-                + (f": {out} holds no run to resume." if flags.resume else ".")
-            )
-        recipe = parser.parse_object({**recipe, "out": flags.out})
+        file, out = _locate(flags)
+        recipe = parser.parse_object(_read_recipe(file, parser.get_defaults()))
         settings = parser.instantiate(parser.parse_args(arguments, namespace=recipe))
     except ArgumentError as error:
         raise PabboError(
@@ -67,6 +58,20 @@ def parse(arguments: Sequence[str]) -> tuple[TrainConfig, Path, bool]:
         ) from None
     fields = {name: settings[name] for name in TrainConfig.__dataclass_fields__}
     return TrainConfig(**fields), out, flags.resume
+
+
+def _locate(flags: Namespace) -> tuple[Path, Path]:
+    """The recipe's file and the output folder. Either flag can do without the other."""
+    out = Path(flags.out).expanduser() if flags.out else None
+    if flags.config:
+        file = find_config(flags.config)
+        return file, out or Path("runs", file.stem)
+    if out and flags.resume and (out / "config.yaml").is_file():
+        return out / "config.yaml", out
+    raise PabboError(
+        "Name a recipe with --config, such as `--config quick`"
+        + (f": {out} holds no run to resume." if out and flags.resume else ".")
+    )
 
 
 def _with_explicit_switch(arguments: Sequence[str]) -> list[str]:

@@ -1,6 +1,5 @@
 """A frozen checkpoint as a strategy."""
 
-from pabbo.errors import PabboError
 from pabbo.model.checkpoint import load_policy
 from pabbo.model.paper import PaperNetwork
 from pabbo.options import require_count

@@ -71,6 +71,13 @@ def test_shipped_recipes_are_valid(recipe):
         assert config.tasks.gp.points >= 2 * config.rollout.candidates
 
 
+def test_the_folder_is_named_after_the_recipe_unless_given(capsys):
+    assert parse(["--config", "quick", "--steps", "5"])[1].parts == ("runs", "quick")
+    assert parse(["--config", str(CONFIGS / "tiny.yaml")])[1].parts == ("runs", "tiny")
+    assert main(["train", "--resume"]) == 2
+    assert "--config" in capsys.readouterr().err
+
+
 def test_flags_override_a_recipe_and_a_recipe_its_base(tmp_path):
     (tmp_path / "mine.yaml").write_text(
         "extends: tiny\nrollout: {duels: 3}\noptimizer: {rate: 1e-4}"
