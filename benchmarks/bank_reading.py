@@ -15,7 +15,7 @@ from pabbo.tasks.halves import drawn_tasks
 from pabbo.tasks.stream import seeded
 
 
-def peak_megabytes_after_reading(path):
+def peak_megabytes_after_reading(path: Path) -> float:
     bank = Bank(path)
     bank.verify()
     for index in range(40):

@@ -1,6 +1,6 @@
 """A reliability plot of a policy's `probability`, on fresh tasks of the rich prior.
 
-python benchmarks/calibration.py reliability.png
+python -m benchmarks.calibration reliability.png
 
 The policy runs on each task for 3 to 40 duels, answered by the simulated people of training. It
 then predicts their answers to random pairs, and to the duel that it would ask next.
@@ -29,6 +29,7 @@ def forecasts(index: int) -> tuple[Array, Array]:
     landscape, dimensions = task.landscape, points.shape[1]
 
     def rounding(rows: Array) -> Array:
+        assert landscape is not None  # A pool is never rounded.
         return landscape.snap(torch.tensor(rows[None]).float())[0].double().numpy()
 
     def utility(rows: Array) -> torch.Tensor:

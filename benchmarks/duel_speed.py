@@ -1,6 +1,6 @@
 """The time of one duel through `Study`: the shipped policy beside qEUBO, and at large sizes.
 
-python benchmarks/duel_speed.py
+python -m benchmarks.duel_speed
 """
 
 import resource
@@ -13,6 +13,7 @@ import torch
 from threadpoolctl import threadpool_limits
 
 import pabbo
+from pabbo.study import Answer
 
 DUELS = 30
 LARGE = [("300 duels", 6, 300, 0), ("64 dimensions", 64, 30, 0), ("100,000 items", 6, 30, 100_000)]
@@ -42,7 +43,7 @@ def utility(option: dict[str, float]) -> float:
 def time_one_duel(study: pabbo.Study) -> float:
     """Milliseconds to tell an answer and ask the next duel."""
     duel = study.ask()
-    answer = "a" if utility(duel.a) >= utility(duel.b) else "b"
+    answer: Answer = "a" if utility(duel.a) >= utility(duel.b) else "b"
     start = time.perf_counter()
     study.tell(duel, answer)
     study.ask()

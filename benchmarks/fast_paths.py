@@ -4,12 +4,15 @@ python -m benchmarks.fast_paths
 """
 
 import time
+from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 import torch
 
 from benchmarks import plain_paper
 from pabbo.model.checkpoint import build_network
+from pabbo.model.paper import PaperNetwork
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.config import RolloutConfig
@@ -18,10 +21,10 @@ from pabbo.training.hardware import has_native_bfloat16
 from pabbo.training.paper import PaperObjective
 
 PRIOR = GPPrior(GPPriorConfig(dimensions=2, points=400))
-NETWORK = build_network("paper", {"dimensions": 2})
+NETWORK = cast(PaperNetwork, build_network("paper", {"dimensions": 2}))
 
 
-def seconds(work, repeats):
+def seconds(work: Callable[[], object], repeats: int) -> float:
     """The least processor time of several runs."""
     times = []
     for _ in range(repeats):
@@ -31,7 +34,7 @@ def seconds(work, repeats):
     return min(times)
 
 
-def task_generation():
+def task_generation() -> tuple[float, float]:
     return (
         seconds(lambda: plain_paper.draw_tasks(128, 400, 2, np.random.default_rng(0)), 2),
         seconds(lambda: PRIOR.draw(128, seeded("benchmark")), 5),
@@ -39,16 +42,16 @@ def task_generation():
 
 
 @torch.no_grad()
-def all_pairs():
+def all_pairs() -> tuple[float, float]:
     """From 30 duels and 1,024 raw candidates to the scores of all their pairs."""
     first, second, points = torch.rand(1, 1084, 2).split([30, 30, 1024], dim=1)
     outcomes = torch.ones(1, 30)
 
-    def plain():
+    def plain() -> torch.Tensor:
         tokens = plain_paper.read(NETWORK, first, second, outcomes, points)
         return plain_paper.score_all(NETWORK, tokens, 30, 64)
 
-    def fast():
+    def fast() -> torch.Tensor:
         duels = NETWORK.embed_duels(
             NETWORK.embed_roles(first), NETWORK.embed_roles(second), outcomes
         )
@@ -58,15 +61,15 @@ def all_pairs():
     return seconds(plain, 2), seconds(fast, 5)
 
 
-def policy_step():
+def policy_step() -> tuple[float, float]:
     """Rollout and gradient at the paper's sizes, on one task. The plain one takes several GB."""
     config, tasks = RolloutConfig(), PRIOR.draw(1, seeded("benchmark"))
     objective = PaperObjective(NETWORK, config)
 
-    def plain():
+    def plain() -> None:
         plain_paper.policy_loss(NETWORK, config, tasks, seeded("benchmark"))[0].backward()
 
-    def fast():
+    def fast() -> None:
         mixed = has_native_bfloat16("cpu")
         with torch.autocast("cpu", enabled=mixed, cache_enabled=False):
             rollout = objective.roll_out(tasks, seeded("benchmark"))

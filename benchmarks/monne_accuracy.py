@@ -17,7 +17,7 @@ from pabbo.strategy import Domain, History
 PAPER_MONNE = dict(zip(PAPER_PROBLEMS, [0.92, 0.92, 0.96, 0.88, 0.86, 0.96], strict=True))
 
 
-def accuracy(name, method, scaling, seed):
+def accuracy(name: str, method: str, scaling: str, seed: int) -> float:
     problem, rng = PAPER_PROBLEMS[name], named_stream(seed, name, "accuracy")
     count, comparisons = (160, 10) if problem.dimensions < 5 else (320, 20)
     designs = rng.random((count, problem.dimensions))
@@ -28,10 +28,10 @@ def accuracy(name, method, scaling, seed):
     record = Record(designs, outcomes, History(outcomes[first], outcomes[second], 1.0 * won))
     setting = OutcomeSetting(Domain(problem.dimensions), count, seed)
     predicted = EXPLORERS[method](setting, scaling=scaling).predict(record, outcomes)
-    return np.mean((predicted[:, None] > predicted)[utilities[:, None] > utilities])
+    return float(np.mean((predicted[:, None] > predicted)[utilities[:, None] > utilities]))
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--methods", nargs="+", choices=EXPLORERS, default=["bope-monne"])
     parser.add_argument("--scaling", choices=["shared", "separate"], default="shared")

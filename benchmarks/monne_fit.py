@@ -7,10 +7,12 @@ a time. "In turn, autograd" is the usual PyTorch loop over one network, as the p
 
 import math
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import torch
+from torch import Tensor
 
 from pabbo.baselines.gp.model import fit
 from pabbo.baselines.monne.ensemble import MonneOptions
@@ -31,11 +33,11 @@ from pabbo.strategy import History
 OPTIONS = MonneOptions()
 
 
-def fit_batch(network, initial, data):
+def fit_batch(network: Network, initial: Tensor, data: Comparisons) -> None:
     fit_members(network, initial, data, OPTIONS.epochs, OPTIONS.patience)
 
 
-def fit_by_autograd(network, initial, data):
+def fit_by_autograd(network: Network, initial: Tensor, data: Comparisons) -> None:
     parameters = initial.clone().requires_grad_()
     optimizer = torch.optim.Adam([parameters], FIRST_RATE)
     lowest = earlier = math.inf
@@ -53,30 +55,33 @@ def fit_by_autograd(network, initial, data):
         optimizer.step()
 
 
-def seconds(*jobs):
+def seconds(*jobs: Callable[[], object]) -> float:
     start = time.process_time()
     for job in jobs:
         job()
     return time.process_time() - start
 
 
-def timings(name):
+def timings(name: str) -> np.ndarray:
     problem, trial = PAPER_PROBLEMS[name], Trial(name, Method("", ""), seed=0)
     record, _ = initial_data(problem, trial, simulated_person(problem, trial))
     centre, span, raw = record.outcomes.mean(0), np.ptp(record.outcomes, axis=0), record.comparisons
-    history = History(*((x - centre) / span.max() for x in (raw.first, raw.second)), raw.outcome)
+    first, second = ((side - centre) / span.max() for side in (raw.first, raw.second))
+    history = History(first, second, raw.outcome)
     network = Network([1] * len(centre), OPTIONS.hidden, OPTIONS.activation)
     initial = network.initial(OPTIONS.members, torch.Generator().manual_seed(0))
     data = Comparisons.of(history)
-    return [
-        seconds(partial(fit_batch, network, initial, data)),
-        seconds(*(partial(fit_batch, network, row, data) for row in initial.split(1))),
-        seconds(*(partial(fit_by_autograd, network, row, data) for row in initial.split(1))),
-        seconds(partial(fit, history, 0)),
-    ]
+    return np.array(
+        [
+            seconds(partial(fit_batch, network, initial, data)),
+            seconds(*(partial(fit_batch, network, row, data) for row in initial.split(1))),
+            seconds(*(partial(fit_by_autograd, network, row, data) for row in initial.split(1))),
+            seconds(partial(fit, history, 0)),
+        ]
+    )
 
 
-def main():
+def main() -> None:
     torch.set_num_threads(1)
     timings("dtlz2-linear")  # The first calls load code.
     rows = {name: timings(name) for name in PAPER_PROBLEMS}

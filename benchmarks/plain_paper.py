@@ -5,15 +5,18 @@ The network functions use the weights of a `PaperNetwork` and none of its shortc
 
 import math
 from functools import cache
+from typing import cast
 
+import numpy as np
 import torch
-from torch import nn
+from torch import Tensor, nn
 from torch.func import functional_call
 from torch.nn import functional
 
-from pabbo.model.paper import clock
+from pabbo.model.paper import Layer, PaperConfig, PaperNetwork, clock
 from pabbo.tasks.batch import TaskBatch
 from pabbo.training.answers import answer
+from pabbo.training.config import RolloutConfig
 from pabbo.training.credit import Rollout, assign_credit
 from pabbo.training.sampling import distinct_pairs, sample
 
@@ -25,15 +28,18 @@ KERNELS = (
 )
 
 
-def draw_tasks(count, points, dimensions, rng):
+def draw_tasks(count: int, points: int, dimensions: int, rng: np.random.Generator) -> TaskBatch:
     """Appendix A.1, one task at a time, each through the Cholesky factor of its exact posterior."""
     tasks = [_draw_task(points, dimensions, rng) for _ in range(count)]
-    return TaskBatch(*(torch.stack(part).float() for part in zip(*tasks, strict=True)))
+    inputs, utilities, best = (torch.stack(part).float() for part in zip(*tasks, strict=True))
+    return TaskBatch(inputs, utilities, best)
 
 
-def _draw_task(count, dimensions, rng):
+def _draw_task(
+    count: int, dimensions: int, rng: np.random.Generator
+) -> tuple[Tensor, Tensor, Tensor]:
     kernel, deviation = KERNELS[rng.integers(4)], rng.uniform(0.1, 2)
-    lengthscales = []
+    lengthscales: list[float] = []
     while len(lengthscales) < dimensions:
         if 0.05 <= (lengthscale := rng.lognormal(math.log(1 / 3), 0.75)) <= 2:
             lengthscales.append(lengthscale * math.sqrt(dimensions))
@@ -56,12 +62,14 @@ def _draw_task(count, dimensions, rng):
 
 
 @cache
-def _encoder_layer(config):
+def _encoder_layer(config: PaperConfig) -> nn.Module:
     sizes = (config.width, config.heads, config.feedforward)
     return nn.TransformerEncoderLayer(*sizes, dropout=0.0, batch_first=True, norm_first=True)
 
 
-def read(network, first, second, outcomes, points):
+def read(
+    network: PaperNetwork, first: Tensor, second: Tensor, outcomes: Tensor, points: Tensor
+) -> Tensor:
     """History and candidates as one sequence, through PyTorch's own layers and a full mask."""
     duels = network.embed_duels(network.embed_roles(first), network.embed_roles(second), outcomes)
     start = network.start.expand(len(points), 1, -1)
@@ -69,7 +77,7 @@ def read(network, first, second, outcomes, points):
     history = 1 + duels.shape[1]
     hidden = torch.ones(tokens.shape[1], tokens.shape[1], dtype=torch.bool)
     hidden[:, :history] = False
-    for layer in network.layers:
+    for layer in cast(list[Layer], network.layers):
         weights = {
             "self_attn.in_proj_weight": torch.cat([layer.query.weight, layer.key_value.weight]),
             "self_attn.in_proj_bias": torch.cat([layer.query.bias, layer.key_value.bias]),
@@ -83,7 +91,9 @@ def read(network, first, second, outcomes, points):
     return network.norm(tokens[:, history:])
 
 
-def score_pairs(network, tokens, pairs, asked, budget):
+def score_pairs(
+    network: PaperNetwork, tokens: Tensor, pairs: Tensor, asked: int, budget: int
+) -> Tensor:
     """The acquisition head as an MLP of each pair's two tokens, t and T, concatenated."""
     head = network.acquisition
     both = tokens[torch.arange(len(tokens))[:, None, None], pairs].flatten(2)
@@ -93,13 +103,15 @@ def score_pairs(network, tokens, pairs, asked, budget):
     return head.output(hidden.relu())[..., 0]
 
 
-def score_all(network, tokens, asked, budget):
+def score_all(network: PaperNetwork, tokens: Tensor, asked: int, budget: int) -> Tensor:
     rows = torch.arange(tokens.shape[1])
     pairs = torch.cartesian_prod(rows, rows).expand(len(tokens), -1, -1)
     return score_pairs(network, tokens, pairs, asked, budget).unflatten(1, (len(rows), len(rows)))
 
 
-def policy_loss(network, config, tasks, generator):
+def policy_loss(
+    network: PaperNetwork, config: RolloutConfig, tasks: TaskBatch, generator: torch.Generator
+) -> tuple[Tensor, Rollout]:
     """Algorithm 1's loss and rollout, with every graph kept, on the fast path's random numbers."""
     count = min(config.candidates, tasks.points.shape[1] // 2)
     pairs = distinct_pairs(len(tasks.points), count, config.pairs, generator)

@@ -12,8 +12,9 @@ import numpy as np
 import torch
 
 from pabbo.model.checkpoint import build_network, load_policy
+from pabbo.model.paper import PaperNetwork
 from pabbo.policy.paper import PaperPolicy
-from pabbo.strategy import Domain, History, Setting
+from pabbo.strategy import Array, Domain, History, Setting
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.stream import seeded
 
@@ -21,18 +22,18 @@ DUELS = 30
 SETTING = Setting(Domain(2), budget=DUELS + 1)
 
 
-def regrets(policy, task):
+def regrets(policy: PaperPolicy | None, task: int) -> tuple[float, float]:
     """Simple and recommended regret. Without a policy, those of random search's best point."""
     landscape = GPPrior(GPPriorConfig()).landscapes(1, seeded("quick policy", task))
 
-    def regret(points):
+    def regret(points: Array) -> Array:
         return (landscape.best - landscape.utility(torch.tensor(points)[None])[0]).numpy()
 
     rng, history = np.random.default_rng(task), History.empty(2)
     for _ in range(DUELS + 1):
         duel = np.array(policy.propose(history, rng) if policy and history else rng.random((2, 2)))
         first, second = regret(duel)
-        history = history.plus(*duel, (1 + np.sign(second - first)) / 2)
+        history = history.plus(duel[0], duel[1], (1 + np.sign(second - first)) / 2)
     simple = regret(history.indexed()[0]).min()
     return simple, regret(policy.recommend(history)[None])[0] if policy else np.nan
 
@@ -47,6 +48,8 @@ if __name__ == "__main__":
     untrained = build_network(
         "paper", asdict(saved.network.config), saved.training["recipe"]["seed"]
     )
+    if not (isinstance(saved.network, PaperNetwork) and isinstance(untrained, PaperNetwork)):
+        parser.error(f"{flags.checkpoint} is not of the paper's architecture.")
     methods = {
         "random search": None,
         "untrained": PaperPolicy(untrained, SETTING),

@@ -12,7 +12,8 @@ import sys
 import numpy as np
 import torch
 
-from pabbo.model.checkpoint import SavedPolicy, build_network, load_policy, save_policy
+from pabbo.model.checkpoint import Network, SavedPolicy, build_network, load_policy, save_policy
+from pabbo.model.universal import UniversalNetwork
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
@@ -23,8 +24,9 @@ BATCHES, TASKS, DUELS = 100, 8, 30
 ROLLOUT = RolloutConfig(candidates=128, noise=0.5)
 
 
-def regrets(network):
+def regrets(network: Network) -> np.ndarray:
     """(batches, tasks) of recommended regret, in units of a random option's mean regret."""
+    assert isinstance(network, UniversalNetwork)
     objective, prior = UniversalObjective(network, ROLLOUT), RichPrior(RichPriorConfig())
     batches = (seeded("training gain", batch) for batch in range(BATCHES))
     return np.array(
@@ -32,7 +34,7 @@ def regrets(network):
     )
 
 
-def main():
+def main() -> None:
     torch.set_num_threads(1)
     shipped = regrets(load_policy(DEFAULT_POLICY).network)
     untrained = regrets(build_network("universal", {}))

@@ -10,10 +10,10 @@ ROOT = Path(__file__).parents[1]
 SHORT_VALIDATION = ["--validation.batches=2", "--validation.tasks=1", "--validation.duels=2"]
 
 
-def step_seconds(recipe, steps, *flags):
+def step_seconds(recipe: str, steps: int, *flags: str) -> list[float]:
     """The mean seconds of a step, and of its wait for tasks, after two steps to settle."""
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, ROOT / "train.py", "--config", recipe, "--out", out]
+        command = [sys.executable, str(ROOT / "train.py"), "--config", recipe, "--out", out]
         command += [f"--steps={steps + 2}", "--accelerator=cpu", *SHORT_VALIDATION, *flags]
         result = subprocess.run(command, capture_output=True, text=True)
         if result.returncode:

@@ -6,7 +6,9 @@ from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.halves import drawn_tasks
 
 
-def main(out: str, tasks: int = 10_000, dimensions: int = 2, points: int = 400, seed: int = 0):
+def main(
+    out: str, tasks: int = 10_000, dimensions: int = 2, points: int = 400, seed: int = 0
+) -> None:
     """Write draws of the paper's GP prior to a task bank.
 
     Args:

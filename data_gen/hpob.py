@@ -15,7 +15,7 @@ def main(
     exclude: str = "",
     fill_below: int = 600,
     seed: int = 0,
-):
+) -> None:
     """Write HPO-B tasks to a task bank. The data is looked up in $PABBO_DATA/hpob.
 
     Args:
@@ -37,7 +37,7 @@ def main(
     write_finite(out, chosen, fill_below, seed, f"HPO-B space {space}, {split} split")
 
 
-def ids(listed):
+def ids(listed: str) -> list[str]:
     return listed.replace(",", " ").split()
 
 

@@ -1,17 +1,19 @@
 """What the scripts in this folder share: their command line, progress bar and last words."""
 
 import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from jsonargparse import auto_cli
 from tqdm import tqdm
 
 from pabbo.errors import PabboError
-from pabbo.tasks.bank import write_bank
+from pabbo.tasks.bank import BankTask, write_bank
+from pabbo.tasks.finite import FiniteTask
 from pabbo.tasks.halves import split_task
 
 
-def run(main):
+def run(main: Callable[..., None]) -> None:
     """Call `main` with the flags that its signature defines."""
     try:
         auto_cli(main, as_positional=False)
@@ -22,15 +24,17 @@ def run(main):
         sys.exit(130)
 
 
-def write(out, tasks, count, source):
-    def with_progress():
+def write(out: str, tasks: Iterable[BankTask], count: int, source: str) -> None:
+    def with_progress() -> Iterator[BankTask]:
         with tqdm(tasks, total=count, unit="task") as bar:
             yield from bar
 
     print(f"Wrote {write_bank(out, with_progress(), source)} tasks to {out}")
 
 
-def write_finite(out, tasks, fill_below, seed, source):
+def write_finite(
+    out: str, tasks: Sequence[FiniteTask], fill_below: int, seed: int, source: str
+) -> None:
     """Write tasks that are tables, and say which of them needed a GP's help."""
     if seed < 0 or fill_below < 0:
         raise PabboError("--seed and --fill_below must not be negative.")

@@ -21,7 +21,7 @@ def main(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str = "",
-):
+) -> None:
     """Write a table of past tasks to a task bank. Each row is one option of one task.
 
     Args:

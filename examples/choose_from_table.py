@@ -8,7 +8,7 @@ from pathlib import Path
 import pabbo
 
 
-def liking(coffee):
+def liking(coffee: dict) -> float:
     """The simulated person, who wants body, a fair price and caffeine."""
     return coffee["body"] - 0.2 * coffee["price"] - 2 * (coffee["decaf"] == "yes")
 

@@ -6,12 +6,12 @@ import pabbo
 from pabbo.baselines.pbnn import ExpertSearch
 
 
-def cost(option):
+def cost(option: dict) -> float:
     """What an experiment would measure. It is least at 170 degrees and 30 minutes."""
     return ((option["degrees"] - 170) / 50) ** 2 + math.log(option["minutes"] / 30) ** 2
 
 
-def hunch(option):
+def hunch(option: dict) -> float:
     """What the expert believes: about right, but a little too hot."""
     return cost(option | {"degrees": option["degrees"] - 10})
 

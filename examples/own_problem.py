@@ -3,10 +3,12 @@
 pabbo evaluate --problems examples/own_problem.py:espresso --methods pabbo,random --seeds 5
 """
 
+import numpy as np
+
 from pabbo.problems import DuelProblem
 
 
-def taste(recipe):
+def taste(recipe: np.ndarray) -> float:
     """An invented utility: hotter water wants a shorter shot."""
     celsius, seconds = recipe
     return -(((celsius - 93) / 4) ** 2) - ((seconds - 28 + (celsius - 93)) / 6) ** 2

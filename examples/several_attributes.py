@@ -6,7 +6,7 @@ A simulated walker answers here, on each attribute.
 import pabbo
 
 
-def feeling(gait):
+def feeling(gait: dict) -> dict:
     """What the simulated walker feels, which the study never sees."""
     stumbling = abs(gait["clearance_cm"] - 6)
     return {

@@ -9,7 +9,7 @@ import math
 import pabbo
 
 
-def fly(design):
+def fly(design: dict) -> dict:
     battery, rotor = design["battery_wh"], design["rotor_cm"]
     mass = 0.6 + battery / 180 + rotor / 60
     return {
@@ -19,7 +19,7 @@ def fly(design):
     }
 
 
-def liking(drone):
+def liking(drone: dict) -> float:
     """The simulated buyer's utility, which the study never sees."""
     return 3 * math.log(drone["minutes"]) + math.tanh(drone["payload_kg"]) - drone["price"] / 300
 

@@ -12,14 +12,14 @@ import pabbo
 TIMES = np.linspace(0, 20, 400)
 
 
-def step_response(gains):
+def step_response(gains: dict) -> np.ndarray:
     """The closed loop around the plant 1 / (s + 1)^3."""
     controller = [gains["kd"], gains["kp"], gains["ki"]]
     loop = np.polyadd([1, 3, 3, 1, 0], controller)
     return signal.step((controller, loop), T=TIMES)[1]
 
 
-def flaws(gains):
+def flaws(gains: dict) -> float:
     """What the simulated engineer dislikes: a lasting error, and overshoot."""
     response = step_response(gains)
     return np.trapezoid(np.abs(1 - response), TIMES) + 5 * max(response.max() - 1, 0)
