@@ -6,6 +6,7 @@ import numpy as np
 
 from pabbo.evaluation.folder import Run, Settings
 from pabbo.evaluation.kinds import Kind, find_kind
+from pabbo.evaluation.statistics import regret_floor
 from pabbo.evaluation.trial import Trace
 from pabbo.strategy import Array
 
@@ -68,6 +69,12 @@ class Results:
         """(seeds, 2): the final values of both methods, on the seeds that both finished."""
         ours, theirs = (self.finals(problem, label, metric) for label in (method, baseline))
         return np.array([(ours[seed], theirs[seed]) for seed in ours if seed in theirs])
+
+    def regret_floor(self, problem: str) -> float:
+        """The regret that counts as zero, judged by random search if it was run."""
+        labels = self.labels_of("random")
+        finals = self.finals(problem, labels[0], "simple_regret") if labels else {}
+        return regret_floor(list(finals.values()))
 
     def labels_of(self, name: str) -> list[str]:
         """The labels under which a shipped method ran."""

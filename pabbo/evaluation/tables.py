@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pabbo.evaluation.results import Results
-from pabbo.evaluation.statistics import Average, Estimate, estimate, mean_ranks, regret_floor, score
+from pabbo.evaluation.statistics import Average, Estimate, estimate, mean_ranks, score
 
 AVERAGES: dict[str, Average] = {"median": np.median, "mean": np.mean}
 
@@ -19,6 +19,9 @@ class Cell(NamedTuple):
     def __str__(self) -> str:
         return f"{self.text} {self.detail.strip()}".strip()
 
+    def markdown(self) -> str:
+        return str(self._replace(text=f"**{self.text}**") if self.strong else self)
+
 
 class Table(NamedTuple):
     title: str
@@ -26,6 +29,11 @@ class Table(NamedTuple):
     header: list[str]
     rows: dict[str, list[Cell]]
     """The cells of each row, after its name."""
+
+    def markdown(self) -> str:
+        rows = [[name, *map(Cell.markdown, cells)] for name, cells in self.rows.items()]
+        header, *body = (f"| {' | '.join(row)} |" for row in [self.header, *rows])
+        return "\n".join([header, "|---|" + "--:|" * (len(self.header) - 1), *body])
 
 
 def words(metric: str) -> str:
@@ -85,17 +93,8 @@ def _baselines(results: Results, problems: list[str], asked: list[str]) -> list[
 
 def _scores(results: Results, group: str, problems: list[str], baseline: str) -> Iterator[Table]:
     metrics = [name for name in results.kind(problems[0]).metrics if name.endswith("regret")]
-    random = results.labels_of("random")[:1]
-    floors = {
-        problem: regret_floor(
-            [
-                r
-                for label in random
-                for r in results.finals(problem, label, "simple_regret").values()
-            ]
-        )
-        for problem in problems
-    }
+    random = results.labels_of("random")
+    floors = {problem: results.regret_floor(problem) for problem in problems}
     rows = {}
     for method in results.methods_on(problems):
         cells = []
