@@ -2,11 +2,16 @@
 
 import os
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+import pabbo
+from pabbo.cli import evaluate, main, train
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "checkpoints/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -18,6 +23,7 @@ NOT_QUICK = re.compile(
     """,
     re.VERBOSE,
 )
+LONG_RUN = re.compile(r"\b(train|evaluate)(?:\.py)? (--(?:config|problems) [^`\n$]+)(?=[`\n])")
 
 
 def blocks(page, *languages):
@@ -28,6 +34,12 @@ def blocks(page, *languages):
 def quick_commands(page):
     lines = "".join(blocks(page, "sh", "bash")).replace("\\\n", "").splitlines()
     return [line for line in lines if not NOT_QUICK.search(line)]
+
+
+def yaml_file(page):
+    (text,) = blocks(ROOT / "docs" / page, "yaml")
+    Path("printed.yaml").write_text(text)
+    return "printed.yaml"
 
 
 def pages(having=lambda page: True):
@@ -55,6 +67,34 @@ def test_quick_commands_succeed(page, checkout):
     for command in quick_commands(page):
         done = subprocess.run(command, shell=True, input="", capture_output=True, text=True)
         assert done.returncode == 0, f"{command}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", pages(lambda page: LONG_RUN.search(page.read_text("utf-8"))))
+def test_long_commands_name_flags_and_configs_that_exist(page, checkout):
+    for name, flags in LONG_RUN.findall(page.read_text("utf-8")):
+        if name == "train":
+            assert train.parse(shlex.split(flags))[0].steps
+        else:
+            assert evaluate.parse(shlex.split(flags))[0].problems
+
+
+def test_the_space_file_is_the_space_of_the_first_example(checkout):
+    names = {}
+    exec(blocks(ROOT / "docs/using.md", "python")[0].split("study =")[0], names)
+    assert pabbo.read_space(yaml_file("using.md")) == names["space"]
+
+
+def test_the_recipe_trains(checkout):
+    short = "--steps 2 --validation.batches 1 --validation.tasks 2 --tasks.batch 1"
+    assert main(["train", "--config", yaml_file("pretraining.md"), *short.split()]) == 0
+    assert "reward: ranking" in Path("runs/printed/config.yaml").read_text()
+
+
+def test_the_comparison_runs(checkout):
+    Path("runs/demo").mkdir(parents=True)
+    shutil.copy(ROOT / "tests/fixtures/paper-policy-v1.safetensors", "runs/demo/policy.safetensors")
+    assert main(["evaluate", "--config", yaml_file("comparing.md"), "--jobs", "1"]) == 0
+    assert "| branin | 5 | 5 | 5 | 5 |" in Path("results/printed/tables.md").read_text()
 
 
 @pytest.mark.parametrize("page", pages())
