@@ -13,7 +13,13 @@ from pabbo.space.numerals import parse_number
 from pabbo.space.parameters import Choice, Float, Int, Parameter
 from pabbo.space.product import Parameters
 from pabbo.space.records import rows_of
-from pabbo.space.text import MEGABYTE, FilePath, as_path, decode, fold, read_bytes, tidy
+from pabbo.space.text import (
+    FilePath,
+    as_path,
+    fold,
+    read_yaml_text,
+    tidy,
+)
 
 Space: TypeAlias = Parameters | Items
 SpaceLike: TypeAlias = Space | Mapping[str, Any] | FilePath
@@ -66,7 +72,7 @@ def check_same_space(space: Space, stored: Mapping[str, Any], path: object) -> N
 def read_space(path: FilePath, *, encoding: str | None = None) -> dict[str, Parameter]:
     """The parameters in a YAML or JSON file that maps each name to its definition."""
     path = as_path(path)
-    entries = _parse(decode(read_bytes(path, MEGABYTE), path, encoding), path)
+    entries = _parse(read_yaml_text(path, encoding), path)
     try:
         if entries and not isinstance(entries, dict):
             raise PabboError(f"It must map each parameter's name to the likes of {_EXAMPLE}.")
@@ -101,7 +107,6 @@ def _parse(text: str, path: Path) -> Any:
         return built[node]
 
     built: dict[yaml.Node, Any] = {}
-    text = re.sub(r"(?m)^```.*$", "", text).replace("\xa0", " ")
     try:
         try:
             return json.loads(text, object_pairs_hook=unique)

@@ -65,6 +65,12 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").replace("\0", "")
 
 
+def read_yaml_text(path: Path, encoding: str | None = None) -> str:
+    """A small YAML or JSON file, less the fences and hard spaces of a paste from a web page."""
+    text = decode(read_bytes(path, MEGABYTE), path, encoding)
+    return re.sub(r"(?m)^```.*$", "", text).replace("\xa0", " ")
+
+
 def _evident_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):

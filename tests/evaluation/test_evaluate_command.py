@@ -185,6 +185,11 @@ def test_a_checkpoint_that_changes_midway_fails_the_remaining_runs(evaluate, mon
     assert [row["seed"] for row in rows() if row["metric"] == "failed"] == ["1"]
 
 
+def test_an_option_may_be_written_with_an_exponent():
+    Path("c.yaml").write_text("variants: {x: {method: skewgp, options: {noise: 1e-2}}}")
+    assert parse(["--config", "c.yaml"])[0].variants["x"].options == {"noise": 0.01}
+
+
 def test_a_variant_can_keep_to_some_problems(evaluate):
     write_policy("a.safetensors")
     variant = "{method: pabbo, checkpoint: a.safetensors, problems: [branin, beale]}"

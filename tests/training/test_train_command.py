@@ -88,6 +88,14 @@ def test_flags_override_a_recipe_and_a_recipe_its_base(tmp_path):
     assert (config.optimizer.rate, config.wandb, config.tasks.banks) == (1e-4, True, ["a.h5"])
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_recipe_reads_alike_however_it_was_saved(tmp_path, encoding):
+    text = "```yaml\r\n# für später\r\nextends: tiny\r\nrollout:\r\n\xa0\xa0duels: 3\r\n```"
+    (tmp_path / "mine.yaml").write_bytes(text.encode(encoding))
+    expected = parse(["--config", "tiny", "--rollout.duels", "3"])[0]
+    assert parse(["--config", str(tmp_path / "mine.yaml")])[0] == expected
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
@@ -123,6 +131,7 @@ def test_bad_settings_are_refused_before_anything_is_written(tmp_path, capsys, f
         ("- steps", "mapping"),
         ("extends: bad.yaml", "extends itself"),
         ("steps: null", "steps"),
+        ("rollout: {duels: 3}\nrollout: {noise: 1}", "line 2 sets rollout a second time"),
     ],
 )
 def test_bad_recipes_are_refused(tmp_path, capsys, text, cause):
