@@ -7,7 +7,7 @@ variants:
   paper-2d:
     method: pabbo
     checkpoint: runs/demo/policy.safetensors
-    problems: [branin, beale, holder, candy]
+    problems: [branin, beale, holder, dejong5, candy]
   # The same objective as BoTorch's stock fit, reached faster.
   qeubo: {method: qeubo, options: {direct_fit: true}}
   qei: {method: qei, options: {direct_fit: true}}

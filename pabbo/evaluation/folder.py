@@ -27,6 +27,8 @@ class Settings:
     problems: dict[str, dict[str, Any]] = field(default_factory=dict)
     methods: dict[str, dict[str, Any]] = field(default_factory=dict)
     groups: dict[str, list[str]] = field(default_factory=dict)
+    baselines: list[str] = field(default_factory=list)
+    """The last references named for the report."""
     versions: list[dict[str, str]] = field(default_factory=list)
     """Each set of library versions that has written to the folder."""
     format: int = FORMAT
@@ -118,6 +120,7 @@ class ResultsFolder:
         for failures in set(stale):
             shutil.rmtree(failures)
         settings.groups |= wanted.groups
+        settings.baselines = wanted.baselines or settings.baselines
         return settings
 
     def _file(self, problem: str, method: str, seed: int) -> Path:

@@ -38,7 +38,9 @@ def make_plan(comparison: Comparison) -> Plan:
     entries = {label: resolve_problem(source) for label, source in sources.items()}
     methods = [_method(label, variant, comparison) for label, variant in variants.items()]
     scopes = {label: _scope(variant, sources) for label, variant in variants.items()}
-    settings = Settings(asdict(comparison.conditions), groups=groups)
+    settings = Settings(
+        asdict(comparison.conditions), groups=groups, baselines=listed(comparison.baselines)
+    )
     settings.methods = {method.label: _definition(method) for method in methods}
     first_trials = []
     for label, entry in entries.items():

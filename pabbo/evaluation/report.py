@@ -28,6 +28,7 @@ def write_report(folder: ResultsFolder, baselines: list[str]) -> Report:
     runs = folder.runs()
     results = Results(folder.settings(), runs)
     folder.write_csv(runs)
+    baselines = baselines or results.settings.baselines
     summaries = list(summary_tables(results, baselines))
     details = list(problem_tables(results, baselines))
     warnings: Counter[tuple[str, str]] = Counter()

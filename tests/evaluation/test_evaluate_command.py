@@ -93,6 +93,17 @@ def test_a_folder_grows_without_repeating_a_run(evaluate, monkeypatch):
     assert rows() == rows("whole")
 
 
+def test_a_rewritten_report_keeps_its_baselines(evaluate):
+    evaluate(f"--methods random,king={OWN} --baselines king")
+    evaluate("--seeds 3")
+    tables = Path("out/tables.md").read_text()
+    assert "Score against king" in tables
+    assert main(["evaluate", "--out", "out"]) == 0
+    assert Path("out/tables.md").read_text() == tables
+    assert main(["evaluate", "--out", "out", "--baselines", "random"]) == 0
+    assert "Score against king" not in Path("out/tables.md").read_text()
+
+
 def test_an_interrupted_comparison_resumes(evaluate, monkeypatch, capsys):
     real = runner.run_trial
 
