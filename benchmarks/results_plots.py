@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from benchmarks.results_tables import METRIC, POLICY
 from pabbo.evaluation.results import Results
@@ -48,10 +49,18 @@ def frontier(exact: Results, noisy: Results) -> Figure:
     figure, pair = panels(4.2)
     titles = "Exact answers", "One answer in ten wrong"
     for axes, results, title in zip(pair, (exact, noisy), titles, strict=True):
-        for method in results.methods:
-            if all(method in results.traces[problem] for problem in results.problems):
-                end = [values[-1] for values in course(results, method)]
-                axes.plot(*end, "o", color="C0" if method == POLICY else "0.4")
-                axes.annotate(method, end, (5, -3), textcoords="offset points", fontsize=9)
+        ends = {
+            method: [values[-1] for values in course(results, method)]
+            for method in results.methods
+            if all(method in results.traces[problem] for problem in results.problems)
+        }
+        for method, end in ends.items():
+            axes.plot(*end, "o", color="C0" if method == POLICY else "0.4")
+            gaps = np.log([*ends.values()]) - np.log(end)
+            crowded = any(0 < right < 1.3 and abs(up) < 0.12 for right, up in gaps)
+            offset, side = ((0, 6), "center") if crowded else ((5, -3), "left")
+            axes.annotate(method, end, offset, textcoords="offset points", ha=side, fontsize=9)
         axes.set(title=title, xlabel="Seconds for a whole run", xscale="log", xmargin=0.15)
+    pair[0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    pair[0].yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
     return figure
