@@ -15,5 +15,5 @@ variants:
   qts: {method: qts, options: {direct_fit: true}}
   mpes: {method: mpes, options: {direct_fit: true}}
 baselines: [qeubo, pabbo]
-seeds: 3
+seeds: 6
 budget: 30
