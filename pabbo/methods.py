@@ -8,7 +8,7 @@ from pabbo.strategy import Setting, Strategy
 
 DUEL_METHODS = {
     "pabbo": "pabbo.policy:load_strategy",
-    "fixed-rule": "pabbo.policy:FixedRule",
+    "fixed-rule": "pabbo.policy.fixed_rule:FixedRule",
     "random": "pabbo.baselines.random_search:RandomSearch",
     "qeubo": "pabbo.baselines.gp:QEUBO",
     "qei": "pabbo.baselines.gp:QEI",

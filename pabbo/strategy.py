@@ -7,7 +7,7 @@ and a set of points the shape (count, dimensions). Nothing here carries a true u
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, Protocol, Self, TypeAlias
+from typing import NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,8 @@ class History:
     second: Array
     outcome: Array
     """For each duel `FIRST_WINS`, `TIE` or `SECOND_WINS`."""
+    question: NDArray[np.int64] | None = None
+    """Rising numbers, equal for the pairs that one gallery implies. None if all are plain duels."""
 
     @classmethod
     def empty(cls, dimensions: int) -> Self:
@@ -62,11 +64,19 @@ class History:
 
     def plus(self, first: Array, second: Array, outcome: float) -> Self:
         """This history with one more duel."""
+        numbers = self.question
         return type(self)(
             np.vstack([self.first, first]),
             np.vstack([self.second, second]),
             np.append(self.outcome, outcome),
+            None if numbers is None else np.append(numbers, numbers.max(initial=-1) + 1),
         )
+
+    def questions(self) -> NDArray[np.int64]:
+        """For each pair, the question that it came from, counted from 0."""
+        if self.question is None:
+            return np.arange(len(self))
+        return np.unique(self.question, return_inverse=True)[1]
 
     def indexed(self) -> tuple[Array, NDArray[np.int64]]:
         """The distinct points in order of appearance, and each duel's two rows among them."""
@@ -85,10 +95,12 @@ class Setting:
 
     domain: Domain
     budget: int = 30
-    """How many duels the history is expected to hold at the end. It may be exceeded."""
+    """How many questions the history is expected to hold at the end. It may be exceeded."""
     seed: int = 0
     checkpoint: Path | None = None
     """The weights of an amortized policy; None stands for the shipped ones."""
+    earlier: tuple[History, ...] = ()
+    """Other studies of this space. Their points lie outside the cube if their bounds were wider."""
 
 
 class Prediction(NamedTuple):
@@ -119,3 +131,27 @@ class Strategy(Protocol):
 
     def recommend(self, history: History) -> Array:
         """The point believed best among those in the history, which is not empty."""
+
+
+@runtime_checkable
+class RecommendsUntried(Protocol):
+    """A strategy that can recommend what it has not shown. Others fall back on `recommend`."""
+
+    def recommend_untried(self, history: History) -> Array:
+        """The legal point believed best, shown or not."""
+
+
+@runtime_checkable
+class ProposesGalleries(Protocol):
+    """A strategy that fills a gallery itself. For others one is put together from their duels."""
+
+    def propose_gallery(self, history: History, rng: np.random.Generator, size: int) -> Array:
+        """`size` different legal points, (size, dimensions)."""
+
+
+@runtime_checkable
+class EstimatesRegret(Protocol):
+    """A strategy that knows how much is left to gain. For others it is judged from `predict`."""
+
+    def expected_regret(self, history: History) -> float:
+        """The expected felt regret of `recommend`: 0 at the optimum, 1 at a middling option."""

@@ -15,6 +15,7 @@ from lightning.pytorch.plugins import TorchCheckpointIO
 
 from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
+from pabbo.model.checkpoint import ARCHITECTURES
 from pabbo.training.config import TrainConfig, dotted
 
 STATE_VERSION = 1
@@ -67,7 +68,7 @@ class RunFolder:
         self, saved: dict[str, Any], config: TrainConfig, digests: dict[str, str]
     ) -> None:
         before = dict(dotted(saved["config"]))
-        unused = tuple({"paper", "universal"} - {config.architecture})
+        unused = tuple(set(ARCHITECTURES) - {config.architecture})
         unused += ("tasks.rich" if config.tasks.prior == "gp" else "tasks.gp",)
         changes = [
             f"{name} was {before[name]!r} and is now {value!r}"

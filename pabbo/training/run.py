@@ -14,17 +14,14 @@ from lightning.pytorch.utilities.warnings import PossibleUserWarning
 
 from pabbo.model.checkpoint import ARCHITECTURES, Network, SavedPolicy, build_network, load_policy
 from pabbo.shipped import DEFAULT_POLICY
+from pabbo.training.architectures import OBJECTIVES
 from pabbo.training.config import TrainConfig, check
 from pabbo.training.folder import RunFolder
 from pabbo.training.hardware import as_launched, cluster, make_trainer
 from pabbo.training.module import Diverged, MetaTraining
-from pabbo.training.paper import PaperObjective
 from pabbo.training.recorder import Recorder
 from pabbo.training.schedule import Schedule
 from pabbo.training.sources import open_sources
-from pabbo.training.universal import UniversalObjective
-
-OBJECTIVES: dict[str, type] = {"paper": PaperObjective, "universal": UniversalObjective}
 
 
 class Ending(NamedTuple):

@@ -1,0 +1,6 @@
+"""The objective that trains each architecture."""
+
+from pabbo.training.paper import PaperObjective
+from pabbo.training.universal import UniversalObjective
+
+OBJECTIVES: dict[str, type] = {"paper": PaperObjective, "universal": UniversalObjective}
