@@ -28,6 +28,8 @@ class Domain:
     """Moves points of the cube to the nearest legal ones (integers, steps, one-hot choices)."""
     categories: tuple[tuple[int, ...], ...] = ()
     """For each categorical input, the columns that encode it."""
+    identifiers: tuple[int, ...] = ()
+    """The columns that only tell the items of a pool apart, and say nothing of their likeness."""
 
     def snap(self, points: Array) -> Array:
         """The legal point nearest to each row of `points`."""

@@ -9,7 +9,7 @@ from rich.console import Console
 
 from pabbo.cli.terminal import label, side_by_side
 from pabbo.errors import PabboError
-from pabbo.space.text import fold
+from pabbo.files.text import fold
 from pabbo.study import Duel, Study
 
 VERDICTS = {"a": "A is better", "b": "B is better", "tie": "a tie", "skip": "skipped"}

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from pabbo.errors import PabboError
-from pabbo.space.text import read_yaml_text
+from pabbo.files.text import read_yaml_text
 
 
 class _Loader(yaml.SafeLoader):

@@ -11,8 +11,8 @@ from rich.table import Table
 
 from pabbo.atomic import atomic_path
 from pabbo.cli.terminal import cell, label, open_console, plain_table
+from pabbo.files.text import as_path
 from pabbo.space import Option
-from pabbo.space.text import as_path
 from pabbo.study import Ranked, Study
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from rich.console import Console
 from rich.table import Table
 
 from pabbo.errors import PabboError
+from pabbo.files.text import printable
 from pabbo.space import Items, Option, Space
-from pabbo.space.text import printable
 from pabbo.study import Duel
 
 PIPE_WIDTH = 200

@@ -1,5 +1,9 @@
-"""Search spaces in the user's own units, their encoding to the unit cube, and users' files."""
+"""Search spaces in the user's own units, and their encoding to the unit cube."""
 
+import sys
+
+from pabbo.files import layout, numerals, sheets, table, text
+from pabbo.files.table import Table, read_table, write_table
 from pabbo.space.definition import (
     Space,
     SpaceLike,
@@ -11,7 +15,6 @@ from pabbo.space.definition import (
 from pabbo.space.items import Items
 from pabbo.space.parameters import Choice, Float, Int
 from pabbo.space.product import Option, Parameters
-from pabbo.space.table import Table, read_table, write_table
 
 __all__ = [
     "Choice",
@@ -30,3 +33,7 @@ __all__ = [
     "restore_space",
     "write_table",
 ]
+
+# These modules were once part of this package, and programs may still import them from here.
+for _moved in (layout, numerals, sheets, table, text):
+    sys.modules[_moved.__name__.replace(".files.", ".space.")] = _moved

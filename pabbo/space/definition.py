@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from pabbo.errors import PabboError
-from pabbo.space.items import Items
-from pabbo.space.numerals import parse_number
-from pabbo.space.parameters import Choice, Float, Int, Parameter
-from pabbo.space.product import Parameters
-from pabbo.space.records import rows_of
-from pabbo.space.text import (
+from pabbo.files.numerals import parse_number
+from pabbo.files.text import (
     FilePath,
     as_path,
     fold,
     read_yaml_text,
     tidy,
 )
+from pabbo.space.items import Items
+from pabbo.space.parameters import Choice, Float, Int, Parameter
+from pabbo.space.product import Parameters
+from pabbo.space.records import rows_of
 
 Space: TypeAlias = Parameters | Items
 SpaceLike: TypeAlias = Space | Mapping[str, Any] | FilePath

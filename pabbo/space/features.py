@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pabbo.errors import PabboError
-from pabbo.space.numerals import is_missing, parse_quantities
+from pabbo.files.numerals import is_missing, parse_quantities
+from pabbo.files.text import fold
 from pabbo.space.parameters import MAX_DIMENSIONS, Choice, Float, Parameter, Value
 from pabbo.space.product import Parameters, check_dimensions
-from pabbo.space.text import fold
 from pabbo.strategy import Array
 
+ITEM = "(item)"
 TWINS = "(order among identical rows)"
 TWIN_SPREAD = 0.3
 """Near enough for twins to share what is learned, and far enough for one to be preferred."""
@@ -45,7 +46,7 @@ def encode_features(
             widths[name] = int(amounts.min() < amounts.max())
         check_dimensions(widths, EXCLUDE_SOME)
     if not any(widths.values()) and len(ids) <= MAX_DIMENSIONS:
-        labels["(item)"], widths["(item)"] = ids, len(ids)  # nothing relates one item to another
+        labels[ITEM], widths[ITEM] = ids, len(ids)  # nothing relates one item to another
 
     parameters: dict[str, Parameter] = {}
     blocks = [np.empty((len(ids), 0))]
@@ -64,6 +65,13 @@ def encode_features(
         parameters[TWINS] = Float(0, 1)
         points = np.column_stack([points, order])
     return Features(Parameters(parameters), points)
+
+
+def identifying_columns(space: Parameters) -> tuple[int, ...]:
+    """The columns that `encode_features` added only to make the points distinct."""
+    columns = range(space.dimensions)
+    added = (name for name in (ITEM, TWINS) if name in space.columns)
+    return tuple(column for name in added for column in columns[space.columns[name]])
 
 
 def _amounts(name: str, values: Sequence[Value]) -> Array | None:

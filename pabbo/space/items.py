@@ -7,13 +7,13 @@ from itertools import islice
 from typing import Any, Self
 
 from pabbo.errors import PabboError
-from pabbo.space.features import EXCLUDE_SOME, encode_features
-from pabbo.space.numerals import parse_number
+from pabbo.files.numerals import parse_number
+from pabbo.files.table import HEAD_ROWS, Table, find_column, read_table
+from pabbo.files.text import FilePath, name_key, tidy
+from pabbo.space.features import EXCLUDE_SOME, encode_features, identifying_columns
 from pabbo.space.parameters import Value
 from pabbo.space.product import Option, check_dimensions
 from pabbo.space.records import as_records, columns_of, plain, rows_of
-from pabbo.space.table import HEAD_ROWS, Table, find_column, read_table
-from pabbo.space.text import FilePath, name_key, tidy
 from pabbo.strategy import Array, Domain
 
 MAX_ITEMS = 100_000
@@ -48,7 +48,12 @@ class Items:
         self._points.flags.writeable = False
         self._row_of_point = {point.tobytes(): row for row, point in enumerate(self._points)}
         self.parameters, self.columns = space.parameters, space.columns
-        self.domain = Domain(space.dimensions, self._points, categories=space.categories)
+        self.domain = Domain(
+            space.dimensions,
+            self._points,
+            categories=space.categories,
+            identifiers=identifying_columns(space),
+        )
 
     @classmethod
     def from_csv(

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.files.text import tidy
 from pabbo.space.parameters import Value
-from pabbo.space.text import tidy
 
 
 def as_records(rows: Any) -> Iterator[Any]:

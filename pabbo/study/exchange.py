@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pabbo.errors import PabboError
+from pabbo.files.numerals import parse_number
+from pabbo.files.text import FilePath, fold, tidy
 from pabbo.space import Choice, Items, Space, Table, write_table
-from pabbo.space.numerals import parse_number
 from pabbo.space.parameters import Value
-from pabbo.space.text import FilePath, fold, tidy
 from pabbo.study.duels import ANSWERS, Comparison, check_answer
 
 

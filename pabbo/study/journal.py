@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 from pabbo.errors import PabboError
-from pabbo.space.text import FilePath, as_path
+from pabbo.files.text import FilePath, as_path
 
 Record: TypeAlias = dict[str, Any]
 

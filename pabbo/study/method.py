@@ -10,11 +10,11 @@ from typing import Any, Self
 import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.files.text import FilePath, as_path
 from pabbo.hashing import file_hash
 from pabbo.methods import make_strategy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.space.parameters import whole_number
-from pabbo.space.text import FilePath, as_path
 from pabbo.strategy import Domain, Setting, Strategy
 
 

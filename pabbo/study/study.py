@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.files.text import FilePath, as_path
 from pabbo.space import (
     Items,
     Option,
@@ -19,7 +20,6 @@ from pabbo.space import (
     restore_space,
 )
 from pabbo.space.parameters import whole_number
-from pabbo.space.text import FilePath, as_path
 from pabbo.strategy import History, Strategy
 from pabbo.study.duels import Answer, Comparison, Duel, Ranked, check_answer
 from pabbo.study.exchange import read_comparisons, write_comparisons

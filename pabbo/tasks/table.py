@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.files.numerals import parse_number
+from pabbo.files.text import fold
 from pabbo.space import Choice, Parameters, Table
 from pabbo.space.features import TWINS, encode_features
-from pabbo.space.numerals import parse_number
 from pabbo.space.parameters import Parameter
-from pabbo.space.text import fold
 from pabbo.strategy import Array
 from pabbo.tasks.finite import FiniteTask
 

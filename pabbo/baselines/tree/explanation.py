@@ -10,8 +10,8 @@ from scipy.special import ndtr
 
 from pabbo.baselines.tree.partition import Limits, Node, Split
 from pabbo.baselines.tree.surrogate import PreferenceTree, TreeModel, fit_tree
+from pabbo.files.text import printable
 from pabbo.space import Choice, Float, Int, Space
-from pabbo.space.text import printable
 from pabbo.strategy import Array, History
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from pabbo.baselines.random_search import random_duel
 from pabbo.baselines.sdts import ATTRIBUTE_METHODS, AttributeHistory, AttributeSetting
 from pabbo.baselines.sdts.methods import default_initial
 from pabbo.errors import PabboError
+from pabbo.files.text import FilePath
 from pabbo.options import make_method
 from pabbo.space import Option, SpaceLike
-from pabbo.space.text import FilePath
 from pabbo.study.duels import OUTCOMES, Answer, Duel, check_answer, check_duel
 from pabbo.study.journal import Record
 from pabbo.study.method import Method

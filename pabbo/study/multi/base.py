@@ -9,9 +9,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.files.text import FilePath
 from pabbo.space import Option, Space, SpaceLike, check_same_space, make_space, restore_space
 from pabbo.space.parameters import whole_number
-from pabbo.space.text import FilePath
 from pabbo.strategy import Array
 from pabbo.study.duels import Duel
 from pabbo.study.journal import Journal, Record

@@ -10,10 +10,10 @@ import numpy as np
 from pabbo.baselines import bope
 from pabbo.baselines.bope.experiments import default_initial
 from pabbo.errors import PabboError
+from pabbo.files.text import FilePath
 from pabbo.options import make_method
 from pabbo.space import Option, SpaceLike
 from pabbo.space.parameters import finite_number, whole_number
-from pabbo.space.text import FilePath
 from pabbo.strategy import Array, History
 from pabbo.study.duels import OUTCOMES, Answer, Comparison, Duel, check_answer, check_duel
 from pabbo.study.journal import Record

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pabbo.errors import PabboError
-from pabbo.space.numerals import parse_number
-from pabbo.space.sheets import FRAMING_ROWS, Row
-from pabbo.space.text import fold, name_key
+from pabbo.files.numerals import parse_number
+from pabbo.files.sheets import FRAMING_ROWS, Row
+from pabbo.files.text import fold, name_key
 
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale"}
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
-from pabbo.space.layout import find_header, named_columns, without_footer
-from pabbo.space.numerals import evident_decimals, is_missing, parse_number
-from pabbo.space.sheets import FRAMING_ROWS, Row, find_separator, text_rows, workbook_rows
-from pabbo.space.text import MEGABYTE, FilePath, as_path, decode, name_key, read_bytes
+from pabbo.files.layout import find_header, named_columns, without_footer
+from pabbo.files.numerals import evident_decimals, is_missing, parse_number
+from pabbo.files.sheets import FRAMING_ROWS, Row, find_separator, text_rows, workbook_rows
+from pabbo.files.text import MEGABYTE, FilePath, as_path, decode, name_key, read_bytes
 from pabbo.strategy import Array
 
 MAX_TABLE_BYTES = 100 * MEGABYTE

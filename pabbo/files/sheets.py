@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pabbo.errors import PabboError
-from pabbo.space.text import MEGABYTE, fold, name_key, tidy
+from pabbo.files.text import MEGABYTE, fold, name_key, tidy
 
 MAX_UNPACKED_BYTES = 500 * MEGABYTE
 FRAMING_ROWS = 60

@@ -1,0 +1,1 @@
+"""Reading the files that people have, however they were saved, and writing tables for them."""
