@@ -1,13 +1,18 @@
 """The duel methods by name. Each is imported on first use, since most need heavy libraries."""
 
+from dataclasses import replace
 from pkgutil import resolve_name
 
 from pabbo.errors import PabboError
 from pabbo.options import with_options
+from pabbo.shipped import CONFIGS
 from pabbo.strategy import Setting, Strategy
+
+FIRST_POLICY = CONFIGS.parent / "checkpoints" / "universal.safetensors"
 
 DUEL_METHODS = {
     "pabbo": "pabbo.policy:load_strategy",
+    "pabbo-1": "pabbo.methods:first_policy",
     "fixed-rule": "pabbo.policy.fixed_rule:FixedRule",
     "random": "pabbo.baselines.random_search:RandomSearch",
     "qeubo": "pabbo.baselines.gp:QEUBO",
@@ -20,6 +25,11 @@ DUEL_METHODS = {
     "pbnn": "pabbo.baselines.pbnn:PBNNStrategy",
     "monne": "pabbo.baselines.monne:MonneStrategy",
 }
+
+
+def first_policy(setting: Setting, candidates: int | None = None) -> Strategy:
+    """The policy of the first release, whichever is the default."""
+    return make_strategy("pabbo", replace(setting, checkpoint=FIRST_POLICY), candidates=candidates)
 
 
 def make_strategy(name: str, setting: Setting, **options: object) -> Strategy:

@@ -1,11 +1,16 @@
-"""The simulated people who answer duels: with Gaussian noise, or by the Bradley-Terry model."""
+"""Who answers in a comparison: a simulated person, or a judge with Gaussian or Gumbel noise."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from pabbo import people
 from pabbo.evaluation.trial import Trial
+from pabbo.problems import DuelProblem
 from pabbo.strategy import Array
+
+RANDOM_OPTIONS = 2048
+"""How many utilities set the scale of a box. They fix the unit to about 2%."""
 
 
 class Judge:
@@ -18,9 +23,46 @@ class Judge:
 
     def answer(self, first_utility: float, second_utility: float) -> float:
         """FIRST_WINS, TIE or SECOND_WINS, by equation 1 of PABBO. Equal utilities tie."""
-        first_error, second_error = self.noise * self.rng.standard_normal(2)
-        side = np.sign(first_utility + first_error - (second_utility + second_error))
-        return float(1 + (-side if self.rng.random() < self.flip else side)) / 2
+        side = np.sign(np.subtract(*self.see(np.array([first_utility, second_utility]))))
+        return float(1 + (-side if self.flips() else side)) / 2
+
+    def see(self, utilities: Array) -> Array:
+        return utilities + self.noise * self.rng.standard_normal(len(utilities))
+
+    def flips(self) -> bool:
+        return self.rng.random() < self.flip
+
+
+class Respondent:
+    """The trial's person, facing its problem. `--noise` comes before them and `--flip` after."""
+
+    def __init__(self, problem: DuelProblem, trial: Trial) -> None:
+        self._judge, self._rng = Judge(trial), trial.rng("person")
+        self._person, self._optimum = people.PEOPLE[trial.conditions.person], problem.optimum
+        domain, rng = problem.domain, trial.rng("scale")
+        options = domain.sample(RANDOM_OPTIONS, rng) if domain.pool is None else domain.pool
+        utilities = problem.utility(options)
+        utilities = utilities[np.isfinite(utilities)]
+        self.unit = people.felt_unit(self._optimum - utilities) if len(utilities) else 1.0
+        self.noise = people.solve_noise(self.felt(utilities), self._person.confusion, rng)
+
+    def felt(self, utilities: Array) -> Array:
+        return people.felt_regret(self._optimum - utilities, self.unit)
+
+    def answer(self, first_utility: float, second_utility: float) -> float:
+        """FIRST_WINS, TIE or SECOND_WINS."""
+        if self._person == people.PEOPLE["exact"]:
+            return self._judge.answer(first_utility, second_utility)
+        first, second = self.felt(self._judge.see(np.array([first_utility, second_utility])))
+        outcome = people.answer(
+            second - first,
+            self._rng.standard_normal(1),
+            self._rng.random(1),
+            noise=self.noise,
+            margin=self._person.margin,
+            lapse=self._person.lapse,
+        ).item()
+        return 1 - outcome if self._judge.flips() else outcome
 
 
 class LogitJudge:

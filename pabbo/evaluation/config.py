@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pabbo.evaluation.trial import Conditions
-from pabbo.options import require_between, require_count
+from pabbo.options import require_between, require_choice, require_count
+from pabbo.people import PEOPLE
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,8 @@ class Comparison:
     """The methods that the report measures the others against, instead of qeubo and fixed-rule."""
     jobs: int | None = None
     """Processes to run on, instead of one for each core."""
+    person: str = "exact"
+    """The simulated person who answers on duel problems: exact, careful or ordinary."""
 
     def __post_init__(self) -> None:
         require_count(seeds=self.seeds, budget=self.budget)
@@ -54,10 +57,11 @@ class Comparison:
         require_count(**{name: count for name, count in optional.items() if count is not None})
         require_between(0, 1, flip=self.flip)
         require_between(0, 1e30, noise=self.noise or 0)
+        require_choice(list(PEOPLE), person=self.person)
 
     @property
     def conditions(self) -> Conditions:
-        return Conditions(self.budget, self.initial, self.noise, self.flip)
+        return Conditions(self.budget, self.initial, self.noise, self.flip, self.person)
 
 
 def listed(names: str | list[str]) -> list[str]:

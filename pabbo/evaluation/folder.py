@@ -12,7 +12,7 @@ from filelock import FileLock
 
 from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
-from pabbo.evaluation.trial import Trace, Trial
+from pabbo.evaluation.trial import Conditions, Trace, Trial
 from pabbo.space import write_table
 
 FORMAT = 1
@@ -59,7 +59,9 @@ class ResultsFolder:
         try:
             stored = json.loads(self._settings.read_bytes())
             if stored["format"] <= FORMAT:
-                return Settings(**stored)
+                # A condition that came after the folder was written had its default.
+                conditions = asdict(Conditions()) | stored["conditions"]
+                return Settings(**stored | {"conditions": conditions})
         except (KeyError, OSError, TypeError, ValueError):
             raise PabboError(
                 f"{self._settings} is damaged or not a comparison's. Choose another --out."

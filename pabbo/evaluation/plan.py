@@ -17,7 +17,7 @@ from pabbo.evaluation.trial import Method, Trial
 from pabbo.hashing import file_hash
 from pabbo.methods import DUEL_METHODS
 from pabbo.problems import DuelProblem
-from pabbo.problems.catalog import expand
+from pabbo.problems.catalog import expand, groups_within
 from pabbo.shipped import DEFAULT_POLICY
 
 
@@ -85,7 +85,7 @@ def _problems(names: list[str]) -> tuple[dict[str, str], dict[str, list[str]]]:
         if members == [source]:
             _add(sources, label, source)
         else:
-            groups[source] = members
+            groups |= groups_within(source)
             for member in members:
                 _add(sources, member, member)
     return sources, groups
@@ -133,6 +133,11 @@ def _check(trial: Trial, problem: object, kind_name: str) -> None:
             + "".join(f"Did you mean {name}? " for name in close)
             + f"Choose from {', '.join(kind.methods)}."
         )
+    if kind_name != "duel" and trial.conditions.person != "exact":
+        raise PabboError(
+            f"--person is for duel problems, and {trial.problem} is of the kind {kind_name}. "
+            "Use --noise or --flip there."
+        )
     try:
         kind.check(problem, trial)
     except Exception as error:
@@ -156,8 +161,8 @@ def _identity(label: str, source: str, problem: object) -> dict[str, str]:
     if is_own(source):
         return _own_identity(source)
     identity = {} if source == label else {"name": source}
-    if source.startswith("hpob-") and isinstance(problem, DuelProblem):
-        # Copies of HPO-B differ, and unlike the other data sets it is read wherever it came from.
+    if source.startswith(("hpob-", "table-")) and isinstance(problem, DuelProblem):
+        # Copies of these differ, and unlike the other data sets they have no fixed checksum.
         pool = problem.domain.pool
         assert pool is not None
         content = pool.tobytes() + problem.utility(pool).tobytes()

@@ -65,9 +65,15 @@ class Results:
             return {seed: curve[1:].mean() for seed, curve in curves}
         return {seed: curve[-1] for seed, curve in curves if np.isfinite(curve[-1])}
 
-    def paired(self, problem: str, method: str, baseline: str, metric: str) -> Array:
-        """(seeds, 2): the final values of both methods, on the seeds that both finished."""
-        ours, theirs = (self.finals(problem, label, metric) for label in (method, baseline))
+    def paired(
+        self, problem: str, method: str, baseline: str, metric: str, against: str | None = None
+    ) -> Array:
+        """(seeds, 2): the final values of both methods, on the seeds that both finished.
+
+        With `against`, that is the baseline's metric.
+        """
+        ours = self.finals(problem, method, metric)
+        theirs = self.finals(problem, baseline, against or metric)
         return np.array([(ours[seed], theirs[seed]) for seed in ours if seed in theirs])
 
     def regret_floor(self, problem: str) -> float:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pabbo.evaluation.results import Results
-from pabbo.evaluation.statistics import Average, Estimate, estimate, mean_ranks, score
+from pabbo.evaluation.statistics import FELT_FLOOR, Average, Estimate, estimate, mean_ranks, score
 
 AVERAGES: dict[str, Average] = {"median": np.median, "mean": np.mean}
+FELT = ("felt_regret", "untried_felt_regret")
 
 
 class Cell(NamedTuple):
@@ -92,30 +93,65 @@ def _baselines(results: Results, problems: list[str], asked: list[str]) -> list[
 
 
 def _scores(results: Results, group: str, problems: list[str], baseline: str) -> Iterator[Table]:
-    metrics = [name for name in results.kind(problems[0]).metrics if name.endswith("regret")]
-    random = results.labels_of("random")
-    floors = {problem: results.regret_floor(problem) for problem in problems}
-    rows = {}
-    for method in results.methods_on(problems):
-        cells = []
-        for metric in metrics:
-            paired = {one: results.paired(one, method, baseline, metric) for one in problems}
-            pairs = {problem: pair for problem, pair in paired.items() if len(pair)}
-            for average in AVERAGES.values() if pairs else ():
-                found = score(list(pairs.values()), [floors[one] for one in pairs], average)
-                cells.append(_cell(found, strong=found.high < 1 or found.low > 1))
-        if cells and method != baseline:
-            rows[method] = [*cells, Cell(str(len(pairs))), Cell(str(sum(map(len, pairs.values()))))]
+    """The scores in felt regret and in the problems' own units, the one that matters more first."""
+    regrets = [name for name in results.kind(problems[0]).metrics if name.endswith("regret")]
     note = (
         f"The geometric mean over problems of (regret + e) / ({baseline}'s regret + e), on the "
-        "seeds that both finished. Below 1 is better; bold where the interval excludes 1. e is 1% "
-        "of random search's median simple regret, and at least 0.0001"
-        + ("." if random else "; random search was not run, so e is 0.0001.")
+        "seeds that both finished. Below 1 is better; bold where the interval excludes 1. "
     )
-    header = [f"{words(metric)}, {average}" for metric in metrics for average in AVERAGES]
-    if rows:
-        title = f"Score against {baseline}: {group}"
-        yield Table(title, note, ["method", *header, "problems", "runs"], rows)
+    plain = _score_table(
+        results,
+        baseline,
+        {
+            f"{words(metric)}, {name}": (metric, metric, average)
+            for metric in regrets
+            if metric not in FELT
+            for name, average in AVERAGES.items()
+        },
+        {problem: results.regret_floor(problem) for problem in problems},
+    )._replace(
+        title=f"Score against {baseline}: {group}",
+        note=f"{note}e is 1% of random search's median simple regret, and at least 0.0001"
+        + ("." if results.labels_of("random") else "; random search was not run, so e is 0.0001."),
+    )
+    shown, untried = FELT
+    felt = _score_table(
+        results,
+        baseline,
+        {
+            words(shown): (shown, shown, np.mean),
+            words(untried): (untried, untried, np.mean),
+            "untried against shown": (untried, shown, np.mean),
+        },
+        dict.fromkeys(problems, FELT_FLOOR),
+    )._replace(
+        title=f"Felt score against {baseline}: {group}",
+        note=f"{note}Regrets are means of felt regret, and e is {FELT_FLOOR}. The third column "
+        f"sets a method's untried recommendation against {baseline}'s among the options shown.",
+    )
+    exact = results.settings.conditions["person"] == "exact"
+    yield from (table for table in ([plain, felt] if exact else [felt, plain]) if table.rows)
+
+
+def _score_table(
+    results: Results,
+    baseline: str,
+    columns: dict[str, tuple[str, str, Average]],
+    floors: dict[str, float],
+) -> Table:
+    """Each column has the method's metric, the baseline's, and their average over seeds."""
+    rows = {}
+    for method in results.methods_on(list(floors)):
+        cells, counts = [], []
+        for ours, theirs, average in columns.values() if method != baseline else ():
+            paired = {one: results.paired(one, method, baseline, ours, theirs) for one in floors}
+            if pairs := {problem: pair for problem, pair in paired.items() if len(pair)}:
+                found = score(list(pairs.values()), [floors[one] for one in pairs], average)
+                counts = [len(pairs), sum(map(len, pairs.values()))]
+            cells.append(_cell(found, found.high < 1 or found.low > 1) if pairs else Cell())
+        if counts:
+            rows[method] = [*cells, *(Cell(str(count)) for count in counts)]
+    return Table("", "", ["method", *columns, "problems", "runs"], rows)
 
 
 def _ranks(results: Results, group: str, problems: list[str]) -> Iterator[Table]:

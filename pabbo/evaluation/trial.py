@@ -24,6 +24,8 @@ class Conditions:
     """The noise on each utility. None stands for the problem's own level, which duels lack."""
     flip: float = 0.0
     """The share of answers that are reversed."""
+    person: str = "exact"
+    """Who answers the questions of a duel problem: one of `pabbo.people.PEOPLE`."""
 
 
 @dataclass(frozen=True)

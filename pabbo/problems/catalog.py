@@ -12,9 +12,10 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from pabbo.errors import PabboError
-from pabbo.problems import hpob
+from pabbo.problems import hpob, tables
 
 KIND_OF_MODULE = {
+    "people": "duel",
     "functions": "duel",
     "gp_draws": "duel",
     "tastes": "duel",
@@ -40,32 +41,53 @@ def modules() -> Iterator[tuple[str, ModuleType]]:
 
 def names_by_kind() -> dict[str, tuple[list[str], list[str]]]:
     """The names of the problems and of the groups."""
-    names: dict[str, tuple[list[str], list[str]]] = {"duel": ([], ["hpob"])}
+    names: dict[str, tuple[list[str], list[str]]] = {"duel": ([], ["hpob", *tables.GROUP_NAMES])}
     for kind, module in modules():
         problems, groups = names.setdefault(kind, ([], []))
         problems += module.PROBLEMS
         groups += getattr(module, "GROUPS", {})
-    names["duel"][0].append("hpob-SPACE-TASK")
+    names["duel"][0].extend(["hpob-SPACE-TASK", f"{tables.PREFIX}NAME"])
     return names
 
 
 def expand(name: str) -> list[str]:
-    """The members of the group `name`, or else that name alone."""
+    """The problems of the group `name`, or else that name alone."""
+    members = _members(name)
+    return [problem for member in members for problem in expand(member)] if members else [name]
+
+
+def groups_within(name: str) -> dict[str, list[str]]:
+    """The problems of the group `name`, and those of each group inside it."""
+    members = _members(name)
+    groups = {name: expand(name)} if members else {}
+    for member in members:
+        groups |= groups_within(member)
+    return groups
+
+
+def _members(name: str) -> list[str]:
+    """The problems and groups that a group lists. Any other name has none."""
     if name == "hpob":
         return hpob.task_names()
+    if name in tables.GROUP_NAMES:
+        return tables.members(name)
+    if name.startswith(tables.PREFIX):
+        return []
     for _, module in modules():
         if name in module.PROBLEMS:
             break
         if name in getattr(module, "GROUPS", {}):
-            return [problem for member in module.GROUPS[name] for problem in expand(member)]
-    return [name]
+            return module.GROUPS[name]
+    return []
 
 
 def find_problem(name: str) -> Entry:
     if name.startswith("hpob-"):
         # Which spaces and tasks there are depends on the user's copy of the data.
         return Entry("duel", partial(hpob.hpob_problem, name))
-    known = ["hpob"]
+    if name.startswith(tables.PREFIX):
+        return Entry("duel", partial(tables.listed_table, name))
+    known = ["hpob", *tables.GROUP_NAMES]
     for kind, module in modules():
         if name in module.PROBLEMS:
             return Entry(kind, module.PROBLEMS[name])

@@ -71,7 +71,7 @@ def test_the_examples_give_a_self_contained_report(capsys):
     out = Path("results/comparison")
     assert str(out / "report.html") in capsys.readouterr().out
     assert list(rows(out)[0]) == ["problem", "method", "seed", "step", "metric", "value"]
-    assert len(rows(out)) == 2 * 2 * 3 * 31 * 2
+    assert len(rows(out)) == 2 * 2 * 3 * 31 * 4
     page = (out / "report.html").read_text()
     assert (
         page.count("src=")
@@ -154,6 +154,7 @@ def test_a_failed_run_is_shown_as_text_and_tried_again(evaluate, capsys):
         ("--noise 0.5", "noise was 0.0"),
         ("--flip 0.1", "flip"),
         ("--initial 4", "initial"),
+        ("--person ordinary", "person was exact"),
         ("--methods random=qts", "different random"),
         ("--problems branin=beale", "different branin"),
         ("--methods pabbo --checkpoint b.safetensors", "checkpoint_sha256"),
@@ -229,6 +230,7 @@ def test_a_variant_can_keep_to_some_problems(evaluate):
         ("--seeds 0", "seeds"),
         ("--budget many", "budget"),
         ("--flip 1.5", "flip"),
+        ("--person sloppy", "careful"),
         ("--noise .nan", "noise"),
         ("--config typo.yaml", "Did you mean budget"),
         ("--config option.yaml --methods x", "Bad options"),
@@ -261,9 +263,10 @@ def test_a_folder_of_format_1_opens_and_resumes(evaluate):
     assert len(stored) == 6
     assert evaluate("--problems hartmann3 --out fresh --seeds 1") == 0
     values = [[float(row["value"]) for row in table] for table in (stored, rows("fresh"))]
-    assert values[0] == pytest.approx(values[1])
+    assert values[0] == pytest.approx(values[1][:6])
     assert evaluate("--problems hartmann3") == 0
     assert rows()[:6] == stored
+    assert evaluate("--problems hartmann3 --person careful") == 2
 
 
 def test_the_shipped_comparisons_parse_and_are_listed(capsys):

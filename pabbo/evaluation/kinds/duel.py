@@ -9,7 +9,7 @@ from scipy.stats import qmc
 
 from pabbo.baselines.random_search import random_duel
 from pabbo.errors import PabboError
-from pabbo.evaluation.answers import Judge
+from pabbo.evaluation.answers import Respondent
 from pabbo.evaluation.figures import utility_figures
 from pabbo.evaluation.kinds import Kind
 from pabbo.evaluation.own import is_own, load_object
@@ -17,6 +17,7 @@ from pabbo.evaluation.trial import Trace, Trial
 from pabbo.methods import DUEL_METHODS
 from pabbo.options import with_options
 from pabbo.problems import DuelProblem
+from pabbo.recommending import recommend_untried
 from pabbo.strategy import Array, Domain, History, Setting, Strategy
 
 
@@ -53,7 +54,8 @@ def initial_duels(domain: Domain, trial: Trial) -> list[tuple[Array, Array]]:
 
 
 def run(problem: DuelProblem, trial: Trial) -> Trace:
-    strategy, judge, rng = build_strategy(problem, trial), Judge(trial), trial.rng("proposals")
+    strategy, person = build_strategy(problem, trial), Respondent(problem, trial)
+    rng = trial.rng("proposals")
     extras = problem.metrics.items()
     trace = Trace(higher_is_better=[name for name, extra in extras if extra.higher_is_better])
     history, best = History.empty(problem.domain.dimensions), -np.inf
@@ -65,18 +67,23 @@ def run(problem: DuelProblem, trial: Trial) -> Trace:
             _check_proposal(duels[0], problem.domain)
         for first, second in duels:
             utilities = _utilities(problem, np.stack([first, second]))
-            history = history.plus(first, second, judge.answer(*utilities))
+            history = history.plus(first, second, person.answer(*utilities))
             best = max(best, *utilities)
         with trace.timed():
             recommended = strategy.recommend(history)
-        regret = problem.optimum - problem.utility(_shown(recommended, history)[None])[0]
+        untried = _legal(recommend_untried(strategy, history, problem.domain), problem.domain)
+        reached = problem.utility(np.stack([_shown(recommended, history), untried]))
         # Published optima are rounded, so a regret could dip just below zero.
+        reached = np.minimum(reached, problem.optimum)
+        felt, untried_felt = person.felt(reached)
         trace.record(
             simple_regret=max(problem.optimum - best, 0),
-            recommended_regret=max(regret, 0),
+            recommended_regret=problem.optimum - reached[0],
+            felt_regret=felt,
+            untried_felt_regret=untried_felt,
             **{name: extra.measure(strategy, history) for name, extra in extras},
         )
-    trace.details = {name: values.tolist() for name, values in vars(history).items()}
+    trace.details = {name: x.tolist() for name, x in vars(history).items() if x is not None}
     if trial.seed == 0 and problem.domain.dimensions <= 2 and hasattr(strategy, "predict"):
         trace.details["surface"] = _surface(problem, strategy, history)
     return trace
@@ -95,6 +102,15 @@ def _check_proposal(duel: tuple[Array, Array], domain: Domain) -> None:
     points = np.array(duel, dtype=float)
     if points.shape != (2, domain.dimensions) or not np.allclose(domain.snap(points), points):
         raise PabboError(f"propose must return two legal points of the unit cube, not {duel!r}.")
+
+
+def _legal(untried: Array, domain: Domain) -> Array:
+    point = np.array(untried, dtype=float)
+    if point.shape != (domain.dimensions,) or not np.allclose(
+        legal := domain.snap(point[None])[0], point
+    ):
+        raise PabboError(f"recommend_untried must return a legal point, not {untried!r}.")
+    return legal
 
 
 def _shown(recommended: Array, history: History) -> Array:
@@ -121,7 +137,9 @@ def _surface(problem: DuelProblem, strategy: Strategy, history: History) -> dict
 
 KIND = Kind(
     methods=DUEL_METHODS,
-    metrics={"recommended_regret": False, "simple_regret": False},
+    metrics=dict.fromkeys(
+        ["recommended_regret", "simple_regret", "felt_regret", "untried_felt_regret"], False
+    ),
     run=run,
     check=check,
     figures=utility_figures,
