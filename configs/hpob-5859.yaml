@@ -1,6 +1,6 @@
 # The PABBO paper's model for HPO-B space 5859, rpart (31). It needs a GPU, and these banks:
-#   python data_gen/hpob.py --space 5859 --split train --out banks/hpob-5859-train.h5
-#   python data_gen/hpob.py --space 5859 --split validation --out banks/hpob-5859-validation.h5
+#   pabbo bank hpob --space 5859 --split train --out banks/hpob-5859-train.h5
+#   pabbo bank hpob --space 5859 --split validation --out banks/hpob-5859-validation.h5
 extends: paper-6d
 paper: {dimensions: 6}
 tasks: {prior_weight: 0, banks: [banks/hpob-5859-train.h5]}

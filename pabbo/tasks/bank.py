@@ -93,12 +93,10 @@ class Bank:
     def __init__(self, path: str | os.PathLike[str], points: int = 600) -> None:
         self.path, self.points = Path(path), points
         if not self.path.is_file():
-            raise PabboError(f"No task bank at {path}. The scripts in data_gen/ write banks.")
+            raise PabboError(f"No task bank at {path}. `pabbo bank` writes one.")
         with self._open() as file:
             if file.attrs.get("format") != FORMAT or not len(file):
-                raise PabboError(
-                    f"{path} is not a task bank. The scripts in data_gen/ write banks."
-                )
+                raise PabboError(f"{path} is not a task bank. `pabbo bank` writes one.")
             if file.attrs["version"] > FORMAT_VERSION:
                 raise PabboError(f"{path} was written by a newer pabbo. Upgrade pabbo to use it.")
             self.dimensions = sorted(int(name) for name in file)
