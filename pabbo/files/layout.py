@@ -1,19 +1,16 @@
 """Finding the table on a sheet, among titles, notes, totals and row numbers."""
 
-import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from pabbo.errors import PabboError
 from pabbo.files.numerals import parse_number
-from pabbo.files.sheets import FRAMING_ROWS, Row
-from pabbo.files.text import fold, name_key
-
-_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale"}
+from pabbo.files.sheets import FRAMING_ROWS, Expected, Row, header_test
+from pabbo.files.summaries import without_summaries
 
 
-def find_header(rows: Sequence[Row], expected: Iterable[str], path: Path) -> int:
+def find_header(rows: Sequence[Row], expected: Expected, path: Path) -> int:
     """The position of the header: the first row with a name over every well-filled column."""
     filled = [
         {place for place, cell in enumerate(row.cells) if cell} for row in rows[:FRAMING_ROWS]
@@ -25,53 +22,54 @@ def find_header(rows: Sequence[Row], expected: Iterable[str], path: Path) -> int
     least = min(2, max(map(len, filled)))
     wide = [position for position, places in enumerate(filled) if len(places) >= least]
     covering = [position for position in wide if needed <= filled[position]]
-    if keys := {name_key(name) for name in expected}:
+    if is_header := header_test(expected):
         for position in covering + wide:
-            if keys <= {name_key(cell) for cell in rows[position].cells}:
+            if is_header(rows[position].cells):
                 return position
     # Rather than take data for a header, fall back on a row of words that lacks a name.
     for position in covering[:1] + wide[:1]:
         if all(parse_number(cell) is None for cell in rows[position].cells):
             return position
-    line, cells = rows[wide[0]]
+    line, cells, _ = rows[wide[0]]
     if all(parse_number(cell) is not None for cell in cells if cell):
         raise PabboError(f"{path} has no header: line {line} holds numbers, not column names.")
     return wide[0]
 
 
 def without_footer(rows: list[Row], width: int) -> list[Row]:
-    """`rows` without the notes and the row of totals below them."""
+    """`rows` without the notes and the rows of totals or averages below them."""
     end = len(rows)
     while width > 2 and end > 1 and not any(rows[end - 1].cells[1:]):
         end -= 1
         if rows[end].line > rows[end - 1].line + 1:  # a note stands apart from the table
             rows = rows[:end]
-    return rows[:-1] if len(rows) > 2 and _is_total(rows[-1], rows[:-1]) else rows
+    return without_summaries(rows)
 
 
-def _is_total(last: Row, above: Sequence[Row]) -> bool:
-    """The label alone is not enough, since an item may be called Total."""
-    if not any(fold(cell).rstrip(":") in _TOTALS for cell in last.cells):
-        return False
-    for place, cell in enumerate(last.cells):
-        column = [row.cells[place] for row in above if place < len(row.cells)]
-        for decimal in ".,":
-            if total := parse_number(cell, decimal):
-                parts = [part for text in column if (part := parse_number(text, decimal))]
-                if len(parts) > 1 and math.isclose(total, sum(parts), rel_tol=1e-3):
-                    return True
-    return False
+def without_headings(header: Row, rows: list[Row]) -> list[Row]:
+    """`rows` without repeats of the header, and without remarks merged across the whole table."""
+    named = [place for place, name in enumerate(header.cells) if name]
+
+    def is_remark(row: Row) -> bool:
+        return len(named) > 1 and any(named[0] in s and named[-1] in s for s in row.spans)
+
+    return [r for r in rows if not is_remark(r) and (len(named) < 2 or r.cells != header.cells)]
 
 
 def named_columns(header: Row, rows: Sequence[Row], path: Path) -> dict[str, list[str]]:
     """The cells under each name. Short rows are padded, and row numbers are dropped."""
     columns: dict[str, list[str]] = {}
+    merged = [(position, row) for position, row in enumerate(rows) if row.spans]
     for place in range(max(len(row.cells) for row in (header, *rows))):
         name = header.cells[place] if place < len(header.cells) else ""
         cells = [row.cells[place] if place < len(row.cells) else "" for row in rows]
         if name in columns:
             raise PabboError(f"{path}, line {header.line}: two columns are called {name!r}.")
         if name:
+            for position, row in merged:
+                for span in row.spans:
+                    if place in span and span[0] < len(row.cells):
+                        cells[position] = row.cells[span[0]]
             columns[name] = cells
         elif place == 0:
             if not all(cell.isdigit() or not cell for cell in cells):

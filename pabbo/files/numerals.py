@@ -10,6 +10,10 @@ from pabbo.files.text import fold
 _MISSING = {"", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 
+class Unclear(Exception):
+    """Cells that seem to hold numbers cannot be read for certain. The message says why."""
+
+
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} '\u2019]\d{{3}})+)"
     return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
@@ -34,6 +38,12 @@ def parse_number(text: str, decimal: str = ".") -> int | float | None:
     if not math.isfinite(number):
         return None
     return int(plain) if len(plain) < 100 and plain.lstrip("+-").isdigit() else number
+
+
+def loosely(text: str) -> int | float | str:
+    """Equal for the spellings that a spreadsheet or a person may give one label."""
+    number = parse_number(text, "." if "." in text else ",")
+    return fold(text) if number is None else number
 
 
 def is_missing(text: str) -> bool:

@@ -11,14 +11,24 @@ import numpy as np
 
 from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
-from pabbo.files.layout import find_header, named_columns, without_footer
+from pabbo.files.layout import find_header, named_columns, without_footer, without_headings
 from pabbo.files.numerals import evident_decimals, is_missing, parse_number
-from pabbo.files.sheets import FRAMING_ROWS, Row, find_separator, text_rows, workbook_rows
+from pabbo.files.sheets import (
+    FRAMING_ROWS,
+    MAX_COLUMNS,
+    Expected,
+    Row,
+    Uncomputed,
+    find_separator,
+    text_rows,
+)
 from pabbo.files.text import MEGABYTE, FilePath, as_path, decode, name_key, read_bytes
+from pabbo.files.workbook import WORKBOOK_MARK, workbook_rows
 from pabbo.strategy import Array
 
 MAX_TABLE_BYTES = 100 * MEGABYTE
-MAX_COLUMNS = 1_000
+MAX_BLANK_CELLS = 500_000
+"""Of the blank cells that have to be parsed one by one, which those of plain blank lines do not."""
 HEAD_ROWS = 200
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe goes before it.
@@ -59,12 +69,24 @@ class Table:
     def text(self, name: str) -> list[str]:
         return self.columns[self.find(name)]
 
+    def error(self, row: int, problem: str) -> PabboError:
+        return PabboError(f"{self.path}, line {self.lines[row]}: {problem}")
+
+    def lacks_results(self, name: str) -> str | None:
+        """What to tell the user if a column has formulas that were never calculated."""
+        if Uncomputed not in set(map(type, self.text(name))):
+            return None
+        return (
+            f"{self.path}: the formulas in {name!r} have no stored values. "
+            "Open the workbook in a spreadsheet program and save it again."
+        )
+
     def numbers(self, name: str, missing: bool = False) -> Array:
         """A column of finite numbers. With `missing`, cells may be empty and become NaN."""
         read = self._read_numbers(name)
-        for line, cell in zip(self.lines, self.text(name), strict=True):
+        for row, cell in enumerate(self.text(name)):
             if cell not in read and not (missing and is_missing(cell)):
-                raise PabboError(f"{self.path}, line {line}: {name!r} is {cell!r}, not a number.")
+                raise self.error(row, f"{name!r} is {cell!r}, not a number.")
         return np.array([read.get(cell, np.nan) for cell in self.text(name)], dtype=float)
 
     def values(self, name: str) -> list[int | float | str | None]:
@@ -83,7 +105,16 @@ class Table:
             read = {cell: float(number) for cell, number in read.items()}
         return [read.get(cell) for cell in cells]
 
+    @property
+    def likely_decimal(self) -> str:
+        """The decimal mark of a column that does not show its own."""
+        if self.decimal or len(self._evident_decimals) == 1:
+            return self.decimal or next(iter(self._evident_decimals))
+        return "," if self.separator == ";" else "."
+
     def _read_numbers(self, name: str) -> dict[str, int | float]:
+        if problem := self.lacks_results(name):
+            raise PabboError(problem)
         cells = dict.fromkeys(self.text(name))
         decimal = self.decimal or self._find_decimal(name, cells)
         numbers = ((cell, parse_number(cell, decimal)) for cell in cells)
@@ -115,8 +146,9 @@ class Table:
 def read_table(
     path: FilePath,
     *,
-    expected: Iterable[str] = (),
+    expected: Expected = (),
     max_rows: int | None = None,
+    limit: str | None = None,
     check_head: Callable[[dict[str, list[str]]], None] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -125,14 +157,15 @@ def read_table(
     """Read a CSV, TSV or xlsx file. Column names in `expected` help to find its header.
 
     `check_head` sees the first rows of a long table, and may refuse it before the rest is parsed.
+    `limit` is what a refusal calls `max_rows`.
     """
-    path, expected = as_path(path), list(expected)
+    path, expected = as_path(path), expected if callable(expected) else list(expected)
     if decimal not in (None, ".", ","):
         raise PabboError(f"The decimal mark is '.' or ',', not {decimal!r}.")
     content, separator = read_bytes(path, MAX_TABLE_BYTES), ","
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise PabboError(f"{path} is an old or encrypted Excel file. Save it as xlsx or CSV.")
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(WORKBOOK_MARK):
         source = workbook_rows(content, path, sheet, expected)
     else:
         text = decode(content, path, encoding)
@@ -141,32 +174,37 @@ def read_table(
     rows = []
     for row in _filled(source, path):
         rows.append(row)
-        _check_length(len(rows) - FRAMING_ROWS, max_rows, path)
+        _check_length(len(rows) - FRAMING_ROWS, max_rows, limit, path)
         if check_head and len(rows) == HEAD_ROWS:
             header, *head = rows[find_header(rows, expected, path) :]
-            check_head(named_columns(header, head, path))
+            check_head(named_columns(header, without_headings(header, head), path))
     if not rows:
         raise PabboError(f"{path} is empty.")
     header, *rows = rows[find_header(rows, expected, path) :]
-    rows = without_footer(rows, len(header.cells))
-    _check_length(len(rows), max_rows, path)
+    rows = without_footer(without_headings(header, rows), len(header.cells))
+    _check_length(len(rows), max_rows, limit, path)
     columns = named_columns(header, rows, path)
     return Table(path, columns, [row.line for row in rows], separator, decimal)
 
 
 def _filled(rows: Iterable[Row], path: Path) -> Iterator[Row]:
-    for line, cells in rows:
-        while cells and not cells[-1]:
+    blank = filled = 0
+    for line, cells, spans in rows:
+        if not any(cells):
+            if (blank := blank + len(cells)) > MAX_BLANK_CELLS + 10 * filled:
+                raise PabboError(f"{path} has too many blank rows by line {line:,}. Delete them.")
+            continue
+        while not cells[-1]:
             cells.pop()
         if len(cells) > MAX_COLUMNS:
             raise PabboError(f"{path} has more than the limit of {MAX_COLUMNS:,} columns.")
-        if cells:
-            yield Row(line, [c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in cells])
+        filled += len(cells)
+        yield Row(line, [c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in cells], spans)
 
 
-def _check_length(count: int, limit: int | None, path: Path) -> None:
-    if limit is not None and count > limit:
-        raise PabboError(f"{path} has more than the limit of {limit:,} rows.")
+def _check_length(count: int, most: int | None, limit: str | None, path: Path) -> None:
+    if most is not None and count > most:
+        raise PabboError(f"{path} has more than the limit of {limit or f'{most:,} rows'}.")
 
 
 def spreadsheet_safe(value: object) -> object:
@@ -174,12 +212,14 @@ def spreadsheet_safe(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
-def write_table(path: FilePath, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+def write_table(
+    path: FilePath, columns: Sequence[str], rows: Iterable[Iterable[object]], separator: str = ","
+) -> None:
     """Write a UTF-8 CSV file atomically, with no cell that a spreadsheet would run."""
     with (
         atomic_path(as_path(path)) as scratch,
         scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
     ):
-        writer = csv.writer(file)
+        writer = csv.writer(file, delimiter=separator)
         writer.writerow(map(spreadsheet_safe, columns))
         writer.writerows(map(spreadsheet_safe, row) for row in rows)
