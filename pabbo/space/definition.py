@@ -1,25 +1,17 @@
 """Making a space from its definition: Python objects, a YAML or JSON file, or a stored study."""
 
-import json
 import os
-import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from pabbo.errors import PabboError
+from pabbo.files.documents import Padded, read_document
 from pabbo.files.numerals import parse_number
-from pabbo.files.text import (
-    FilePath,
-    as_path,
-    fold,
-    read_yaml_text,
-    tidy,
-)
+from pabbo.files.text import FilePath, as_path, fold
 from pabbo.space.items import Items
 from pabbo.space.parameters import Choice, Float, Int, Parameter
 from pabbo.space.product import Parameters
-from pabbo.space.records import rows_of
+from pabbo.space.rereading import is_same_space
 
 Space: TypeAlias = Parameters | Items
 SpaceLike: TypeAlias = Space | Mapping[str, Any] | FilePath
@@ -29,7 +21,13 @@ _TYPES |= {"choice": "choice", "categorical": "choice"}
 _KEYS = {"min": "low", "max": "high", "choices": "options", "values": "options"}
 _SWITCH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _EXAMPLE = "{type: float, low: 0, high: 1} or {type: choice, options: [a, b]}"
-_PLAIN_NUMBER = re.compile(r"[+-]?(?:(?:0|[1-9]\d*)(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$")
+_LONGEST_MESSAGE = 300
+
+
+class SpaceFile(dict[str, Parameter]):
+    """The parameters of a space file, which carry its constraints along."""
+
+    constraints: tuple[str, ...] = ()
 
 
 def make_space(space: SpaceLike) -> Space:
@@ -44,22 +42,44 @@ def make_space(space: SpaceLike) -> Space:
         {
             name: _parameter(name, entry) if isinstance(entry, Mapping) else entry
             for name, entry in space.items()
+            if not _holds_constraints(name, entry)
         }
     )
+
+
+def constraints_of(space: SpaceLike) -> tuple[str, ...]:
+    """The texts under the key `constraints` of a space file, or of a dict. They are not parsed."""
+    if isinstance(space, str | os.PathLike):
+        space = read_space(space)
+    if not isinstance(space, Mapping):
+        return ()
+    texts = list(space.constraints if isinstance(space, SpaceFile) else ())
+    for name, entry in space.items():
+        if _holds_constraints(name, entry):
+            texts += [entry] if isinstance(entry, str) else entry or []
+    for text in texts:
+        if not isinstance(text, str):
+            raise PabboError(f"A constraint is text, such as 'x + 2 * y <= 30', not {text!r}.")
+    return tuple(texts)
+
+
+def _holds_constraints(name: object, entry: object) -> bool:
+    """A parameter may be called constraints too, but it is then neither a list nor a text."""
+    listed = entry is None or isinstance(entry, str | list | tuple)
+    return listed and fold(str(name)) in ("constraints", "constraint")
 
 
 def restore_space(described: Mapping[str, Any]) -> Space:
     """The inverse of a space's `describe`."""
     if "parameters" in described:
         return make_space(described["parameters"])
-    roles = {role: described[role] for role in ("id", "exclude", "categorical")}
-    return Items(rows_of(described["items"]), **roles)
+    return Items.restore(described)
 
 
 def check_same_space(space: Space, stored: Mapping[str, Any], path: object) -> None:
     """Refuse a space other than the one described in the study at `path`."""
     given = space.describe()
-    if given == stored:
+    if is_same_space(given, stored):
         return
     difference = "one is a table of items and the other is not"
     for part in given.keys() & stored.keys() & {"parameters", "items"}:
@@ -69,61 +89,25 @@ def check_same_space(space: Space, stored: Mapping[str, Any], path: object) -> N
     raise PabboError(f"{path} was made with another space: {difference}. Use a new file for it.")
 
 
-def read_space(path: FilePath, *, encoding: str | None = None) -> dict[str, Parameter]:
-    """The parameters in a YAML or JSON file that maps each name to its definition."""
+def read_space(path: FilePath, *, encoding: str | None = None) -> SpaceFile:
+    """The parameters in a YAML or JSON file that maps each name to its definition.
+
+    The result is a dict, whose attribute `constraints` has the texts under that key of the file.
+    """
     path = as_path(path)
-    entries = _parse(read_yaml_text(path, encoding), path)
+    entries = read_document(path, encoding) or {}
     try:
-        if entries and not isinstance(entries, dict):
+        if not isinstance(entries, dict):
             raise PabboError(f"It must map each parameter's name to the likes of {_EXAMPLE}.")
-        return Parameters({n: _parameter(n, e) for n, e in (entries or {}).items()}).parameters
+        defined = {n: _parameter(n, e) for n, e in entries.items() if not _holds_constraints(n, e)}
+        space = SpaceFile(Parameters(defined).parameters)
+        space.constraints = constraints_of(entries)
     except PabboError as error:
-        raise PabboError(f"{path}: {error}") from None
-
-
-def _parse(text: str, path: Path) -> Any:
-    import yaml
-
-    def unique(pairs: list[tuple[Any, Any]]) -> dict[str, Any]:
-        entries: dict[str, Any] = {}
-        for key, value in pairs:
-            if tidy(key) in entries:
-                raise PabboError(f"{path} defines {key!r} twice.")
-            entries[tidy(key)] = value
-        return entries
-
-    # Built from the nodes, since YAML 1.1 takes 1e-5 for text, `no` for false and 010 for 8.
-    def build(node: yaml.Node, depth: int = 0) -> Any:
-        if isinstance(node, yaml.ScalarNode):
-            return node.value if node.style else _unquoted(node.value)
-        if depth > 3:
-            raise PabboError(f"{path}, line {node.start_mark.line + 1}, is nested too deeply.")
-        if node not in built:  # an alias is built once, however often it is used
-            if isinstance(node, yaml.SequenceNode):
-                built[node] = [build(child, depth + 1) for child in node.value]
-            else:
-                own = unique([(str(k.value), build(v, depth + 1)) for k, v in node.value])
-                built[node] = own.pop("<<") | own if isinstance(own.get("<<"), dict) else own
-        return built[node]
-
-    built: dict[yaml.Node, Any] = {}
-    try:
-        try:
-            return json.loads(text, object_pairs_hook=unique)
-        except json.JSONDecodeError:
-            root = yaml.compose(text, Loader=yaml.SafeLoader)
-            return root and build(root)
-    except (yaml.YAMLError, RecursionError) as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f", line {mark.line + 1}," if mark else ""
-        problem = getattr(error, "problem", error)
-        raise PabboError(f"{path}{where} is not valid YAML or JSON: {problem}.") from None
-
-
-def _unquoted(text: str) -> Any:
-    if _PLAIN_NUMBER.match(text):
-        return number if (number := parse_number(text)) is not None else text
-    return {"true": True, "false": False, "null": None, "~": None, "": None}.get(text.lower(), text)
+        message, half = str(error), _LONGEST_MESSAGE // 2
+        if len(message) > _LONGEST_MESSAGE:  # it quotes a value, which may be of any length
+            message = f"{message[:half]} ... {message[-half:]}"
+        raise PabboError(f"{path}: {message}") from None
+    return space
 
 
 def _parameter(name: str, entry: Any) -> Parameter:
@@ -134,12 +118,12 @@ def _parameter(name: str, entry: Any) -> Parameter:
         fields = {_KEYS.get(fold(str(key)), fold(str(key))): value for key, value in entry.items()}
         if len(fields) < len(entry):
             raise PabboError(f"Two of the keys {list(entry)} mean the same.")
-        return _from_fields(fields)
+        return _from_fields(name, fields)
     except PabboError as error:
         raise PabboError(f"Parameter {name!r}: {error}") from None
 
 
-def _from_fields(fields: dict[str, Any]) -> Parameter:
+def _from_fields(name: str, fields: dict[str, Any]) -> Parameter:
     named = fields.pop("type", "choice" if "options" in fields else "float")
     kind = _TYPES.get(fold(named)) if isinstance(named, str) else None
     if kind is None:
@@ -152,9 +136,28 @@ def _from_fields(fields: dict[str, Any]) -> Parameter:
     if absent := [key for key in needed if fields.get(key) is None]:
         raise PabboError(f"It has no {absent[0]!r}.")
     if kind == "choice":
-        return Choice(fields["options"])
+        return Choice(_options(name, fields["options"]))
     settings = {key: _setting(value) for key, value in fields.items() if value is not None}
     return Float(**settings) if kind == "float" else Int(**settings)
+
+
+def _options(name: str, options: Any) -> Any:
+    """A last zero stays, as in version 3.10, unless it only pads an amount, as in 0.25, 0.50."""
+    if not isinstance(options, list) or not any(isinstance(o, Padded) for o in options):
+        return options
+    amounts = "version" not in fold(str(name)) and _are_amounts(options)
+    return [(float(o) if amounts else o.text) if isinstance(o, Padded) else o for o in options]
+
+
+def _are_amounts(options: list[Any]) -> bool:
+    if not all(isinstance(o, int | float) for o in options) or len(set(options)) < len(options):
+        return False
+    written = [getattr(option, "text", str(option)).partition(".") for option in options]
+    versions = {(major, int(minor)) for major, _, minor in written if minor.isdigit()}
+    if any((major, minor + 1) in versions for major, minor in versions):
+        return False
+    aligned = len({len(minor) for _, _, minor in written if minor}) == 1
+    return aligned or (options == sorted(options) and options[0] < 1)
 
 
 def _setting(value: Any) -> Any:

@@ -1,11 +1,13 @@
 """Turning the columns of an item table into distinct points of the unit cube."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.files.amounts import read_amounts
+from pabbo.files.dates import parse_dates
 from pabbo.files.numerals import is_missing, parse_quantities
 from pabbo.files.text import fold
 from pabbo.space.parameters import MAX_DIMENSIONS, Choice, Float, Parameter, Value
@@ -21,6 +23,10 @@ LOG_RATIO = 1_000
 EXCLUDE_SOME = " Exclude the columns that are not features."
 
 
+Amounts: TypeAlias = Mapping[str, Mapping[str, float]]
+"""For each column of prices, quantities or dates, the number that each of its cells stands for."""
+
+
 class Features(NamedTuple):
     space: Parameters
     """The range or the categories of each column that varies."""
@@ -28,22 +34,46 @@ class Features(NamedTuple):
     """One distinct row for each item."""
 
 
+def find_amounts(
+    columns: Mapping[str, Sequence[Value]], categorical: Collection[str], decimal: str = "."
+) -> Amounts:
+    found = {}
+    for name, values in columns.items():
+        kinds = set(map(type, values))
+        if name in categorical or bool in kinds:
+            continue
+        cells = (str(value) for value in values if value is not None)
+        if str in kinds:
+            found[name] = read_amounts(name, cells, decimal)
+        elif int in kinds and all(
+            isinstance(v, int) and v > 10**7 for v in values if v is not None
+        ):
+            found[name] = parse_dates(dict.fromkeys(cells))  # such as 20250131
+    return {name: amounts for name, amounts in found.items() if amounts}
+
+
 def encode_features(
-    columns: Mapping[str, Sequence[Value]], categorical: Collection[str], ids: Sequence[Value]
+    columns: Mapping[str, Sequence[Value]],
+    categorical: Collection[str],
+    ids: Sequence[Value],
+    amounts: Amounts | None = None,
 ) -> Features:
     """Numbers are scaled, with the median for an empty cell. Anything else is a category."""
+    amounts = find_amounts(columns, categorical) if amounts is None else amounts
     numbers: dict[str, Array] = {}
     labels: dict[str, Sequence[Value]] = {}
     widths: dict[str, int] = {}
     for name, values in columns.items():
-        amounts = None if name in categorical else _amounts(name, values)
-        if amounts is None:
+        if name in amounts:
+            values = [amounts[name].get(str(value)) for value in values]
+        column = None if name in categorical else _as_numbers(name, values)
+        if column is None:
             labels[name] = _merge_spellings(values)
             count = len(set(labels[name]))
             widths[name] = count if count > 2 else count - 1
         else:
-            numbers[name] = amounts
-            widths[name] = int(amounts.min() < amounts.max())
+            numbers[name] = column
+            widths[name] = int(column.min() < column.max())
         check_dimensions(widths, EXCLUDE_SOME)
     if not any(widths.values()) and len(ids) <= MAX_DIMENSIONS:
         labels[ITEM], widths[ITEM] = ids, len(ids)  # nothing relates one item to another
@@ -74,8 +104,11 @@ def identifying_columns(space: Parameters) -> tuple[int, ...]:
     return tuple(column for name in added for column in columns[space.columns[name]])
 
 
-def _amounts(name: str, values: Sequence[Value]) -> Array | None:
-    """The column as numbers, or None if it holds categories."""
+def _as_numbers(name: str, values: Sequence[Value]) -> Array | None:
+    """The column as numbers, or None if it holds categories.
+
+    Stored studies are encoded by this again, so a new reading belongs in `find_amounts`.
+    """
     kinds = set(map(type, values)) - {type(None)}
     if bool in kinds:
         return None

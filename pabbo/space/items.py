@@ -2,18 +2,24 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from itertools import islice
 from typing import Any, Self
 
 from pabbo.errors import PabboError
 from pabbo.files.numerals import parse_number
-from pabbo.files.table import HEAD_ROWS, Table, find_column, read_table
-from pabbo.files.text import FilePath, name_key, tidy
-from pabbo.space.features import EXCLUDE_SOME, encode_features, identifying_columns
+from pabbo.files.table import HEAD_ROWS, find_column, read_table
+from pabbo.files.text import FilePath, name_key
+from pabbo.space.columns import typed_columns
+from pabbo.space.features import (
+    EXCLUDE_SOME,
+    Amounts,
+    encode_features,
+    find_amounts,
+    identifying_columns,
+)
 from pabbo.space.parameters import Value
 from pabbo.space.product import Option, check_dimensions
-from pabbo.space.records import as_records, columns_of, plain, rows_of
+from pabbo.space.records import as_records, cells_of, columns_of, id_key, rows_of
 from pabbo.strategy import Array, Domain
 
 MAX_ITEMS = 100_000
@@ -29,7 +35,18 @@ class Items:
     def __init__(
         self, rows: Any, id: str, *, exclude: Iterable[str] = (), categorical: Iterable[str] = ()
     ) -> None:
-        exclude, records = _listed(exclude), as_records(rows)
+        self._load(rows, id, exclude, categorical)
+
+    def _load(
+        self,
+        rows: Any,
+        id: str,
+        exclude: Iterable[str],
+        categorical: Iterable[str],
+        amounts: Amounts | None = None,
+        decimal: str = ".",
+    ) -> Self:
+        exclude, records = _listed(exclude), as_records(rows, id)
         head = list(islice(records, HEAD_ROWS))
         _check_width(columns_of(head), [id, *exclude])
         rows = [*head, *islice(records, MAX_ITEMS)]
@@ -44,7 +61,10 @@ class Items:
             for name, values in self._table.items()
             if name != self.id and name not in self._exclude
         }
-        space, self._points = encode_features(features, self._categorical, self._table[self.id])
+        if amounts is None:
+            amounts = find_amounts(features, self._categorical, decimal)
+        self._amounts, ids = amounts, self._table[self.id]
+        space, self._points = encode_features(features, self._categorical, ids, amounts)
         self._points.flags.writeable = False
         self._row_of_point = {point.tobytes(): row for row, point in enumerate(self._points)}
         self.parameters, self.columns = space.parameters, space.columns
@@ -54,6 +74,14 @@ class Items:
             categories=space.categories,
             identifiers=identifying_columns(space),
         )
+        return self
+
+    @classmethod
+    def restore(cls, described: Mapping[str, Any]) -> Self:
+        """The inverse of `describe`. Cells keep the meaning that they had then."""
+        id, exclude, categorical = (described[role] for role in ("id", "exclude", "categorical"))
+        rows, amounts = rows_of(described["items"]), described.get("amounts", {})
+        return cls.__new__(cls)._load(rows, id, exclude, categorical, amounts)
 
     @classmethod
     def from_csv(
@@ -80,15 +108,10 @@ class Items:
         )
         exclude = _find_columns(exclude, table.columns, path)
         categorical = _find_columns(categorical, table.columns, path)
-        labels = {table.find(id), *categorical}
-        columns = {
-            name: _labels(table, name, exact=name in labels)
-            if name in labels or name in exclude
-            else table.values(name)
-            for name in table.columns
-        }
+        columns = typed_columns(table, table.find(id), exclude, categorical)
         try:
-            return cls(rows_of(columns), id, exclude=exclude, categorical=categorical)
+            rows, decimal = rows_of(columns), table.likely_decimal
+            return cls.__new__(cls)._load(rows, id, exclude, categorical, decimal=decimal)
         except PabboError as error:
             raise PabboError(f"{path}: {error}") from None
 
@@ -105,12 +128,14 @@ class Items:
         return {name: values[row] for name, values in self._table.items()}
 
     def check(self, option: Any) -> Option:
-        """The row that `option` stands for: an id, or a dict that has one."""
-        cells = option.items() if hasattr(option, "items") else [(self.id, option)]
-        given = {tidy(str(name)): plain(value) for name, value in cells}
+        """The row that `option` stands for: an id, a dict that has one, or a DataFrame's row."""
+        given, labels = cells_of(option, self.id)
+        if self.id not in given and labels:
+            known = [label for label in labels if id_key(label) in self._row_of_id]
+            given[self.id] = (known if len(known) == 1 else labels)[0]
         if self.id not in given:
             raise PabboError(f"The option has no {self.id!r} to say which item it is.")
-        row = self._row_of_id.get(_id_key(given[self.id]))
+        row = self._row_of_id.get(id_key(given[self.id]))
         if row is None:
             raise PabboError(f"The table has no item whose {self.id} is {given[self.id]!r}.")
         item = self._row(row)
@@ -121,7 +146,7 @@ class Items:
 
     def encode(self, option: Option) -> Array:
         """The point of an option that came from `check` or `decode`."""
-        return self._points[self._row_of_id[_id_key(option[self.id])]]
+        return self._points[self._row_of_id[id_key(option[self.id])]]
 
     def decode(self, point: Array) -> Option:
         """The item nearest to `point`."""
@@ -137,7 +162,8 @@ class Items:
     def describe(self) -> dict[str, Any]:
         """This table in JSON's types, for `restore_space`."""
         roles = {"id": self.id, "exclude": self._exclude, "categorical": self._categorical}
-        return {"items": self._table, **roles}
+        amounts = {"amounts": self._amounts} if self._amounts else {}
+        return {"items": self._table, **roles, **amounts}
 
 
 def _listed(names: Iterable[str]) -> list[str]:
@@ -146,23 +172,6 @@ def _listed(names: Iterable[str]) -> list[str]:
 
 def _find_columns(names: Iterable[str], columns: Iterable[str], source: object) -> list[str]:
     return sorted({find_column(name, columns, source) for name in _listed(names)})
-
-
-def _labels(table: Table, name: str, exact: bool) -> list[Value]:
-    """A column that need not be numeric. It stays text if numbers would lose a zero, as in 007.
-
-    An `exact` one stays text if they would change any cell, since 1.10 and 1.1 may be two labels.
-    """
-    cells = table.text(name)
-    with suppress(PabboError):
-        values = table.values(name)
-        if exact:
-            intact = all(cell in ("", _id_key(v)) for cell, v in zip(cells, values, strict=True))
-        else:
-            intact = not any(cell[:1] == "0" and cell[1:2].isdigit() for cell in cells)
-        if intact:
-            return list(values)
-    return [cell or None for cell in cells]
 
 
 def _check_width(head: Mapping[str, Iterable[Value]], others: Iterable[str]) -> None:
@@ -180,17 +189,12 @@ def _check_count(count: int) -> None:
         raise PabboError(f"The table has more than the limit of {MAX_ITEMS:,} items.")
 
 
-def _id_key(value: Value) -> str:
-    """7, 7.0 and "7" name the same item, since a file cannot tell them apart."""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
-
-
 def _index_ids(ids: list[Value], column: str) -> dict[str, int]:
     rows: dict[str, int] = {}
     for row, value in enumerate(ids):
         if value is None:
             raise PabboError(f"Item {row + 1} has no id: its {column!r} is empty.")
-        if (first := rows.setdefault(_id_key(value), row)) != row:
+        if (first := rows.setdefault(id_key(value), row)) != row:
             raise PabboError(
                 f"The id {value!r} is repeated, in items {first + 1} and {row + 1}. "
                 f"Each needs a {column!r} of its own."
@@ -200,7 +204,8 @@ def _index_ids(ids: list[Value], column: str) -> dict[str, int]:
 
 def _agree(given: Value, stored: Value) -> bool:
     """Another reader of the same file may have made other types of the same cell."""
-    if given is None or stored is None or str(given).casefold() == str(stored).casefold():
+    texts = [str(value).casefold().removesuffix(" 00:00:00") for value in (given, stored)]
+    if given is None or stored is None or texts[0] == texts[1]:
         return True
-    first, second = parse_number(str(given)), parse_number(str(stored))
+    first, second = map(parse_number, texts)
     return first is not None and second is not None and math.isclose(first, second)

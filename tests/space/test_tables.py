@@ -63,7 +63,8 @@ def test_a_workbook_reads_like_the_clean_table(tmp_path):
     book.save(tmp_path / "table.xlsx")
     with pytest.raises(PabboError, match="is empty"):
         Items.from_csv(tmp_path / "table.xlsx", "name", sheet="sheet")
-    items = Items.from_csv(tmp_path / "table.xlsx", "name")
+    with pytest.warns(UserWarning, match="formulas in 'name'"):
+        items = Items.from_csv(tmp_path / "table.xlsx", "name")
     assert list(items) == [*ROWS, {"name": "=SUM(A1)", "origin": "Peru", "price": 1.234}]
 
 
