@@ -158,14 +158,18 @@ def _row_for_each_option(
     if not (all(columns) and marking and questions):
         return None
     raters = _labels(table, free, headings.RATERS)
-    shown: dict[tuple[str | None, ...], list[int]] = {}
+    shown: dict[tuple[object, ...], list[int]] = {}
     cells = [""] * len(questions)
     for row in range(len(table)):  # a question's number may be on its first row alone
         cells = [table.text(c)[row] or above for c, above in zip(questions, cells, strict=True)]
-        shown.setdefault((raters[row], *cells), []).append(row)
+        shown.setdefault((raters[row], *map(loosely, cells)), []).append(row)
     ranked = headings.gist(marking[0]) == "rank"
     merits = whole_numbers(table, marking[0], flags=not ranked)
-    counts = _counts(table, [column for column in free if column not in [*marking, *columns]])
+    # A column that differs between the options of a question describes them, and counts nothing.
+    shared = [
+        c for c in free if all(len({table.text(c)[r] for r in rs}) == 1 for rs in shown.values())
+    ]
+    counts = _counts(table, [column for column in shared if column not in marking])
     matches = []
     for number, rows in enumerate(shown.values()):
         options = {tuple(table.text(column)[row] for column in columns) for row in rows}
@@ -175,7 +179,7 @@ def _row_for_each_option(
             )
         if not ranked and max(merits[row] for row in rows) != 1:
             raise table.error(rows[0], f"{marking[0]!r} must be 1 for the winner, and else 0.")
-        times, gallery = max(counts[row] for row in rows), str(number) if len(rows) > 2 else None
+        times, gallery = counts[rows[0]], str(number) if len(rows) > 2 else None
         for a, b in combinations(rows, 2):
             lead = merits[b] - merits[a] if ranked else merits[a] - merits[b]
             if ranked or merits[a] or merits[b]:

@@ -19,6 +19,7 @@ _PLAIN_NUMBER = re.compile(r"[+-]?(?:(?:0|[1-9]\d*)(?:\.\d*)?|\.\d+)(?:[eE][+-]?
 _PADDED = re.compile(r"\d+\.\d+0")
 _HASH_FOR_VALUE = re.compile(r"[ \t]+(#[^\s#]\S*)")
 _HASH_IN_LIST = re.compile(r"[\[,]\s*(#[0-9a-fA-F]{3,8}\b|#[^\s#,\]]+(?=[,\]]))")
+_JSON_COMMENT = re.compile(r"(?m)^[ \t]*//.*$")
 _CONSTANTS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
@@ -42,7 +43,10 @@ def read_document(path: Path, encoding: str | None = None) -> Any:
     try:
         try:
             return json.loads(
-                text, object_pairs_hook=builder.unique, parse_float=_scalar, parse_int=_scalar
+                _JSON_COMMENT.sub("", text),
+                object_pairs_hook=builder.unique,
+                parse_float=_scalar,
+                parse_int=_scalar,
             )
         except json.JSONDecodeError:
             root = yaml.compose(text, Loader=yaml.SafeLoader)

@@ -29,7 +29,7 @@ RATERS += ["observer", "reviewer", "assessor", "evaluator", "panelist", "taster"
 RATERS += ["username", "person", "listener", "labeler"]
 QUESTIONS = ["task", "question", "ques", "set", "choice set", "choice task", "trial", "duel"]
 QUESTIONS += ["pair", "comparison", "gallery", "match", "round", "obs", "chid", "group"]
-COUNTS = ["count", "counts", "times", "frequency", "freq", "votes", "repeats", "repetitions"]
+COUNTS = ["count", "counts", "times", "votes", "repeats", "repetitions"]
 BOOKKEEPING = ["id", "index", "row", "order", "session", "date", "time", "timestamp", "year"]
 BOOKKEEPING += ["day", "seconds", "ms", "rt", "duration", "age", "seed", "turn", "position", "alt"]
 
@@ -88,4 +88,5 @@ def find_sides(columns: Collection[str]) -> Iterator[Sides]:
 
 def is_header(cells: Sequence[str]) -> bool:
     """Whether a row may name the columns of a table of comparisons."""
+    cells = [cell for cell in cells if not cell.isdigit()]
     return any(find_sides(cells)) or (len(cells) > 2 and bool(called(cells, [*VERDICTS, "rank"])))

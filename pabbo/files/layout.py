@@ -1,13 +1,17 @@
 """Finding the table on a sheet, among titles, notes, totals and row numbers."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from pabbo.errors import PabboError
-from pabbo.files.numerals import parse_number
+from pabbo.files.numerals import is_missing, parse_number
 from pabbo.files.sheets import FRAMING_ROWS, Expected, Row, header_test
 from pabbo.files.summaries import without_summaries
+from pabbo.files.units import is_everyday
+
+_UNIT = re.compile(r"[%$€£¥]|USD|EUR|GBP|\[\D+\]|\(\D+\)")
 
 
 def find_header(rows: Sequence[Row], expected: Expected, path: Path) -> int:
@@ -47,13 +51,29 @@ def without_footer(rows: list[Row], width: int) -> list[Row]:
 
 
 def without_headings(header: Row, rows: list[Row]) -> list[Row]:
-    """`rows` without repeats of the header, and without remarks merged across the whole table."""
+    """`rows` without a row of units, repeats of the header, and remarks merged across the table."""
     named = [place for place, name in enumerate(header.cells) if name]
+    if len(rows) > 1 and _holds_units(rows[0], rows[1]):
+        rows = rows[1:]
 
     def is_remark(row: Row) -> bool:
         return len(named) > 1 and any(named[0] in s and named[-1] in s for s in row.spans)
 
     return [r for r in rows if not is_remark(r) and (len(named) < 2 or r.cells != header.cells)]
+
+
+def _holds_units(row: Row, below: Row) -> bool:
+    """Whether `row` has nothing but dashes and the likes of `kg` or `[mm]`, above numbers."""
+    filled = [(place, cell) for place, cell in enumerate(row.cells) if not is_missing(cell)]
+    return (
+        len(row.cells) > 1
+        and is_missing(row.cells[0])
+        and all(
+            (is_everyday(cell) or _UNIT.fullmatch(cell))
+            and any(map(str.isdigit, "".join(below.cells[place : place + 1])))
+            for place, cell in filled
+        )
+    )
 
 
 def named_columns(header: Row, rows: Sequence[Row], path: Path) -> dict[str, list[str]]:

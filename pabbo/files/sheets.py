@@ -45,6 +45,7 @@ def find_separator(text: str) -> str:
     """The separator that cuts most of the first rows into equally many cells."""
     if declared := _EXCEL_SEPARATOR.match(text):
         return declared[1]
+    text = text.lstrip("\r\n")
 
     def agreement(separator: str) -> int:
         lines = (found[0] for found in _LINE.finditer(text[:100_000]))
@@ -59,7 +60,7 @@ def find_separator(text: str) -> str:
 
 def text_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
     """The rows of delimited text. Runs of blank ones are passed over without being parsed."""
-    blank = re.compile(rf'(?:[ \t\r\n{re.escape(separator)}]++|"")*+')
+    blank = re.compile(rf'(?:[\s{re.escape(separator)}]++|"")++')
     position, line = 0, 1
 
     def lines() -> Iterator[str]:
@@ -71,6 +72,14 @@ def text_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
 
     reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
     while position < len(text):
+        if run := blank.match(text, position):
+            end = run.end()
+            if end < len(text):  # back to the start of the line that has something
+                end = max(position, *(text.rfind(mark, position, end) + 1 for mark in "\r\n"))
+            feeds, returns, both = (text.count(m, position, end) for m in ("\n", "\r", "\r\n"))
+            position, line = end, line + feeds + returns - both
+            if position == len(text):
+                return
         start = line
         try:
             cells = next(reader)
@@ -79,7 +88,3 @@ def text_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
         framing = start == 1 and _EXCEL_SEPARATOR.match(text)
         if not framing and not (len(cells) == 1 and cells[0].startswith("```")):
             yield Row(start, [tidy(cell) for cell in cells])
-        if not "".join(cells).strip() and (run := blank.match(text, position)):
-            end = max(position, *(text.rfind(mark, position, run.end()) + 1 for mark in "\r\n"))
-            feeds, returns, both = (text.count(m, position, end) for m in ("\n", "\r", "\r\n"))
-            position, line = end, line + feeds + returns - both

@@ -27,7 +27,7 @@ from pabbo.files.workbook import WORKBOOK_MARK, workbook_rows
 from pabbo.strategy import Array
 
 MAX_TABLE_BYTES = 100 * MEGABYTE
-MAX_BLANK_CELLS = 500_000
+MAX_BLANK_CELLS = 100_000
 """Of the blank cells that have to be parsed one by one, which those of plain blank lines do not."""
 HEAD_ROWS = 200
 

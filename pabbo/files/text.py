@@ -27,6 +27,8 @@ _NOT_WESTERN = re.compile(
     r"[À-ÿ]{3}|[^\0-\x7f\xa0]{5}|[^\W\d][£¥¯³¹¼½¾¿±\u0192\u02c6\u02dc\u2020\u2021]+[^\W\d]"
     r"|\ufffd|[ÂÃ][\xa0-\xbf]"
 )
+_CODE_PAGES = ["cp932", "gb18030", "big5", "cp949", "cp874", "mac_roman"]
+_CODE_PAGES += [f"cp{number}" for number in range(1250, 1258)]
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -88,10 +90,20 @@ def _decode_western(content: bytes, path: Path, line: int) -> str:
     text = content.decode("cp1252", errors="replace")
     remedy = "Save it as UTF-8, or name its encoding, such as cp1250, cp1251, cp932 or gbk."
     if _NOT_WESTERN.search(text):
-        raise PabboError(f"{path}, line {line}, is not UTF-8. {remedy}")
+        raise PabboError(f"{path}, line {line}, is not UTF-8{_guess(content)}. {remedy}")
     if text != content.decode("cp1250", errors="replace"):
         warnings.warn(f"{path} was read as Windows-1252. Wrong letters? {remedy}", stacklevel=2)
     return text
+
+
+def _guess(content: bytes) -> str:
+    """Only a hint, since a few names can read well in several code pages."""
+    from charset_normalizer import from_bytes
+
+    lines = content[:MEGABYTE].splitlines()
+    sample = b"\n".join(line for line in lines if not line.isascii())
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return f", and may be {best.encoding}" if best else ""
 
 
 def tidy(text: str) -> str:

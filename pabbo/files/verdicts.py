@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from pabbo.errors import PabboError
 from pabbo.files import headings
-from pabbo.files.headings import Sides, called, gist, mentions, words
+from pabbo.files.headings import Sides, called, find_sides, gist, mentions, words
 from pabbo.files.numerals import loosely
 from pabbo.files.table import Table
 from pabbo.files.text import fold
@@ -47,12 +47,23 @@ def read_verdicts(
     elif columns := called(free, headings.VERDICTS):
         answers = _agreed_answers(table, sides, columns)
         draws = []
+    elif (wins := _read_wins(table, sides, free, draws)) is not None:
+        return wins
+    elif columns := _likely_verdicts(free):
+        answers = _agreed_answers(table, sides, columns)
     else:
-        return _read_wins(table, sides, free, draws)
+        return None
     for column in draws:
         tied = whole_numbers(table, column, flags=True)
         answers = ["tie" if tie else was for tie, was in zip(tied, answers, strict=True)]
     return [{answer: 1} for answer in answers], draws
+
+
+def _likely_verdicts(free: Sequence[str]) -> list[str]:
+    """Columns with a longer name, such as `chosen_image` or `Which is better?`."""
+    paired = {column for sides in find_sides(free) for column in sides[:2]}
+    meanings = [*headings.VERDICTS, "winning", "prefer"]
+    return [column for column in free if mentions(column, meanings) and column not in paired]
 
 
 def _read_wins(

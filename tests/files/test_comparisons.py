@@ -47,6 +47,9 @@ LAYOUTS = [
     "player1,player2,win1,win2 / R,T,1,0 / R,D,0,1",
     "left,right,left_won / R,T,TRUE / R,D,FALSE",
     "a,b,right_won / R,T,0 / R,D,1",
+    "Image 1,Image 2,Which do you prefer? / R,T,Image 1 / R,D,Image 2",
+    "left,right,chosen_coffee,response_time / R,T,R,1.5 / R,D,D,0.7",
+    "task,name,votes,selected / 1,R,40,1 / 1.0,T,7,0 / 2,R,40,0 / 2,D,9,1",
     "champion,challenger,winner / R,T,R / R,D,D",
     "task,name,selected / 1,R,1 / 1,T,0 / 2,R,0 / 2,D,1",
     "choice_set,coffee,chosen / 1,R,yes / 2,R,no / 1,T,no / 2,D,yes",
@@ -100,7 +103,7 @@ def test_counts_are_used_or_named(load):
     assert results(counted) == [(CLAY, TIN)] * 5 + [(TIN, CLAY)]
     tallied = load("a,b,wins_a,wins_b,ties / R,T,2,1,1")
     assert results(tallied) == [(CLAY, TIN), (CLAY, TIN), (TIN, CLAY), "tie"]
-    for name in ("n", "weight", "Anzahl", "user_count"):
+    for name in ("n", "weight", "frequency", "Anzahl", "user_count"):
         with pytest.warns(UserWarning, match=f"'{name}' was not used"):
             assert len(load(f"a,b,answer,{name} / R,T,a,5 / R,T,b,1")) == 2
     with warnings.catch_warnings(action="error"):

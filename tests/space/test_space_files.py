@@ -34,8 +34,9 @@ JSON = {
         YAML.replace("1e-5", "'1e-5'").replace("true", "Yes").encode(),
         YAML.replace("  type: int\n", "  <<: &whole {type: int, high: 3}\n").encode(),
         json.dumps(JSON, indent="\t").encode("utf-8-sig"),
+        f"// my filter\n{json.dumps(JSON)}".encode(),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_space_file_reads_however_it_was_saved(content, tmp_path):
     (tmp_path / "space").write_bytes(content)

@@ -33,6 +33,9 @@ SAVED = {
     "short row": CLEAN.replace("Kenya,\n", "Kenya\n"),
     "missing": CLEAN.replace("Kenya,\n", "Kenya,N/A\n"),
     "totals and a note": f"{CLEAN}Sum,,1221.75\n\nPrices of May\n",
+    "row of units": CLEAN.replace("price\n", "price\n-,,EUR\n"),
+    "header again": CLEAN.replace("007", "name,origin,price\n007"),
+    "blank lines first": "\n" * 200 + SEMICOLONS,
     "pandas index": pd.DataFrame(ROWS).to_csv(),
 }
 
@@ -103,6 +106,9 @@ def test_what_a_file_leaves_open_can_be_named(tmp_path):
     with pytest.raises(PabboError, match=r"line 2, is not UTF-8.*encoding"):
         read(russian, tmp_path)
     assert read(russian, tmp_path, encoding="cp1251").check("Мир")["size"] == 2
+    japanese = "name,size\nおいしいコーヒー,1\nあたたかい紅茶です,2\n".encode("cp932")
+    with pytest.raises(PabboError, match="may be cp932"):
+        read(japanese, tmp_path)
     with pytest.raises(PabboError, match=r"line 2: '1.250' in 'size' could be 1.25 or 1250"):
         read("name;size\na;1.250\nb;2\n", tmp_path)
     assert read("name;size\na;1.250\nb;2\n", tmp_path, decimal=",").check("a")["size"] == 1250
