@@ -12,6 +12,7 @@ COMMANDS = {
     "ask": "answer duels at the terminal",
     "show": "the best option so far, the history and plots",
     "train": "pretrain or fine-tune a policy",
+    "bank": "write a bank of training tasks",
     "evaluate": "compare methods on problems and write a report",
     "data": "download a public data set",
 }
