@@ -7,7 +7,8 @@ from pabbo.errors import PabboError
 
 if TYPE_CHECKING:
     from pabbo.space import Choice, Float, Int, Items, read_space
-    from pabbo.study import Comparison, Duel, Ranked, Study
+    from pabbo.study import Comparison, Duel, Gallery, Ranked, Study
+    from pabbo.study.expert import ExpertSearch
     from pabbo.study.multi import AttributeStudy, OutcomeStudy
 
 __version__ = "0.1.0"
@@ -16,7 +17,9 @@ __all__ = [
     "Choice",
     "Comparison",
     "Duel",
+    "ExpertSearch",
     "Float",
+    "Gallery",
     "Int",
     "Items",
     "OutcomeStudy",
@@ -29,8 +32,9 @@ __all__ = [
 # Each is imported on first use, so that `import pabbo` costs nothing.
 _HOMES = {
     **dict.fromkeys(["Choice", "Float", "Int", "Items", "read_space"], "pabbo.space"),
-    **dict.fromkeys(["Comparison", "Duel", "Ranked", "Study"], "pabbo.study"),
+    **dict.fromkeys(["Comparison", "Duel", "Gallery", "Ranked", "Study"], "pabbo.study"),
     **dict.fromkeys(["AttributeStudy", "OutcomeStudy"], "pabbo.study.multi"),
+    "ExpertSearch": "pabbo.study.expert",
 }
 
 if not TYPE_CHECKING:

@@ -25,11 +25,13 @@ class Domain:
     pool: Array | None = None
     """The only options there are: two or more distinct rows."""
     rounding: Callable[[Array], Array] | None = None
-    """Moves points of the cube to the nearest legal ones (integers, steps, one-hot choices)."""
+    """Moves points of the cube to the nearest legal ones (steps, choices, constraints)."""
     categories: tuple[tuple[int, ...], ...] = ()
     """For each categorical input, the columns that encode it."""
     identifiers: tuple[int, ...] = ()
     """The columns that only tell the items of a pool apart, and say nothing of their likeness."""
+    sampling: Callable[[int, np.random.Generator], Array] | None = None
+    """Draws legal points, where snapping random ones would crowd them on a constraint's edge."""
 
     def snap(self, points: Array) -> Array:
         """The legal point nearest to each row of `points`."""
@@ -43,6 +45,8 @@ class Domain:
         """Random legal points. A pool repeats rows only if it has fewer than `count`."""
         if self.pool is not None:
             return self.pool[rng.choice(len(self.pool), count, replace=count > len(self.pool))]
+        if self.sampling is not None:
+            return self.sampling(count, rng)
         return self.snap(rng.random((count, self.dimensions)))
 
 
@@ -73,6 +77,11 @@ class History:
             np.append(self.outcome, outcome),
             None if numbers is None else np.append(numbers, numbers.max(initial=-1) + 1),
         )
+
+    def take(self, rows: NDArray[np.int64]) -> Self:
+        """Some of the pairs, by rising row numbers."""
+        numbers = None if self.question is None else self.question[rows]
+        return type(self)(self.first[rows], self.second[rows], self.outcome[rows], numbers)
 
     def questions(self) -> NDArray[np.int64]:
         """For each pair, the question that it came from, counted from 0."""

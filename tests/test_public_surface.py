@@ -19,11 +19,12 @@ from pabbo.strategy import Domain, History, Setting
 
 NAMES = {
     pabbo: "AttributeStudy Choice Comparison Duel Float Int Items OutcomeStudy PabboError Ranked "
-    "Study read_space",
+    "Study read_space ExpertSearch Gallery",
     pabbo.problems: "DuelProblem ExtraMetric",
     pabbo.strategy: "Domain History Prediction Setting Strategy FIRST_WINS SECOND_WINS TIE",
     pabbo.Study: "add ask best budget exhausted explain export_csv history import_csv open path "
-    "prob ranking space strategy tell undo",
+    "prob ranking space strategy tell undo agreement answer ask_batch ask_gallery change_space "
+    "constraints drop export_scores progress question",
     pabbo.OutcomeStudy: "add ask ask_designs best experiments history open path space tell "
     "tell_outcomes undo",
     pabbo.AttributeStudy: "add ask history open pareto_set path space tell undo",

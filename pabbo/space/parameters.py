@@ -72,7 +72,8 @@ class Range:
         return math.floor((self.high - self.low) / self.step + 1e-9) + 1
 
     @cached_property
-    def _last(self) -> float:
+    def last(self) -> float:
+        """The highest value, which steps may leave short of `high`."""
         if self.step is None or self.count is None:
             return self.high
         return self.low + (self.count - 1) * self.step
@@ -82,10 +83,10 @@ class Range:
         """Where the column starts, and its length, after any logarithm."""
         if self.log:
             start = float(np.log(float(self.low)))
-            return start, float(np.log(float(self._last))) - start or 1.0
+            return start, float(np.log(float(self.last))) - start or 1.0
         # Half a step at each end gives every value an equal share of the column.
         margin = (self.step or 0) / 2
-        return self.low - margin, self._last - self.low + 2 * margin
+        return self.low - margin, self.last - self.low + 2 * margin
 
     def to_unit(self, values: Any) -> Any:
         """The position in the column of a number, or of each in an array."""
@@ -99,7 +100,13 @@ class Range:
         return np.exp(scaled) if self.log else scaled
 
     def encode(self, value: Any) -> list[float]:
-        return [min(max(self.to_unit(value), 0.0), 1.0)]
+        """A value from before a change of bounds lies outside [0, 1], but never far outside."""
+        position = self.to_unit(max(value, math.ulp(0)) if self.log else value)
+        inside = min(max(position, 0.0), 1.0)
+        if self.low <= value <= self.last:
+            return [inside]
+        beyond = min(abs(position - inside), 1e300)
+        return [inside + math.copysign(min(beyond, 1) + math.log(max(beyond, 1)) / 8, position)]
 
     def decode(self, columns: Sequence[float]) -> float:
         if self.step is None and not 0 < columns[0] < 1:
@@ -211,6 +218,9 @@ class Choice:
         return self.count if self.count > 2 else self.count - 1
 
     def encode(self, value: Any) -> list[float]:
+        """A value from before a change of options is as far from each of these."""
+        if value not in self._positions:
+            return [0.5 if self.count == 2 else 0.0] * self.width
         columns = [0.0] * self.count
         columns[self._positions[value]] = 1.0
         return columns[self.count - self.width :]

@@ -74,8 +74,9 @@ class Parameters:
 
     def check(self, option: Any) -> Option:
         """A new dict with the values of `option` in their proper types, if it is in the space."""
-        if not isinstance(option, Mapping):
+        if not hasattr(option, "items"):
             raise PabboError(f"An option is a dict of {list(self.parameters)}, not {option!r}.")
+        option = dict(option.items())  # which a row of a DataFrame has too
         if option.keys() != self.parameters.keys():
             for name in self.parameters:
                 if name not in option:

@@ -1,26 +1,59 @@
-"""What a study hands out: questions, answered comparisons and rows of a ranking."""
+"""What a study hands out and is told: questions, answers, comparisons and rows of a ranking."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any, Literal, TypeAlias, get_args
 
 from pabbo.errors import PabboError
 from pabbo.space import Option
 from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE
 
 Answer: TypeAlias = Literal["a", "b", "tie", "skip"]
-ANSWERS = get_args(Answer)
+GalleryAnswer: TypeAlias = int | list[int] | Literal["tie", "skip"]
+ANSWERS: tuple[Answer, ...] = get_args(Answer)
 OUTCOMES = {"a": FIRST_WINS, "b": SECOND_WINS, "tie": TIE, "skip": math.nan}
 """Each answer as a method is told it."""
+LONGEST_RATER = 200
+
+_SPELLINGS = {spelling: answer for answer in ANSWERS for spelling in (answer, answer[0])}
+
+
+class ClosedQuestion(PabboError):
+    """An answer to a question that has another answer, or was withdrawn."""
 
 
 @dataclass(frozen=True)
 class Duel:
-    """A question: is `a` or `b` better? `number` tells it from a later one with equal options."""
+    """A question: is `a` or `b` better? Its `number` is never given to other options."""
 
     a: Option
     b: Option
-    number: int
+    number: int = field(compare=False)
+
+    @property
+    def options(self) -> list[Option]:
+        return [self.a, self.b]
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """A question: which of the `options` is best? It is numbered among the duels."""
+
+    options: list[Option]
+    number: int = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Question:
+    """A duel or a gallery as it stands. One that is neither `open` nor answered is withdrawn."""
+
+    options: list[Option]
+    number: int | None
+    """None for what the study did not propose."""
+    rater: str | None
+    answer: Any
+    open: bool
 
 
 @dataclass(frozen=True)
@@ -30,6 +63,9 @@ class Comparison:
     a: Option
     b: Option
     answer: Answer
+    rater: str | None = field(default=None, compare=False)
+    gallery: int | None = field(default=None, compare=False)
+    """Which of the study's galleries, counted from 1, implies this pair."""
 
 
 @dataclass(frozen=True)
@@ -41,11 +77,36 @@ class Ranked:
     deviation: float
 
 
-def check_answer(answer: object) -> None:
-    if not isinstance(answer, str) or answer not in ANSWERS:
+def check_answer(answer: object) -> Answer:
+    """The answer to a duel, which may be in any letter case or cut to its first letter."""
+    if not isinstance(answer, str) or answer.strip().lower() not in _SPELLINGS:
         raise PabboError(f"Unknown answer {answer!r}. Answer 'a', 'b', 'tie' or 'skip'.")
+    return _SPELLINGS[answer.strip().lower()]
 
 
-def check_duel(duel: object) -> None:
-    if not isinstance(duel, Duel):
-        raise PabboError(f"tell takes the duel that ask returned, not {duel!r}.")
+def check_gallery_answer(answer: Any, size: int) -> GalleryAnswer:
+    word = _SPELLINGS.get(answer.strip().lower()) if isinstance(answer, str) else None
+    if word == "tie" or word == "skip":
+        return word
+    listed = answer.tolist() if hasattr(answer, "tolist") else answer
+    positions = list(listed) if isinstance(listed, list | tuple | range) else [listed]
+    whole = all(isinstance(each, Integral) and not isinstance(each, bool) for each in positions)
+    if not (positions and whole and all(0 <= each < size for each in positions)):
+        raise PabboError(
+            f"Unknown answer {answer!r}. Answer with the position of the best option, from 0 to "
+            f"{size - 1}, or a list of positions with the best first, or 'tie' or 'skip'."
+        )
+    if len(set(positions)) < len(positions):
+        raise PabboError(f"The ranking {answer!r} holds a position twice.")
+    return int(positions[0]) if len(positions) == 1 else [int(each) for each in positions]
+
+
+def check_rater(rater: object) -> str | None:
+    """A rater's name. A blank one is nobody in particular, and a whole number is its digits."""
+    if rater is None:
+        return None
+    if not isinstance(rater, str | Integral) or isinstance(rater, bool):
+        raise PabboError(f"A rater is named by some text, not {rater!r}.")
+    if len(name := str(rater).strip()) > LONGEST_RATER:
+        raise PabboError(f"A rater's name has a limit of {LONGEST_RATER} characters.")
+    return name or None

@@ -9,6 +9,8 @@ whichever process wrote them:
     with journal.transaction() as records:  # catches up, and keeps other writers out
         ...                                 # checks; an exception here changes nothing
         records.append({"event": "undo"})
+
+A file of an older format is translated as it is read, and rewritten with its first new record.
 """
 
 import json
@@ -17,20 +19,21 @@ import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
-from typing import Any, Self, TypeAlias
+from pathlib import Path, PurePath
+from typing import Self
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath, as_path
+from pabbo.study.migration import FromFormat1, Record
 
-Record: TypeAlias = dict[str, Any]
-
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"PABO")
 BUSY_SECONDS = 60
+MIGRATED = "+"
+"""Ends a migrated file's identity, so that an older release that has it open stops writing."""
 
 # One lock for all journals, so that a study can still be copied and pickled.
-_LOCK = threading.RLock()
+LOCK = threading.RLock()
 
 
 class Journal:
@@ -39,7 +42,7 @@ class Journal:
     def __init__(self, path: Path | None, kind: str, settings: Record) -> None:
         self.path, self.kind, self.settings = path, kind, settings
         self._identity = uuid.uuid4().hex
-        self._position = 0
+        self._position, self._translate = 0, FromFormat1()
         self._apply: Callable[[Record], None]
 
     @classmethod
@@ -82,14 +85,15 @@ class Journal:
     def refresh(self) -> None:
         """Apply what other processes have written since the last look."""
         if self.path is not None:
-            with _LOCK, _connect(self.path, "read") as database:
+            with LOCK, _connect(self.path, "read") as database:
+                database.execute("BEGIN")  # so that no migration comes between version and records
                 self._catch_up(database)
 
     @contextmanager
     def transaction(self) -> Iterator[list[Record]]:
         """Yield a list. The records put in it are stored all together, and then applied."""
         records: list[Record] = []
-        with _LOCK:
+        with LOCK:
             if self.path is None:
                 yield records
                 for record in records:
@@ -100,6 +104,8 @@ class Journal:
                 self._catch_up(database)
                 yield records
                 rows = [(json.dumps(record, allow_nan=False),) for record in records]
+                if rows and _version(database) < FORMAT_VERSION:
+                    _migrate(database)
                 database.executemany("INSERT INTO log (record) VALUES (?)", rows)
                 database.execute("COMMIT")
                 self._catch_up(database)
@@ -115,8 +121,7 @@ class Journal:
     def _read_settings(self, database: sqlite3.Connection) -> None:
         if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
             raise PabboError(f"{self.path} is not a study.")
-        version = database.execute("PRAGMA user_version").fetchone()[0]
-        if version > FORMAT_VERSION:
+        if (version := _version(database)) > FORMAT_VERSION:
             raise PabboError(
                 f"{self.path} has the newer format {version}, and this release reads up to "
                 f"{FORMAT_VERSION}. Upgrade pabbo."
@@ -130,13 +135,29 @@ class Journal:
     def _catch_up(self, database: sqlite3.Connection) -> None:
         query = "SELECT identity, (SELECT coalesce(max(position), 0) FROM log) FROM study"
         identity, last = database.execute(query).fetchone() or (None, 0)
-        if identity != self._identity or last < self._position:
+        if identity not in (self._identity, self._identity + MIGRATED) or last < self._position:
             raise PabboError(f"{self.path} was replaced after it was opened. Open it again.")
         query = "SELECT position, record FROM log WHERE position > ? ORDER BY position"
-        for position, record in database.execute(query, (self._position,)).fetchall():
+        rows = database.execute(query, (self._position,)).fetchall()
+        translate = self._translate if rows and _version(database) < FORMAT_VERSION else dict
+        for position, record in rows:
             with self.reading():
-                self._apply(json.loads(record))
+                self._apply(translate(json.loads(record)))
             self._position = position
+
+
+def _version(database: sqlite3.Connection) -> int:
+    return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def _migrate(database: sqlite3.Connection) -> None:
+    """Part of the caller's transaction. Each record keeps its position and its time."""
+    translate = FromFormat1()
+    log = database.execute("SELECT record, position FROM log ORDER BY position").fetchall()
+    rows = [(json.dumps(translate(json.loads(record))), position) for record, position in log]
+    database.executemany("UPDATE log SET record = ? WHERE position = ?", rows)
+    database.execute("UPDATE study SET identity = identity || ?", (MIGRATED,))
+    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 def _is_blank(database: sqlite3.Connection) -> bool:
@@ -154,6 +175,12 @@ def _create_tables(database: sqlite3.Connection, identity: str, kind: str, setti
     database.execute("INSERT INTO study VALUES (?, ?, ?)", (identity, kind, settings))
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so the server of a Windows share goes into the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
 @contextmanager
 def _connect(path: Path, action: str, create: bool = False) -> Iterator[sqlite3.Connection]:
     """A connection whose failures are PabboErrors. Closing it rolls back what was not committed."""
@@ -165,11 +192,14 @@ def _connect(path: Path, action: str, create: bool = False) -> Iterator[sqlite3.
         # SQLite would take a file of one byte for an empty database, and write over it.
         if path.exists() and (not path.is_file() or path.stat().st_size == 1):
             raise PabboError(f"{path} is not a study.")
-        address = f"{path.as_uri()}?mode={'rwc' if create else 'rw'}"
+        address = f"{sqlite_uri(path)}?mode={'rwc' if create else 'rw'}"
         connection = sqlite3.connect(address, BUSY_SECONDS, isolation_level=None, uri=True)
         with closing(connection) as database:
             database.execute("PRAGMA trusted_schema = OFF")
             database.execute("PRAGMA synchronous = EXTRA")  # a commit then outlasts a power cut
+            database.execute(
+                "PRAGMA fullfsync = ON"
+            )  # on macOS too, whose fsync stops at the cache
             yield database
     except OSError as error:
         raise PabboError(f"Cannot {action} {path}: {error.strerror or error}.") from error

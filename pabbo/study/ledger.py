@@ -1,175 +1,145 @@
-"""The state of a study: what its records add up to."""
+"""What was asked and what was told: the state that the records of any kind of study add up to."""
 
-from typing import Any, NamedTuple, Self, TypeAlias
-
-import numpy as np
+from dataclasses import dataclass
+from functools import cached_property
+from types import EllipsisType
+from typing import Any, Literal, TypeAlias
 
 from pabbo.errors import PabboError
-from pabbo.space import Option, Space
-from pabbo.strategy import Array, History
-from pabbo.study.duels import OUTCOMES, Answer, Comparison, Duel, check_answer, check_duel
+from pabbo.galleries import implied_pairs
+from pabbo.space import Option
 from pabbo.study.journal import Record
 
 MAX_COMPARISONS = 2_000
 
-Pair: TypeAlias = frozenset[bytes]
+Form: TypeAlias = Literal["duel", "gallery", "design", "drop"]
+"""What a step is about. A design is one option to measure. A drop is never asked for."""
+Whose: TypeAlias = str | EllipsisType | None
+"""One rater, or None for the answers that have no rater, or `...` for anybody."""
 
 
-class Entrant(NamedTuple):
-    """An option with its point, and the key that equal options share."""
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """A question of the study's. `time` counts the records before it."""
 
-    option: Option
-    point: Array
-    key: bytes
-
-    @classmethod
-    def of(cls, space: Space, option: Option) -> Self:
-        point = space.encode(option) + 0.0  # turns -0.0 into 0.0, whose bytes differ
-        return cls(option, point, point.tobytes())
-
-
-def pair_of(first: Entrant, second: Entrant) -> Pair:
-    return frozenset((first.key, second.key))
-
-
-class Question(NamedTuple):
-    first: Entrant
-    second: Entrant
+    form: Form
+    options: list[Option]
+    rater: str | None
+    time: int
     number: int
+    against: bool
+    """Whether the user chose its first option."""
 
-    def duel(self) -> Duel:
-        return Duel(dict(self.first.option), dict(self.second.option), self.number)
 
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Something that the study was told, and that undo takes back as a whole."""
 
-class Step(NamedTuple):
-    """An answer or a skip, with the questions as they stood before it, which undo restores."""
+    form: Form
+    options: list[Option]
+    rater: str | None
+    time: int
+    answer: Any
+    number: int | None = None
+    """The question that it answers, if the study asked one."""
+    batch: int | None = None
+    """Equal for the steps of one import."""
 
-    first: Entrant
-    second: Entrant
-    answer: Answer
-    pending: dict[bytes | None, Question]
-    asked: int
-
-    def comparison(self) -> Comparison:
-        return Comparison(dict(self.first.option), dict(self.second.option), self.answer)
+    @cached_property
+    def pairs(self) -> list[tuple[int, int, Any]]:
+        """The comparisons that it makes: two positions among its options, and their answer."""
+        if self.form in ("design", "drop") or self.answer == "skip":
+            return []
+        if self.form == "duel":
+            return [(0, 1, self.answer)]
+        answer = "tie" if self.answer == "tie" else "a"
+        return [(a, b, answer) for a, b, _ in implied_pairs(self.answer, len(self.options))]
 
 
 class Ledger:
     """Changes only through `apply`, so a reopened study is in the state of an unbroken one."""
 
-    def __init__(self, space: Space, budget: int) -> None:
-        self.space, self.budget = space, budget
-        self.version = 0
-        self.asked = 0
-        self.pending: dict[bytes | None, Question] = {}
-        """The unanswered question against each option, and under None the unconstrained one."""
+    def __init__(self) -> None:
+        self.time = 0
         self.steps: list[Step] = []
-        self.answered: list[Step] = []
-        self.shown: dict[bytes, Entrant] = {}
-        self.met: set[Pair] = set()
-        self.skipped: set[Pair] = set()
-        self._history = History.empty(space.domain.dimensions)
-        self._proposed: list[tuple[Option, Entrant]] = []
+        self.comparisons = 0
+        self.questions: dict[int, Asked] = {}
+        """Every question by its number. Each is open, answered or withdrawn."""
+        self.open: dict[int, Asked] = {}
+        self.answers: dict[int, Step] = {}
+        self._withdrawn: dict[int, Asked] = {}
+        self._lowest = self._highest = 0
 
-    def apply(self, record: Record) -> None:
+    def apply(self, record: Record) -> Step | None:
+        """Take in a record whose content is checked. Returns the step made or undone."""
+        rater, step = record.get("rater"), None
         match record["event"]:
             case "ask":
-                first, second = self._recall(record["a"]), self._recall(record["b"])
-                self.asked += 1
-                slot = first.key if record["against"] else None
-                self.pending = self.pending | {slot: Question(first, second, self.asked)}
+                number, against = int(record["number"]), bool(record.get("against"))
+                asked = Asked(record["form"], record["options"], rater, self.time, number, against)
+                self.questions[number] = asked
+                self.open = self.open | {number: asked}
+                self._withdrawn.pop(number, None)
+                self._lowest, self._highest = min(self._lowest, number), max(self._highest, number)
             case "answer":
-                slots = {question.number: slot for slot, question in self.pending.items()}
-                question = self.pending[slots[record["duel"]]]
-                self._push(question.first, question.second, record["answer"])
-                self.pending = {s: q for s, q in self.pending.items() if q is not question}
+                asked, answer = self.open[record["number"]], record["answer"]
+                step = Step(asked.form, asked.options, asked.rater, self.time, answer, asked.number)
+                self.open = {n: other for n, other in self.open.items() if other is not asked}
+                self.answers[asked.number] = self._push(step)
             case "add":
-                self._push(self.admit(record["a"]), self.admit(record["b"]), record["answer"])
+                answer, batch = record["answer"], record.get("import")
+                step = Step(
+                    record["form"], record["options"], rater, self.time, answer, None, batch
+                )
+                self._push(step)
             case "undo":
-                self._pop()
-            case "budget":
-                self.budget = int(record["budget"])
-            case unknown:
+                step = self._undo(record.get("rater", ...))
+            case unknown if unknown != "change":
                 raise ValueError(f"unknown event {unknown!r}")
-        self.version += 1
+        self.time += 1
+        return step
 
-    def asking(self, first: Entrant, second: Entrant, against: bool) -> Record:
-        """The record of a new question. Applying it will not encode the options again."""
-        a, b = self.space.identify(first.option), self.space.identify(second.option)
-        self._proposed = [(a, first), (b, second)]
-        return {"event": "ask", "a": a, "b": b, "against": against}
+    def told(self, form: Form) -> list[Step]:
+        return [step for step in self.steps if step.form == form]
 
-    def _recall(self, stored: Option) -> Entrant:
-        for proposed, entrant in self._proposed:
-            if proposed == stored:
-                return entrant
-        return self.admit(stored)
+    def latest(self, whose: Whose = ...) -> Step | None:
+        return next((step for step in reversed(self.steps) if whose in (..., step.rater)), None)
 
-    def _push(self, first: Entrant, second: Entrant, answer: Answer) -> None:
-        check_answer(answer)
-        step = Step(first, second, answer, self.pending, self.asked)
-        self.steps.append(step)
-        self._index(step)
+    def number_for(
+        self, form: Form, options: list[Option], rater: str | None, unstored: list[Asked]
+    ) -> int:
+        """A number that no other options have had. A withdrawn question gets its own back.
 
-    def _index(self, step: Step) -> None:
-        if step.first.key != step.second.key:
-            self.met.add(pair_of(step.first, step.second))
-        if step.answer == "skip":
-            self.skipped.add(pair_of(step.first, step.second))
-        else:
-            self.answered.append(step)
-            self.shown.setdefault(step.first.key, step.first)
-            self.shown.setdefault(step.second.key, step.second)
+        Designs count down from -1, so that the questions put to people count up without gaps.
+        """
+        for asked in self._withdrawn.values():
+            if (asked.form, asked.options, asked.rater) == (form, options, rater):
+                return asked.number
+        taken = [self._lowest, self._highest, *(asked.number for asked in unstored)]
+        return min(taken) - 1 if form == "design" else max(taken) + 1
 
-    def _pop(self) -> None:
-        undone = self.steps.pop()
-        self.pending, self.asked = undone.pending, undone.asked
-        self.answered, self.shown, self.met, self.skipped = [], {}, set(), set()
-        for step in self.steps:
-            self._index(step)
-        if len(self._history) > len(self.answered):
-            self._history = History.empty(self.space.domain.dimensions)
-
-    @property
-    def history(self) -> History:
-        """The same object until the next answer, since strategies cache their fit by identity."""
-        old = self._history
-        if new := self.answered[len(old) :]:
-            self._history = History(
-                np.concatenate([old.first, [step.first.point for step in new]]),
-                np.concatenate([old.second, [step.second.point for step in new]]),
-                np.concatenate([old.outcome, [OUTCOMES[step.answer] for step in new]]),
-            )
-        return self._history
-
-    @property
-    def exhausted(self) -> bool:
-        pool = self.space.domain.pool
-        return pool is not None and len(self.met) >= len(pool) * (len(pool) - 1) // 2
-
-    def admit(self, option: Any) -> Entrant:
-        """An option that came from outside, once it is known to be in the space."""
-        return Entrant.of(self.space, self.space.check(option))
-
-    def entrant_at(self, point: Array) -> Entrant:
-        """The option at a strategy's point. One that was shown comes back with its exact values."""
-        point = np.asarray(point, dtype=float)
-        return self.shown.get(point.tobytes()) or Entrant.of(self.space, self.space.decode(point))
-
-    def check_open(self, duel: Duel) -> None:
-        """Refuse a duel that is not waiting for its answer."""
-        check_duel(duel)
-        for first, second, number in self.pending.values():
-            if number == duel.number and (first.option, second.option) == (duel.a, duel.b):
-                return
-        waiting = any(question.number == duel.number for question in self.pending.values())
-        if not waiting and duel.number <= self.asked:
-            raise PabboError("This duel was already answered. Ask for the next, or undo first.")
-        raise PabboError(
-            "This duel is not waiting for an answer: it was changed, or withdrawn by undo, or "
-            "comes from another study. Ask again, or record the comparison with add."
-        )
-
-    def check_room(self, count: int) -> None:
-        if len(self.answered) + count > MAX_COMPARISONS:
+    def check_room(self, comparisons: int) -> None:
+        if self.comparisons + comparisons > MAX_COMPARISONS:
             raise PabboError(f"A study has a limit of {MAX_COMPARISONS:,} comparisons.")
+
+    def _push(self, step: Step) -> Step:
+        self.steps.append(step)
+        self.comparisons += len(step.pairs)
+        return step
+
+    def _undo(self, whose: Whose) -> Step:
+        """The step's question is open again, and what they were asked after it is withdrawn."""
+        if (step := self.latest(whose)) is None:
+            raise ValueError("nothing to undo")
+        self.steps = [other for other in self.steps if other is not step]
+        self.comparisons -= len(step.pairs)
+        waiting = list(self.open.values())
+        if step.number is not None:
+            del self.answers[step.number]
+            waiting.append(self.questions[step.number])
+        still_open: dict[int, Asked] = {}
+        for asked in sorted(waiting, key=lambda asked: asked.time):
+            withdrawn = asked.time > step.time and whose in (..., asked.rater)
+            (self._withdrawn if withdrawn else still_open)[asked.number] = asked
+        self.open = still_open
+        return step

@@ -15,7 +15,7 @@ from pabbo.hashing import file_hash
 from pabbo.methods import make_strategy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.space.parameters import whole_number
-from pabbo.strategy import Domain, Setting, Strategy
+from pabbo.strategy import Domain, History, Setting, Strategy
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,9 @@ class Method:
             "Give the original file as the checkpoint, or put it beside the study."
         )
 
-    def build(self, domain: Domain, budget: int) -> Strategy:
+    def build(self, domain: Domain, budget: int, earlier: tuple[History, ...] = ()) -> Strategy:
         checkpoint = None if self.checkpoint is None else Path(self.checkpoint)
-        setting = Setting(domain, budget, self.seed, checkpoint)
+        setting = Setting(domain, budget, self.seed, checkpoint, earlier)
         return make_strategy(self.strategy, setting, **self.options)
 
 

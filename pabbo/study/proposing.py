@@ -1,81 +1,175 @@
 """From a strategy's proposal to a question that is worth a person's time.
 
-A strategy knows nothing of skips or of the last rounding to the user's units. Its proposal stands
-unless the two options turn out equal or have met before.
+A strategy knows nothing of skips, of other open questions or of the last rounding to the user's
+units. Its proposal stands unless one of those speaks against it.
 """
 
 from collections.abc import Iterator
-from itertools import chain, takewhile
+from enum import IntEnum
+from functools import cached_property
+from itertools import chain, combinations, islice, takewhile
 
 import numpy as np
 
 from pabbo.errors import PabboError
-from pabbo.strategy import Strategy
-from pabbo.study.ledger import Entrant, Ledger, pair_of
+from pabbo.galleries import hopeful_options, plus_gallery, propose_gallery
+from pabbo.space import Option
+from pabbo.strategy import History
+from pabbo.study.advice import Advice
+from pabbo.study.asking import Request
+from pabbo.study.evidence import Entrant, Meeting, meeting
+from pabbo.study.ledger import Asked, Step
 
-CANDIDATES = 256
 RECENT_SKIPS = 5
 LOOK_ALIKE = 0.05
 """Continuous options that are this close in every column count as the ones just skipped."""
+MOST_IMAGINED = 4
+"""How many open questions get an imagined answer, which makes the next one ask something else."""
+MOST_GALLERIES = 2_000
+"""How many galleries are tried in search of one that is not a repeat."""
 _STREAM = 1  # else the first option would repeat the draws of a user's own default_rng(seed)
 
 
-def propose(
-    strategy: Strategy, ledger: Ledger, seed: int, against: Entrant | None
-) -> tuple[Entrant, Entrant]:
-    """The next two options: a pure function of the seed and the steps so far."""
-    rng = np.random.default_rng([seed, len(ledger.steps), _STREAM])
-    points = strategy.propose(ledger.history, rng, None if against is None else against.point)
-    proposal = (against or ledger.entrant_at(points[0]), ledger.entrant_at(points[1]))
-    if _is_new(ledger, *proposal):
-        return proposal
-    repeat = None
-    for first, second in chain([proposal], _others(strategy, ledger, rng, proposal, against)):
-        if _is_new(ledger, first, second):
-            return first, second
-        if not repeat and first.key != second.key and pair_of(first, second) not in ledger.skipped:
-            repeat = first, second
-            if ledger.exhausted:
+class Staleness(IntEnum):
+    """What speaks against a question. The least stale one that can be found is asked."""
+
+    NEW = 0
+    REMATCH = 1
+    DOUBTFUL = 2
+    """Open for another rater, or much like one that was just skipped."""
+    JUST_ASKED = 3
+    BARRED = 4
+
+
+class Proposer:
+    """Chooses one question, as a pure function of the seed, the steps and the open questions."""
+
+    def __init__(
+        self, advice: Advice, request: Request, waiting: list[Asked], seed: int, budget: int
+    ) -> None:
+        self._advice, self._request, self._waiting = advice, request, waiting
+        self._strategy, self._evidence = advice.strategy, advice.evidence
+        steps = self._evidence.steps
+        self._siblings = [
+            asked
+            for asked in waiting
+            if request.against is None and not asked.against and len(asked.options) == request.size
+            if not steps or asked.time > steps[-1].time
+        ]
+        self._rng = np.random.default_rng([seed, len(steps), _STREAM, len(self._siblings)])
+        # Past the budget new pairs come first, so that a loop until `exhausted` ends.
+        self._rematches = len(self._evidence.answered) < budget or self._evidence.exhausted
+
+    def options(self) -> list[Option]:
+        enough = Staleness.REMATCH if self._rematches else Staleness.NEW
+        chosen: list[Entrant] = []
+        least = Staleness.BARRED
+        for entrants in self._duels() if self._request.form == "duel" else self._galleries():
+            if (staleness := self._staleness(entrants)) < least:
+                chosen, least = entrants, staleness
+            if least <= enough:
                 break
-    if repeat is None:
-        raise PabboError("The space is exhausted: every duel that is left to ask was skipped.")
-    return repeat
+            # Only the strategy itself may want a rematch.
+            enough = Staleness.REMATCH if self._evidence.exhausted else Staleness.NEW
+        if not chosen:
+            raise PabboError(
+                f"The space is exhausted: every {self._request.form} that is left to ask was "
+                "skipped or is already open."
+            )
+        return [entrant.option for entrant in chosen]
+
+    def _duels(self) -> Iterator[list[Entrant]]:
+        """The proposal, then duels to fall back on. The first option stays if it can."""
+        against = self._request.against
+        rival = None if against is None else Entrant.of(self._advice.region, against)
+        points = self._strategy.propose(self._history, self._rng, rival and rival.point)
+        first, second = rival or self._evidence.entrant_at(points[0]), self._at(points[1])
+        if first is None:
+            first = self._advice.best if self._evidence.shown else self._hopefuls[0]
+        else:
+            yield [first, *second]
+        yield [first, *self._at(self._strategy.propose(self._history, self._rng, first.point)[1])]
+        for anchor in [first] if rival else [first, *self._hopefuls]:
+            for challenger in self._hopefuls:
+                yield [anchor, challenger]
+
+    def _galleries(self) -> Iterator[list[Entrant]]:
+        """The proposal, then galleries in which hopeful options take ever more of its places."""
+        size, domain = self._request.size, self._advice.region.domain
+        points = propose_gallery(self._strategy, self._history, self._rng, size, domain)
+        proposed = [entrant for point in points for entrant in self._at(point)]
+        yield proposed
+        options = list({each.key: each for each in chain(proposed, self._hopefuls)}.values())
+        if len(options) < size:
+            raise PabboError(f"No more than {len(options)} options were found for a gallery.")
+        agreeable: list[Entrant] = []
+        for entrant in options:
+            if not any(meeting([entrant, other]) in self._evidence.skipped for other in agreeable):
+                agreeable += [entrant] if len(agreeable) < size else []
+        yield agreeable
+        yield from map(list, islice(combinations(options, size), MOST_GALLERIES))
+
+    def _staleness(self, entrants: list[Entrant]) -> Staleness:
+        met, evidence = meeting(entrants), self._evidence
+        if len(met) < self._request.size or met in evidence.skipped:
+            return Staleness.BARRED
+        if met in self._unwelcome:
+            return self._unwelcome[met]
+        if len(met) > 2:
+            skipped = any(meeting(pair) in evidence.skipped for pair in combinations(entrants, 2))
+            return Staleness.DOUBTFUL if skipped else Staleness.NEW
+        if any(_alike(entrants, skip) for skip in self._recent_skips):
+            return Staleness.DOUBTFUL
+        return Staleness.REMATCH if met in evidence.met else Staleness.NEW
+
+    @cached_property
+    def _unwelcome(self) -> dict[Meeting, Staleness]:
+        def latest(steps: Iterator[Step]) -> list[Step]:
+            return list(islice((step for step in steps if step.form != "drop"), 1))
+
+        steps, request = self._evidence.steps, self._request
+        theirs = (step for step in reversed(steps) if step.rater == request.rater)
+        kinds: dict[Staleness, list[Asked] | list[Step]] = {
+            Staleness.DOUBTFUL: self._waiting,
+            Staleness.JUST_ASKED: latest(reversed(steps)) + latest(theirs),
+            Staleness.BARRED: list(filter(request.matches, self._waiting)),
+        }
+        return {meeting(self._entrants(q)): kind for kind, some in kinds.items() for q in some}
+
+    @cached_property
+    def _recent_skips(self) -> list[list[Entrant]]:
+        if self._advice.region.domain.pool is not None:
+            return []
+        latest = reversed(self._evidence.steps[-RECENT_SKIPS:])
+        skips = takewhile(lambda step: step.answer == "skip", latest)
+        return [self._entrants(step) for step in skips if step.form == "duel"]
+
+    @cached_property
+    def _history(self) -> History:
+        """As if the questions that were asked since the last answer had plausible answers."""
+        history = self._advice.steered
+        for asked in self._siblings[-MOST_IMAGINED:] if len(history) else ():
+            points = self._advice.region.points(asked.options)
+            mean, deviation = self._advice.predict(points)
+            winner = int(self._rng.normal(mean, deviation).argmax())
+            history = plus_gallery(history, points, winner)
+        return history
+
+    @cached_property
+    def _hopefuls(self) -> list[Entrant]:
+        domain = self._advice.region.domain
+        points = hopeful_options(self._strategy, self._history, self._rng, domain)
+        return [entrant for point in points for entrant in self._at(point)]
+
+    def _at(self, point: np.ndarray) -> list[Entrant]:
+        """The option at `point`, or none if it is ruled out."""
+        entrant = self._evidence.entrant_at(point)
+        return [entrant] if entrant else []
+
+    def _entrants(self, question: Asked | Step) -> list[Entrant]:
+        return [Entrant.of(self._advice.region, option) for option in question.options]
 
 
-def _others(
-    strategy: Strategy,
-    ledger: Ledger,
-    rng: np.random.Generator,
-    proposal: tuple[Entrant, Entrant],
-    against: Entrant | None,
-) -> Iterator[tuple[Entrant, Entrant]]:
-    """Duels to fall back on. The first option stays if it can, and hopeful challengers lead."""
-    first, domain = proposal[0], ledger.space.domain
-    if not ledger.exhausted:
-        yield first, ledger.entrant_at(strategy.propose(ledger.history, rng, first.point)[1])
-    count = CANDIDATES if domain.pool is None else min(CANDIDATES, len(domain.pool))
-    points = domain.sample(count, rng)
-    if ledger.answered:
-        mean, deviation = strategy.predict(ledger.history, points)
-        points = points[np.argsort(-(mean + deviation), kind="stable")]
-    challengers = [ledger.entrant_at(point) for point in points]
-    for anchor in [first] if against else [first, *challengers]:
-        for challenger in challengers:
-            yield anchor, challenger
-
-
-def _is_new(ledger: Ledger, first: Entrant, second: Entrant) -> bool:
-    if first.key == second.key or pair_of(first, second) in ledger.met:
-        return False
-    if ledger.space.domain.pool is not None:
-        return True
-    latest = reversed(ledger.steps[-RECENT_SKIPS:])
-    return not any(
-        _alike(one, skip.first) and _alike(other, skip.second)
-        for skip in takewhile(lambda step: step.answer == "skip", latest)
-        for one, other in ((first, second), (second, first))
-    )
-
-
-def _alike(one: Entrant, other: Entrant) -> bool:
-    return bool(np.abs(one.point - other.point).max() < LOOK_ALIKE)
+def _alike(duel: list[Entrant], other: list[Entrant]) -> bool:
+    points, others = (np.array([entrant.point for entrant in each]) for each in (duel, other))
+    return any(np.abs(points - order).max() < LOOK_ALIKE for order in (others, others[::-1]))

@@ -1,49 +1,72 @@
-"""`Study`: ask which of two options is better, hear the answer, and recommend the best."""
+"""`Study`: ask which option is better, hear the answer, and recommend the best."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
-
-import numpy as np
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath, as_path
-from pabbo.space import (
-    Items,
-    Option,
-    Space,
-    SpaceLike,
-    check_same_space,
-    make_space,
-    read_table,
-    restore_space,
-)
+from pabbo.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
+from pabbo.options import require_choice, require_count
+from pabbo.space import Items, Option, Space, SpaceLike, make_space
+from pabbo.space.changes import difference
 from pabbo.space.parameters import whole_number
+from pabbo.space.region import Feasible, Region
 from pabbo.strategy import History, Strategy
-from pabbo.study.duels import Answer, Comparison, Duel, Ranked, check_answer
-from pabbo.study.exchange import read_comparisons, write_comparisons
-from pabbo.study.journal import Journal
-from pabbo.study.ledger import MAX_COMPARISONS, Ledger
+from pabbo.study.advice import Advice
+from pabbo.study.asking import Asking, Request, as_question
+from pabbo.study.duels import (
+    Answer,
+    Comparison,
+    Duel,
+    Gallery,
+    GalleryAnswer,
+    Question,
+    Ranked,
+    check_answer,
+    check_gallery_answer,
+    check_rater,
+)
+from pabbo.study.earlier import MAX_EARLIER, histories
+from pabbo.study.evidence import Evidence
+from pabbo.study.exchange import load_comparisons, new_comparisons, write_comparisons, write_scores
+from pabbo.study.journal import LOCK, Journal, Record
+from pabbo.study.ledger import Asked, Form, Whose
 from pabbo.study.method import Method
-from pabbo.study.proposing import propose
+from pabbo.study.pairs import as_comparisons, as_imports, as_steps
+from pabbo.study.progress import Progress, progress_of, rater_agreement
+from pabbo.study.proposing import Proposer
 
 if TYPE_CHECKING:
     from pabbo.baselines.tree import Explanation
 
 KIND = "duel"
 DEFAULT_BUDGET = 30
-_PREDICTION_BATCH = 2_048
 
 
-class Study:
-    """A search for the best option of `space` from answers to duels.
+class _Model(NamedTuple):
+    strategy: Strategy
+    earlier: tuple[History, ...]
+
+
+class Study(Asking[_Model]):
+    """A search for the best option of `space` from answers to duels and galleries.
 
     `space` is a dict of parameters, `Items`, or the name of a space file. `strategy` names a duel
     method ("pabbo" unless given), and `options` go to it. `budget` (30) informs the strategy and
     is no hard stop. `seed` (0) fixes the questions. With a `path`, each answer is on disk before
     `tell` returns. A study that is already there is carried on, with its own settings.
+
+    Only options that satisfy the linear `constraints` and pass the function `feasible` are asked
+    and recommended. `earlier` lists other studies of this space, or their files, to start from.
+    With `drift`, later answers outweigh earlier ones.
     """
+
+    _KIND = KIND
+    _DEFAULT_STRATEGY = "pabbo"
+    _DERIVED = (*Asking._DERIVED, "_evidence", "_advice")
+    _evidence: Evidence | None = None
+    _advice: Advice | None = None
 
     def __init__(
         self,
@@ -55,167 +78,163 @@ class Study:
         path: FilePath | None = None,
         *,
         options: Mapping[str, Any] | None = None,
+        constraints: Sequence[str] | None = None,
+        feasible: Feasible | None = None,
+        earlier: "Iterable[Study | FilePath] | None" = None,
+        drift: bool | None = None,
     ) -> None:
-        space = make_space(space)
         requested = Method.requested(strategy, options, seed, checkpoint)
         budget = None if budget is None else whole_number(budget, "budget", least=1)
-        if path is None or not Journal.exists(path):
-            method, planned = Method.new(requested), budget or DEFAULT_BUDGET
-            # Built first, so that a bad strategy or checkpoint leaves no file behind.
-            built = {planned: method.build(space.domain, planned)}
-            settings = {"space": space.describe(), "method": asdict(method), "budget": planned}
-            journal = Journal.start(path, KIND, settings)
-            if journal.settings is settings:  # else another process has just made the file
-                self._attach(journal, Ledger(space, planned), method, built)
-                return
-        self._resume(path, requested, space)
-        if budget is not None:
-            self.budget = budget
+        require_choice([True, False, None], drift=drift)
+        sources = _listed(earlier, path)
+        copies = [] if Journal.exists(path) else [_copy(each, space) for each in sources]
+        own = {"budget": budget or DEFAULT_BUDGET, "drift": bool(drift), "earlier": copies}
+        if not self._start(space, path, requested, own, constraints, feasible):
+            more = self._copies_with(sources)
+            self._carry_on(space, constraints, budget=budget, drift=drift, earlier=more)
 
     @classmethod
-    def open(cls, path: FilePath, *, checkpoint: FilePath | None = None) -> Self:
+    def open(
+        cls, path: FilePath, *, checkpoint: FilePath | None = None, feasible: Feasible | None = None
+    ) -> Self:
         """Carry on with a stored study. Give its `checkpoint` only if that file has moved."""
-        study = cls.__new__(cls)
-        study._resume(path, Method.requested(None, None, None, checkpoint))
-        return study
-
-    def _resume(self, path: Any, requested: dict[str, Any], given: Space | None = None) -> None:
-        journal = Journal.open(path, KIND)
-        with journal.reading():
-            # Restored even if given, since the stored order of parameters fixes the encoding.
-            ledger = Ledger(restore_space(journal.settings["space"]), journal.settings["budget"])
-            method = Method(**journal.settings["method"])
-        if given is not None:
-            check_same_space(given, journal.settings["space"], path)
-        self._attach(journal, ledger, method.resumed(requested, as_path(path).absolute()), {})
-
-    def _attach(
-        self, journal: Journal, ledger: Ledger, method: Method, built: dict[int, Strategy]
-    ) -> None:
-        self._journal, self._ledger, self._method, self._built = journal, ledger, method, built
-        journal.follow(ledger.apply)
+        return cls._open(path, Method.requested(None, None, None, checkpoint), feasible)
 
     def __repr__(self) -> str:
-        return f"<Study: {self.strategy}, {len(self.history)} of {self.budget} answered>"
-
-    @property
-    def space(self) -> Space:
-        return self._ledger.space
+        return (
+            f"<Study: {self.strategy}, {len(self._current().answered)} of {self.budget} answered>"
+        )
 
     @property
     def strategy(self) -> str:
         return self._method.strategy
 
     @property
-    def path(self) -> Path | None:
-        return self._journal.path
-
-    @property
     def budget(self) -> int:
         """How many answers are expected in all. It can be changed."""
-        return self._current().budget
+        self._journal.refresh()
+        return self._settings["budget"]
 
     @budget.setter
     def budget(self, budget: int) -> None:
-        if (budget := whole_number(budget, "budget", least=1)) != self.budget:
-            with self._journal.transaction() as records:
-                records.append({"event": "budget", "budget": budget})
+        self._change({"budget": whole_number(budget, "budget", least=1)})
 
     @property
     def history(self) -> list[Comparison]:
-        """The answered comparisons, oldest first. A skipped duel is not one of them."""
-        return [step.comparison() for step in self._current().answered]
+        """The answered comparisons, oldest first. A gallery gives the pairs that it implies."""
+        self._journal.refresh()
+        return as_comparisons(step for step in self._ledger.steps if step.pairs)
 
     @property
     def exhausted(self) -> bool:
         """Whether every pair of options has been asked, so that further duels are repeats."""
         return self._current().exhausted
 
-    def ask(self, against: Any = None) -> Duel:
-        """The next duel, which stays the same until it is answered. `against` becomes its `a`."""
-        ledger = self._current()
-        rival = None if against is None else ledger.admit(against)
-        slot = rival.key if rival else None
-        while (question := ledger.pending.get(slot)) is None:
-            ledger.check_room(1)
-            version = ledger.version
-            # Proposing may take seconds, so others can write meanwhile, and then it starts over.
-            first, second = propose(self._strategy(), ledger, self._method.seed, rival)
-            with self._journal.transaction() as records:
-                if ledger.version == version:
-                    records.append(ledger.asking(first, second, bool(rival)))
-        return question.duel()
+    def ask(self, against: Any = None, *, rater: str | None = None) -> Duel:
+        """The rater's next duel, the same until it is answered. `against` becomes its `a`."""
+        rival = None if against is None else self.space.check(against)
+        if rival is not None and (objection := self._region.objection(rival)):
+            raise PabboError(f"{self._space.identify(rival)} cannot be asked: {objection}.")
+        return self._duels(1, rater, rival)[0]
 
-    def tell(self, duel: Duel, answer: Answer) -> None:
-        """Answer a duel with "a", "b", "tie" (equally good) or "skip" (cannot say)."""
-        check_answer(answer)
+    def ask_batch(self, count: int, *, rater: str | None = None) -> list[Duel]:
+        """Different duels, to be answered in any order. Those still open come first."""
+        return self._duels(count, rater)
+
+    def ask_gallery(self, size: int = 4, *, rater: str | None = None) -> Gallery:
+        """The rater's next question of 3 to 9 options, the same until it is answered."""
+        require_count(least=SMALLEST_GALLERY, most=LARGEST_GALLERY, **{"A gallery's size": size})
+        (asked,) = self._ask(Request("gallery", int(size), check_rater(rater)))
+        return Gallery([dict(option) for option in asked.options], asked.number)
+
+    def tell(self, duel: Duel | Gallery, answer: Answer | GalleryAnswer | Sequence[int]) -> None:
+        """Answer a duel with "a", "b", "tie" (equally good) or "skip" (cannot say).
+
+        A gallery takes the position of the best, or positions with the best first, "tie" or "skip".
+        """
+        self._tell(duel, answer)
+
+    def question(self, number: int) -> Question:
+        """The duel or gallery of this number, be it open, answered or withdrawn."""
+        self._journal.refresh()
+        return self._standing(self._find(number))
+
+    def answer(self, number: int, answer: Any, *, rater: str | None = None) -> None:
+        """`tell` by number, for a client that may send an answer twice: it counts once.
+
+        Another answer to a question that is not open raises `ClosedQuestion`. A `rater` must be the
+        one who was asked.
+        """
         with self._journal.transaction() as records:
-            self._ledger.check_open(duel)
-            self._ledger.check_room(answer != "skip")
-            records.append({"event": "answer", "duel": int(duel.number), "answer": answer})
+            asked = self._find(number)
+            if check_rater(rater) not in (None, asked.rater):
+                raise PabboError(f"Question {number} was not put to {rater!r}.")
+            answer = self._check_answer(asked.form, answer, len(asked.options))
+            if answer != self._standing(asked).answer:
+                records.append(self._answering(asked, answer))
 
-    def add(self, a: Any, b: Any, answer: Answer) -> None:
+    def add(self, a: Any, b: Any, answer: Answer, *, rater: str | None = None) -> None:
         """Record a comparison that the study did not propose."""
-        check_answer(answer)
-        self._add([Comparison(self.space.check(a), self.space.check(b), answer)])
+        self._add("duel", [a, b], answer, rater)
 
-    def _add(self, comparisons: list[Comparison]) -> None:
-        with self._journal.transaction() as records:
-            self._ledger.check_room(sum(each.answer != "skip" for each in comparisons))
-            for each in comparisons:
-                options = {"a": self.space.identify(each.a), "b": self.space.identify(each.b)}
-                records.append({"event": "add", **options, "answer": each.answer})
+    def undo(self, *, rater: Whose = ...) -> Any:
+        """Take back the latest answer, skip or drop: anybody's, or that of `rater`, even None.
 
-    def undo(self) -> Comparison:
-        """Take back the latest answer or skip, and return it. Its duel is open again."""
-        with self._journal.transaction() as records:
-            if not self._ledger.steps:
-                raise PabboError("There is nothing to undo.")
-            undone = self._ledger.steps[-1].comparison()
-            records.append({"event": "undo"})
-        return undone
+        Its question is open again. It returns a duel's `Comparison`, and otherwise a `Question`
+        with the gallery's options and answer, or with the dropped option and the answer "drop".
+        """
+        step = self._undo(rater)
+        return as_comparisons([step])[0] if step.form == "duel" else as_question(step)
 
-    def best(self) -> Option:
-        """The recommended option, from among those compared so far."""
-        history = self._answers("best option")
-        return dict(self._ledger.entrant_at(self._strategy().recommend(history)).option)
+    def best(self, *, untried: bool = False) -> Option:
+        """The best of the options compared, or if `untried` the best guess in the whole space."""
+        advice = self._advise("best option", crowd_will_do=untried)
+        return dict((advice.untried if untried else advice.best).option)
 
     def prob(self, a: Any, b: Any) -> float:
         """The probability that `a` is preferred to `b`."""
-        ledger = self._current()
-        first, second = ledger.admit(a).point[None], ledger.admit(b).point[None]
-        if not ledger.answered:
-            return 0.5
-        return float(self._strategy().probability(ledger.history, first, second)[0])
+        advice = self._advise()
+        return advice.probability(*(self._admit(each, self._compared()) for each in (a, b)))
 
     def ranking(self, options: Iterable[Any] | None = None) -> list[Ranked]:
-        """`options` by falling utility. By default a table's items, or else those compared."""
-        history, space = self._answers("ranking"), self.space
+        """`options` by falling utility. By default a table's items, or else those compared.
+
+        The default leaves out what is dropped or not feasible.
+        """
+        advice = self._advise("ranking", crowd_will_do=True)
         if options is not None:
-            listed = [space.check(option) for option in options]
-        elif isinstance(space, Items):
-            listed = list(space)
+            listed = [dict(self._admit(option, self._compared())) for option in options]
+        elif isinstance(self._space, Items):
+            listed = [row for row in self._space if not advice.region.objection(row)]
         else:
-            listed = [dict(entrant.option) for entrant in self._ledger.shown.values()]
-        ranked: list[Ranked] = []
-        for start in range(0, len(listed), _PREDICTION_BATCH):
-            batch = listed[start : start + _PREDICTION_BATCH]
-            points = np.array([space.encode(option) for option in batch])
-            mean, deviation = self._strategy().predict(history, points)
-            ranked += map(Ranked, batch, mean.tolist(), deviation.tolist())
+            listed = [dict(entrant.option) for entrant in advice.evidence.shown.values()]
+        if not listed:
+            return []
+        mean, deviation = advice.predict(advice.region.points(listed))
+        ranked = map(Ranked, listed, mean.tolist(), deviation.tolist())
         return sorted(ranked, key=lambda row: -row.utility)
+
+    def progress(self) -> Progress:
+        """Whether more answers are likely to help, and how consistent they have been."""
+        return progress_of(self._advise())
+
+    def agreement(self) -> dict[str | None, float | None]:
+        """For each rater, the share of their wins that the others' answers predict, if any do."""
+        return rater_agreement(self._advise())
 
     def explain(self, max_depth: int = 3) -> "Explanation":
         """The answers as a shallow decision tree: print it for rules, or take its `figure()`."""
         from pabbo.baselines.tree import explain
 
-        return explain(self._answers("explanation"), self.space, max_depth=max_depth)
+        return explain(self._advise("explanation").history, self._known, max_depth=max_depth)
 
     def export_csv(self, path: FilePath) -> None:
         """Write the history as a table that `import_csv` reads."""
-        if self.path is not None and as_path(path).resolve() == self.path.resolve():
-            raise PabboError(f"{path} is the study itself. Export it under another name.")
-        write_comparisons(path, self.space, self.history)
+        write_comparisons(self._other_file(path), self.space, self.history)
+
+    def export_scores(self, path: FilePath) -> None:
+        """Write the ranking as a table."""
+        write_scores(self._other_file(path), self.space, self.ranking())
 
     def import_csv(
         self,
@@ -225,30 +244,93 @@ class Study:
         decimal: str | None = None,
         sheet: str | None = None,
     ) -> int:
-        """Add all the comparisons in a CSV or xlsx file, or none, and return how many."""
-        table = read_table(
-            path,
-            expected=["answer"],
-            max_rows=MAX_COMPARISONS,
-            encoding=encoding,
-            decimal=decimal,
-            sheet=sheet,
-        )
-        self._add(read_comparisons(table, self.space))
-        return len(table)
+        """Add all the comparisons in a CSV or xlsx file, or none, and return how many.
 
-    def _current(self) -> Ledger:
-        self._journal.refresh()
-        return self._ledger
+        Those that an earlier import of the file brought are not added again.
+        """
+        found = load_comparisons(path, self.space, encoding=encoding, decimal=decimal, sheet=sheet)
+        with self._journal.transaction() as records:
+            new = new_comparisons(self._space, found, as_imports(self._ledger.steps))
+            self._ledger.check_room(sum(each.answer != "skip" for each in new))
+            for step in as_steps(new):
+                record = self._addition(step.form, step.options, step.answer, step.rater)
+                records.append(record | {"import": self._ledger.time})
+        return len(new)
 
-    def _answers(self, wanted: str) -> History:
-        if not self._current().answered:
+    def _build(self, region: Region, settings: Record) -> _Model:
+        earlier = histories(settings.get("earlier", []), region)
+        return _Model(self._method.build(region.domain, settings["budget"], earlier), earlier)
+
+    def _check_answer(self, form: Form, answer: Any, size: int) -> Any:
+        return check_gallery_answer(answer, size) if form == "gallery" else check_answer(answer)
+
+    def _propose(self, request: Request, waiting: list[Asked]) -> list[Option]:
+        seed, budget = self._method.seed, self._settings["budget"]
+        return Proposer(self._advise(refresh=False), request, waiting, seed, budget).options()
+
+    def _current(self, refresh: bool = True) -> Evidence:
+        with LOCK:
+            if refresh:
+                self._journal.refresh()
+            if self._evidence is None or self._evidence.steps is not self._ledger.steps:
+                self._evidence = Evidence(self._region, self._ledger.steps)
+            self._evidence.catch_up()
+            return self._evidence
+
+    def _advise(
+        self, wanted: str = "", crowd_will_do: bool = False, refresh: bool = True
+    ) -> Advice:
+        """What the strategy makes of the answers. For what is `wanted`, there must be some."""
+        evidence, (strategy, earlier), advice = self._current(refresh), self._model, self._advice
+        if wanted and not evidence.answered and not (crowd_will_do and earlier):
             raise PabboError(f"There is no {wanted} yet: the study has no answers.")
-        return self._ledger.history
+        if not (advice and advice.strategy is strategy and advice.everything is evidence.history):
+            drift = bool(self._settings.get("drift"))
+            self._advice = advice = Advice(strategy, evidence, earlier, drift)
+        return advice
 
-    def _strategy(self) -> Strategy:
-        """Built on first use, so that reading a stored study's history does not load torch."""
-        budget = self._ledger.budget
-        if budget not in self._built:
-            self._built = {budget: self._method.build(self.space.domain, budget)}
-        return self._built[budget]
+    def _other_file(self, path: FilePath) -> FilePath:
+        if _file(path) == _file(self):
+            raise PabboError(f"{path} is the study itself. Export it under another name.")
+        return path
+
+    def _copies_with(self, sources: "list[Study | FilePath]") -> list[Record] | None:
+        """The earlier studies that are stored and those among `sources` that are new, if any is."""
+        stored = self._settings.get("earlier", [])
+        files, answers = ([copy[part] for copy in stored] for part in ("file", "answers"))
+        unread = (each for each in sources if _file(each) is None or _file(each) not in files)
+        copies = (_copy(each, self._space) for each in unread)
+        new = [copy for copy in copies if copy["answers"] not in answers]
+        _check_count(len(stored) + len(new))
+        return stored + new if new else None
+
+
+def _listed(earlier: Any, own: FilePath | None) -> "list[Study | FilePath]":
+    """The earlier studies, less the study itself, which a pattern such as *.db also finds."""
+    lone = isinstance(earlier, str | os.PathLike) or not isinstance(earlier, Iterable)
+    sources = [] if earlier is None else [earlier] if lone else list(earlier)
+    for source in sources:
+        if not isinstance(source, Study | str | os.PathLike):
+            raise PabboError(f"earlier takes duel studies or their files, not {source!r}.")
+    _check_count(len(sources))
+    return [source for source in sources if own is None or _file(source) != _file(own)]
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_EARLIER:
+        raise PabboError(f"A study has a limit of {MAX_EARLIER} earlier studies.")
+
+
+def _file(source: "Study | FilePath") -> str | None:
+    path = source.path if isinstance(source, Study) else as_path(source)
+    return None if path is None else str(path.resolve())
+
+
+def _copy(source: "Study | FilePath", space: SpaceLike) -> Record:
+    study = source if isinstance(source, Study) else Study._read(source)
+    theirs: Space = study.space
+    if found := difference(theirs, make_space(space)):
+        raise PabboError(f"The earlier study {study.path or study} has another space: it {found}.")
+    steps = (step for step in study._ledger.steps if step.pairs)
+    answers = [[s.form, [theirs.identify(each) for each in s.options], s.answer] for s in steps]
+    return {"file": _file(source), "answers": answers}

@@ -2,6 +2,7 @@ import copy
 import json
 import subprocess
 import sys
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -97,24 +98,25 @@ def test_a_skipped_duel_does_not_come_back_even_roughly():
     study = Study({"x": Float(0, 1)}, "stubborn")
     challengers = []
     for _ in range(4):
-        challengers.append(study.ask().b["x"])
+        challengers += [option["x"] for option in study.ask().options if option["x"] != 0.2]
         study.tell(study.ask(), "skip")
-    assert np.diff(sorted(challengers)).min() >= 0.05
+    assert len(challengers) == 4 and np.diff(sorted(challengers)).min() >= 0.05
     assert study.history == []
 
 
 def test_options_that_round_to_one_are_replaced():
     study = Study({"n": Int(1, 5000)}, "stubborn", options={"first": 0.99999, "second": 1.0})
-    assert study.ask().a == {"n": 5000} != study.ask().b
+    assert study.ask().options.count({"n": 5000}) == 1
 
 
-def test_every_pair_is_asked_before_any_is_repeated():
-    study = Study({"n": Int(1, 4)}, "stubborn")
-    for _ in range(7):
-        assert study.exhausted == (len(study.history) == 6)
+def test_rematches_never_follow_each_other_and_past_the_budget_give_way_to_new_pairs():
+    study = Study({"n": Int(1, 4)}, "stubborn", budget=4)
+    while not study.exhausted and len(study.history) < 20:
         study.tell(study.ask(), "a")
     pairs = [frozenset((each.a["n"], each.b["n"])) for each in study.history]
-    assert len(set(pairs[:6])) == 6 and len(pairs[6]) == 2
+    assert pairs[0] == pairs[2] == {1, 4} and all(x != y for x, y in pairwise(pairs))
+    assert len(pairs) == 7 and len(set(pairs)) == 6
+    assert study.ask().a != study.ask().b
 
 
 def test_a_space_whose_duels_were_all_skipped_is_exhausted():
@@ -130,7 +132,7 @@ def test_the_strategy_gets_its_setting_and_one_history_between_answers(tmp_path)
     study = Study(SPACE, "stubborn", None, 7, 5, tmp_path / "study.db", options={"first": 0.0})
     study.add(LOW, HIGH, "b")
     study = Study.open(study.path)
-    assert study.ask().a["gain"] == 0.0
+    assert 0.0 in [option["gain"] for option in study.ask().options]
     study.ask(against=HIGH)
     first, second = Stubborn.latest.histories
     assert first is second and first.outcome.tolist() == [0.0]

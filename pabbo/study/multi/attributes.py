@@ -1,23 +1,31 @@
 """`AttributeStudy`: ask which option is better on each attribute, and map the trade-offs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import combinations
 from typing import Any
 
 import numpy as np
+import torch
+from botorch.utils.multi_objective import is_non_dominated
 
-from pabbo.baselines.random_search import random_duel
+from pabbo.baselines.candidates import options_with_rival
 from pabbo.baselines.sdts import ATTRIBUTE_METHODS, AttributeHistory, AttributeSetting
-from pabbo.baselines.sdts.methods import default_initial
+from pabbo.baselines.sdts.methods import SDTS, default_initial
+from pabbo.baselines.sdts.scalarization import unit_scaling
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
 from pabbo.options import make_method
 from pabbo.space import Option, SpaceLike
-from pabbo.study.duels import OUTCOMES, Answer, Duel, check_answer, check_duel
+from pabbo.space.region import Feasible, Region
+from pabbo.study.asking import Request
+from pabbo.study.duels import OUTCOMES, Answer, Duel, check_answer
 from pabbo.study.journal import Record
-from pabbo.study.method import Method
+from pabbo.study.ledger import Asked, Form
 from pabbo.study.multi.base import LoggedStudy, by_name, check_names
 
+SPARES = 32
+"""Random options to draw on, should the method's duel be one that cannot be asked."""
 # `pbo-dts-if` takes one overall answer, and for that there is `Study`.
 _METHODS = {name: ATTRIBUTE_METHODS[name] for name in ("sdts", "random")}
 
@@ -29,6 +37,7 @@ class AttributeComparison:
     a: Option
     b: Option
     answers: dict[str, Answer]
+    rater: str | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -39,11 +48,11 @@ class ParetoOption:
     estimates: dict[str, float]
 
 
-class AttributeStudy(LoggedStudy):
+class AttributeStudy(LoggedStudy[SDTS]):
     """A search for the best trade-offs between attributes that only a person can judge.
 
     `attributes` lists their names. `strategy` is "sdts" unless given, and `options` go to it. The
-    first `initial` duels, by default 2 (dimensions + 1), are random. `space`, `seed` and `path`
+    first `initial` duels, by default 2 (dimensions + 1), are random. The other arguments
     are those of `Study`.
     """
 
@@ -60,18 +69,21 @@ class AttributeStudy(LoggedStudy):
         path: FilePath | None = None,
         initial: int | None = None,
         options: Mapping[str, Any] | None = None,
+        constraints: Sequence[str] | None = None,
+        feasible: Feasible | None = None,
     ) -> None:
         if not isinstance(attributes, list | tuple):
             raise PabboError(f"attributes must be a list of names, not {attributes!r}.")
-        self._start(space, list(attributes), strategy, seed, path, initial, options)
+        names = list(attributes)
+        self._declare(space, names, strategy, seed, path, initial, options, constraints, feasible)
 
     @property
     def history(self) -> list[AttributeComparison]:
         """The comparisons, oldest first, without those that were skipped on every attribute."""
         self._journal.refresh()
         return [
-            AttributeComparison(dict(event["a"]), dict(event["b"]), dict(event["answer"]))
-            for event in self._answered()
+            AttributeComparison(dict(s.options[0]), dict(s.options[1]), dict(s.answer), s.rater)
+            for s in self._answered()
         ]
 
     def tell(self, duel: Duel, answers: Any) -> None:
@@ -79,12 +91,11 @@ class AttributeStudy(LoggedStudy):
 
         A lone "skip" skips them all.
         """
-        check_duel(duel)
-        self._answer(self._sides(duel.a, duel.b), self._check_answers(answers), duel)
+        self._tell(duel, answers)
 
-    def add(self, a: Any, b: Any, answers: Any) -> None:
+    def add(self, a: Any, b: Any, answers: Any, *, rater: str | None = None) -> None:
         """Record a comparison that the study did not propose."""
-        self._answer(self._sides(a, b), self._check_answers(answers))
+        self._add("duel", [a, b], answers, rater)
 
     def pareto_set(self) -> list[ParetoOption]:
         """The options shown that no other beats on every attribute, as far as can be told.
@@ -93,57 +104,54 @@ class AttributeStudy(LoggedStudy):
         """
         if not (comparisons := self.history):
             raise PabboError("There is no Pareto set yet: the study has no answers.")
-        shown = [option for each in comparisons for option in (each.a, each.b)]
-        option_at = dict(zip(map(np.ndarray.tobytes, self._points(shown)), shown, strict=True))
-        points, estimates = self._sampler.pareto_set(self._history())
+        region, history = self._region, self._history()
+        shown = (region.allowed(option) for each in comparisons for option in (each.a, each.b))
+        option_at = {region.point(option).tobytes(): option for option in filter(None, shown)}
+        if not option_at:
+            return []
+        allowed = region.points(list(option_at.values()))
+        means = self._model.posterior(history).mean(torch.tensor(allowed))
+        front, estimates = is_non_dominated(means, deduplicate=False), unit_scaling(means)(means)
+        names, options = self._settings["declared"], list(option_at.values())
         return [
-            ParetoOption(option_at[points[row].tobytes()], by_name(estimates[row], self._names, ""))
-            for row in np.argsort(-estimates[:, 0], kind="stable")
+            ParetoOption(options[row], by_name(estimates[row], names, ""))
+            for row in np.argsort(-estimates[:, 0].numpy(), kind="stable")
+            if front[row]
         ]
 
-    def _build(self, declared: Any, method: Method, initial: int | None) -> int:
-        check_names(declared, "attributes")
-        self._names = declared
-        domain = self._space.domain
-        setting = AttributeSetting(domain, initial or default_initial(domain.dimensions))
-        self._sampler = make_method(_METHODS, method.strategy, setting, **method.options)
-        return setting.initial
+    def _initial(self) -> int:
+        return self._model.setting.initial
 
-    def _checked(self, record: Record) -> Record:
-        options = {side: self._space.check(record[side]) for side in "ab"}
-        match record:
-            case {"event": "ask"}:
-                return record | options
-            case {"event": "answer", "answer": answers, "asked": bool()}:
-                return record | options | {"answer": self._check_answers(answers)}
-        raise ValueError(f"unknown record {record!r}")
+    def _build(self, region: Region, settings: Record) -> SDTS:
+        check_names(settings["declared"], "attributes")
+        domain, method = region.domain, self._method
+        setting = AttributeSetting(
+            domain, settings["initial"] or default_initial(domain.dimensions)
+        )
+        return make_method(_METHODS, method.strategy, setting, **method.options)
 
-    def _check_answers(self, answers: Any) -> dict[str, Answer]:
-        if isinstance(answers, str) and answers == "skip":
-            return dict.fromkeys(self._names, "skip")
-        named = by_name(answers, self._names, "answers")
-        for answer in named.values():
-            check_answer(answer)
-        return named
+    def _check_answer(self, form: Form, answer: Any, size: int) -> dict[str, Answer] | Answer:
+        if isinstance(answer, str) and answer.strip().lower() in ("skip", "s"):
+            return "skip"
+        given = by_name(answer, self._settings["declared"], "answers")
+        answers = {name: check_answer(each) for name, each in given.items()}
+        return "skip" if set(answers.values()) == {"skip"} else answers
 
-    def _sides(self, a: Any, b: Any) -> Record:
-        space = self._space
-        return {"a": space.identify(space.check(a)), "b": space.identify(space.check(b))}
-
-    def _propose_duel(self, rng: np.random.Generator) -> Record:
-        first, second = self._sampler.propose(self._history(), rng)
-        decode = self._space.decode
-        while decode(first) == decode(second):  # after rounding to the user's units
-            second = random_duel(self._space.domain, rng, first)[1]
-        return self._sides(decode(first), decode(second))
-
-    def _answered(self) -> list[Record]:
-        return [
-            event for event in self._logged("answer") if {*event["answer"].values()} != {"skip"}
-        ]
+    def _propose(self, request: Request, waiting: list[Asked]) -> list[Option]:
+        region, rng = self._region, self._generator(waiting)
+        skipped = [step.options for step in self._ledger.steps if step.answer == "skip"]
+        barred = skipped + [asked.options for asked in waiting if request.matches(asked)]
+        points = [*self._model.propose(self._history(), rng)]
+        points += [*options_with_rival(region.domain, SPARES, rng)]
+        options = list(filter(None, (region.allowed(region.option_at(each)) for each in points)))
+        for avoided in skipped + [asked.options for asked in waiting], barred:
+            for a, b in combinations(options, 2):
+                if a != b and [a, b] not in avoided and [b, a] not in avoided:
+                    return [a, b]
+        raise PabboError("The space is exhausted: every duel was skipped or is already open.")
 
     def _history(self) -> AttributeHistory:
-        events = self._answered()
-        first, second = (self._points([event[side] for event in events]) for side in "ab")
-        answers = [OUTCOMES[each] for event in events for each in event["answer"].values()]
-        return AttributeHistory(first, second, np.reshape(answers, (-1, len(self._names))))
+        steps, names = self._answered(), self._settings["declared"]
+        first, second = (self._region.points([s.options[side] for s in steps]) for side in (0, 1))
+        answers = [OUTCOMES[each] for step in steps for each in step.answer.values()]
+        return AttributeHistory(first, second, np.reshape(answers, (-1, len(names))))

@@ -1,26 +1,21 @@
-"""What the two studies share: their file, their open duel, and undo."""
+"""What the studies of several outcomes and of several attributes share."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
-from pathlib import Path
-from typing import Any, ClassVar, Self
-
-import numpy as np
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
-from pabbo.space import Option, Space, SpaceLike, check_same_space, make_space, restore_space
+from pabbo.space import SpaceLike
 from pabbo.space.parameters import whole_number
-from pabbo.strategy import Array
+from pabbo.space.region import Feasible
+from pabbo.study.asking import Asking
 from pabbo.study.duels import Duel
-from pabbo.study.journal import Journal, Record
-from pabbo.study.ledger import MAX_COMPARISONS
+from pabbo.study.engine import Model
+from pabbo.study.ledger import Step, Whose
 from pabbo.study.method import Method
 
 MAX_NAMES = 64
-_TOLD = ("answer", "measure")
-"""The events that come from the user. The others are the study's own questions."""
 
 
 def check_names(names: Sequence[object], what: str) -> None:
@@ -48,25 +43,10 @@ def by_name(values: Any, names: Sequence[str], what: str) -> dict[str, Any]:
     return dict(zip(names, listed, strict=True))
 
 
-class LoggedStudy(ABC):
-    """A study whose whole state is its settings and a list of checked events."""
+class LoggedStudy(Asking[Model]):
+    """A study with `declared` names, and an `initial` design before its model chooses."""
 
-    _KIND: ClassVar[str]
-    _DEFAULT_STRATEGY: ClassVar[str]
-
-    @abstractmethod
-    def _build(self, declared: Any, method: Method, initial: int | None) -> int:
-        """Check the settings and make the method. Returns the size of the initial design."""
-
-    @abstractmethod
-    def _checked(self, record: Record) -> Record:
-        """A stored record with whole options in it, if it makes sense."""
-
-    @abstractmethod
-    def _propose_duel(self, rng: np.random.Generator) -> Record:
-        """The sides `a` and `b` of the next duel, as they are stored."""
-
-    def _start(
+    def _declare(
         self,
         space: SpaceLike,
         declared: Any,
@@ -75,109 +55,44 @@ class LoggedStudy(ABC):
         path: FilePath | None,
         initial: int | None,
         options: Mapping[str, Any] | None,
+        constraints: Sequence[str] | None,
+        feasible: Feasible | None,
     ) -> None:
-        self._space = given = make_space(space)
         requested = Method.requested(strategy, options, seed, None)
         initial = None if initial is None else whole_number(initial, "initial", least=2)
-        if path is not None and Journal.exists(path):
-            journal = Journal.open(path, self._KIND)
-        else:
-            method = Method(**{"strategy": self._DEFAULT_STRATEGY, **requested})
-            # Built first, so that a bad strategy or option leaves no file behind.
-            planned = self._build(declared, method, initial)
-            settings = {"space": given.describe(), "method": asdict(method), "initial": planned}
-            journal = Journal.start(path, self._KIND, settings | {"declared": declared})
-        self._attach(journal)
-        if journal.path is not None:
-            check_same_space(given, journal.settings["space"], path)
-            self._method.resumed(requested, journal.path)
-            for name, value in ("declared", declared), ("initial", initial):
-                if value is not None and value != (stored := journal.settings[name]):
-                    what = f"{self._KIND}s" if name == "declared" else "initial design of"
-                    raise PabboError(f"{path} was made with the {what} {stored}, not {value}.")
+        own = {"declared": declared, "initial": initial}
+        if self._start(space, path, requested, own, constraints, feasible):
+            return
+        planned = {"declared": self._settings["declared"], "initial": self._initial()}
+        for name, value in own.items():
+            if value is not None and value != planned[name]:
+                what = f"{self._KIND}s" if name == "declared" else "initial design of"
+                raise PabboError(f"{path} was made with the {what} {planned[name]}, not {value}.")
+        self._carry_on(space, constraints)
+
+    @abstractmethod
+    def _initial(self) -> int: ...
 
     @classmethod
-    def open(cls, path: FilePath) -> Self:
+    def open(cls, path: FilePath, *, feasible: Feasible | None = None) -> Self:
         """Carry on with a stored study."""
-        study = cls.__new__(cls)
-        study._attach(Journal.open(path, cls._KIND))
-        return study
-
-    def _attach(self, journal: Journal) -> None:
-        self._journal, self._version = journal, 0
-        self._events: list[Record] = []
-        with journal.reading():
-            self._space = restore_space(journal.settings["space"])
-            self._method = Method(**journal.settings["method"])
-            self._build(journal.settings["declared"], self._method, journal.settings["initial"])
-        journal.follow(self._apply)
+        return cls._open(path, {}, feasible)
 
     def __repr__(self) -> str:
         self._journal.refresh()
-        answered = len(self._logged("answer"))
-        return f"<{type(self).__name__}: {self._method.strategy}, {answered} answered>"
+        return f"<{type(self).__name__}: {self._method.strategy}, {len(self._answered())} answered>"
 
-    @property
-    def space(self) -> Space:
-        return self._space
+    def ask(self, *, rater: str | None = None) -> Duel:
+        """The rater's next duel, which stays the same until it is answered."""
+        return self._duels(1, rater)[0]
 
-    @property
-    def path(self) -> Path | None:
-        return self._journal.path
+    def ask_batch(self, count: int, *, rater: str | None = None) -> list[Duel]:
+        """Different duels, to be answered in any order. Those still open come first."""
+        return self._duels(count, rater)
 
-    def ask(self) -> Duel:
-        """The next duel, which stays the same until it is answered."""
-        self._journal.refresh()
-        while (duel := self._open_duel()) is None:
-            self._check_room("answer", "comparisons")
-            self._ask(lambda rng: [{"event": "ask", **self._propose_duel(rng)}])
-        return duel
-
-    def undo(self) -> None:
+    def undo(self, *, rater: Whose = ...) -> None:
         """Take back the latest thing that the study was told. Its question is open again."""
-        with self._journal.transaction() as records:
-            if not self._logged(*_TOLD):
-                raise PabboError("There is nothing to undo.")
-            records.append({"event": "undo"})
+        self._undo(rater)
 
-    def _ask(self, propose: Callable[[np.random.Generator], list[Record]]) -> None:
-        """Store new questions, unless another process wrote while they were being chosen."""
-        version = self._version
-        questions = propose(np.random.default_rng([self._method.seed, len(self._events)]))
-        with self._journal.transaction() as records:
-            records += questions if self._version == version else []
-
-    def _answer(self, sides: Record, answer: object, duel: Duel | None = None) -> None:
-        with self._journal.transaction() as records:
-            if duel is not None and duel != self._open_duel():
-                raise PabboError(
-                    "This duel is not waiting for an answer: it was answered, changed or "
-                    "withdrawn by undo. Ask again, or record the comparison with add."
-                )
-            self._check_room("answer", "comparisons")
-            records.append({"event": "answer", **sides, "answer": answer, "asked": bool(duel)})
-
-    def _apply(self, record: Record) -> None:
-        if record["event"] == "undo":
-            told = [place for place, event in enumerate(self._events) if event["event"] in _TOLD]
-            del self._events[told[-1] :]
-        else:
-            self._events.append(self._checked(record))
-        self._version += 1
-
-    def _logged(self, *kinds: str) -> list[Record]:
-        return [event for event in self._events if event["event"] in kinds]
-
-    def _open_duel(self) -> Duel | None:
-        asked = self._logged("ask")
-        if len(asked) == sum(event["asked"] for event in self._logged("answer")):
-            return None
-        return Duel(dict(asked[-1]["a"]), dict(asked[-1]["b"]), len(asked))
-
-    def _check_room(self, kind: str, what: str) -> None:
-        if len(self._logged(kind)) >= MAX_COMPARISONS:
-            raise PabboError(f"A study has a limit of {MAX_COMPARISONS:,} {what}.")
-
-    def _points(self, options: Sequence[Option]) -> Array:
-        points = [self._space.encode(option) for option in options]
-        return np.reshape(points, (-1, self._space.domain.dimensions)) + 0.0
+    def _answered(self) -> list[Step]:
+        return [step for step in self._ledger.steps if step.pairs]

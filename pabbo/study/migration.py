@@ -1,0 +1,60 @@
+"""Format 1 to format 2. Each record becomes one record, and the settings stay as they are."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+Record: TypeAlias = dict[str, Any]
+
+
+class _Questions(NamedTuple):
+    """What format 1 left unwritten, since it followed from the records before."""
+
+    duels: int = 0
+    """How many were asked and not withdrawn, which is the number of the latest."""
+    designs: tuple[tuple[int, Record], ...] = ()
+    """Those that wait to be measured, with their numbers."""
+
+
+class FromFormat1:
+    """Translates a log, which it must be given from its start and in order."""
+
+    def __init__(self) -> None:
+        self._now = _Questions()
+        self._before_each_step: list[_Questions] = []
+        self._designs = 0
+
+    def __call__(self, record: Record) -> Record:
+        now = self._now
+        if record["event"] in ("answer", "add", "measure"):
+            self._before_each_step.append(now)
+        match record:
+            case {"event": "ask", "a": a, "b": b}:
+                self._now = now._replace(duels=now.duels + 1)
+                asked = {"event": "ask", "number": now.duels + 1, "form": "duel"}
+                return asked | {"options": [a, b], "against": record.get("against", False)}
+            case {"event": "answer", "duel": number, "answer": answer}:
+                return {"event": "answer", "number": number, "answer": answer}
+            case {"event": "answer", "asked": True, "answer": answer}:
+                return {"event": "answer", "number": now.duels, "answer": answer}
+            case {"event": "answer" | "add", "a": a, "b": b, "answer": answer}:
+                return {"event": "add", "form": "duel", "options": [a, b], "answer": answer}
+            case {"event": "design", "design": design}:
+                self._designs += 1
+                number = -self._designs
+                self._now = now._replace(designs=(*now.designs, (number, design)))
+                return {"event": "ask", "number": number, "form": "design", "options": [design]}
+            case {"event": "measure", "design": design, "outcomes": outcomes}:
+                return self._measured(design, outcomes)
+            case {"event": "budget", "budget": budget}:
+                return {"event": "change", "budget": budget}
+            case {"event": "undo"}:
+                self._now = self._before_each_step.pop()
+                return record
+        raise ValueError(f"unknown record {record!r}")
+
+    def _measured(self, design: Record, outcomes: Record | None) -> Record:
+        waiting = self._now.designs
+        for number, asked in waiting:
+            if asked == design:
+                self._now = self._now._replace(designs=tuple(w for w in waiting if w[0] != number))
+                return {"event": "answer", "number": number, "answer": outcomes}
+        return {"event": "add", "form": "design", "options": [design], "answer": outcomes}
