@@ -11,7 +11,7 @@
 #SBATCH --signal=TERM@120
 
 # --resume starts the run if the folder is empty, so a pre-empted or resubmitted job carries on.
-# All nodes must see the same folder.
-srun python train.py --config paper-multi-gpu --out runs/paper-2d --resume \
+# All nodes must see the same folder. A rank that dies must take the others with it.
+srun --kill-on-bad-exit=1 python train.py --config paper-multi-gpu --out runs/paper-2d --resume \
     --nodes "$SLURM_NNODES" --devices "$SLURM_NTASKS_PER_NODE" \
     --tasks.warm_up_batch 16 --tasks.batch 2

@@ -37,7 +37,7 @@ def main(arguments: Sequence[str]) -> int:
     from pabbo.evaluation.runner import run_trials
 
     if flags.wandb:
-        from pabbo.training.tracking import check_account
+        from pabbo.tracking import check_account
 
         check_account()
     default = Path("results", Path(flags.config or "comparison").stem)

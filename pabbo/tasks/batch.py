@@ -1,10 +1,18 @@
 """A batch of meta-training tasks, and the protocol of whatever supplies them."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Protocol, Self
 
 import torch
 from torch import Tensor
+
+
+def full_precision(device: torch.device) -> AbstractContextManager[object]:
+    """Suspend mixed precision. True utilities need it: in bfloat16, near ones round to a tie."""
+    if not torch.amp.is_autocast_available(device.type):
+        return nullcontext()
+    return torch.autocast(device.type, enabled=False)
 
 
 class Landscape(Protocol):

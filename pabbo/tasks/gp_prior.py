@@ -13,7 +13,7 @@ import torch
 from torch import Tensor
 
 from pabbo.errors import PabboError
-from pabbo.tasks.batch import TaskBatch
+from pabbo.tasks.batch import TaskBatch, full_precision
 
 SMOOTHNESS = (0.5, 1.5, 2.5, math.inf)
 """The Matérn kernels drawn from; the last is the RBF kernel."""
@@ -55,7 +55,7 @@ class GPDraws:
 
     def utility(self, points: Tensor) -> Tensor:
         """(tasks, count, dimensions) -> (tasks, count)."""
-        with torch.autocast(points.device.type, enabled=False):
+        with full_precision(points.device):
             offsets = 2 * (points.to(self.optimum.dtype) - self.optimum[:, None])
             distance = (offsets / self.lengthscales[:, None]).norm(dim=-1)
             at_optimum = self.unconditioned(torch.zeros_like(offsets[:, :1]))

@@ -1,6 +1,8 @@
 """Devices, precision and the Lightning trainer that goes with them."""
 
+import ctypes
 import os
+import platform
 from dataclasses import replace
 
 import torch
@@ -26,6 +28,17 @@ def has_native_bfloat16(accelerator: str) -> bool:
     return any(getattr(torch.cpu, probe, lambda: False)() for probe in probes)
 
 
+def keep_freed_memory() -> None:
+    """Have glibc reuse large tensors' memory, as CUDA's allocator does, to the end of the process.
+
+    By default it hands them back to the system, and the page faults cost a quarter of a large step.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        mallopt, trim_threshold, mmap_max = ctypes.CDLL(None).mallopt, -1, -4
+        mallopt(trim_threshold, -1)
+        mallopt(mmap_max, 0)
+
+
 def as_launched(config: TrainConfig) -> TrainConfig:
     """The recipe with the devices and nodes that torchrun has started, if it has."""
     if not TorchElasticEnvironment.detect():
@@ -35,9 +48,16 @@ def as_launched(config: TrainConfig) -> TrainConfig:
 
 
 def make_trainer(config: TrainConfig) -> Trainer:
-    gpus, accelerator = torch.cuda.device_count(), config.accelerator
+    # device_count asks the driver alone, and also counts GPUs on which CUDA cannot start.
+    seen, accelerator = torch.cuda.device_count(), config.accelerator
+    gpus = seen if accelerator != "cpu" and torch.cuda.is_available() else 0
     if accelerator == "auto":
         accelerator = "cuda" if gpus else "cpu"
+    if accelerator == "cuda" and seen > gpus:
+        raise PabboError(
+            "CUDA cannot start on this machine's GPUs: the driver may be too old for this torch. "
+            "Update it, or add --accelerator cpu."
+        )
     if accelerator == "cuda" and config.devices > gpus:
         raise PabboError(
             f"The recipe asks for {config.devices} GPUs and this machine has {gpus}. "

@@ -10,14 +10,15 @@ from typing import Any
 
 import torch
 from lightning import LightningModule
-from torch import Tensor, distributed, nn
+from torch import Tensor, nn
+from torch.optim.swa_utils import get_ema_multi_avg_fn
 from torch.utils.data import DataLoader
 
-from pabbo.errors import PabboError
 from pabbo.tasks.batch import TaskBatch
-from pabbo.tasks.stream import TaskStream, seeded
+from pabbo.tasks.stream import TaskStream, for_rank, seeded
 from pabbo.training.config import RolloutConfig
 from pabbo.training.objective import Objective
+from pabbo.training.ranks import SharedError, exchanging, gather
 from pabbo.training.schedule import Schedule
 from pabbo.training.sources import Sources
 
@@ -28,8 +29,8 @@ _NON_FINITE = re.compile(r"\bnan\b|positive-definite|singular", re.IGNORECASE)
 """How torch's samplers and factorisations refuse a diverged network before there is a loss."""
 
 
-class Diverged(PabboError):
-    """A non-finite loss, raised on all ranks at once."""
+class Diverged(SharedError):
+    """A non-finite loss."""
 
 
 class MetaTraining(LightningModule):
@@ -55,6 +56,10 @@ class MetaTraining(LightningModule):
     def result(self) -> nn.Module:
         """The network that is validated and saved."""
         return self.network if self.averaged is None else self.averaged
+
+    def setup(self, stage: str) -> None:
+        # No sooner: when it starts several ranks, Lightning shares all the cores out among them.
+        torch.set_num_threads(self.config.threads)
 
     def configure_optimizers(self) -> list[torch.optim.Optimizer]:
         decay = self.config.optimizer.weight_decay
@@ -98,7 +103,8 @@ class MetaTraining(LightningModule):
             metrics = {"loss": math.nan}
         gradient = self._average_gradients(len(batches), metrics["loss"])
         norm = gradient.norm()
-        if not norm.isfinite():
+        report = _on_host({**metrics, "gradient_norm": norm})
+        if not math.isfinite(report["gradient_norm"]):
             raise Diverged(
                 f"The loss or its gradient is not finite at step {step + 1}. The last checkpoint "
                 "is untouched. Start a new run with a lower learning rate or in float32."
@@ -112,27 +118,26 @@ class MetaTraining(LightningModule):
         if self.averaged is not None:
             # Early on the average is shorter, or it would remember the first weights for long.
             decay = min(settings.average, (1 + step) / (10 + step))
-            for mean, weight in zip(
-                self.averaged.parameters(), self.network.parameters(), strict=True
-            ):
-                mean.lerp_(weight.detach(), 1 - decay)
-        return {"metrics": {**metrics, "gradient_norm": norm.item(), "learning_rate": rate}}
+            weights = list(self.averaged.parameters()), list(self.network.parameters())
+            get_ema_multi_avg_fn(decay)(*weights, step)
+        return {"metrics": {**report, "learning_rate": rate}}
 
-    def _accumulate(self, batches: list[TaskBatch], warming_up: bool) -> dict[str, float]:
+    def _accumulate(self, batches: list[TaskBatch], warming_up: bool) -> dict[str, float | Tensor]:
         """Sum this rank's gradients over its batches, and return their mean metrics."""
         objective = self.make_objective(self.network, self.config.rollout)
         losses = objective.warm_up if warming_up else objective.reinforce
-        metrics: dict[str, float] = defaultdict(float)
+        metrics: dict[str, float | Tensor] = defaultdict(float)
         for index, tasks in enumerate(batches, start=self.global_step * len(batches)):
             key = (self.config.seed, self.global_rank, index)
-            for part in losses(tasks, seeded("rollout", *key, device=self.device)):
+            for part in losses(tasks, for_rank("rollout", *key, self.device)):
                 with torch.autocast(self.device.type, enabled=False):
                     part.loss.backward()
-                for name, value in {**part.metrics, "loss": part.loss.item()}.items():
+                for name, value in {**part.metrics, "loss": part.loss}.items():
+                    value = value.detach().float() if isinstance(value, Tensor) else value
                     metrics[name] += value / len(batches)
         return metrics
 
-    def _average_gradients(self, batches: int, loss: float) -> Tensor:
+    def _average_gradients(self, batches: int, loss: float | Tensor) -> Tensor:
         """Average over batches and ranks, and return the flat tensor that the gradients now view.
 
         One all-reduce stands in for DDP's hooks. They would refuse a head that idles in warm-up and
@@ -143,7 +148,8 @@ class MetaTraining(LightningModule):
         pieces = [torch.zeros_like(w) if w.grad is None else w.grad for w in weights]
         flat = torch.cat([piece.flatten() for piece in pieces]) / batches
         flat += 0 * loss  # A non-finite loss on one rank must stop them all.
-        flat = self.trainer.strategy.reduce(flat, reduce_op="mean")
+        with exchanging():
+            flat = self.trainer.strategy.reduce(flat, reduce_op="mean")
         for weight, piece in zip(weights, flat.split([w.numel() for w in weights]), strict=True):
             weight.grad = piece.view_as(weight)
         return flat
@@ -168,13 +174,11 @@ class MetaTraining(LightningModule):
         }
 
 
-def gather(value: Any) -> list[Any]:
-    """Every rank's `value`, on every rank."""
-    if not distributed.is_initialized():
-        return [value]
-    values = [None] * distributed.get_world_size()
-    distributed.all_gather_object(values, value)
-    return values
+def _on_host(metrics: dict[str, float | Tensor]) -> dict[str, float]:
+    """The metrics as Python's numbers, for one wait on the device."""
+    held = {name: value for name, value in metrics.items() if isinstance(value, Tensor)}
+    fetched = dict(zip(held, torch.stack(list(held.values())).tolist(), strict=True))
+    return {name: fetched.get(name, value) for name, value in metrics.items()}
 
 
 def _ignore_signals(_worker: int) -> None:

@@ -1,6 +1,6 @@
 """What an architecture gives the Lightning module, which knows no architecture itself."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple, Protocol
 
 import torch
@@ -13,7 +13,8 @@ class LossPart(NamedTuple):
     """One micro-batch. The parts of a step add up to its loss, and their metrics to its metrics."""
 
     loss: Tensor
-    metrics: dict[str, float]
+    metrics: Mapping[str, float | Tensor]
+    """A 0-d tensor stays on its device until the step ends, so the host need not wait for it."""
 
 
 class Regrets(NamedTuple):
@@ -27,6 +28,8 @@ class Objective(Protocol):
     """The losses of one network. All randomness comes from `generator`, on the tasks' device.
 
     The caller back-propagates each part before it asks for the next, so memory holds one graph.
+    A diverged network must reach the loss: on CUDA, a NaN in `multinomial` is fatal.
+    A random horizon is drawn from `common(generator)`, so that no rank waits for another.
     """
 
     def warm_up(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:

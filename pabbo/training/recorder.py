@@ -5,7 +5,7 @@ import os
 import signal
 import time
 import uuid
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from statistics import fmean
 from typing import Any
@@ -14,7 +14,8 @@ from lightning import Callback, LightningModule, Trainer
 
 from pabbo.model.checkpoint import SavedPolicy
 from pabbo.training.folder import STATE_VERSION, RunFolder
-from pabbo.training.module import MetaTraining, gather
+from pabbo.training.module import MetaTraining
+from pabbo.training.ranks import gather, together
 from pabbo.training.writer import Writer
 
 
@@ -52,7 +53,7 @@ class Recorder(Callback):
             signal.signal(number, self._note_signal)
         if not self.kept:
             self.first_validation = self._validate()
-            trainer.save_checkpoint(self.folder.state, weights_only=False)
+            self._save(trainer)
             self._open(trainer)
         self.idle_since = time.perf_counter()
 
@@ -79,12 +80,16 @@ class Recorder(Callback):
         if validating:
             metrics |= self._validate()
         saving = validating or self.stop_signal or self.step % self.config.checkpoint_every == 0
-        if self.writer:
-            self.writer.record(self.step, metrics, sync=bool(saving))
+        with together() if saving else nullcontext():
+            if self.writer:
+                self.writer.record(self.step, metrics, sync=bool(saving))
         if saving:
-            trainer.save_checkpoint(self.folder.state, weights_only=False)
-        if self.writer and validating:
-            self.writer.publish(self._kept_policy(), self.step)
+            self._save(trainer)
+            with together():
+                if self.writer and validating:
+                    self.writer.publish(self._kept_policy())
+        if self.writer:
+            self.writer.track(self.step, metrics, published=validating)
         trainer.should_stop = bool(self.stop_signal)
         self.idle_since = time.perf_counter()
 
@@ -103,6 +108,23 @@ class Recorder(Callback):
             "kept": self.kept,
             "first_validation": self.first_validation,
         }
+
+    def verdict(self) -> str | None:
+        """A warning, if a fine-tuning has not improved on the weights that it started from."""
+        before, after = self.first_validation["log_regret"], self.kept["validation"]["log_regret"]
+        if self.config.init and after > before:
+            return (
+                f"Fine-tuning made validation worse: the log regret rose from {before:.3f} to "
+                f"{after:.3f}. Keep the policy that you started from, or lower optimizer.rate. "
+                "More validation.batches would tell a loss from noise."
+            )
+        if self.config.init and not self.kept["step"]:
+            return "Fine-tuning never improved validation, so the policy has its first weights."
+        return None
+
+    def _save(self, trainer: Trainer) -> None:
+        with together():
+            trainer.save_checkpoint(self.folder.state, weights_only=False)
 
     def _note_signal(self, number: int, _frame: object) -> None:
         self.received_signal = number
@@ -134,8 +156,11 @@ class Recorder(Callback):
         return self.start._replace(network=network, training=training)
 
     def _open(self, trainer: Trainer) -> None:
-        if trainer.is_global_zero:
-            self.writer = Writer(self.folder, self.config, self.step, self.run_id)
-            if not self.step:
-                self.writer.record(0, self.first_validation, sync=True)
-            self.writer.publish(self._kept_policy(), self.step)
+        with together():
+            if trainer.is_global_zero:
+                self.writer = Writer(self.folder, self.config, self.step, self.run_id)
+                metrics = {} if self.step else self.first_validation
+                if metrics:
+                    self.writer.record(0, metrics, sync=True)
+                self.writer.publish(self._kept_policy())
+                self.writer.track(self.step, metrics, published=True)

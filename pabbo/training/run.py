@@ -1,8 +1,9 @@
 """One training run, from a recipe to a folder."""
 
 import logging
+import sys
 import warnings
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,14 +12,16 @@ import torch
 from lightning import Trainer
 from lightning.pytorch.plugins.environments import LightningEnvironment
 from lightning.pytorch.utilities.warnings import PossibleUserWarning
+from torch import distributed
 
 from pabbo.model.checkpoint import ARCHITECTURES, Network, SavedPolicy, build_network, load_policy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.training.architectures import OBJECTIVES
 from pabbo.training.config import TrainConfig, check
 from pabbo.training.folder import RunFolder
-from pabbo.training.hardware import as_launched, cluster, make_trainer
-from pabbo.training.module import Diverged, MetaTraining
+from pabbo.training.hardware import as_launched, cluster, keep_freed_memory, make_trainer
+from pabbo.training.module import MetaTraining
+from pabbo.training.ranks import SharedError, as_parent, follow_parent, together
 from pabbo.training.recorder import Recorder
 from pabbo.training.schedule import Schedule
 from pabbo.training.sources import open_sources
@@ -44,15 +47,39 @@ def train(config: TrainConfig, out: Path, resume: bool = False) -> Ending:
         warnings.simplefilter("ignore", PossibleUserWarning)
         warnings.filterwarnings("ignore", ".*LeafSpec.*")
         trainer = make_trainer(config)
-        recorder = _prepare(config, RunFolder(out), resume)
-        if trainer.is_global_zero:
-            return Ending(*_fit(trainer, recorder), reports=True)
+        if trainer.strategy.root_device.type == "cpu":
+            keep_freed_memory()
         if not isinstance(cluster(config), LightningEnvironment):
-            return Ending(*_fit(trainer, recorder), reports=False)
-        # Lightning kills rank 0, which may still be writing, when a rank that it started fails.
-        with suppress(Diverged):
-            _fit(trainer, recorder)
-        return Ending(recorder.step, 0, reports=False)
+            # The ranks exist already. They meet first, so that all hear of a check that fails.
+            trainer.strategy.setup_environment()
+            return _run(trainer, config, RunFolder(out), resume)
+        if trainer.is_global_zero:
+            with as_parent():
+                return _run(trainer, config, RunFolder(out), resume)
+        follow_parent()
+        # Lightning kills rank 0, before it has had its say, when a rank that it started fails.
+        try:
+            return _run(trainer, config, RunFolder(out), resume)._replace(status=0)
+        except SharedError:
+            if not distributed.is_initialized():  # Rank 0 has not heard of it.
+                raise
+            return Ending(trainer.global_step, 0, reports=False)
+
+
+def _run(trainer: Trainer, config: TrainConfig, folder: RunFolder, resume: bool) -> Ending:
+    with ExitStack() as stack:
+        with together():
+            recorder = _prepare(config, folder, resume)
+            if trainer.is_global_zero:
+                if config.wandb:
+                    from pabbo.tracking import check_account
+
+                    check_account()
+                stack.enter_context(folder.locked())
+        status = _fit(trainer, recorder)
+    if trainer.is_global_zero and not status and (warning := recorder.verdict()):
+        print(warning, file=sys.stderr)
+    return Ending(recorder.step, status, reports=trainer.is_global_zero)
 
 
 def _prepare(config: TrainConfig, folder: RunFolder, resume: bool) -> Recorder:
@@ -99,19 +126,23 @@ def _with_network(config: TrainConfig, architecture: Any, settings: dict[str, An
     return replace(config, architecture=architecture, **{architecture: config_class(**settings)})
 
 
-def _fit(trainer: Trainer, recorder: Recorder) -> tuple[int, int]:
-    folder, status = recorder.folder, 1
-    if recorder.config.wandb and trainer.is_global_zero:
-        from pabbo.training.tracking import check_account
+def _fit(trainer: Trainer, recorder: Recorder) -> int:
+    """Train, and return the exit status.
 
-        check_account()
+    The ranks leave together where they can: a launcher kills all when one exits with an error,
+    and rank 0 may still be writing.
+    """
     trainer.callbacks.append(recorder)  # type: ignore[attr-defined]
-    with folder.locked() if trainer.is_global_zero else nullcontext():
-        try:
-            state = folder.state if recorder.kept else None
-            trainer.fit(recorder.module, ckpt_path=state, weights_only=True)
-            status = recorder.stop_signal and 128 + recorder.stop_signal
-        finally:
+    state = recorder.folder.state if recorder.kept else None
+    status, united = 1, False
+    try:
+        trainer.fit(recorder.module, ckpt_path=state, weights_only=True)
+        status, united = recorder.stop_signal and 128 + recorder.stop_signal, True
+    except SharedError:
+        united = True
+        raise
+    finally:
+        with together() if united else nullcontext():
             if recorder.writer:
                 recorder.writer.close(status)
-    return recorder.step, status
+    return status

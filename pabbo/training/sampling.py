@@ -1,4 +1,4 @@
-"""The random draws of the paper's rollouts. None of them fails on non-finite scores."""
+"""The random draws of rollouts. None of them fails on non-finite scores."""
 
 import torch
 from torch import Tensor
@@ -20,6 +20,12 @@ def sample(scores: Tensor, generator: torch.Generator) -> Tensor:
     """One draw from the softmax of each row, by the Gumbel trick."""
     uniform = torch.rand(scores.shape, generator=generator, device=scores.device)
     return (scores - (-uniform.clamp_min(1e-20).log()).log()).argmax(-1)
+
+
+def categorical(probabilities: Tensor, generator: torch.Generator) -> Tensor:
+    """(..., 1): the draw of `torch.multinomial`, without its assertion, which is fatal on CUDA."""
+    waits = torch.empty_like(probabilities).exponential_(generator=generator)
+    return (probabilities / waits).argmax(-1, keepdim=True)
 
 
 def stratified_sample(probabilities: Tensor, count: int, generator: torch.Generator) -> Tensor:

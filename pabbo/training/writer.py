@@ -30,8 +30,6 @@ class Writer:
         self.log.append(step, metrics)
         if sync:
             self.log.sync()
-        if self.tracker:
-            self.tracker.log(step, metrics)
         if "log_regret" in metrics:
             regrets = {name: metrics[f"{name}_regret"] for name in ("simple", "recommended")}
             self.bar.set_postfix(
@@ -39,9 +37,14 @@ class Writer:
             )
         self.bar.update(step - self.bar.n)
 
-    def publish(self, policy: SavedPolicy, step: int) -> None:
+    def publish(self, policy: SavedPolicy) -> None:
         save_policy(self.folder.policy, policy)
-        if self.tracker:
+
+    def track(self, step: int, metrics: Mapping[str, float], published: bool) -> None:
+        """Tell wandb, which may be slow, once everything of a step is on the disk."""
+        if self.tracker and metrics:
+            self.tracker.log(step, metrics)
+        if self.tracker and published:
             self.tracker.log_checkpoint(step)
 
     def close(self, status: int) -> None:

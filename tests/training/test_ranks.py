@@ -20,7 +20,8 @@ def watch_steps(path):
         metrics = original(module, batches, warming_up)
         weights = list(module.network.parameters())
         own = flat(torch.zeros_like(w) if w.grad is None else w.grad for w in weights)
-        steps.append({"utilities": batches[0].utilities, "loss": metrics["loss"], "gradient": own})
+        loss = float(metrics["loss"])
+        steps.append({"utilities": batches[0].utilities, "loss": loss, "gradient": own})
         return metrics
 
     def after_step(module, *_):

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor, nn
 
+from pabbo.tasks.batch import full_precision
 from pabbo.tasks.rich.dice import Dice
 from pabbo.tasks.rich.shapes import SHAPES, Shape
 
@@ -67,7 +68,8 @@ class RichLandscape(Shape):
 
     def relief(self, points: Tensor) -> Tensor:
         """The utility before plateaus and steps, which has the same best point."""
-        return (self._shapes(points.float()) @ self.mixture)[..., 0]
+        with full_precision(points.device):
+            return (self._shapes(points.float()) @ self.mixture)[..., 0]
 
     def flatten(self, values: Tensor) -> Tensor:
         values = values.clamp(self.floor, self.ceiling)

@@ -10,6 +10,7 @@ from pabbo.space.parameters import MAX_DIMENSIONS
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.rich.dice import Dice
 from pabbo.tasks.rich.landscape import RichLandscape
+from pabbo.tasks.stream import common
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class RichPrior:
 
     def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
         dice, config = Dice(count, generator), self.config
-        first, second, kind, size = torch.rand(4, generator=generator).tolist()
+        first, second, kind, size = torch.rand(4, generator=common(generator)).tolist()
         # Skewed on a log scale: with the default range, half of the batches have 1 to 5 dimensions.
         low, high = config.min_dimensions + 1, config.max_dimensions + 2
         dimensions = int(low * (high / low) ** (0.8 * min(first, second) + 0.2 * first)) - 1

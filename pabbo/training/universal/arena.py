@@ -10,6 +10,7 @@ from pabbo.model.universal.candidates import box_candidates, shortlist
 from pabbo.model.universal.duels import Duels
 from pabbo.model.universal.network import REGRET_FLOORS
 from pabbo.tasks.batch import TaskBatch
+from pabbo.tasks.stream import common
 from pabbo.training.answers import answer
 from pabbo.training.returns import ranks
 
@@ -56,7 +57,7 @@ class Arena:
         unit = unit.maximum(spread * (0.1 if self.finite else 0.005))
         self.floors = unit[..., None] * unit.new_tensor(REGRET_FLOORS)
 
-        lots = self._repeat(self.uniform(len(tasks.best), 6))[..., None].unbind(1)
+        lots = self._repeat(self.shared(len(tasks.best), 6))[..., None].unbind(1)
         scale = self.sample.utilities.std(-1, keepdim=True).minimum(3 * spread)
         self.noise = (lots[0] < 0.27) * noise * scale * 0.01 ** lots[1]
         self.lapse = (lots[2] < 0.17) * min(noise, 1) * 0.2 * lots[3]
@@ -67,6 +68,10 @@ class Arena:
 
     def uniform(self, *shape: int) -> Tensor:
         return torch.rand(shape, generator=self.generator, device=self.best.device)
+
+    def shared(self, *shape: int) -> Tensor:
+        """Uniform numbers on which all ranks agree, if they come before any of `uniform`."""
+        return torch.rand(shape, generator=common(self.generator), device=self.best.device)
 
     @property
     def seen(self) -> Options:

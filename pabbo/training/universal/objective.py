@@ -18,6 +18,7 @@ from pabbo.tasks.batch import TaskBatch
 from pabbo.training.config import RolloutConfig
 from pabbo.training.objective import LossPart, Regrets
 from pabbo.training.returns import advantages
+from pabbo.training.sampling import categorical
 from pabbo.training.universal.arena import Arena, Options
 
 EXCLUDED = -1e4
@@ -52,7 +53,7 @@ class UniversalObjective:
         horizon = self._horizon(arena)
         champion = torch.zeros_like(tasks.best, dtype=torch.long)
         level = torch.zeros_like(arena.duels.points)
-        for _ in range(1 + int(arena.uniform() * horizon)):
+        for _ in range(1 + int(arena.shared() * horizon)):
             options = arena.candidates(arena.duels.point(champion), level, 16)
             challenger = arena.show(options.take((arena.uniform(len(champion), 1) * 16).long()))
             champion = torch.where(arena.ask(champion, challenger) < 0.5, challenger, champion)
@@ -62,7 +63,7 @@ class UniversalObjective:
         config = self.config
         arena = self._arena(tasks, config.trajectories, generator)
         horizon = self._horizon(arena)
-        mixing = 0.4 * float(arena.uniform() < MIXED_SHARE)
+        mixing = 0.4 * float(arena.shared() < MIXED_SHARE)
         lessons = set(arena.uniform(horizon - 1).argsort()[: config.splits].tolist())
         self._open(arena)
 
@@ -76,7 +77,7 @@ class UniversalObjective:
                 merits.append(self._merit(arena, turn.reading))
                 stage = situation(arena.duels, horizon, arena.finite)
                 chances = self._logits(turn.appraisal.traits, stage, turn.excluded).softmax(-1)
-                choice = torch.multinomial(chances, 1, generator=generator)
+                choice = categorical(chances, generator)
                 arena.ask(turn.anchor, arena.show(turn.candidates.take(choice)))
             steps.append((turn.appraisal.traits, stage, turn.excluded, choice))
         with torch.no_grad():
@@ -87,7 +88,7 @@ class UniversalObjective:
         weights = advantages(rewards, config.discount, config.estimator).flatten(0, 1)
         log_chances = self._logits(traits, stages, excluded).log_softmax(-1).gather(-1, choices)
         loss = -(weights * log_chances[..., 0]).mean()
-        metrics = {"policy_loss": loss.item(), "reward": rewards.sum(-1).mean().item()}
+        metrics = {"policy_loss": loss.detach(), "reward": rewards.sum(-1).mean()}
         yield LossPart(config.policy_weight * loss, metrics)
 
     @torch.no_grad()
@@ -112,7 +113,7 @@ class UniversalObjective:
         """Beta(2, 3) on a log scale: long episodes cost far more, so they are rare."""
         longest = max(self.config.duels, 2)
         shortest = max(self.config.min_duels or longest, 2)
-        return round(shortest * (longest / shortest) ** float(arena.uniform(4).sort().values[1]))
+        return round(shortest * (longest / shortest) ** float(arena.shared(4).sort().values[1]))
 
     @staticmethod
     def _open(arena: Arena) -> None:
@@ -149,7 +150,7 @@ class UniversalObjective:
 
     def _lesson(self, arena: Arena, turn: Turn, weight: float) -> LossPart:
         prediction, progress = self._prediction_loss(arena, turn), _progress_loss(arena, turn)
-        metrics = {"prediction_loss": prediction.item(), "progress_loss": progress.item()}
+        metrics = {"prediction_loss": prediction.detach(), "progress_loss": progress.detach()}
         loss = weight * (prediction + progress)
         return LossPart(loss, {name: weight * value for name, value in metrics.items()})
 
@@ -188,7 +189,7 @@ def _progress_loss(arena: Arena, turn: Turn) -> Tensor:
     progress = (arena.merit(turn.candidates.utilities) - held).relu()
     logits = turn.appraisal.progress.float().masked_fill(turn.excluded[..., None], EXCLUDED)
     count = logits.shape[1]
-    surprise = -(logits.log_softmax(1) + logits.new_tensor(count).log())
+    surprise = -(logits.log_softmax(1) + logits.new_full((), count).log())
     progress = progress.masked_fill(turn.excluded[..., None], 0)
     # Early states hold most of the progress. Evening that out a little leaves room for late ones.
     emphasis = 2 + len(arena.duels) / 2
