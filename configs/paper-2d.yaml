@@ -28,5 +28,5 @@ rollout:
   reward: value
   noise: 0.0
   prediction_weight: 1.0
-  micro_batch: 160
+  micro_batch: 320
 optimizer: {warm_up_rate: 1.0e-3, rate: 3.0e-5, decay: run, ramp: 0.0}

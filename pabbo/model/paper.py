@@ -3,7 +3,8 @@
 - A duel is embedded as its winner, its loser and whether it was a tie, so the order in which the
   two were shown cannot matter.
 - Candidates attend to the history alone. The history is therefore encoded first and the candidates
-  read its keys and values: the mask of figure 7 is never built.
+  read its keys and values: the mask of figure 7 is never built. Training takes both through each
+  layer together, which needs fewer operator calls.
 - The first layer of the pair head is linear in each of its two candidates, so it is applied once a
   candidate and not once a pair.
 
@@ -69,12 +70,33 @@ class Layer(nn.Module):
         self.feedforward = _mlp(config.width, config.feedforward, config.width)
 
     def remember(self, history: Tensor) -> tuple[Tensor, Tensor]:
-        keys, values = self.key_value(self.attention_norm(history)).chunk(2, dim=-1)
-        return self._split_heads(keys), self._split_heads(values)
+        return self._keys_and_values(self.attention_norm(history))
 
     def forward(self, tokens: Tensor, keys: Tensor, values: Tensor) -> Tensor:
-        queries = self._split_heads(self.query(self.attention_norm(tokens)))
-        attended = functional.scaled_dot_product_attention(queries, keys, values)
+        return self._update(tokens, self.attention_norm(tokens), keys, values)
+
+    def jointly(self, tokens: Tensor, history: int, mask: Tensor | None, skip: int) -> Tensor:
+        """All but the first `skip` tokens, after attending to the first `history` of them."""
+        normed = self.attention_norm(tokens)
+        keys, values = self._keys_and_values(normed[:, :history].contiguous())
+        if skip:
+            tokens, normed = tokens[:, skip:], normed[:, skip:].contiguous()
+        return self._update(tokens, normed, keys, values, mask)
+
+    def _keys_and_values(self, normed: Tensor) -> tuple[Tensor, Tensor]:
+        keys, values = self.key_value(normed).chunk(2, dim=-1)
+        return self._split_heads(keys), self._split_heads(values)
+
+    def _update(
+        self,
+        tokens: Tensor,
+        normed: Tensor,
+        keys: Tensor,
+        values: Tensor,
+        mask: Tensor | None = None,
+    ) -> Tensor:
+        queries = self._split_heads(self.query(normed))
+        attended = functional.scaled_dot_product_attention(queries, keys, values, mask)
         tokens = tokens + self.output(attended.transpose(1, 2).flatten(2))
         return tokens + self.feedforward(self.feedforward_norm(tokens))
 
@@ -92,8 +114,11 @@ class PairHead(nn.Module):
         self.clock = nn.Linear(2, config.head_width)
         self.output = nn.Linear(config.head_width, 1, bias=False)
 
-    def forward(self, tokens: Tensor, pairs: Tensor, asked: int, budget: int) -> Tensor:
-        """The scores (states, pairs) of `pairs`, (states or 1, pairs, 2) of candidate rows."""
+    def forward(self, tokens: Tensor, pairs: Tensor, asked: int | Tensor, budget: int) -> Tensor:
+        """The scores (states, pairs) of `pairs`, (states or 1, pairs, 2) of candidate rows.
+
+        `asked` is one number, or (states, 1, 1).
+        """
         first, second = self._halves(tokens, asked, budget)
         states, count, _ = tokens.shape
         offsets = count * torch.arange(states, device=pairs.device)[:, None, None]
@@ -119,15 +144,18 @@ class PairHead(nn.Module):
             result.copy_(hidden @ weight)
         return scores.add_((second @ weight)[:, None])
 
-    def _halves(self, tokens: Tensor, asked: int, budget: int) -> tuple[Tensor, Tensor]:
+    def _halves(self, tokens: Tensor, asked: int | Tensor, budget: int) -> tuple[Tensor, Tensor]:
         """What each candidate adds to the hidden layer as the first and as the second of a pair."""
-        time = self.clock(tokens.new_tensor(clock(asked, budget)))
-        return functional.linear(tokens, self.first.weight, time), self.second(tokens)
+        # Applied by hand: a tensor made from Python's numbers would have to wait for the device.
+        (elapsed, length), weight = clock(asked, budget), self.clock.weight
+        time = elapsed * weight[:, 0] + self.clock.bias.add(weight[:, 1], alpha=length)
+        return self.first(tokens).add_(time), self.second(tokens)
 
 
-def clock(asked: int, budget: int) -> tuple[float, float]:
+def clock(asked: int | Tensor, budget: int) -> tuple[float | Tensor, float]:
     """t and T as the acquisition head is given them, after `asked` duels."""
-    return min(asked / budget, 1.0), math.log(budget) / 4
+    asked = asked.clamp(max=budget) if isinstance(asked, Tensor) else min(asked, budget)
+    return asked / budget, math.log(budget) / 4
 
 
 class PaperNetwork(nn.Module):
@@ -181,6 +209,19 @@ class PaperNetwork(nn.Module):
         """Embedded points, (states, count, width), in the light of each state's history."""
         for layer, (keys, values) in zip(self.layers, memory, strict=True):
             tokens = layer(tokens, keys, values)
+        return self.norm(tokens)
+
+    def forward(self, duels: Tensor, tokens: Tensor, lengths: Tensor | None = None) -> Tensor:
+        """`read(encode(duels), tokens)` in one sweep. Duels past a state's length are padding."""
+        history, mask = 1 + duels.shape[1], None
+        if lengths is not None:
+            padding = torch.arange(history, device=duels.device) > lengths[:, None, None, None]
+            mask = torch.where(padding, -torch.inf, 0.0)
+        tokens = torch.cat([self.start.expand(len(duels), 1, -1), duels, tokens], dim=1)
+        for layer in cast(list[Layer], self.layers):
+            tokens = layer.jointly(
+                tokens, history, mask, history if layer is self.layers[-1] else 0
+            )
         return self.norm(tokens)
 
     def predict(self, tokens: Tensor) -> tuple[Tensor, Tensor]:

@@ -19,7 +19,15 @@ from pabbo.model.checkpoint import ARCHITECTURES
 from pabbo.training.config import TrainConfig, dotted
 
 STATE_VERSION = 1
-FREE_ON_RESUME = ("steps", "accelerator", "threads", "workers", "checkpoint_every", "wandb")
+FREE_ON_RESUME = (
+    "steps",
+    "accelerator",
+    "threads",
+    "workers",
+    "checkpoint_every",
+    "wandb",
+    "rollout.micro_batch",
+)
 
 
 class RunFolder:

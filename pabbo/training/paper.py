@@ -1,29 +1,37 @@
 """The losses of PABBO, algorithm 1, for the paper's network.
 
-A step rolls out without gradients and then replays the states a micro-batch at a time, so memory
-holds one micro-batch's graph whatever the horizon and the trajectories. The first half of a task's
-points supplies its query set and the second half its prediction set.
+A step rolls out without gradients and then replays the states, many duels of the episodes in each
+pass. Memory holds one pass's graph whatever the horizon and the trajectories. The first half of a
+task's points supplies its query set and the second half its prediction set.
+
+The host waits for the device three times, for sizes: the horizon, the candidates in use and the
+lengths of the splits.
 """
 
 from collections.abc import Iterator
 
 import torch
+from einops import repeat
 from torch import Tensor
 from torch.nn import functional
 
 from pabbo.model.paper import PaperNetwork, repeats
 from pabbo.model.reconcile import reconcile
 from pabbo.tasks.batch import TaskBatch
+from pabbo.tasks.stream import common
 from pabbo.training.answers import answer
 from pabbo.training.config import RolloutConfig
 from pabbo.training.credit import Credit, Rollout, assign_credit
 from pabbo.training.objective import LossPart, Regrets
+from pabbo.training.passes import passes
 from pabbo.training.sampling import distinct_pairs, sample, stratified_sample
 
 
 class PaperObjective:
     def __init__(self, network: PaperNetwork, config: RolloutConfig) -> None:
         self.network, self.config = network, config
+        self.budget = config.micro_batch * (config.duels + config.candidates)
+        """The tokens of a pass: as many as `micro_batch` states have at the end of a rollout."""
 
     def warm_up(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
         return self._prediction_losses(tasks, generator, weight=1.0)
@@ -35,11 +43,11 @@ class PaperObjective:
 
     @torch.no_grad()
     def roll_out(self, tasks: TaskBatch, generator: torch.Generator) -> Rollout:
-        config, device = self.config, tasks.points.device
-        count = min(config.candidates, tasks.points.shape[1] // 2)
-        pairs = distinct_pairs(len(tasks.points), count, config.pairs, generator)
+        config, network, device = self.config, self.network, tasks.points.device
+        count, shared = min(config.candidates, tasks.points.shape[1] // 2), common(generator)
+        pairs = distinct_pairs(len(tasks.points), count, config.pairs, shared)
         shortest = config.min_duels or config.duels
-        horizon = torch.randint(shortest, config.duels + 1, (), generator=generator, device=device)
+        horizon = torch.randint(shortest, config.duels + 1, (), generator=shared, device=device)
         shape = (len(pairs) * config.trajectories, min(int(horizon), pairs.shape[1]))
         rollout = Rollout(
             tasks.points[:, :count],
@@ -48,27 +56,25 @@ class PaperObjective:
             outcomes=tasks.utilities.new_zeros(shape),
             policy=tasks.utilities.new_zeros(*shape, pairs.shape[1]),
         )
-        roles = self.network.embed_roles(rollout.points)
-        episodes = torch.arange(shape[0], device=device)
-        task = episodes // config.trajectories
+        # Some candidates are in no pair, a seventh at the paper's sizes, and need no reading.
+        used, pairs = pairs[:1].unique(return_inverse=True)
+        roles = network.embed_roles(rollout.points[:, used])
+        task = torch.arange(shape[0], device=device) // config.trajectories
+        candidates, utilities = roles[task, :, 0], tasks.utilities[:, used]
+        duels = network.start.new_zeros(*shape, network.config.width)
         for asked in range(shape[1]):
-            parts = episodes.split(config.micro_batch)
-            scores = torch.cat([self._scores(rollout, roles, part, asked) for part in parts])
+            parts = (x.split(config.micro_batch) for x in (duels[:, :asked], candidates))
+            tokens = map(network, *parts)
+            scores = torch.cat([network.acquisition(x, pairs, asked, shape[1]) for x in tokens])
+            scores.scatter_(1, rollout.actions[:, :asked], -torch.inf)
             rollout.policy[:, asked] = scores.softmax(-1)
             rollout.actions[:, asked] = action = sample(scores, generator)
-            first, second = tasks.utilities[task[:, None], pairs[task, action]].unbind(-1)
-            rollout.outcomes[:, asked] = answer(first - second, generator, config.noise)
+            shown = task[:, None], pairs[0, action]
+            first, second = utilities[shown].unbind(1)
+            rollout.outcomes[:, asked] = outcome = answer(first - second, generator, config.noise)
+            first, second = roles[shown].unbind(1)
+            duels[:, asked] = network.embed_duels(first, second, outcome)
         return rollout
-
-    def _scores(self, rollout: Rollout, roles: Tensor, episodes: Tensor, asked: int) -> Tensor:
-        """(episodes, pairs): equation 2's logits after `asked` duels, the asked pairs masked."""
-        network, task = self.network, episodes // self.config.trajectories
-        past = rollout.actions[episodes, :asked]
-        first, second = _pick(roles, task, rollout.pairs[task[:, None], past]).unbind(2)
-        duels = network.embed_duels(first, second, rollout.outcomes[episodes, :asked])
-        tokens = network.read(network.encode(duels), roles[:, :, 0].index_select(0, task))
-        scores = network.acquisition(tokens, rollout.pairs[task], asked, rollout.actions.shape[1])
-        return scores.scatter(1, past, -torch.inf)
 
     def replay(
         self, rollout: Rollout, credit: Credit, generator: torch.Generator
@@ -81,35 +87,41 @@ class PaperObjective:
         do not attend to each other, so only these pairs' points need replaying.
         """
         config, network, device = self.config, self.network, rollout.actions.device
-        horizon, states = rollout.actions.shape[1], rollout.actions.numel()
+        (episodes, horizon), states = rollout.actions.shape, rollout.actions.numel()
         promise = rollout.policy * credit.gains
         expected = promise.sum(-1)
-        drawn = [stratified_sample(x, config.rivals, generator) for x in (rollout.policy, promise)]
-        compared = torch.cat([*drawn, rollout.actions[..., None]], dim=2)
-        slots = torch.arange(2 * compared.shape[2], device=device).view(1, -1, 2)
         entropy = torch.special.entr(rollout.policy).sum(-1) / states
-        for episodes in torch.arange(len(compared), device=device).split(config.micro_batch):
-            task = episodes // config.trajectories
-            needed, row = task.unique_consecutive(return_inverse=True)
-            for asked in range(horizon):
-                state = episodes, asked
-                past = rollout.pairs[task[:, None], rollout.actions[episodes, :asked]]
-                options = rollout.pairs[task[:, None], compared[state]].flatten(1)
-                roles = network.embed_roles(rollout.points[needed])
-                first, second = _pick(roles, row, past).unbind(2)
-                duels = network.embed_duels(first, second, rollout.outcomes[episodes, :asked])
-                tokens = network.read(network.encode(duels), _pick(roles[:, :, 0], row, options))
-                scores = network.acquisition(tokens, slots, asked, horizon)
-                rival, improver, chosen = (x.mean(1) for x in scores.split(config.rivals, dim=1))
-                later = credit.chosen[state] * (chosen - rival)
-                loss = -(later + expected[state] * (improver - rival)).sum() / states
-                metrics = {"policy_loss": loss.item(), "entropy": entropy[state].sum().item()}
-                yield LossPart(config.policy_weight * loss, metrics)
+        drawn = [stratified_sample(x, config.rivals, generator) for x in (rollout.policy, promise)]
+        task = torch.arange(episodes, device=device) // config.trajectories
+        compared = torch.cat([*drawn, rollout.actions[..., None]], dim=2)
+        compared = rollout.pairs[task[:, None, None], compared]  # (episodes, duels, pairs, 2)
+        slots = torch.arange(2 * compared.shape[2], device=device).view(1, -1, 2)
+        times = torch.arange(horizon, device=device)
+        for rows, stages, longest in passes(episodes, range(horizon), slots.numel(), self.budget):
+            block, roles = (rows, stages), network.embed_roles(rollout.points)
+            first, second = _pick(roles, task[rows], compared[rows, :longest, -1]).unbind(2)
+            duels = network.embed_duels(first, second, rollout.outcomes[rows, :longest])
+            options = _pick(roles[:, :, 0], task[rows], compared[block].flatten(2))
+            asked = times[stages].repeat(len(duels))
+            duels = repeat(
+                duels, "episode duel width -> (episode t) duel width", t=options.shape[1]
+            )
+            tokens = network(duels, options.flatten(0, 1), asked)
+            scores = network.acquisition(tokens, slots, asked[:, None, None], horizon)
+            scores = scores.unflatten(0, options.shape[:2]).split(config.rivals, dim=-1)
+            rival, improver, chosen = (x.mean(-1) for x in scores)
+            later = credit.chosen[block] * (chosen - rival)
+            loss = -(later + expected[block] * (improver - rival)).sum() / states
+            metrics = {"policy_loss": loss.detach(), "entropy": entropy[block].sum()}
+            yield LossPart(config.policy_weight * loss, metrics)
 
     def _prediction_losses(
         self, tasks: TaskBatch, generator: torch.Generator, weight: float
     ) -> Iterator[LossPart]:
-        """Equation 5, as a mean over random splits of the prediction set."""
+        """Equation 5, as a mean over random splits of the prediction set.
+
+        A split is an order of the duels and a size: that many are context, the rest targets.
+        """
         config, network, device = self.config, self.network, tasks.points.device
         half = tasks.points.shape[1] // 2
         points, utilities = tasks.points[:, half:], tasks.utilities[:, half:]
@@ -119,28 +131,28 @@ class PaperObjective:
         task = torch.arange(len(points), device=device)
         first, second = utilities[task[:, None, None], pairs].unbind(-1)
         outcomes = answer(first - second, generator, config.noise)
-        duels = pairs.shape[1]
-        for _ in range(config.splits):
-            order = torch.randperm(duels, generator=generator, device=device)
-            largest = min(config.max_context, duels - 1)
-            size = torch.randint(largest + 1, (), generator=generator, device=device)
-            context, targets = order.tensor_split([int(size)])
-            noise = torch.randn(utilities.shape, generator=generator, device=device)
-            for part in task.split(config.micro_batch):
-                row = torch.arange(len(part), device=device)[:, None, None]
-                shown = network.embed_roles(points[part][row, pairs[part][:, context]])
-                first, second = shown.unbind(2)
-                history = network.embed_duels(first, second, outcomes[part][:, context])
-                tokens = network.read(network.encode(history), network.embed_points(points[part]))
-                mean, deviation = network.predict(tokens)
-                sampled = mean + deviation * noise[part]
-                first, second = sampled[row, pairs[part][:, targets]].unbind(-1)
-                # A tie's label is one half, which pulls the two utilities together.
-                loss = functional.binary_cross_entropy_with_logits(
-                    first - second, outcomes[part][:, targets]
-                )
-                loss = loss * len(part) / (len(task) * config.splits)
-                yield LossPart(weight * loss, {"prediction_loss": loss.item()})
+        duels, splits = pairs.shape[1], config.splits
+        orders = torch.rand(splits, duels, generator=generator, device=device).argsort()
+        largest = min(config.max_context, duels - 1)
+        sizes = torch.randint(largest + 1, (splits,), generator=generator, device=device).sort()[0]
+        noise = torch.randn(len(task), splits, count, generator=generator, device=device)
+        targets = torch.arange(duels, device=device) >= sizes[:, None]
+        shares = targets / (targets.sum(1, keepdim=True) * splits * len(task))
+        for rows, stages, longest in passes(len(task), sizes.tolist(), count, self.budget):
+            roles = network.embed_roles(points[rows])
+            ordered, answers = pairs[rows, orders[stages]], outcomes[rows, orders[stages]]
+            first, second = _pick(roles, task[: len(roles)], ordered[:, :, :longest]).unbind(3)
+            context = network.embed_duels(first, second, answers[..., :longest]).flatten(0, 1)
+            options = repeat(roles[:, :, 0], "task ... -> (task split) ...", split=ordered.shape[1])
+            tokens = network(context, options, sizes[stages].repeat(len(roles)))
+            mean, deviation = network.predict(tokens.unflatten(0, ordered.shape[:2]))
+            sampled = mean + deviation * noise[rows, stages]
+            first, second = sampled.gather(2, ordered.flatten(2)).view_as(ordered).unbind(-1)
+            # A tie's label is one half, which pulls the two utilities together.
+            loss = functional.binary_cross_entropy_with_logits(
+                first - second, answers, shares[stages], reduction="sum"
+            )
+            yield LossPart(weight * loss, {"prediction_loss": loss.detach()})
 
     @torch.no_grad()
     def validate(self, tasks: TaskBatch, duels: int, generator: torch.Generator) -> Regrets:
@@ -152,7 +164,7 @@ class PaperObjective:
         def read(points: Tensor) -> Tensor:
             roles = network.embed_roles(shown)
             history = network.embed_duels(roles[:, 0::2], roles[:, 1::2], outcomes)
-            return network.read(network.encode(history), network.embed_points(points))
+            return network(history, network.embed_points(points))
 
         for asked in range(duels):
             points, utilities = self._fresh_query_set(tasks, generator)
