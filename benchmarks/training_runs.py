@@ -6,8 +6,20 @@ import sys
 import tempfile
 from pathlib import Path
 
+from pabbo.cli.train import parse
+from pabbo.shipped import CONFIGS
+
 ROOT = Path(__file__).parents[1]
 SHORT_VALIDATION = ["--validation.batches=2", "--validation.tasks=1", "--validation.duels=2"]
+
+
+def full_recipe(architecture: str) -> str:
+    """The shipped recipe that trains an architecture from scratch at its full size."""
+    names = ["paper-2d", architecture, *sorted(path.stem for path in CONFIGS.glob("*.yaml"))]
+    recipes = ((n, parse(["--config", n])[0]) for n in names if (CONFIGS / f"{n}.yaml").exists())
+    return next(
+        n for n, recipe in recipes if recipe.architecture == architecture and not recipe.init
+    )
 
 
 def step_seconds(recipe: str, steps: int, *flags: str) -> list[float]:
