@@ -1,8 +1,10 @@
 """The best guess anywhere in a domain, shown or not, for any strategy."""
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 
-from pabbo.strategy import Array, Domain, History, RecommendsUntried, Strategy
+from pabbo.strategy import Array, Domain, History, Prediction, RecommendsUntried, Strategy
 
 SCREENED = 64
 """Random points that compete with those shown to start the climb."""
@@ -10,6 +12,22 @@ PROBES = (0.1, 0.03, 0.01)
 """For each round of the climb, how far along each input it looks for the slope."""
 STRIDES = np.geomspace(0.02, 8, 12)
 """The steps tried up the slope, in units of the probe."""
+
+
+class RecommendsByBelief(ABC):
+    """Both recommendations, for a strategy that goes by the mean of its belief."""
+
+    domain: Domain
+
+    @abstractmethod
+    def predict(self, history: History, points: Array) -> Prediction: ...
+
+    def recommend(self, history: History) -> Array:
+        shown, _ = history.indexed()
+        return shown[self.predict(history, shown).mean.argmax()]
+
+    def recommend_untried(self, history: History) -> Array:
+        return highest_mean(self, history, self.domain)
 
 
 def recommend_untried(strategy: Strategy, history: History, domain: Domain) -> Array:
@@ -30,7 +48,9 @@ def _has_belief(strategy: Strategy) -> bool:
     return predict is not None and getattr(predict, "__func__", None) is not Strategy.predict
 
 
-def highest_mean(strategy: Strategy, history: History, domain: Domain) -> Array:
+def highest_mean(
+    strategy: Strategy | RecommendsByBelief, history: History, domain: Domain
+) -> Array:
     """A legal point at which `predict().mean` peaks. Among equals it is one that was shown.
 
     It needs no gradient and asks in a few large batches, since most of a prediction's cost is

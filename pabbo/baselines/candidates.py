@@ -1,11 +1,12 @@
 """The options among which a baseline looks for its next question."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pabbo.baselines.random_search import random_duel
+from pabbo.errors import PabboError
 from pabbo.strategy import Array, Domain, History
 
 
@@ -65,3 +66,30 @@ def maximize(
         options = np.vstack([options[leaders], moved])
         scores = np.concatenate([scores[leaders], score(moved)])
     return options[scores.argmax()]
+
+
+def greedy_gallery(draws: Array, start: Sequence[int], size: int) -> list[int]:
+    """Columns of joint `draws` (draws, options): `start`, then each that adds most to qEUBO."""
+    chosen = list(start)
+    while len(chosen) < size:
+        values = np.maximum(draws, draws[:, chosen].max(axis=1, keepdims=True)).mean(axis=0)
+        values[chosen] = -np.inf
+        chosen.append(int(values.argmax()))
+    return chosen
+
+
+def joint_draws(mean: Array, covariance: Array, count: int, rng: np.random.Generator) -> Array:
+    """(count, options) from a Gaussian whose covariance may be singular. Half mirror the rest."""
+    variances, axes = np.linalg.eigh(covariance)
+    offsets = rng.standard_normal((-(-count // 2), len(mean))) @ (axes * variances.clip(0) ** 0.5).T
+    return mean + np.vstack([offsets, -offsets])[:count]
+
+
+def with_spares(options: Array, size: int, domain: Domain, rng: np.random.Generator) -> Array:
+    """The distinct `options`, and random ones after them if they are fewer than `size`."""
+    options = distinct(options)
+    if len(options) < size:
+        options = distinct(np.vstack([options, options_with_rival(domain, 64 * size, rng)]))[:size]
+    if len(options) < size:
+        raise PabboError(f"No more than {len(options)} options were found for a gallery of {size}.")
+    return options

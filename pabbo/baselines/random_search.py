@@ -5,6 +5,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from pabbo.errors import PabboError
+from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, Domain, History, Prediction, Setting
 
 _NUGGET = 0.1
@@ -24,7 +25,7 @@ def random_duel(
     raise PabboError("The space holds a single option, so there is nothing to compare.")
 
 
-class RandomSearch:
+class RandomSearch(RecommendsByBelief):
     """Proposes at random.
 
     Random duels rarely share an option, so counting wins could not rank the winners. To recommend,
@@ -53,10 +54,6 @@ class RandomSearch:
     def probability(self, history: History, first: Array, second: Array) -> Array:
         one, other = self.predict(history, first), self.predict(history, second)
         return ndtr((one.mean - other.mean) / np.hypot(one.deviation, other.deviation))
-
-    def recommend(self, history: History) -> Array:
-        points, _ = history.indexed()
-        return points[self.predict(history, points).mean.argmax()]
 
     def _with_gaps(self, points: Array, history: History) -> Array:
         """(points, duels): the covariance of each utility with each duel's utility gap."""

@@ -1,7 +1,7 @@
 """What the GP strategies share: everything but the acquisition rule."""
 
 import warnings
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 import numpy as np
 import torch
@@ -14,6 +14,7 @@ from torch import Tensor
 from pabbo.baselines.candidates import asked_pairs
 from pabbo.baselines.gp.model import NUMERICAL_ERRORS, Posterior, botorch_seeded, fit
 from pabbo.baselines.random_search import random_duel
+from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
 
 CANDIDATES = 1024
@@ -21,7 +22,7 @@ RESTARTS = 8
 RAW_SAMPLES = 256
 
 
-class GPStrategy(ABC):
+class GPStrategy(RecommendsByBelief):
     """Refits the GP after each duel, and picks the next from a finite set of candidates.
 
     On a box it keeps to BoTorch's stock fit, the reference for speed, unless `direct_fit` asks for
@@ -60,10 +61,6 @@ class GPStrategy(ABC):
         mean, variance = posterior.gap(torch.tensor(first), torch.tensor(second))
         # PairwiseGP's probit likelihood sees each utility through noise of variance 1.
         return torch.special.ndtr(mean / (variance + 2).sqrt()).numpy()
-
-    def recommend(self, history: History) -> Array:
-        points, _ = history.indexed()
-        return points[self.predict(history, points).mean.argmax()]
 
     def _posterior(self, history: History) -> Posterior | None:
         if self._fitted is None or self._fitted[0] is not history:

@@ -15,6 +15,7 @@ from pabbo.baselines.monne.belief import Belief, ieubo
 from pabbo.baselines.monne.ensemble import MonneOptions
 from pabbo.errors import PabboError
 from pabbo.options import require_choice
+from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
 
 LEADERS = 16
@@ -26,7 +27,7 @@ STRETCH = 12**0.5
 
 
 @dataclass(eq=False)
-class MonneStrategy(MonneOptions):
+class MonneStrategy(MonneOptions, RecommendsByBelief):
     """Duels by IEUBO.
 
     `monotone` has an entry for each encoded input: 1 if more is always better, -1 if less is, and
@@ -39,7 +40,8 @@ class MonneStrategy(MonneOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        dimensions = self.setting.domain.dimensions
+        self.domain = self.setting.domain
+        dimensions = self.domain.dimensions
         declared = [0] * dimensions if self.monotone is None else self.monotone
         self._directions = np.asarray(declared, dtype=object).tolist()
         if not isinstance(self._directions, list) or len(self._directions) != dimensions:
@@ -51,7 +53,7 @@ class MonneStrategy(MonneOptions):
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
-        domain = self.setting.domain
+        domain = self.domain
         shown, _ = history.indexed()
         leaders = domain.snap(shown[np.argsort(-self.predict(history, shown).mean)[:LEADERS]])
         anchors = options_with_rival(domain, 2, rng, against)
@@ -67,10 +69,6 @@ class MonneStrategy(MonneOptions):
     def probability(self, history: History, first: Array, second: Array) -> Array:
         gaps = (self._values(history, first) - self._values(history, second)).numpy()
         return ndtr(gaps.mean(0) / np.hypot(gaps.std(0), ANSWER_NOISE))
-
-    def recommend(self, history: History) -> Array:
-        points, _ = history.indexed()
-        return points[self.predict(history, points).mean.argmax()]
 
     def _fit(self, first: Array, second: Array, outcome: Array) -> Belief:
         centred = History(_centred(first), _centred(second), outcome)

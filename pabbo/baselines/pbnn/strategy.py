@@ -11,6 +11,7 @@ from pabbo.baselines.candidates import asked_pairs, options_with_rival
 from pabbo.baselines.pbnn.backprop import EXPERT, duel_loss
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded
 from pabbo.options import require_count
+from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
 
 OPTIONS = 128
@@ -30,7 +31,7 @@ def pbald(gaps: Tensor) -> Tensor:
     return entropy(probability.mean(dim=0)) - entropy(probability).mean(dim=0)
 
 
-class PBNNStrategy:
+class PBNNStrategy(RecommendsByBelief):
     """The preferential Bayesian neural network of Huang and others.
 
     Training goes on for `steps` after each duel. Every 20th duel it starts afresh and takes ten
@@ -49,7 +50,7 @@ class PBNNStrategy:
         samples: int = 32,
     ) -> None:
         require_count(samples=samples, least=2)
-        self._setting = setting
+        self._setting, self.domain = setting, setting.domain
         self._training = Training(widths, steps, learning_rate, temperature)
         self._samples = samples
         self._last: tuple[Array, BayesianNetwork] | None = None
@@ -80,10 +81,6 @@ class PBNNStrategy:
     def probability(self, history: History, first: Array, second: Array) -> Array:
         utilities = self._utilities(history)
         return (utilities(first) - utilities(second)).double().sigmoid().mean(dim=0).numpy()
-
-    def recommend(self, history: History) -> Array:
-        shown = history.indexed()[0]
-        return shown[self.predict(history, shown).mean.argmax()]
 
     def network(self, history: History) -> BayesianNetwork:
         """The trained network, until the next call, which may resume from it to save time."""

@@ -117,6 +117,21 @@ class PreferenceGPs:
         """(points, attributes)"""
         return (self._kernel(points, self._shown) @ _by_design(self._gaps.weights))[..., 0].T
 
+    def variance(self, points: Tensor) -> Tensor:
+        """(points, attributes)"""
+        cross = self._with_gaps(points)
+        explained = (cross @ self._gaps.shrinkage * cross).sum(dim=2)
+        return (self._kernel.variance[:, 0] - explained).clamp_min(0).T
+
+    def covariance(self, rows: Tensor, columns: Tensor) -> Tensor:
+        """(attributes, rows, columns)"""
+        left = self._with_gaps(rows)
+        right = left if columns is rows else self._with_gaps(columns)
+        return self._kernel(rows, columns) - left @ self._gaps.shrinkage @ right.mT
+
+    def _with_gaps(self, points: Tensor) -> Tensor:
+        return gap_differences(self._kernel(points, self._shown), 2)
+
     def draw(self, count: int, rng: np.random.Generator) -> Callable[[Tensor], Tensor]:
         """Sample paths: prior draws from Fourier features, corrected by Matheron's rule.
 

@@ -10,10 +10,11 @@ from pabbo.baselines.skewgp.kernel import Lengthscales
 from pabbo.baselines.skewgp.posterior import SkewPosterior, sample_posterior
 from pabbo.gaussian import expected_excess
 from pabbo.options import require_between, require_count
+from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
 
 
-class SkewGP:
+class SkewGP(RecommendsByBelief):
     """The best option so far meets the one of highest EI under one hallucinated set of margins.
 
     `noise` is the deviation of each judgement, where the utility's is 1 a priori. Lengthscales are
@@ -31,7 +32,7 @@ class SkewGP:
     ) -> None:
         require_between(1e-3, 10, noise=noise)
         require_count(chains=chains, sweeps=sweeps)
-        self._setting = setting
+        self._setting, self.domain = setting, setting.domain
         self._noise, self._chains, self._sweeps = noise, chains, sweeps
         self._lengthscales = Lengthscales(noise, refit_every)
         self._posterior = lru_cache(1)(self._sample_posterior)
@@ -39,7 +40,7 @@ class SkewGP:
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
-        domain = self._setting.domain
+        domain = self.domain
         if not len(history):
             options = options_with_rival(domain, 16, rng, against)
             return options[0], options[1]
@@ -69,10 +70,6 @@ class SkewGP:
 
     def probability(self, history: History, first: Array, second: Array) -> Array:
         return self._posterior(history).probability(first, second)
-
-    def recommend(self, history: History) -> Array:
-        shown = history.indexed()[0]
-        return shown[self.predict(history, shown).mean.argmax()]
 
     def _sample_posterior(self, history: History) -> SkewPosterior:
         lengthscales = self._lengthscales(history)

@@ -13,13 +13,14 @@ from pabbo.baselines.tree.users import Survey, survey_tree
 from pabbo.errors import PabboError
 from pabbo.gaussian import eubo
 from pabbo.options import require_between, require_choice, require_count
+from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
 
 CANDIDATES = 64
 """About how many options of a pool compete for a duel. A smaller pool competes whole."""
 
 
-class TreeStrategy:
+class TreeStrategy(RecommendsByBelief):
     """The decision-tree surrogate of Leenders and others.
 
     Two options in one leaf have the same utility, so plain qEUBO never compares them, although
@@ -56,7 +57,7 @@ class TreeStrategy:
                 raise PabboError(f"warm_start needs a problem with {warm_start} earlier people.")
             start = survey_tree(peers[0], warm_start).item_tree(peers[1])
         model = TreeModel(Limits(min_score, min_samples, max_depth), noise, prior_deviation)
-        self._domain = setting.domain
+        self.domain = setting.domain
         self._acquisition = acquisition
         self._within_variance = (within_leaf * prior_deviation) ** 2
         self._fit = lru_cache(1)(partial(fit_tree, domain=setting.domain, model=model, start=start))
@@ -65,7 +66,7 @@ class TreeStrategy:
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
         if self._acquisition == "random":
-            options = options_with_rival(self._domain, CANDIDATES, rng, against)
+            options = options_with_rival(self.domain, CANDIDATES, rng, against)
             values = rng.random((len(options), len(options)))
         else:
             tree = self._fit(history)
@@ -102,7 +103,7 @@ class TreeStrategy:
         self, tree: PreferenceTree, rng: np.random.Generator, against: Array | None
     ) -> Array:
         """A few distinct legal options from each leaf, in random order, after `against`."""
-        domain = self._domain
+        domain = self.domain
         if domain.pool is None:
             lower, upper = tree.partition.boxes(domain.dimensions)
             shares = rng.random((2 if domain.rounding is None else 4, *lower.shape))

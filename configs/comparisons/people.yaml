@@ -1,0 +1,12 @@
+# The yardstick: a simulated person who errs as real ones do, off-centre functions and real tables.
+# The tables are described in docs/data.md. With --published only `pabbo` is left to run.
+problems: [people, tables]
+methods:
+  [pabbo, pabbo-1, fixed-rule, qeubo, qeubo-variational, gp-bank, ideal-point, evolution, random]
+variants:
+  qeubo: {method: qeubo, options: {direct_fit: true}} # the same objective, fitted faster
+person: ordinary
+baselines: [pabbo-1, qeubo]
+first_seed: 100
+seeds: 20
+budget: 30
