@@ -7,7 +7,13 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from pabbo.files.dates import looks_like_date, parse_clocks, parse_dates
-from pabbo.files.numerals import Unclear, evident_decimals, is_missing, parse_number
+from pabbo.files.numerals import (
+    Unclear,
+    evident_decimals,
+    is_missing,
+    parse_number,
+    parse_quantities,
+)
 from pabbo.files.text import fold
 from pabbo.files.units import conversions, is_everyday
 
@@ -16,7 +22,9 @@ _CODES = {"usd": "$", "us$": "$", "eur": "€", "gbp": "£", "jpy": "¥", "inr":
 _CURRENCY = r"[A-Z]{0,2}[$€£¥₹₩₽₺₪฿]|USD|EUR|GBP|JPY|INR|CHF|CAD|AUD|CNY|SEK|NOK|DKK|PLN|kr|Rs\.?"
 _NUMBER = r"(?:\d+ )?\d+/[1-9]\d*|(?:\d(?:[\d.,]|[ '\u2019](?=\d{3}))*|[.,]\d+)(?:[eE][+-]?\d+)?"
 _WORD = r"[^\d\s.,+*^-][^\d\s,*^]{0,14}"
-_TERM = re.compile(rf"((?>{_NUMBER})) ?({_WORD}(?: {_WORD}){{0,2}}(?:(?<=[mt])[23]$)?)?,? ?")
+_TERM = re.compile(
+    rf"((?>{_NUMBER}))(?:-(?=[^\W\d])| ?)({_WORD}(?: {_WORD}){{0,2}}(?:(?<=[mt])[23]$)?)?,? ?"
+)
 _START = re.compile(rf"([+-]?) ?({_CURRENCY})? ?([+-]?)(?=[.,]?\d)")
 _TRAILING_CURRENCY = re.compile(rf" ?({_CURRENCY})$")
 _FRACTION = re.compile(r"(?<=\d)(?=[¼-¾\u2150-\u215e])")
@@ -45,7 +53,8 @@ def read_amounts(name: str, cells: Iterable[str], decimal: str = ".") -> dict[st
     try:
         amounts = parse_dates(filled) or parse_clocks(filled) or _quantities(name, cells, decimal)
     except Unclear as doubt:
-        if len(filled) > 1:
+        # One suffix throughout, however odd, is taken for a unit when the column is encoded.
+        if len(filled) > 1 and parse_quantities(filled) is None:
             _warn(name, f"is read as categories: {doubt}, or declare the column categorical")
         return None
     return amounts

@@ -1,17 +1,18 @@
-"""The layouts of a table of comparisons: a row for each pair, or a row for each option shown."""
+"""The layouts of a table of comparisons: a row for each question, or for each option shown."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, groupby
 from typing import NamedTuple
 
 from pabbo.errors import PabboError
 from pabbo.files import headings
-from pabbo.files.headings import Sides, called, find_sides, mentions, words
+from pabbo.files.headings import Sides, called, find_sides, further_sides, mentions, words
 from pabbo.files.numerals import loosely
 from pabbo.files.table import Table
 from pabbo.files.text import name_key
-from pabbo.files.verdicts import read_verdicts, whole_numbers
+from pabbo.files.verdicts import read_picks, read_verdicts, whole_numbers
 
 MAX_SHOWN = 9
 """The most options that one question can have: those of the largest gallery."""
@@ -42,7 +43,15 @@ def find_matches(
     Items have `is_item`, which tells their ids, so that their columns may be called anything.
     """
     for first, second, sides in _side_columns(table, names, is_item):
-        if (matches := _row_for_each_pair(table, first, second, sides)) is not None:
+        further = further_sides(first, sides, table.columns)
+        if is_item:
+            further = {m: c for m, c in further.items() if any(map(is_item, table.text(c[0])))}
+        if further:
+            shown = dict(zip(sides.marks, (first, second), strict=True)) | further
+            matches = _row_for_each_gallery(table, shown)
+        else:
+            matches = _row_for_each_pair(table, first, second, sides)
+        if matches is not None:
             return matches
     if (matches := _row_for_each_option(table, names, is_item)) is not None:
         return matches
@@ -109,9 +118,30 @@ def _row_for_each_pair(
     ]
 
 
+def _row_for_each_gallery(table: Table, shown: dict[str, tuple[str, ...]]) -> list[Match] | None:
+    """`shown` gives the columns of the option at each mark. A row may leave some empty."""
+    free = [c for c in table.columns if not any(c in columns for columns in shown.values())]
+    picks = read_picks(table, {mark: columns[0] for mark, columns in shown.items()}, free)
+    if picks is None:
+        return None
+    raters, counts, matches = _labels(table, free, headings.RATERS), _counts(table, free), []
+    for row, pick in enumerate(picks):
+        marks = [m for m, columns in shown.items() if any(table.text(c)[row] for c in columns)]
+        if not 2 <= len(marks) <= MAX_SHOWN:
+            raise table.error(row, f"Each row needs 2 to {MAX_SHOWN} options.")
+        gallery = str(row) if len(marks) > 2 else None
+        for a, b in combinations(marks, 2):
+            if (answer := {a: "a", b: "b"}.get(pick)) or pick not in shown:
+                places = Place(row, shown[a]), Place(row, shown[b])
+                matches.append(Match(*places, answer or pick, counts[row], raters[row], gallery))
+    return matches
+
+
 def _labels(table: Table, free: Sequence[str], meanings: Sequence[str]) -> list[str | None]:
-    columns = called(free, meanings)
-    return [cell or None for cell in table.text(columns[0])] if columns else [None] * len(table)
+    """pandas writes 7 as 7.0 once a column has an empty cell."""
+    if not (columns := called(free, meanings)):
+        return [None] * len(table)
+    return [re.sub(r"^(\d+)\.0$", r"\1", cell) or None for cell in table.text(columns[0])]
 
 
 def _counts(table: Table, free: Sequence[str]) -> list[int]:
@@ -121,8 +151,9 @@ def _counts(table: Table, free: Sequence[str]) -> list[int]:
     paired = {column for sides in find_sides(free) for column in sides[:2]}
     known = {*headings.BOOKKEEPING, *headings.RATERS, *headings.QUESTIONS, *headings.VERDICTS}
     for column in free:
-        explained = mentions(column, known) and not mentions(column, headings.COUNTS)
-        if not explained and column not in paired and _may_count(table.text(column)):
+        named = mentions(column, [*headings.COUNTS, *headings.WEIGHTS])
+        explained = column in paired or (mentions(column, known) and not named)
+        if not explained and _may_count(table.text(column), named):
             warnings.warn(
                 f"{table.path}: the column {column!r} was not used. If it says how often each "
                 "row happened, call it 'count'.",
@@ -131,9 +162,12 @@ def _counts(table: Table, free: Sequence[str]) -> list[int]:
     return [1] * len(table)
 
 
-def _may_count(cells: Sequence[str]) -> bool:
+def _may_count(cells: Sequence[str], named: bool) -> bool:
+    """Under a name that suggests it, any number but 1 may. Else only what looks like counts."""
     values = [loosely(cell) for cell in cells if cell]
     numbers = [value for value in values if not isinstance(value, str) and value >= 0]
+    if named:
+        return any(number != 1 for number in numbers)
     row_numbers = len(numbers) > 2 and numbers == list(range(1, len(numbers) + 1))
     whole = len(numbers) == len(values) and not any(number % 1 for number in numbers)
     return whole and max(numbers, default=0) > 1 and not row_numbers
@@ -155,7 +189,11 @@ def _row_for_each_option(
         columns = tuple(holding) if len(holding) == 1 else columns
     if not questions:
         questions = [c for c in free if c not in columns and words(c) in ("id", "case", "order")]
-    if not (all(columns) and marking and questions):
+    if not (all(columns) and marking):
+        return None
+    if not questions:
+        questions = [c for c in free if c not in columns and _parts_questions(table, c, marking[0])]
+    if not questions:
         return None
     raters = _labels(table, free, headings.RATERS)
     shown: dict[tuple[object, ...], list[int]] = {}
@@ -187,3 +225,11 @@ def _row_for_each_option(
                 places = Place(a, columns), Place(b, columns)
                 matches.append(Match(*places, answer, times, raters[a], gallery))
     return matches
+
+
+def _parts_questions(table: Table, column: str, marking: str) -> bool:
+    """Whether each run of equal cells in `column` has several rows and a single winner."""
+    cells, marks = table.text(column), table.text(marking)
+    runs = [list(rows) for _, rows in groupby(range(len(table)), key=cells.__getitem__)]
+    winners = [sum(loosely(marks[row]) in (1, "true", "yes") for row in rows) for rows in runs]
+    return set(winners) == {1} and min(map(len, runs)) > 1

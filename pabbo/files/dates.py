@@ -8,11 +8,16 @@ from datetime import UTC, datetime, timedelta
 
 from pabbo.files.numerals import Unclear
 
+_REMEDY = "Write dates like 2025-01-31"
 _MONTH = r"(?<![a-z])(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _NAMED = re.compile(rf"(?=.*\d).*{_MONTH}.*", re.IGNORECASE)
 _TIME = r"((?:T|,? ).*)?"
 _YEAR_FIRST = re.compile(rf"([12]\d{{3}})[-/.年] ?(\d\d?)(?:[-/.月] ?(\d\d?)[日.]?|月)?{_TIME}")
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?([12]\d{{3}}|\d\d){_TIME}")
+_SHORT = re.compile(r"(\d\d)[-/]\d\d[-/](\d\d)(?!\d)")
+_MONTH_AND_NUMBER = re.compile(
+    rf"{_MONTH}(?:t|[a-z]*(?:ary|ch|il|ust|ber)|[ey])?\.?[- /]'?\d\d?", re.IGNORECASE
+)
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/]([12]\d{3})")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(T.*)?")
 _QUARTER = re.compile(r"(?=.*([12]\d{3}))(?=.*Q([1-4]))(?:Q\d[- /]?\d{4}|\d{4}[- /]?Q\d)")
@@ -26,15 +31,26 @@ _CLOCK = re.compile(
 
 def parse_dates(cells: Collection[str]) -> dict[str, float] | None:
     """Days since the earliest, if all of `cells` are dates. Raises `Unclear` rather than guess."""
+    if len(cells) > 1 and all(map(_MONTH_AND_NUMBER.fullmatch, cells)):
+        raise Unclear(f"{next(iter(cells))!r} lacks a day or a year. {_REMEDY}")
     readings = [r for day_first in (True, False) if (r := _read_all(cells, day_first))]
     if not readings:
         return None
     if swapped := [cell for cell in cells if readings[0][cell] != readings[-1][cell]]:
-        raise Unclear(
-            f"in {swapped[0]!r} the day and the month could be swapped. Write dates like 2025-01-31"
-        )
+        raise Unclear(f"in {swapped[0]!r} the day and the month could be swapped. {_REMEDY}")
+    if _may_begin_with_years(cells):
+        raise Unclear(f"in {next(iter(cells))!r} the year could be first or last. {_REMEDY}")
     earliest = min(readings[0].values())
     return {cell: (when - earliest) / timedelta(days=1) for cell, when in readings[0].items()}
+
+
+def _may_begin_with_years(cells: Collection[str]) -> bool:
+    """As in 25-01-05 and 25-03-21, where the first number moves less than the last."""
+    found = [match for cell in cells if (match := _SHORT.match(cell))]
+    if len(found) < len(cells) or not all(looks_like_date(f"20{match[0]}") for match in found):
+        return False
+    firsts, lasts = ([int(match[group]) for match in found] for group in (1, 2))
+    return max(firsts) - min(firsts) < max(lasts) - min(lasts)
 
 
 def looks_like_date(cell: str) -> bool:

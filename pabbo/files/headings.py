@@ -23,6 +23,7 @@ VERDICTS += ["preference", "result", "outcome", "verdict", "decision", "response
 VERDICTS += ["better", "best", "picked", "pick", "won", "win", "label", "judgement", "judgment"]
 WINS = ["win", "wins", "won", "winner", "votes", "chosen", "chose", "selected", "preferred"]
 WINS += ["better"]
+LOSSES = ["loser", "lost", "losing", "worse", "worst", "rejected", "not", "least", "less"]
 DRAWS = ["tie", "ties", "tied", "draw", "draws"]
 RATERS = ["rater", "judge", "annotator", "worker", "participant", "respondent", "resp", "subject"]
 RATERS += ["observer", "reviewer", "assessor", "evaluator", "panelist", "taster", "voter", "user"]
@@ -30,10 +31,12 @@ RATERS += ["username", "person", "listener", "labeler"]
 QUESTIONS = ["task", "question", "ques", "set", "choice set", "choice task", "trial", "duel"]
 QUESTIONS += ["pair", "comparison", "gallery", "match", "round", "obs", "chid", "group"]
 COUNTS = ["count", "counts", "times", "votes", "repeats", "repetitions"]
+WEIGHTS = ["n", "weight", "weights", "freq", "frequency", "total"]
 BOOKKEEPING = ["id", "index", "row", "order", "session", "date", "time", "timestamp", "year"]
 BOOKKEEPING += ["day", "seconds", "ms", "rt", "duration", "age", "seed", "turn", "position", "alt"]
 
 _FILLERS = {"id", "name", "no", "nr", "num", "number", "n", "of", "is", "option", "item", "side"}
+_SEQUELS = {("a", "b"): list("cdefghij"), ("1", "2"): [*"3456789", "10"]}
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 
@@ -84,6 +87,20 @@ def find_sides(columns: Collection[str]) -> Iterator[Sides]:
             for stem in dict.fromkeys(stems(column, marks[0])):
                 if seconds.get(stem, column) != column:
                     yield Sides(column, seconds[stem], marks, stem)
+
+
+def further_sides(
+    first: Sequence[str], sides: Sides, columns: Collection[str]
+) -> dict[str, tuple[str, ...]]:
+    """The columns of a third option and so on, by their marks: `c.x` follows `a.x` and `b.x`."""
+    wanted = [next(stems(column, sides.marks[0]), "") for column in first]
+    further = {}
+    for mark in _SEQUELS.get(sides.marks, []):
+        by_stem = {stem: column for column in columns for stem in stems(column, mark)}
+        if not by_stem.keys() >= set(wanted):
+            break
+        further[mark] = tuple(by_stem[stem] for stem in wanted)
+    return further
 
 
 def is_header(cells: Sequence[str]) -> bool:

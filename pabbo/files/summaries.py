@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -26,7 +27,7 @@ _STATISTICS: dict[str, Statistic] = {
 }
 _QUALIFIERS = {"grand", "overall", "all", "of", "and", "column", "value", "values", "price", "dev"}
 _MOST_SUMMARIES = 8
-_AMOUNT = re.compile(r"\D{0,3}?([+-]?[\d.,]*\d(?:[ '][\d.,]*\d)*) ?\D{0,12}")
+_AMOUNT = re.compile(r"\D{0,3}?([+-]?[\d.,]*\d(?:[ '][\d.,]*\d)*(?:[eE][+-]?\d\d?)?) ?\D{0,12}")
 
 
 def is_summary_label(cell: str) -> bool:
@@ -35,10 +36,20 @@ def is_summary_label(cell: str) -> bool:
 
 def without_summaries(rows: list[Row]) -> list[Row]:
     """`rows` without those at the foot, or the one at the head, that sum up the others."""
-    for count in range(min(_MOST_SUMMARIES, len(rows) - 2), 0, -1):
-        if all(_sums_up(row, rows[:-count]) for row in rows[-count:]):
-            return rows[:-count]
-    return rows[1:] if len(rows) > 3 and _sums_up(rows[0], rows[1:]) else rows
+    for _ in range(2):  # a total may have taken in the average above it
+        for count in range(min(_MOST_SUMMARIES, len(rows) - 2), 0, -1):
+            if all(_sums_up(row, rows[:-count]) for row in rows[-count:]):
+                rows = rows[:-count]
+                break
+    if len(rows) > 3 and _sums_up(rows[0], rows[1:]):
+        rows = rows[1:]
+    if len(rows) > 2 and any(_fitting_cells(rows[-1], rows[:-1])):
+        warnings.warn(
+            f"Line {rows[-1].line} looks in part like a summary of the rows above, but is read "
+            "like them. If it is one, delete it.",
+            stacklevel=2,
+        )
+    return rows
 
 
 def _named_statistics(cell: str) -> list[Statistic]:
@@ -48,17 +59,25 @@ def _named_statistics(cell: str) -> list[Statistic]:
 
 def _sums_up(row: Row, body: Sequence[Row]) -> bool:
     """The label alone is not enough, since an item may be called Total or Average."""
-    label = next(filter(is_summary_label, row.cells), None)
-    if label is None:
-        return False
+    fits = _fitting_cells(row, body)
+    # No item has the sum of the others by chance, but one may well lie in the middle.
+    return any(fits) and (all(fits) or np.sum in _named_statistics(_label(row)))
+
+
+def _label(row: Row) -> str:
+    return next(filter(is_summary_label, row.cells), "")
+
+
+def _fitting_cells(row: Row, body: Sequence[Row]) -> list[bool]:
+    """Whether each filled cell of `row` is the statistic of `body` that its label names."""
+    if not (label := _label(row)):
+        return []
     statistics = _named_statistics(label)
-    fits = [
+    return [
         isinstance(cell, Uncomputed) or any(_fits(cell, statistics, _column(body, place)))
         for place, cell in enumerate(row.cells)
         if cell != label and not is_missing(cell) and cell != "#DIV/0!"
     ]
-    # No item has the sum of the others by chance, but one may well lie in the middle.
-    return any(fits) if np.sum in statistics else bool(fits) and all(fits)
 
 
 def _column(rows: Sequence[Row], place: int) -> list[str]:
@@ -73,7 +92,8 @@ def _fits(cell: str, statistics: list[Statistic], column: list[str]) -> Iterator
         parts = [part for text in others if (part := parse_number(text, decimal)) is not None]
         if shown is None or len(parts) < 2:
             continue
-        rounding = 0.5001 * 10.0 ** -len(digits.partition(decimal)[2])
+        mantissa, _, exponent = digits.lower().partition("e")
+        rounding = 0.5001 * 10.0 ** (int(exponent or 0) - len(mantissa.partition(decimal)[2]))
         for statistic in statistics:
             if statistic is np.sum:
                 several = np.count_nonzero(parts) > 1

@@ -1,5 +1,6 @@
 """Bringing quantities into one unit. pint is loaded only if a column really has several."""
 
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from functools import cache
@@ -55,6 +56,8 @@ _SECOND_MEANINGS = {"m": "minute", "w": "week", "oz": "fluid_ounce", "c": "degC"
 """What a symbol stands for when its first meaning does not fit the rest of its column."""
 _IRREGULAR = {"people": "person", "children": "child", "feet": "foot", "loaves": "loaf"}
 _IRREGULAR |= {"leaves": "leaf", "shelves": "shelf", "teeth": "tooth", "men": "man"}
+_IRREGULAR |= {"knives": "knife", "lives": "life", "halves": "half", "women": "woman"}
+_IRREGULAR |= {"mice": "mouse", "geese": "goose", "dice": "die", "pence": "penny"}
 _ENDINGS = {"s": "", "es": "", "ies": "y", "(s)": "", "e": "", "en": "", "n": ""}
 
 
@@ -88,6 +91,8 @@ def _singulars(unit: str) -> set[str]:
     """What `unit` may be the plural of, word by word, and the everyday unit that it is."""
     if everyday := _everyday(unit):
         return {everyday}
+    if rate := re.fullmatch(r"(?:/ ?|per |a )(.+)", unit, re.IGNORECASE):  # /mo is per month
+        return {f"/{form}" for form in _singulars(rate[1])}
     if unit[:1] in "mM" and unit[1:2].isupper() and len(unit) < 4:  # mW is not MW
         return {unit}
     forms = {""}

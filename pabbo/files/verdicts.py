@@ -1,6 +1,6 @@
-"""Who won each row of a table that has both options in one row."""
+"""Who won each row of a table that has all the options of a question in one row."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 from pabbo.errors import PabboError
@@ -15,6 +15,7 @@ Tally: TypeAlias = dict[str, int]
 
 _TIES = ["tie", "tied", "draw", "drawn", "equal", "same", "both", "no preference", "no difference"]
 _TIES += ["tie (bothbad)", "both_bad", "both bad", "both good", "neither", "=", "1/2-1/2"]
+_TIES += ["both are bad", "both are good"]
 _NEITHER = dict.fromkeys(_TIES, "tie") | dict.fromkeys(["skip", "skipped"], "skip")
 _SCORES = {"1-0": "a", "0-1": "b"}
 _FLAGS = dict.fromkeys(["true", "yes", "y", "x", "\u2713"], 1)
@@ -51,6 +52,8 @@ def read_verdicts(
         return wins
     elif columns := _likely_verdicts(free):
         answers = _agreed_answers(table, sides, columns)
+    elif columns := called(free, ["loser", "worse", "rejected", "not chosen", "not selected"]):
+        answers = [{"a": "b", "b": "a"}.get(a, a) for a in _answers(table, sides, columns[0])]
     else:
         return None
     for column in draws:
@@ -63,7 +66,36 @@ def _likely_verdicts(free: Sequence[str]) -> list[str]:
     """Columns with a longer name, such as `chosen_image` or `Which is better?`."""
     paired = {column for sides in find_sides(free) for column in sides[:2]}
     meanings = [*headings.VERDICTS, "winning", "prefer"]
-    return [column for column in free if mentions(column, meanings) and column not in paired]
+    likely = [column for column in free if mentions(column, meanings) and column not in paired]
+    return [column for column in likely if not mentions(column, headings.LOSSES)]
+
+
+def read_picks(table: Table, shown: Mapping[str, str], free: Sequence[str]) -> list[str] | None:
+    """Each row's winner among several options as a key of `shown`, or else tie or skip.
+
+    `shown` gives the column of the option at each mark, such as a, b and c.
+    """
+    if not (columns := called(free, headings.VERDICTS) or _likely_verdicts(free)):
+        return None
+    picks = []
+    for row, cell in enumerate(table.text(columns[0])):
+        key = loosely(cell)
+        meant = {
+            mark
+            for mark, column in shown.items()
+            if (option := table.text(column)[row])
+            and (key in (loosely(option), loosely(mark)) or words(cell) == words(column))
+        }
+        if not meant and fold(cell) in _NEITHER:
+            meant = {_NEITHER[fold(cell)]}
+        if len(meant) != 1:
+            raise table.error(
+                row,
+                f"{cell!r} in {columns[0]!r} is not the name or the place of just one option. "
+                "Write the name of the winner's column there.",
+            )
+        picks.append(meant.pop())
+    return picks
 
 
 def _read_wins(
@@ -75,6 +107,7 @@ def _read_wins(
         for answer, *marks in zip("ab", sides.marks, ("left", "right"), strict=True)
         for column in free
         if mentions(column, marks) and mentions(column, headings.WINS)
+        if not mentions(column, headings.LOSSES)
     }
     if not columns:
         return None

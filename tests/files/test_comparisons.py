@@ -50,6 +50,10 @@ LAYOUTS = [
     "Image 1,Image 2,Which do you prefer? / R,T,Image 1 / R,D,Image 2",
     "left,right,chosen_coffee,response_time / R,T,R,1.5 / R,D,D,0.7",
     "task,name,votes,selected / 1,R,40,1 / 1.0,T,7,0 / 2,R,40,0 / 2,D,9,1",
+    "left,right,not_chosen / R,T,T / R,D,R",
+    "a,b,loser / R,T,b / R,D,a",
+    "a,b,c,answer / R,T,5%,a / R,D,7%,b",
+    "screen,alt,name,selected / s,1,R,1 / s,2,T,0 / t,1,R,0 / t,2,D,1",
     "champion,challenger,winner / R,T,R / R,D,D",
     "task,name,selected / 1,R,1 / 1,T,0 / 2,R,0 / 2,D,1",
     "choice_set,coffee,chosen / 1,R,yes / 2,R,no / 1,T,no / 2,D,yes",
@@ -95,6 +99,8 @@ def test_parameters_in_other_layouts(load):
     ):
         assert results(load(text, space), "x1") == [(2, 1)]
     sugar = make_space({"sugar": Float(0, 30)})
+    gallery = load("a.sugar,b.sugar,c.sugar,answer / 3,12,7,c", sugar)
+    assert results(gallery, "sugar") == [(7, 3), (7, 12)]
     assert results(load("left,right,winner / 3,12.0,12", sugar), "sugar") == [(12, 3)]
 
 
@@ -106,6 +112,9 @@ def test_counts_are_used_or_named(load):
     for name in ("n", "weight", "frequency", "Anzahl", "user_count"):
         with pytest.warns(UserWarning, match=f"'{name}' was not used"):
             assert len(load(f"a,b,answer,{name} / R,T,a,5 / R,T,b,1")) == 2
+    for rows in ("R,T,2.5 / R,D,1", "R,T,1 / R,D,2 / T,D,3", "R,T,0 / R,D,1"):
+        with pytest.warns(UserWarning, match="'weight' was not used"):
+            load(f"winner,loser,weight / {rows}")
     with warnings.catch_warnings(action="error"):
         load("a,b,answer,id,seconds / R,T,a,5,3 / R,T,b,1,8")
 
@@ -116,6 +125,21 @@ def test_raters_and_galleries(load):
     assert [(each.rater, each.gallery) for each in entries] == [("007", 1)] * 2
     entries = load("a,b,answer,judge,gallery / R,T,a,,9 / T,D,a,bo, / R,D,a,,9")
     assert [(each.rater, each.gallery) for each in entries] == [(None, 1), (None, 1), ("bo", None)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "option_1,option_2,option_3,choice,rater / R,T,D,D,7.0 / R,T,,R, / R,T,D,tie,7",
+        "Option 1,Option 2,Option 3,choice,rater / R,T,D,3,7 / R,T,,Option 1, / R,T,D,same,7",
+        "a,b,c,answer,rater / R,T,D,C,7 / R,T,,a, / R,T,D,tie,7",
+    ],
+)
+def test_a_gallery_in_one_row(text, load):
+    entries = load(text)
+    assert results(entries) == [(DOOR, CLAY), (DOOR, TIN), (CLAY, TIN), "tie", "tie", "tie"]
+    assert [each.gallery for each in entries] == [1, 1, None, 2, 2, 2]
+    assert [each.rater for each in entries] == ["7", "7", None, "7", "7", "7"]
 
 
 def test_items_that_are_named_like_sides(load):
@@ -138,6 +162,10 @@ def test_items_that_are_named_like_sides(load):
         ("left,right,winner / R,T,D", "line 2: Unknown answer 'Blue Door' in 'winner'"),
         ("left,right,winner,choice / R,T,left,right", "give different winners"),
         ("winner,loser / R,Tea", "line 2: The table has no item whose name is 'Tea'"),
+        ("left,right,least_preferred / R,T,left", "no column 'answer'"),
+        ("left,right,left_not_chosen / R,T,1", "no column 'answer'"),
+        ("item1,item2,item3,choice / R,T,D,0", "not the name or the place of just one option"),
+        ("name,selected,day / R,1,Mon / T,0,Mon / D,1,Mon", "no column 'a.name'"),
         ("left,right,note / R,T,fine", "no column 'answer'"),
         ("a,b,answer,count / R,T,a,1.5", "'count' is '1.5'"),
         ("a,b,answer,count / R,T,a,999999999999", "limit of 2,000"),

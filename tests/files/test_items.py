@@ -49,6 +49,10 @@ AMOUNTS = {
     "1 battery|4 batteries|6 batteries": [1, 4, 6],
     "1 person|2 people|4 people": [1, 2, 4],
     "1 business day|3 business days|5 business days": [1, 3, 5],
+    "1 knife|2 knives|6 knives": [1, 2, 6],
+    "1-year|2-years|5 years": [1, 2, 5],
+    "1*|2*|5*": [1, 2, 5],
+    "Free|$4/mo|$9 per month|$25 / month": [0, 4, 9, 25],
     "1st|2nd|5th": [1, 2, 5],
     "250 g|500g|1 Kg|2 kg": [250, 500, 1000, 2000],
     "8 oz|1 lb|2 lbs 4 oz": [8, 16, 36],
@@ -102,6 +106,9 @@ def test_a_decimal_mark_reaches_quantities(tmp_path):
     ("cells", "doubt"),
     [
         ("01/02/2025|03/04/2025|05/06/2025", "the day and the month could be swapped"),
+        ("25-01-05|25-01-15|25-03-01", "the year could be first or last"),
+        ("Jan-25|February 25|Sept. 5", "'Jan-25' lacks a day or a year"),
+        ("$4/mo|$9/mo|$99/yr", "do not convert"),
         ("13/02/2025|02/14/2025|05/06/2025", "come in both orders"),
         ("2025-01-05|2025-02-30|soon", "'2025-02-30' is not a date"),
         ("$4|€5|$6", "Use one currency"),
@@ -182,8 +189,9 @@ THREE = "name,body,price,origin\nOne,2,$10,Peru\nTwo,3,$14,Peru\nThree,8,$9,Keny
         ("MEAN:,4.3,$11.00,-", 3),
         ("Avg. (n=3),4,", 3),
         ("Total,13,$33\nAverage,4.33,$11\nMedian,3,$10\nMax,8,$14", 3),
-        ("Average,4,$12", 4),
-        ("Average,4,$11,Peru", 4),
+        ("Average,4.33E+00,1.1E+01", 3),
+        ("Average,4,$11\nTotal,17,$44", 3),
+        ("Average,7,$12", 4),
         ("Average Joe,4,$11", 4),
         ("Average,6,$2\nTotal,19,$35", 4),
     ],
@@ -191,6 +199,13 @@ THREE = "name,body,price,origin\nOne,2,$10,Peru\nTwo,3,$14,Peru\nThree,8,$9,Keny
 def test_a_row_of_averages_is_no_item(last, count, tmp_path):
     (tmp_path / "items.csv").write_text(THREE + last)
     assert len(Items.from_csv(tmp_path / "items.csv", "name")) == count
+
+
+@pytest.mark.parametrize("last", ["Average,4,$12", "Average,4,$11,Peru"])
+def test_a_row_that_is_only_in_part_an_average_stays_and_is_named(last, tmp_path):
+    (tmp_path / "items.csv").write_text(THREE + last)
+    with pytest.warns(UserWarning, match="Line 5 looks in part like a summary"):
+        assert len(Items.from_csv(tmp_path / "items.csv", "name")) == 4
 
 
 @pytest.mark.parametrize("blank", ["\n", "\r\n", "\r", ",,\n", " , \n", '"",""\n'])
