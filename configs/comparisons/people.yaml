@@ -4,7 +4,7 @@ problems: [people, tables]
 methods:
   [pabbo, pabbo-1, fixed-rule, qeubo, qeubo-variational, gp-bank, ideal-point, evolution, random]
 variants:
-  qeubo: {method: qeubo, options: {direct_fit: true}} # the same objective, fitted faster
+  qeubo: {method: qeubo, options: {direct_fit: true}, seeds: 10} # the same fit, but faster
 person: ordinary
 baselines: [pabbo-1, qeubo]
 first_seed: 100

@@ -33,6 +33,7 @@ def main(arguments: Sequence[str]) -> int:
     # Torch and matplotlib are slow to load, and --help does not need them.
     from pabbo.evaluation.folder import ResultsFolder
     from pabbo.evaluation.plan import make_plan
+    from pabbo.evaluation.published import Field, find_field
     from pabbo.evaluation.report import write_report
     from pabbo.evaluation.runner import run_trials
 
@@ -43,18 +44,27 @@ def main(arguments: Sequence[str]) -> int:
     default = Path("results", Path(flags.config or "comparison").stem)
     folder = ResultsFolder(Path(flags.out or default).expanduser())
     only_report = flags.out and not (comparison.problems or comparison.methods or flags.config)
-    plan = None if only_report else make_plan(comparison)
+    plan = None if only_report else make_plan(comparison, flags.quick)
     baselines = listed(comparison.baselines)
-    folder.check_methods(baselines, plan.settings.methods if plan else {})
-    if plan:
-        folder.claim(plan.settings, __version__)
+    if plan is None:
+        if flags.published:
+            raise PabboError("--published needs --problems and --methods, or --config.")
+        folder.check_methods(baselines, ())
+    else:
+        field = find_field(plan) if flags.published else Field(plan.settings, [], [])
+        for remark in field.remarks:
+            print(remark, file=sys.stderr)
+        if not flags.other_methods:
+            folder.check_methods(baselines, field.settings.methods)
+        folder.claim(field.settings, __version__)
         try:
-            run_trials(plan.trials, folder, comparison.jobs)
+            folder.adopt(field.runs)
+            run_trials(plan.trials, folder, comparison.jobs, flags.scheduler)
         except KeyboardInterrupt:
             folder.write_csv(folder.runs())
             print("Stopped. Finished runs are saved: the same command resumes.", file=sys.stderr)
             raise
-    report = write_report(folder, baselines)
+    report = write_report(folder, baselines, plots=not flags.quick)
     _print_summary(report)
     print(f"Report: {folder.path / 'report.html'}")
     if flags.wandb:
@@ -79,13 +89,28 @@ def parse(arguments: Sequence[str]) -> tuple[Comparison, Namespace]:
     )
     parser.add_argument("--list", action="store_true", help="Name the problems and methods.")
     parser.add_argument("--wandb", action="store_true", help="Log the tables to Weights & Biases.")
+    parser.add_argument(
+        "--published",
+        action="store_true",
+        help="Add every method's published runs of these settings, instead of running them again.",
+    )
+    parser.add_argument(
+        "--quick",
+        action="store_true",
+        help="Draw no plots, and seek the untried recommendation only at every tenth step and the "
+        "last. The tables stay the same.",
+    )
+    parser.add_argument("--scheduler", help="Run on the Dask cluster at this address.")
     parser.add_class_arguments(Comparison)
     try:
         flags = parser.parse_args(arguments)
+        # A config's references need not be among the methods that replace its own.
+        other_methods = bool(flags.methods and not flags.baselines)
         if flags.config:
             config = parser.parse_object(_read_config(find_config(flags.config, COMPARISONS)))
             flags = parser.parse_args(arguments, namespace=config)
         flags = parser.instantiate(flags)
+        flags.other_methods = other_methods
     except ArgumentError as error:
         raise PabboError(
             f"{str(error).strip()}\n`pabbo evaluate --help` lists the flags."

@@ -6,6 +6,7 @@ import numpy as np
 
 from pabbo import people
 from pabbo.evaluation.trial import Trial
+from pabbo.galleries import Verdict
 from pabbo.problems import DuelProblem
 from pabbo.strategy import Array
 
@@ -63,6 +64,18 @@ class Respondent:
             lapse=self._person.lapse,
         ).item()
         return 1 - outcome if self._judge.flips() else outcome
+
+    def pick(self, utilities: Array) -> Verdict:
+        """The position of a gallery's best option, or of its worst if the answer is reversed."""
+        felt = self.felt(self._judge.see(utilities))
+        position = people.pick(
+            -felt if self._judge.flips() else felt,
+            self._rng.standard_normal(len(felt)),
+            self._rng.random(),
+            noise=self.noise,
+            lapse=self._person.lapse,
+        )
+        return "tie" if position is None else position
 
 
 class LogitJudge:

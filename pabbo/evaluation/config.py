@@ -17,6 +17,11 @@ class Variant:
     checkpoint: str | None = None
     problems: str | list[str] | None = None
     """Run it on these problems only."""
+    seeds: int | None = None
+    """Run it on no more than so many of the seeds."""
+    gallery: int | None = None
+    earlier: int | None = None
+    """Like `gallery`, this replaces the comparison's own."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,8 @@ class Comparison:
     methods: str | list[str] = ""
     """Names, with commas between. Also LABEL=POLICY.safetensors, and your own: FILE.py:CLASS."""
     variants: dict[str, Variant] = field(default_factory=dict)
-    """Labelled methods, each with `method` and any of `options`, `checkpoint` and `problems`."""
+    """Labelled methods: a `method`, with any of `options`, `checkpoint`, `problems`, `seeds`,
+    `gallery` and `earlier`."""
     seeds: int = 20
     """Runs of each method on each problem."""
     first_seed: int = 0
@@ -49,6 +55,10 @@ class Comparison:
     """Processes to run on, instead of one for each core."""
     person: str = "exact"
     """The simulated person who answers on duel problems: exact, careful or ordinary."""
+    gallery: int | None = None
+    """Ask for the best of so many options, 3 to 9, in place of each duel after the initial data."""
+    earlier: int = 0
+    """Start from the studies of so many earlier people, on problems that have a crowd."""
 
     def __post_init__(self) -> None:
         require_count(seeds=self.seeds, budget=self.budget)

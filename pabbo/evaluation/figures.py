@@ -38,8 +38,9 @@ def progress_figure(results: Results, problem: str) -> Figure:
         for metric, axes in zip(metrics, by_step, strict=True):
             if curves := results.curves(problem, method, metric):
                 mean, low, high = interval(resampled(np.array([*curves.values()]), np.mean))
-                axes.plot(mean, **style)
-                axes.fill_between(range(len(mean)), low, high, color=colour, alpha=0.12, lw=0)
+                steps = np.flatnonzero(np.isfinite(mean))
+                axes.plot(steps, mean[steps], **style)
+                axes.fill_between(steps, low[steps], high[steps], color=colour, alpha=0.12, lw=0)
                 if metric == metrics[0]:
                     by_time.plot(seconds.cumsum(), mean[1:], **style)
     for metric, axes in zip([*metrics, metrics[0], "seconds"], panels, strict=True):

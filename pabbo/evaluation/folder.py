@@ -84,8 +84,9 @@ class ResultsFolder:
                 settings = self._merged(wanted) if self._settings.exists() else wanted
                 libraries = ("torch", "botorch", "gpytorch", "numpy", "scipy")
                 versions = {"pabbo": release} | {name: version(name) for name in libraries}
-                if versions not in settings.versions:
-                    settings.versions.append(versions)
+                for used in [*wanted.versions, versions]:
+                    if used not in settings.versions:
+                        settings.versions.append(used)
                 _write_json(self._settings, asdict(settings), indent=2)
         except OSError as error:
             raise PabboError(f"Cannot write to {self.path}: {error.strerror}.") from None
@@ -99,7 +100,7 @@ class ResultsFolder:
             old["noise"], new["noise"] = old["noise"] or 0.0, new["noise"] or 0.0
         if old != new:
             raise PabboError(
-                f"{self.path} holds results of other settings: {_differences(old, new)}. "
+                f"{self.path} holds results of other settings: {differences(old, new)}. "
                 "Use the same settings, or another --out."
             )
         stale: list[Path] = []
@@ -115,7 +116,7 @@ class ResultsFolder:
                 if any(run.error is None for run in self._read(pattern.format(label))):
                     raise PabboError(
                         f"{self.path} holds results of a different {label}: "
-                        f"{_differences(known[label], definition)}. Give the new one another "
+                        f"{differences(known[label], definition)}. Give the new one another "
                         "label, as in LABEL=SOURCE, or choose another --out."
                     )
             known |= asked
@@ -130,8 +131,17 @@ class ResultsFolder:
 
     def finished(self, trial: Trial) -> bool:
         """Whether a trial has its result. One that failed is to be tried again."""
-        file = self._file(trial.problem, trial.method.label, trial.seed)
+        return self._holds(trial.problem, trial.method.label, trial.seed)
+
+    def _holds(self, problem: str, method: str, seed: int) -> bool:
+        file = self._file(problem, method, seed)
         return file.exists() and _read_run(file).error is None
+
+    def adopt(self, runs: list[Run]) -> None:
+        """Save those of these runs, made elsewhere, that the folder has no result for."""
+        for run in runs:
+            if not self._holds(run.problem, run.method, run.seed):
+                self.save(run)
 
     def save(self, run: Run) -> None:
         _write_json(self._file(run.problem, run.method, run.seed), asdict(run))
@@ -153,7 +163,7 @@ class ResultsFolder:
         write_table(self.path / "results.csv", columns, rows)
 
 
-def _differences(old: dict[str, Any], new: dict[str, Any]) -> str:
+def differences(old: dict[str, Any], new: dict[str, Any]) -> str:
     names = [name for name in old | new if old.get(name) != new.get(name)]
     return "; ".join(f"{name} was {old.get(name)} and is now {new.get(name)}" for name in names)
 

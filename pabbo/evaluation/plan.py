@@ -8,17 +8,23 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pabbo.errors import PabboError
 from pabbo.evaluation.config import Comparison, Variant, listed
 from pabbo.evaluation.folder import Settings
 from pabbo.evaluation.kinds import find_kind
 from pabbo.evaluation.own import default_label, is_own, locate, resolve_problem
 from pabbo.evaluation.trial import Method, Trial
+from pabbo.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.hashing import file_hash
 from pabbo.methods import DUEL_METHODS
+from pabbo.options import require_count
 from pabbo.problems import DuelProblem
 from pabbo.problems.catalog import expand, groups_within
 from pabbo.shipped import DEFAULT_POLICY
+
+MOST_EARLIER = 200
 
 
 class Plan(NamedTuple):
@@ -27,7 +33,7 @@ class Plan(NamedTuple):
     settings: Settings
 
 
-def make_plan(comparison: Comparison) -> Plan:
+def make_plan(comparison: Comparison, quick: bool = False) -> Plan:
     sources, groups = _problems(listed(comparison.problems))
     variants = _variants(comparison)
     if not sources or not variants:
@@ -36,7 +42,7 @@ def make_plan(comparison: Comparison) -> Plan:
             "or a comparison with --config. `pabbo evaluate --list` names them all."
         )
     entries = {label: resolve_problem(source) for label, source in sources.items()}
-    methods = [_method(label, variant, comparison) for label, variant in variants.items()]
+    methods = named_methods(comparison)
     scopes = {label: _scope(variant, sources) for label, variant in variants.items()}
     settings = Settings(
         asdict(comparison.conditions), groups=groups, baselines=listed(comparison.baselines)
@@ -52,7 +58,17 @@ def make_plan(comparison: Comparison) -> Plan:
                 _check(trial, problem, entry.kind)
                 first_trials.append(replace(trial, hashes=_hashes(method, sources[label])))
     seeds = range(comparison.first_seed, comparison.first_seed + comparison.seeds)
-    return Plan([replace(trial, seed=seed) for seed in seeds for trial in first_trials], settings)
+    trials = [
+        replace(trial, seed=seed, quick=quick)
+        for seed in seeds
+        for trial in first_trials
+        if seed in seeds[: variants[trial.method.label].seeds]
+    ]
+    return Plan(trials, settings)
+
+
+def named_methods(comparison: Comparison) -> list[Method]:
+    return [_method(label, variant, comparison) for label, variant in _variants(comparison).items()]
 
 
 def _labelled(text: str) -> tuple[str, str]:
@@ -118,9 +134,15 @@ def _method(label: str, variant: Variant, comparison: Comparison) -> Method:
         given = given or comparison.checkpoint or str(DEFAULT_POLICY)
     elif given and not is_own(variant.method):
         raise PabboError(f"{label} has a checkpoint, but {variant.method} does not use one.")
-    return Method(
-        label, variant.method, variant.options, Path(given).expanduser() if given else None
-    )
+    gallery = comparison.gallery if variant.gallery is None else variant.gallery
+    earlier = comparison.earlier if variant.earlier is None else variant.earlier
+    require_count(least=0, most=MOST_EARLIER, earlier=earlier)
+    if gallery is not None:
+        require_count(least=SMALLEST_GALLERY, most=LARGEST_GALLERY, gallery=gallery)
+    if variant.seeds is not None:
+        require_count(seeds=variant.seeds)
+    checkpoint = Path(given).expanduser() if given else None
+    return Method(label, variant.method, variant.options, checkpoint, gallery, earlier)
 
 
 def _check(trial: Trial, problem: object, kind_name: str) -> None:
@@ -133,10 +155,15 @@ def _check(trial: Trial, problem: object, kind_name: str) -> None:
             + "".join(f"Did you mean {name}? " for name in close)
             + f"Choose from {', '.join(kind.methods)}."
         )
-    if kind_name != "duel" and trial.conditions.person != "exact":
+    flags = {
+        "person": trial.conditions.person != "exact",
+        "gallery": method.gallery,
+        "earlier": method.earlier,
+    }
+    for flag in (flag for flag, given in flags.items() if given and kind_name != "duel"):
         raise PabboError(
-            f"--person is for duel problems, and {trial.problem} is of the kind {kind_name}. "
-            "Use --noise or --flip there."
+            f"--{flag} is for duel problems, and {trial.problem} is of the kind {kind_name}."
+            + " Use --noise or --flip there." * (flag == "person")
         )
     try:
         kind.check(problem, trial)
@@ -161,11 +188,15 @@ def _identity(label: str, source: str, problem: object) -> dict[str, str]:
     if is_own(source):
         return _own_identity(source)
     identity = {} if source == label else {"name": source}
-    if source.startswith(("hpob-", "table-")) and isinstance(problem, DuelProblem):
+    if source.startswith(("hpob-", "table-", "panel-")) and isinstance(problem, DuelProblem):
         # Copies of these differ, and unlike the other data sets they have no fixed checksum.
         pool = problem.domain.pool
         assert pool is not None
-        content = pool.tobytes() + problem.utility(pool).tobytes()
+        numbers = [pool, problem.utility(pool)]
+        if not source.startswith("hpob-"):
+            # Encoding features takes logarithms, whose last digits depend on the machine.
+            numbers = [part.astype(np.float32) for part in numbers]
+        content = b"".join(part.tobytes() for part in numbers)
         identity["data_sha256"] = hashlib.sha256(content).hexdigest()
     return identity
 
@@ -176,4 +207,7 @@ def _definition(method: Method) -> dict[str, Any]:
         definition |= _own_identity(method.name)
     if method.checkpoint:
         definition["checkpoint_sha256"] = file_hash(method.checkpoint)
+    for name in ("gallery", "earlier"):
+        if getattr(method, name):
+            definition[name] = getattr(method, name)
     return json.loads(json.dumps(definition, default=repr))  # As it will read back from the file.

@@ -23,7 +23,7 @@ class Report(NamedTuple):
     details: list[Table]
 
 
-def write_report(folder: ResultsFolder, baselines: list[str]) -> Report:
+def write_report(folder: ResultsFolder, baselines: list[str], plots: bool = True) -> Report:
     """Cover every run in the folder, whichever command added it."""
     runs = folder.runs()
     results = Results(folder.settings(), runs)
@@ -34,12 +34,13 @@ def write_report(folder: ResultsFolder, baselines: list[str]) -> Report:
     warnings: Counter[tuple[str, str]] = Counter()
     for run in runs:
         warnings.update({(run.method, text): count for text, count in run.warnings.items()})
-    drawn = [problem for problem in results.problems if results.metrics(problem)]
+    drawn = [problem for problem in results.problems if plots and results.metrics(problem)]
     content = {
         "settings": results.settings,
         "runs": runs,
         "failures": [run for run in runs if run.error],
         "warnings": warnings.most_common(20),
+        "remarks": list(_remarks(results)),
         "summaries": summaries,
         "details": details,
         "figures": {
@@ -59,6 +60,19 @@ def write_report(folder: ResultsFolder, baselines: list[str]) -> Report:
         with atomic_path(folder.path / name) as path:
             path.write_text(templates.get_template(f"{name}.jinja").render(content), "utf-8")
     return Report(results, summaries, details)
+
+
+def _remarks(results: Results) -> Iterator[str]:
+    """Where the methods are not on an equal footing."""
+    for label in results.methods:
+        definition = results.settings.methods[label]
+        if size := definition.get("gallery"):
+            yield f"{label} shows {size} options in each step, where a duel shows 2."
+        if count := definition.get("earlier"):
+            yield f"{label} starts from the studies of {count} earlier people."
+    if taken := {run.method for run in results.runs if run.trace.details.get("published")}:
+        names = ", ".join(label for label in results.methods if label in taken)
+        yield f"Runs of {names} are published ones, so their times are another machine's."
 
 
 def _plots(results: Results, problem: str, folder: Path) -> Iterator[tuple[str, str]]:

@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from pabbo.errors import PabboError
+from pabbo.evaluation.cluster import on_cluster
 from pabbo.evaluation.folder import ResultsFolder, Run
 from pabbo.evaluation.kinds import find_kind
 from pabbo.evaluation.own import is_own, load_object, resolve_problem
@@ -58,11 +59,19 @@ def _trace(trial: Trial) -> Trace:
         return kind.run(entry.make(trial.seed), trial)
 
 
-def run_trials(trials: list[Trial], folder: ResultsFolder, jobs: int | None = None) -> None:
+def run_trials(
+    trials: list[Trial],
+    folder: ResultsFolder,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> None:
     """Run and save the trials that the folder does not hold yet."""
     pending = [trial for trial in trials if not folder.finished(trial)]
     jobs = jobs or cpu_count()
-    runs = (run_trial(trial) for trial in pending) if jobs == 1 else _in_workers(pending, jobs)
+    if scheduler:
+        runs = on_cluster(run_trial, pending, scheduler)
+    else:
+        runs = (run_trial(trial) for trial in pending) if jobs == 1 else _in_workers(pending, jobs)
     done, failed = len(trials) - len(pending), 0
     with closing(runs), tqdm(runs, total=len(trials), initial=done, unit="run", smoothing=0) as bar:
         for run in bar:

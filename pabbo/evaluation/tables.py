@@ -119,15 +119,18 @@ def _scores(results: Results, group: str, problems: list[str], baseline: str) ->
         results,
         baseline,
         {
-            words(shown): (shown, shown, np.mean),
-            words(untried): (untried, untried, np.mean),
+            "shown, mean": (shown, shown, np.mean),
+            "shown, median": (shown, shown, np.median),
+            "untried, mean": (untried, untried, np.mean),
+            "shown against untried": (shown, untried, np.mean),
             "untried against shown": (untried, shown, np.mean),
         },
         dict.fromkeys(problems, FELT_FLOOR),
     )._replace(
         title=f"Felt score against {baseline}: {group}",
-        note=f"{note}Regrets are means of felt regret, and e is {FELT_FLOOR}. The third column "
-        f"sets a method's untried recommendation against {baseline}'s among the options shown.",
+        note=f"{note}Regrets are felt ones, and e is {FELT_FLOOR}. A method recommends one of the "
+        'options shown, and also an untried one. "Shown against untried" sets the mean of its '
+        f"first against that of {baseline}'s second, and the next column does the reverse.",
     )
     exact = results.settings.conditions["person"] == "exact"
     yield from (table for table in ([plain, felt] if exact else [felt, plain]) if table.rows)

@@ -37,6 +37,10 @@ class Method:
     """A shipped method, or the user's own as FILE.py:NAME or MODULE:NAME."""
     options: dict[str, Any] = field(default_factory=dict)
     checkpoint: Path | None = None
+    gallery: int | None = None
+    """The options in each of its questions. None stands for duels."""
+    earlier: int = 0
+    """How many studies of earlier people it starts from."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,8 @@ class Trial:
     """Where the problem comes from, if its label is not its name in the catalog."""
     hashes: dict[Path, str] = field(default_factory=dict)
     """The user's files that the trial reads, as they were when the comparison began."""
+    quick: bool = False
+    """Whether a costly metric may be NaN at most steps. The last step always has it."""
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A fresh generator that every method gets alike for this problem, seed and purpose."""

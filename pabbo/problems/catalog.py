@@ -12,10 +12,11 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from pabbo.errors import PabboError
-from pabbo.problems import hpob, tables
+from pabbo.problems import hpob, panels, tables
 
 KIND_OF_MODULE = {
     "people": "duel",
+    "crowds": "duel",
     "functions": "duel",
     "gp_draws": "duel",
     "tastes": "duel",
@@ -26,6 +27,14 @@ KIND_OF_MODULE = {
     "attribute": "attribute",
     "expert": "expert",
 }
+
+_FROM_DATA: dict[str, Callable[[str, int], Any]] = {
+    "hpob-": hpob.hpob_problem,
+    tables.PREFIX: tables.listed_table,
+    panels.PREFIX: panels.panelist,
+}
+"""By prefix, the problems whose names depend on the user's copy of the data."""
+_DATA_GROUPS = ("hpob", *tables.GROUP_NAMES, "panels")
 
 
 class Entry(NamedTuple):
@@ -41,12 +50,12 @@ def modules() -> Iterator[tuple[str, ModuleType]]:
 
 def names_by_kind() -> dict[str, tuple[list[str], list[str]]]:
     """The names of the problems and of the groups."""
-    names: dict[str, tuple[list[str], list[str]]] = {"duel": ([], ["hpob", *tables.GROUP_NAMES])}
+    names: dict[str, tuple[list[str], list[str]]] = {"duel": ([], [*_DATA_GROUPS])}
     for kind, module in modules():
         problems, groups = names.setdefault(kind, ([], []))
         problems += module.PROBLEMS
         groups += getattr(module, "GROUPS", {})
-    names["duel"][0].extend(["hpob-SPACE-TASK", f"{tables.PREFIX}NAME"])
+    names["duel"][0].extend(["hpob-SPACE-TASK", f"{tables.PREFIX}NAME", f"{panels.PREFIX}NAME"])
     return names
 
 
@@ -71,7 +80,9 @@ def _members(name: str) -> list[str]:
         return hpob.task_names()
     if name in tables.GROUP_NAMES:
         return tables.members(name)
-    if name.startswith(tables.PREFIX):
+    if name == "panels":
+        return panels.members()
+    if name.startswith((tables.PREFIX, panels.PREFIX)):
         return []
     for _, module in modules():
         if name in module.PROBLEMS:
@@ -82,12 +93,10 @@ def _members(name: str) -> list[str]:
 
 
 def find_problem(name: str) -> Entry:
-    if name.startswith("hpob-"):
-        # Which spaces and tasks there are depends on the user's copy of the data.
-        return Entry("duel", partial(hpob.hpob_problem, name))
-    if name.startswith(tables.PREFIX):
-        return Entry("duel", partial(tables.listed_table, name))
-    known = ["hpob", *tables.GROUP_NAMES]
+    for prefix, make in _FROM_DATA.items():
+        if name.startswith(prefix):
+            return Entry("duel", partial(make, name))
+    known = [*_DATA_GROUPS]
     for kind, module in modules():
         if name in module.PROBLEMS:
             return Entry(kind, module.PROBLEMS[name])

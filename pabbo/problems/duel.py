@@ -30,6 +30,8 @@ class DuelProblem:
     metrics: Mapping[str, ExtraMetric] = field(default_factory=dict)
     hints: Mapping[str, object] = field(default_factory=dict)
     """Declared facts, such as `monotone`, for the methods that have an option of that name."""
+    crowd: Callable[[int], Sequence["DuelProblem"]] | None = None
+    """Gives so many earlier people of this domain, or as many as there are."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.optimum, Real) or not np.isfinite(self.optimum):

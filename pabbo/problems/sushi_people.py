@@ -78,14 +78,22 @@ def sushi_person(item_set: Literal["a", "b"], seed: int) -> DuelProblem:
     """The utility is minus the rank, so a simple regret of 2 stands for the third favourite."""
     survey, people, rankings = _read_survey(item_set, data_root())
     person, ranked = people[seed % len(people)], rankings[seed % len(people)]
-    problem = DuelProblem.from_pool(ranked, -np.arange(len(ranked), dtype=float))
+
+    def taster(ranking: Array) -> DuelProblem:
+        problem = DuelProblem.from_pool(ranking, -np.arange(len(ranking), dtype=float))
+        domain = replace(problem.domain, categories=survey.item_domain.categories)
+        return replace(problem, domain=domain)
+
+    def crowd(count: int) -> list[DuelProblem]:
+        others = np.delete(rankings, seed % len(people), axis=0)
+        return [*map(taster, named_stream(seed, "earlier").permutation(others)[:count])]
 
     def beliefs(strategy: Strategy, history: History) -> Array:
         return strategy.predict(history, ranked).mean.round(12)  # rounding errors break no ties
 
     return replace(
-        problem,
-        domain=replace(problem.domain, categories=survey.item_domain.categories),
+        taster(ranked),
+        crowd=crowd if item_set == "a" else None,  # In set B each person had other sushi.
         metrics={
             "rho_regret": ExtraMetric(lambda *state: rho_regret(beliefs(*state)), False),
             "kendall_tau": ExtraMetric(lambda *state: kendall_tau(beliefs(*state)), True),

@@ -1,14 +1,24 @@
 """qEUBO (Astudillo and others, 2023): the duel whose better option is best in expectation."""
 
+from functools import partial
+
+import numpy as np
 import torch
 from botorch.acquisition import AcquisitionFunction
-from botorch.acquisition.preference import AnalyticExpectedUtilityOfBestOption
+from botorch.acquisition.preference import (
+    AnalyticExpectedUtilityOfBestOption,
+    qExpectedUtilityOfBestOption,
+)
+from botorch.sampling import SobolQMCNormalSampler
 from torch import Tensor
 
+from pabbo.baselines.candidates import distinct, greedy_gallery, joint_draws, with_spares
 from pabbo.baselines.gp.model import Posterior
 from pabbo.baselines.gp.strategy import GradientStrategy, best_pair
 from pabbo.gaussian import eubo
+from pabbo.strategy import Array, History
 
+DRAWS = 128
 _STRIP = 32
 
 
@@ -17,6 +27,25 @@ class QEUBO(GradientStrategy):
 
     def acquisition(self, posterior: Posterior) -> AcquisitionFunction:
         return AnalyticExpectedUtilityOfBestOption(posterior.model)
+
+    def propose_gallery(self, history: History, rng: np.random.Generator, size: int) -> Array:
+        """qEUBO with q = `size`, by sampling: BoTorch's search on a box, and a greedy choice."""
+        posterior = self._posterior(history)
+        if posterior is None:
+            return with_spares(history.first[:0], size, self.domain, rng)
+        known = history.indexed()[0]
+        if self.domain.pool is None:
+            sampler = SobolQMCNormalSampler(torch.Size([DRAWS]), seed=int(rng.integers(2**31)))
+            acquisition = partial(qExpectedUtilityOfBestOption, posterior.model, sampler=sampler)
+            found = self._search(acquisition, rng, size)
+            if self.domain.rounding is None and len(distinct(found)) == size:
+                return found
+            known = np.vstack([known, found])
+        points = distinct(np.vstack([self.domain.snap(known), self._spread(posterior, rng)]))
+        options = with_spares(points, size, self.domain, rng)
+        mean, covariance = (moment.numpy() for moment in posterior.joint(torch.tensor(options)))
+        draws = joint_draws(mean, covariance, DRAWS, rng)
+        return options[greedy_gallery(draws, [int(mean.argmax())], size)]
 
     def choose(self, posterior: Posterior, candidates: Tensor, allowed: Tensor) -> tuple[int, int]:
         mean, covariance = posterior.joint(candidates)

@@ -2,6 +2,8 @@
 
 import warnings
 from abc import abstractmethod
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import torch
@@ -12,7 +14,7 @@ from scipy.stats import qmc
 from torch import Tensor
 
 from pabbo.baselines.candidates import asked_pairs
-from pabbo.baselines.gp.model import NUMERICAL_ERRORS, Posterior, botorch_seeded, fit
+from pabbo.baselines.gp.model import MERGE_DISTANCE, NUMERICAL_ERRORS, Posterior, botorch_seeded, fit
 from pabbo.baselines.random_search import random_duel
 from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
@@ -129,24 +131,37 @@ class GradientStrategy(GPStrategy):
     ) -> tuple[Array, Array]:
         known = history.indexed()[0]
         if self.domain.pool is None:
-            try:
-                with botorch_seeded(int(rng.integers(2**32))):
-                    duel = self._maximise(self.acquisition(posterior), against)
-            except (*NUMERICAL_ERRORS, OptimizationGradientError):
-                warnings.warn("A gradient search failed and used Sobol points.", stacklevel=2)
-            else:
-                if self.domain.rounding is None and not np.array_equal(*duel):
-                    return duel[0], duel[1]
-                # Rounding can spoil the optimum, so it has to compete with other legal points.
+            duel = self._search(partial(self.acquisition, posterior), rng, 2, against)
+            if self.domain.rounding is None and len(duel) and is_fresh(duel, history):
+                return duel[0], duel[1]
+            # Rounding or the ban on repeats spoils the optimum, so other legal points compete.
+            if self.domain.rounding is not None:
                 known = np.vstack([known, duel])
         return self._choose_among(posterior, history, known, rng, against)
 
-    def _maximise(self, acquisition: AcquisitionFunction, against: Array | None) -> Array:
+    def _search(
+        self,
+        make_acquisition: Callable[[], AcquisitionFunction],
+        rng: np.random.Generator,
+        size: int,
+        against: Array | None = None,
+    ) -> Array:
+        """The best `size` points of the box, or none if the search fails."""
+        try:
+            with botorch_seeded(int(rng.integers(2**32))):
+                return self._maximise(make_acquisition(), size, against)
+        except (*NUMERICAL_ERRORS, OptimizationGradientError):
+            warnings.warn("A gradient search failed and used Sobol points.", stacklevel=2)
+            return np.empty((0, self.domain.dimensions))
+
+    def _maximise(
+        self, acquisition: AcquisitionFunction, size: int, against: Array | None
+    ) -> Array:
         bounds = torch.tensor([[0.0], [1.0]], dtype=torch.float64).repeat(1, self.domain.dimensions)
         best, _ = optimize_acqf(
             acquisition if against is None else _Challenge(acquisition, torch.tensor(against)),
             bounds,
-            q=2 if against is None else 1,
+            q=size if against is None else 1,
             num_restarts=RESTARTS,
             raw_samples=RAW_SAMPLES,
         )
@@ -164,6 +179,13 @@ class _Challenge(AcquisitionFunction):
 
     def forward(self, X: Tensor) -> Tensor:
         return self.acquisition(torch.cat([self.first.expand_as(X), X], dim=-2))
+
+
+def is_fresh(duel: Array, history: History) -> bool:
+    """Whether the model can tell these two points apart, and their duel from all that were asked."""
+    asked = np.stack([history.first, history.second], axis=1)
+    known = np.concatenate([asked, asked[:, ::-1], duel[None, ::-1]])
+    return bool((np.abs(known - duel).max(axis=(1, 2)) > MERGE_DISTANCE).all())
 
 
 def best_pair(values: Tensor, allowed: Tensor) -> tuple[int, int]:

@@ -2,6 +2,8 @@
 
 import inspect
 import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pkgutil import resolve_name
 
 import numpy as np
@@ -13,24 +15,36 @@ from pabbo.evaluation.answers import Respondent
 from pabbo.evaluation.figures import utility_figures
 from pabbo.evaluation.kinds import Kind
 from pabbo.evaluation.own import is_own, load_object
-from pabbo.evaluation.trial import Trace, Trial
+from pabbo.evaluation.trial import Method, Trace, Trial
+from pabbo.galleries import plus_gallery, propose_gallery
 from pabbo.methods import DUEL_METHODS
 from pabbo.options import with_options
 from pabbo.problems import DuelProblem
 from pabbo.recommending import recommend_untried
-from pabbo.strategy import Array, Domain, History, Setting, Strategy
+from pabbo.strategy import Array, Domain, History, ProposesGalleries, Setting, Strategy
+
+EARLIER_DUELS = 20
+"""The length of an earlier person's study."""
+QUICK_STRIDE = 10
+"""The search for an untried recommendation costs a fast method several times its own step."""
 
 
-def build_strategy(problem: DuelProblem, trial: Trial) -> Strategy:
-    """The trial's method, with its options and those hints of the problem that it can take."""
+def build_strategy(
+    problem: DuelProblem, trial: Trial, earlier: tuple[History, ...] = ()
+) -> Strategy:
     method, conditions = trial.method, trial.conditions
     budget = (conditions.initial or 1) + conditions.budget
-    setting = Setting(problem.domain, budget, trial.seed, method.checkpoint)
+    setting = Setting(problem.domain, budget, trial.seed, method.checkpoint, earlier)
+    return instantiate(method, setting, problem.hints)
+
+
+def instantiate(method: Method, setting: Setting, hints: Mapping[str, object]) -> Strategy:
+    """The method with its options, and with those hints that it can take."""
     make = (
         load_object(method.name) if is_own(method.name) else resolve_name(DUEL_METHODS[method.name])
     )
     accepted = inspect.signature(make).parameters
-    hints = {name: hint for name, hint in problem.hints.items() if name in accepted}
+    hints = {name: hint for name, hint in hints.items() if name in accepted}
     return with_options(make, method.name, setting, **(hints | method.options))
 
 
@@ -39,6 +53,35 @@ def check(problem: DuelProblem, trial: Trial) -> None:
     for needed in ("propose", "recommend"):
         if not hasattr(strategy, needed):
             raise PabboError(f"{trial.method.name} is no strategy: it has no `{needed}`.")
+    _crowd(problem, trial.method.earlier)
+    if size := trial.method.gallery:
+        if problem.domain.pool is not None and len(problem.domain.pool) < size:
+            raise PabboError(f"It has only {len(problem.domain.pool)} options for a gallery.")
+        fallback = all(hasattr(strategy, needed) for needed in ("predict", "probability"))
+        if not fallback and not isinstance(strategy, ProposesGalleries):
+            raise PabboError("A gallery needs `propose_gallery`, or `predict` and `probability`.")
+
+
+def _crowd(problem: DuelProblem, count: int) -> Sequence[DuelProblem]:
+    crowd = problem.crowd(count) if problem.crowd else ()
+    if len(crowd) < count:
+        raise PabboError(f"It has {len(crowd) or 'no'} earlier people, and {count} were asked for.")
+    return crowd
+
+
+def earlier_studies(problem: DuelProblem, trial: Trial) -> tuple[History, ...]:
+    """What the earlier people answered to the same method, each in a study from a cold start."""
+    conditions = replace(trial.conditions, budget=EARLIER_DUELS - 1, initial=None)
+    studies = []
+    for number, theirs in enumerate(_crowd(problem, trial.method.earlier)):
+        visit = replace(trial, problem=f"{trial.problem}/{number}", conditions=conditions)
+        strategy, person = build_strategy(theirs, visit), Respondent(theirs, visit)
+        history, rng = History.empty(theirs.domain.dimensions), visit.rng("proposals")
+        for _ in range(EARLIER_DUELS):
+            duel = _legal_question(strategy.propose(history, rng), 2, theirs.domain)
+            history = history.plus(duel[0], duel[1], person.answer(*_utilities(theirs, duel)))
+        studies.append(history)
+    return tuple(studies)
 
 
 def initial_duels(domain: Domain, trial: Trial) -> list[tuple[Array, Array]]:
@@ -54,25 +97,34 @@ def initial_duels(domain: Domain, trial: Trial) -> list[tuple[Array, Array]]:
 
 
 def run(problem: DuelProblem, trial: Trial) -> Trace:
-    strategy, person = build_strategy(problem, trial), Respondent(problem, trial)
-    rng = trial.rng("proposals")
+    strategy = build_strategy(problem, trial, earlier_studies(problem, trial))
+    person, rng, size = Respondent(problem, trial), trial.rng("proposals"), trial.method.gallery
     extras = problem.metrics.items()
     trace = Trace(higher_is_better=[name for name, extra in extras if extra.higher_is_better])
     history, best = History.empty(problem.domain.dimensions), -np.inf
-    duels = initial_duels(problem.domain, trial)
+    questions = [np.stack(duel) for duel in initial_duels(problem.domain, trial)]
     for step in range(trial.conditions.budget + 1):
         if step:
             with trace.timed():
-                duels = [strategy.propose(history, rng)]
-            _check_proposal(duels[0], problem.domain)
-        for first, second in duels:
-            utilities = _utilities(problem, np.stack([first, second]))
-            history = history.plus(first, second, person.answer(*utilities))
+                proposal = (
+                    propose_gallery(strategy, history, rng, size, problem.domain)
+                    if size
+                    else strategy.propose(history, rng)
+                )
+            questions = [_legal_question(proposal, size or 2, problem.domain)]
+        for options in questions:
+            utilities = _utilities(problem, options)
+            if len(options) == 2:
+                history = history.plus(options[0], options[1], person.answer(*utilities))
+            else:
+                history = plus_gallery(history, options, person.pick(utilities))
             best = max(best, *utilities)
         with trace.timed():
             recommended = strategy.recommend(history)
-        untried = _legal(recommend_untried(strategy, history, problem.domain), problem.domain)
-        reached = problem.utility(np.stack([_shown(recommended, history), untried]))
+        reached = np.array([problem.utility(_shown(recommended, history)[None])[0], np.nan])
+        if not trial.quick or step % QUICK_STRIDE == 0 or step == trial.conditions.budget:
+            untried = _legal(recommend_untried(strategy, history, problem.domain), problem.domain)
+            reached[1] = problem.utility(untried[None])[0]
         # Published optima are rounded, so a regret could dip just below zero.
         reached = np.minimum(reached, problem.optimum)
         felt, untried_felt = person.felt(reached)
@@ -98,10 +150,13 @@ def _utilities(problem: DuelProblem, points: Array) -> Array:
     return utilities
 
 
-def _check_proposal(duel: tuple[Array, Array], domain: Domain) -> None:
-    points = np.array(duel, dtype=float)
-    if points.shape != (2, domain.dimensions) or not np.allclose(domain.snap(points), points):
-        raise PabboError(f"propose must return two legal points of the unit cube, not {duel!r}.")
+def _legal_question(proposal: object, size: int, domain: Domain) -> Array:
+    points = np.array(proposal, dtype=float)
+    if points.shape != (size, domain.dimensions) or not np.allclose(domain.snap(points), points):
+        raise PabboError(
+            f"propose must return {size} legal points of the unit cube, not {proposal!r}."
+        )
+    return points
 
 
 def _legal(untried: Array, domain: Domain) -> Array:

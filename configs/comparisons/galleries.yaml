@@ -1,0 +1,13 @@
+# The best of four against duels, question for question. Run it again with --budget 30.
+problems: people
+variants:
+  pabbo: {method: pabbo}
+  pabbo-gallery: {method: pabbo, gallery: 4}
+  gp-bank-gallery: {method: gp-bank, gallery: 4}
+  qeubo-variational-gallery: {method: qeubo-variational, gallery: 4, seeds: 10}
+  qeubo-gallery: {method: qeubo, options: {direct_fit: true}, gallery: 4, seeds: 5}
+person: ordinary
+baselines: [pabbo, qeubo-variational-gallery, qeubo-gallery]
+first_seed: 100
+seeds: 20
+budget: 15

@@ -1,0 +1,11 @@
+# Twenty earlier studies against a cold start, on real people's ratings and rankings. The seed picks
+# the person. Run it again with --budget 15. The data sets are described in docs/data.md.
+problems: [panels, sushi-a]
+variants:
+  warm: {method: pabbo, earlier: 20}
+  cold: {method: pabbo}
+person: ordinary
+baselines: cold
+first_seed: 100
+seeds: 40
+budget: 5
