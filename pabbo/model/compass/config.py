@@ -1,0 +1,59 @@
+"""The size of a compass network, and the shapes of its weights."""
+
+from dataclasses import dataclass
+
+from pabbo.errors import PabboError
+from pabbo.options import require_count
+
+HEADS = 2
+"""Of attention."""
+
+
+@dataclass(frozen=True)
+class CompassConfig:
+    """The network that locates a person's ideal, in 1 to 64 dimensions."""
+
+    width: int = 32
+    """Of each token, and of the heads' hidden layers. An even number."""
+    rounds: int = 4
+    """Each conditions a Gaussian process on the answers, and has a transformer block."""
+
+    def __post_init__(self) -> None:
+        require_count(least=HEADS, most=1024, width=self.width)
+        require_count(most=32, rounds=self.rounds)
+        if self.width % HEADS:
+            raise PabboError(f"compass.width must be a multiple of {HEADS}, not {self.width}.")
+
+    def layers(self) -> dict[str, tuple[int, int]]:
+        """The inputs and outputs of each linear layer. Those named `*_out` start at zero."""
+        width = self.width
+        shapes = {"task_in": (5, width), "input_in": (7, width), "duel_in": (7, width)}
+        for index in range(self.rounds):
+            block = {
+                "task_out": (width, 6),
+                "input_out": (width, 6),
+                "duel_out": (width, 3),
+                "task_in": (13, width),
+                "input_in": (17, width),
+                "duel_in": (10, width),
+                "attention": (width, 3 * width),
+                "merge": (width, width),
+                "expand": (width, 2 * width),
+                "contract": (2 * width, width),
+                "move_out": (width, 7),
+            }
+            shapes |= {f"round{index}_{name}": shape for name, shape in block.items()}
+        return shapes | {
+            "person_out": (width, 5),
+            "utility_in": (4, width),
+            "utility_context": (width, width),
+            "utility_out": (width, 1),
+            "situation": (width + 14, 2 * width),
+            "pair_context": (2 * width, 2 * width),
+            "pair_in": (24, width),
+            "pair_hidden": (width, width),
+            "pair_out": (2 * width, width + 24),
+            "critic_in": (width + 14 + 10, 2 * width),
+            "critic_hidden": (2 * width, 2 * width),
+            "critic_out": (2 * width, 2),
+        }
