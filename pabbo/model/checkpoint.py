@@ -14,15 +14,18 @@ from torch import Tensor
 
 from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
+from pabbo.model.compass.config import CompassConfig
+from pabbo.model.compass.network import CompassNetwork
 from pabbo.model.paper import PaperConfig, PaperNetwork
 from pabbo.model.universal import UniversalConfig, UniversalNetwork
 
 FORMAT_VERSION = 1
 
-Network: TypeAlias = PaperNetwork | UniversalNetwork
+Network: TypeAlias = PaperNetwork | UniversalNetwork | CompassNetwork
 ARCHITECTURES: dict[str, tuple[type, type]] = {
     "paper": (PaperConfig, PaperNetwork),
     "universal": (UniversalConfig, UniversalNetwork),
+    "compass": (CompassConfig, CompassNetwork),
 }
 
 

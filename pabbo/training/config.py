@@ -6,17 +6,19 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from pabbo.errors import PabboError
+from pabbo.model.compass.config import CompassConfig
 from pabbo.model.paper import PaperConfig
 from pabbo.model.universal import UniversalConfig
 from pabbo.tasks.gp_prior import GPPriorConfig
 from pabbo.tasks.rich import RichPriorConfig
+from pabbo.tasks.tastes import TastePriorConfig
 
 
 @dataclass(frozen=True)
 class TasksConfig:
     """Where the tasks come from. Each batch is drawn from one source, chosen by weight."""
 
-    prior: Literal["gp", "rich"] = "gp"
+    prior: Literal["gp", "rich", "tastes"] = "gp"
     """The live prior."""
     gp: GPPriorConfig = field(default_factory=GPPriorConfig)
     rich: RichPriorConfig = field(default_factory=RichPriorConfig)
@@ -32,6 +34,7 @@ class TasksConfig:
     """Tasks in a batch of each device during warm-up."""
     batch: int = 16
     """Tasks in a batch of each device after warm-up."""
+    tastes: TastePriorConfig = field(default_factory=TastePriorConfig)
 
 
 @dataclass(frozen=True)
@@ -118,7 +121,7 @@ class ValidationConfig:
 class TrainConfig:
     """Pretrain or fine-tune a policy."""
 
-    architecture: Literal["paper", "universal"] = "paper"
+    architecture: Literal["paper", "universal", "compass"] = "paper"
     """The network to train."""
     paper: PaperConfig = field(default_factory=PaperConfig)
     universal: UniversalConfig = field(default_factory=UniversalConfig)
@@ -150,6 +153,7 @@ class TrainConfig:
     """Steps between saves of last.ckpt."""
     wandb: bool = False
     """Log to Weights & Biases. Its WANDB_* variables choose the project and the mode."""
+    compass: CompassConfig = field(default_factory=CompassConfig)
 
 
 _POSITIVE = (

@@ -9,6 +9,7 @@ from pabbo.tasks.batch import TaskSource
 from pabbo.tasks.gp_prior import GPPrior
 from pabbo.tasks.rich import RichPrior
 from pabbo.tasks.stream import Mixture
+from pabbo.tasks.tastes import TastePrior
 from pabbo.training.config import TrainConfig
 
 
@@ -45,9 +46,12 @@ def open_sources(config: TrainConfig) -> Sources:
         if tasks.prior == "gp":
             sources.append(GPPrior(tasks.gp))
             sizes = [tasks.gp.dimensions]
-        else:
+        elif tasks.prior == "rich":
             sources.append(RichPrior(tasks.rich))
             sizes = sorted({tasks.rich.min_dimensions, tasks.rich.max_dimensions})
+        else:
+            sources.append(TastePrior(tasks.tastes))
+            sizes = sorted({tasks.tastes.min_dimensions, tasks.tastes.max_dimensions})
         _check_dimensions(config, f"the prior tasks.{tasks.prior}", sizes)
         weights.append(tasks.prior_weight)
         dimensions += sizes

@@ -1,0 +1,87 @@
+"""Drawing batches of tastes: boxes with their optimum, and tables."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from pabbo.errors import PabboError
+from pabbo.space.parameters import MAX_DIMENSIONS
+from pabbo.tasks.batch import TaskBatch, full_precision
+from pabbo.tasks.rich.dice import Dice
+from pabbo.tasks.rich.landscape import RichLandscape
+from pabbo.tasks.rich.prior import climb
+from pabbo.tasks.rich.shapes import Shape
+from pabbo.tasks.stream import common
+from pabbo.tasks.tastes.ideal import Taste, draw_ideal
+from pabbo.tasks.tastes.tables import draw_tables
+
+POINTS = 192
+"""Random points that come with each box."""
+FEWEST_ITEMS, MOST_ITEMS = 5, 500
+
+
+@dataclass(frozen=True)
+class TastePriorConfig:
+    """Tasks shaped like people's tastes."""
+
+    min_dimensions: int = 1
+    max_dimensions: int = MAX_DIMENSIONS
+    """Each batch draws its dimension, mostly from the low end of the range."""
+    pool_share: float = 0.3
+    """The share of batches that are tables of 5 to 500 items."""
+    rich_share: float = 0.3
+    """The share of boxes that are the rich prior's. The others have an ideal point."""
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.min_dimensions <= self.max_dimensions <= MAX_DIMENSIONS:
+            raise PabboError(
+                f"The taste prior needs 1 <= min_dimensions <= max_dimensions <= {MAX_DIMENSIONS}, "
+                f"not {self.min_dimensions} and {self.max_dimensions}."
+            )
+        if not (0 <= self.pool_share <= 1 and 0 <= self.rich_share <= 1):
+            raise PabboError("The taste prior needs a pool_share and a rich_share from 0 to 1.")
+
+
+class TasteLandscape(Shape):
+    """A `Landscape`. Every task has the discrete inputs of `rich`, and some its utility too."""
+
+    def __init__(self, dice: Dice, dimensions: int, rich_share: float) -> None:
+        super().__init__()
+        self.rich = RichLandscape(dice, dimensions, tidy=0.8)
+        self.points = self.snap(dice.uniform(0, 1, POINTS, dimensions))
+        self.taste = Taste(dice, self.snap(draw_ideal(dice, dimensions)), self.points)
+        self.is_rich = dice.chance(rich_share, 1)
+        _, height = climb(self.rich, self.points, self.rich.relief(self.points), dice)
+        self.top = self.rich.flatten(height)
+        self.steepness = dice.log_uniform(0.8, 2, 1)
+
+    def snap(self, points: Tensor) -> Tensor:
+        return self.rich.snap(points)
+
+    def utility(self, points: Tensor) -> Tensor:
+        with full_precision(points.device):
+            regret = (self.top - self.rich.utility(points)).clamp(min=1e-12) ** self.steepness
+            return torch.where(self.is_rich, -regret, self.taste(points))
+
+
+class TastePrior:
+    """A `TaskSource`."""
+
+    def __init__(self, config: TastePriorConfig) -> None:
+        self.config = config
+
+    def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
+        dice, config = Dice(count, generator), self.config
+        first, second, kind, size = torch.rand(4, generator=common(generator)).tolist()
+        # Skewed on a log scale: with the default range, half of the boxes have 1 to 5 dimensions.
+        low, high = config.min_dimensions + 1, config.max_dimensions + 2
+        pool = kind < config.pool_share
+        place = first * (second**0.3 if pool else second**0.5)
+        dimensions = int(low * (high / low) ** place) - 1
+        if pool:
+            items = int(FEWEST_ITEMS * (MOST_ITEMS / FEWEST_ITEMS) ** size)
+            return draw_tables(dice, dimensions, items)
+        landscape = TasteLandscape(dice, dimensions, config.rich_share)
+        points = landscape.points
+        return TaskBatch(points, landscape.utility(points), torch.zeros(count), landscape)

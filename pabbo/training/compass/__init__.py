@@ -1,0 +1,13 @@
+"""How the compass network is trained.
+
+    judges      a wide family of simulated people
+    world       the tasks and their people, as the network and as its teacher see them
+    rollout     playing episodes
+    prediction  the losses of the belief
+    policy      the losses of the acquisition head: imitation, then REINFORCE with a critic
+    objective   one training step
+"""
+
+from pabbo.training.compass.objective import CompassObjective
+
+__all__ = ["CompassObjective"]

@@ -1,0 +1,88 @@
+"""One training step of the compass network."""
+
+from collections.abc import Iterator
+
+import torch
+from torch import Tensor
+
+from pabbo.model.compass.network import CompassNetwork
+from pabbo.tasks.batch import TaskBatch, full_precision
+from pabbo.tasks.stream import common
+from pabbo.training.compass import policy
+from pabbo.training.compass.prediction import WEIGHTS, prediction_losses
+from pabbo.training.compass.rollout import Episodes, play
+from pabbo.training.compass.world import World
+from pabbo.training.config import RolloutConfig
+from pabbo.training.objective import LossPart, Regrets
+
+
+class CompassObjective:
+    """An `Objective`. It runs in float32 throughout, since the network inverts matrices."""
+
+    def __init__(self, network: CompassNetwork, config: RolloutConfig) -> None:
+        self.network, self.config = network, config
+
+    def warm_up(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
+        return self._losses(tasks, generator, reinforce=False)
+
+    def reinforce(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
+        return self._losses(tasks, generator, reinforce=self.config.policy_weight > 0)
+
+    def validate(self, tasks: TaskBatch, duels: int, generator: torch.Generator) -> Regrets:
+        """In felt regret, after one random duel and `duels` more."""
+        with full_precision(generator.device):
+            world = World(self.network.layers(), tasks, 1, generator)
+            opening = torch.arange(duels + 1, device=generator.device) == 0
+            episodes = play(world, opening.expand(len(tasks.best), -1), explore=False)
+        return Regrets(episodes.felt.amin((1, 2)), episodes.recommended[:, -1, 0])
+
+    def _losses(
+        self, tasks: TaskBatch, generator: torch.Generator, reinforce: bool
+    ) -> Iterator[LossPart]:
+        config = self.config
+        duels, splits = self._lengths(common(generator))
+        with full_precision(generator.device):
+            world = World(self.network.layers(), tasks, config.trajectories, generator)
+            at_random = self._at_random(world, duels)
+            episodes = play(world, at_random, explore=True)
+            part = self._acquisition(world, episodes, (~at_random).float(), reinforce)
+        yield part
+        for answered in splits:
+            with full_precision(generator.device):
+                losses = prediction_losses(world, episodes, answered)
+                total = sum(WEIGHTS[name] * loss for name, loss in losses.items())
+            metrics = {name: loss.detach() / len(splits) for name, loss in losses.items()}
+            yield LossPart(config.prediction_weight * total / len(splits), metrics)
+
+    def _lengths(self, generator: torch.Generator) -> tuple[int, list[int]]:
+        """The horizon, mostly near the middle of its range, and the histories to predict from."""
+        config = self.config
+        lots = torch.rand(config.splits + 2, generator=generator, device=generator.device).tolist()
+        fewest = config.min_duels or config.duels
+        duels = round(fewest * (config.duels / fewest) ** ((lots.pop() + lots.pop()) / 2))
+        shares = [(place + lot) / len(lots) for place, lot in enumerate(lots)]
+        return duels, [min(int((duels + 1) * share**0.8), duels) for share in shares]
+
+    @staticmethod
+    def _at_random(world: World, duels: int) -> Tensor:
+        """Most first duels, and some whole episodes, which stand for imported answers."""
+        lots = world.uniform(len(world.unit), 2)
+        opening = torch.arange(duels, device=lots.device) == 0
+        return (lots[:, :1] < (0.15 if world.pool else 0.04)) | (opening & (lots[:, 1:] < 0.7))
+
+    def _acquisition(
+        self, world: World, episodes: Episodes, own: Tensor, reinforce: bool
+    ) -> LossPart:
+        log_policy = policy.log_policy(world, episodes.offers)
+        advantage, critic_loss = policy.critique(world, episodes, self.config.discount)
+        if reinforce:
+            loss = policy.reinforce_loss(log_policy, episodes.chosen, advantage, own)
+            loss = self.config.policy_weight * loss
+        else:
+            loss = 0.3 * policy.imitation_loss(world, episodes.offers, log_policy)
+        metrics = {
+            "critic_loss": critic_loss.detach(),
+            "entropy": policy.entropy(log_policy.detach()),
+            "felt_regret": episodes.recommended[:, -1, 0].mean(),
+        }
+        return LossPart(loss + 0.1 * critic_loss, metrics)

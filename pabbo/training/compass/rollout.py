@@ -1,0 +1,79 @@
+"""Playing episodes, without gradients and without a wait for the device."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from pabbo.model.compass.acquisition import BARRED, Offer, describe, scores
+from pabbo.model.compass.candidates import ESTIMATE, FIRST, SECOND, candidates
+from pabbo.model.compass.encoder import encode
+from pabbo.model.compass.options import Answers, Options
+from pabbo.model.compass.prediction import appraise, outlook
+from pabbo.training.compass.world import World
+
+
+class Episodes(NamedTuple):
+    """A state comes before each duel, and one after the last."""
+
+    answers: Answers
+    felt: Tensor
+    """(episodes, duels, 2): of each winner and loser."""
+    offers: Offer
+    """Each field is (episodes, states, ...)."""
+    chosen: Tensor
+    """(episodes, duels): the pair asked."""
+    recommended: Tensor
+    """(episodes, states, 2): the felt regret of the best guess among those shown, and of all."""
+
+
+def first_answers(answers: Answers, count: int) -> Answers:
+    winners, losers = answers.winners.part(0, count), answers.losers.part(0, count)
+    return Answers(winners, losers, answers.tied[:, :count])
+
+
+def play(world: World, at_random: Tensor, explore: bool) -> Episodes:
+    """`at_random` is (episodes, duels): where a random pair is asked in place of the policy's."""
+    with torch.inference_mode():
+        answers, steps = _play(world, at_random, explore)
+    # Tensors made in inference mode cannot enter a graph, but their copies can.
+    winners, losers = (Options(*map(torch.clone, side)) for side in answers[:2])
+    *offers, chosen, felt, recommended = (torch.stack(each, 1) for each in zip(*steps, strict=True))
+    answers = Answers(winners, losers, answers.tied.clone())
+    return Episodes(answers, felt[:, :-1], Offer(*offers), chosen[:, :-1], recommended)
+
+
+def _play(
+    world: World, at_random: Tensor, explore: bool
+) -> tuple[Answers, list[tuple[Tensor, ...]]]:
+    layers, (episodes, duels) = world.layers, at_random.shape
+    pairs = layers.constant(FIRST), layers.constant(SECOND)
+    rows = torch.stack(pairs, 1)
+    nothing = world.sample.part(0, 0)
+    answers, steps = Answers(nothing, nothing, nothing.ids.float()), []
+    for duel in range(duels + 1):
+        belief = encode(layers, answers, world.outline)
+        options = candidates(layers, belief, world)
+        appraisal, person = appraise(layers, belief, options), outlook(layers, belief)
+        offer = describe(layers, belief, person, appraisal, pairs, answers, max(duels - duel, 1))
+        logits = scores(layers, offer)
+        if explore:
+            logits = logits - (-world.uniform(*logits.shape).clamp(min=1e-20).log()).log()
+        chosen = logits.argmax(-1) * ~at_random[:, min(duel, duels - 1)]
+
+        shown = options.matches(layers, belief.posterior.shown.options.part(0, -1)).sum(-1) > 0
+        best = (appraisal.utility - BARRED * ~shown).argmax(-1)
+        untried = appraisal.utility.argmax(-1) if world.pool else torch.full_like(best, ESTIMATE)
+        four = options.take(layers, torch.cat([rows[chosen], torch.stack([best, untried], 1)], 1))
+        felt = world.felt(four)
+        outcome = world.judges.answer(felt[:, :2], duel, world.uniform(episodes, 3))
+        order = torch.cat([outcome == 0, outcome != 0], 1).long()
+        steps.append((*offer, chosen, felt.gather(1, order), felt[:, 2:]))
+        if duel < duels:
+            asked = four.take(layers, order)
+            answers = Answers(
+                Options.joined(layers, answers.winners, asked.part(0, 1)),
+                Options.joined(layers, answers.losers, asked.part(1)),
+                torch.cat([answers.tied, (outcome == 0.5).float()], 1),
+            )
+    return answers, steps
