@@ -201,5 +201,6 @@ def check(config: TrainConfig) -> None:
         )
     if rollout.min_duels is not None and rollout.min_duels > rollout.duels:
         raise PabboError("rollout.min_duels must not exceed rollout.duels.")
-    if rollout.estimator == "leave-one-out" and rollout.trajectories < 2:
+    leaves_one_out = rollout.estimator == "leave-one-out" and config.architecture != "compass"
+    if leaves_one_out and rollout.trajectories < 2:
         raise PabboError("The leave-one-out estimator needs rollout.trajectories of 2 or more.")
