@@ -1,15 +1,25 @@
-"""A frozen checkpoint as a strategy."""
+"""A frozen checkpoint as a strategy. Only the older architectures load torch."""
 
-from pabbo.model.checkpoint import load_policy
-from pabbo.model.paper import PaperNetwork
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+from pabbo.model.compass.config import CompassConfig
+from pabbo.model.compass.layers import Layers
+from pabbo.model.policy_file import fitting, read_policy
 from pabbo.options import require_count
-from pabbo.policy.fixed_rule import FixedRule
-from pabbo.policy.paper import PaperPolicy
-from pabbo.policy.universal import UniversalPolicy
+from pabbo.policy.compass import CompassPolicy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Setting, Strategy
 
+if TYPE_CHECKING:
+    from pabbo.policy.fixed_rule import FixedRule
+
 __all__ = ["FixedRule", "load_strategy"]
+
+_ON_TORCH = {
+    "paper": "pabbo.policy.paper:PaperPolicy",
+    "universal": "pabbo.policy.universal:UniversalPolicy",
+}
 
 
 def load_strategy(setting: Setting, candidates: int | None = None) -> Strategy:
@@ -19,7 +29,19 @@ def load_strategy(setting: Setting, candidates: int | None = None) -> Strategy:
     """
     options = {} if candidates is None else {"candidates": candidates}
     require_count(least=2, most=4096, **options)
-    network = load_policy(setting.checkpoint or DEFAULT_POLICY).network.requires_grad_(False)
-    if isinstance(network, PaperNetwork):
-        return PaperPolicy(network, setting, **options)
-    return UniversalPolicy(network, setting, **options)
+    path = setting.checkpoint or DEFAULT_POLICY
+    architecture, description, weights = read_policy(path)
+    if architecture in _ON_TORCH:
+        from pabbo.model.checkpoint import load_policy
+
+        network = load_policy(path).network.requires_grad_(False)
+        return resolve_name(_ON_TORCH[architecture])(network, setting, **options)
+    with fitting(path):
+        layers = Layers.of(CompassConfig(**description["network"]), weights)
+    return CompassPolicy(layers, setting, **options)
+
+
+def __getattr__(name: str) -> object:
+    if name != "FixedRule":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return resolve_name("pabbo.policy.fixed_rule:FixedRule")

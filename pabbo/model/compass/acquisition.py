@@ -17,7 +17,7 @@ class Offer(NamedTuple):
     pairs: Array
     """(batch, pairs, 24): the description of each."""
     situation: Array
-    """(batch, width + 14): the task's token, the outlook and the duels left."""
+    """(batch, width + 15): the task's token, the outlook and the duels left."""
     barred: Array
     """(batch, pairs): 2 for an option against itself, 1 for the latest duel again, else 0."""
 

@@ -27,14 +27,14 @@ class CompassConfig:
     def layers(self) -> dict[str, tuple[int, int]]:
         """The inputs and outputs of each linear layer. Those named `*_out` start at zero."""
         width = self.width
-        shapes = {"task_in": (5, width), "input_in": (7, width), "duel_in": (7, width)}
+        shapes = {"task_in": (6, width), "input_in": (11, width), "duel_in": (8, width)}
         for index in range(self.rounds):
             block = {
-                "task_out": (width, 6),
+                "task_out": (width, 7),
                 "input_out": (width, 6),
                 "duel_out": (width, 3),
-                "task_in": (13, width),
-                "input_in": (17, width),
+                "task_in": (15, width),
+                "input_in": (18, width),
                 "duel_in": (10, width),
                 "attention": (width, 3 * width),
                 "merge": (width, width),
@@ -48,12 +48,12 @@ class CompassConfig:
             "utility_in": (4, width),
             "utility_context": (width, width),
             "utility_out": (width, 1),
-            "situation": (width + 14, 2 * width),
+            "situation": (width + 15, 2 * width),
             "pair_context": (2 * width, 2 * width),
             "pair_in": (24, width),
             "pair_hidden": (width, width),
             "pair_out": (2 * width, width + 24),
-            "critic_in": (width + 14 + 10, 2 * width),
+            "critic_in": (width + 15 + 10, 2 * width),
             "critic_hidden": (2 * width, 2 * width),
             "critic_out": (2 * width, 2),
         }

@@ -27,11 +27,13 @@ class Belief(NamedTuple):
     task: Array
     """(batch, width): the task's token."""
     facts: Array
-    """(batch, 5): the sizes of the space and of the history, and the share of ties."""
+    """(batch, 6): the share of ties, whether there is a hint, and the sizes of space and history."""
     estimates: list[Array]
     """(batch, dimensions): the ideal after each round. It need not be a legal point."""
     doubt: Array
     """(batch, dimensions): the deviation of the ideal, if the peak were all that there is."""
+    known: Array
+    """(batch, dimensions): the share of that variance which the answers have removed."""
 
 
 def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
@@ -41,7 +43,8 @@ def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
     # Each kind of token gets the same attention in all, however many there are of it.
     shares = (0.0,) + (-math.log(size),) * size + (-math.log(max(duels, 1)),) * duels
     bias = layers.constant(shares)
-    centre, estimates, posterior = outline.mean, [], None
+    hinted = outline.hint.offset + outline.hint.rise / 2
+    centre, estimates, posterior = (outline.mean + 0.7 * hinted).clip(0, 1), [], None
     read = layers.normalise(tokens)
     for name in (f"round{index}" for index in range(layers.rounds)):
         task = layers.linear(f"{name}_task_out", read[:, 0])
@@ -49,15 +52,15 @@ def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
         each = layers.bounded(layers.linear(f"{name}_duel_out", read[:, size + 1 :]), 4.0)
         person = Person(LEAST_NOISE + 0.2 * layers.exp(each[..., 0]), 0.3 * layers.exp(each[..., 1]))
         posterior = Posterior(
-            Prior(layers, centre, task, inputs, bool(outline.items)),
+            Prior(layers, centre, task, inputs, outline),
             Options.joined(layers, shown, Options.at(layers, centre[:, None])),
             answers,
             person,
             posterior and (posterior, layers.sigmoid(1.5 + each[..., 2])),
         )
-        of_inputs, moves, doubt = _read_inputs(layers, posterior)
+        of_inputs, moves, doubt = _read_inputs(layers, posterior, hinted)
         news = [
-            layers.linear(f"{name}_task_in", _read_task(layers, posterior))[:, None],
+            layers.linear(f"{name}_task_in", _read_task(layers, posterior, hinted))[:, None],
             layers.linear(f"{name}_input_in", of_inputs),
             layers.linear(f"{name}_duel_in", _read_duels(layers, posterior, person, answers.tied)),
         ]
@@ -67,7 +70,8 @@ def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
         centre = (centre + (moves * (gates + layers.constant(UNTRAINED_MOVES))).sum(-1)).clip(0, 1)
         estimates.append(centre)
     assert posterior is not None
-    return Belief(posterior, read[:, 0], facts, estimates, doubt)
+    known = 1 - (2 * posterior.prior.curvature * doubt / posterior.prior.slope_scale) ** 2
+    return Belief(posterior, read[:, 0], facts, estimates, doubt, known)
 
 
 def _first_tokens(layers: Layers, answers: Answers, outline: Outline) -> tuple[Array, Array]:
@@ -79,9 +83,11 @@ def _first_tokens(layers: Layers, answers: Answers, outline: Outline) -> tuple[A
         float(outline.items > 0),
         math.log1p(min(outline.items, MOST_ITEMS)) / 3,
     )
-    facts = layers.join([4 * ties[:, None], 0 * ties[:, None] + layers.constant(sizes)])
+    offset, narrowing, rise = outline.hint
+    hinted = layers.highest(rise - narrowing)
+    facts = layers.join([4 * ties[:, None], hinted, 0 * hinted + layers.constant(sizes)])
     step = ((answers.winners.points - answers.losers.points) ** 2).mean(-1)
-    inputs = layers.stack([4 * outline.mean - 2, 8 * outline.deviation - 2.3])
+    inputs = layers.stack([4 * outline.mean - 2, 8 * outline.deviation - 2.3, 4 * offset, narrowing, 3 * rise])
     pairs = layers.stack([2 * answers.tied, layers.log(step + 1e-4) / 2 + 1.5])
     tokens = [
         layers.linear("task_in", facts)[:, None],
@@ -91,7 +97,7 @@ def _first_tokens(layers: Layers, answers: Answers, outline: Outline) -> tuple[A
     return facts, layers.join(tokens, 1)
 
 
-def _read_task(layers: Layers, posterior: Posterior) -> Array:
+def _read_task(layers: Layers, posterior: Posterior, hinted: Array) -> Array:
     """Whether each part of the prior explains more than it was expected to: its score test."""
     parts, weights, mean = posterior.parts, posterior.weights, posterior.shown_mean
     flat = parts.reshape(len(parts), 3, posterior.duels**2)
@@ -100,7 +106,10 @@ def _read_task(layers: Layers, posterior: Posterior) -> Array:
     expected = layers.log(tests[..., 1] + 0.05)
     excess = layers.log(tests[..., 0] + 0.05) - expected
     lead = layers.log(layers.highest(mean) - mean[:, -1:] + 0.02) / 2 + 1
-    return layers.join([2 * excess, expected / 2, lead, posterior.prior.task_logs])
+    along = (posterior.features[..., : hinted.shape[1]] @ hinted[..., None]).mT
+    agreement = (along @ weights) / ((along @ posterior.inverse @ along.mT).clip(0, None) + 1e-3) ** 0.5
+    agreement = layers.bounded(agreement[:, 0], 4.0)
+    return layers.join([2 * excess, expected / 2, lead, agreement, posterior.prior.task_logs])
 
 
 def _read_duels(layers: Layers, posterior: Posterior, person: Person, tied: Array) -> Array:
@@ -127,7 +136,7 @@ def _read_duels(layers: Layers, posterior: Posterior, person: Person, tied: Arra
     )
 
 
-def _read_inputs(layers: Layers, posterior: Posterior) -> tuple[Array, Array, Array]:
+def _read_inputs(layers: Layers, posterior: Posterior, hinted: Array) -> tuple[Array, Array, Array]:
     """What the answers say of each input, the moves that its estimate can make, and its doubt."""
     prior = posterior.prior
     batch, size = prior.centre.shape
@@ -141,6 +150,7 @@ def _read_inputs(layers: Layers, posterior: Posterior) -> tuple[Array, Array, Ar
             4 * prior.centre - 2,
             layers.bounded(coefficients[:, 0], 4.0),
             layers.bounded(coefficients[:, 0] ** 2 - known[:, 0], 4.0),
+            layers.bounded(4 * coefficients[:, 0] * hinted, 4.0),
             layers.log(1 - known[:, 0]) / 2,
             layers.bounded(2 * coefficients[:, 1], 4.0),
             2 * known[:, 1],
@@ -157,7 +167,7 @@ def _moves(layers: Layers, posterior: Posterior, coefficients: Array, doubt: Arr
     """(batch, dimensions, 7): steps from the centre, of which the network takes a mixture.
 
     They are Newton steps on the peak and on the kernels, and steps to the top of the input's own
-    curve, to the leading option, to the centroid of the good ones, to the middle, and upwards.
+    curve, to the leading option, to the centroid of the good ones, to where it was expected, and up.
     """
     prior, shown, duels = posterior.prior, posterior.shown, posterior.duels
     slope = prior.slope + prior.slope_scale * coefficients[:, 0]
@@ -178,5 +188,5 @@ def _moves(layers: Layers, posterior: Posterior, coefficients: Array, doubt: Arr
     leaders = leading @ shown.options.points - prior.centre[:, None]
     newton = [layers.bounded(each / (2 * prior.curvature), 0.8) for each in (slope, kernel_slope)]
     return layers.stack(
-        [*newton, top, leaders[:, 0], leaders[:, 1], 0.5 - prior.centre, doubt.clip(0, 0.3)]
+        [*newton, top, leaders[:, 0], leaders[:, 1], prior.expected - prior.centre, doubt.clip(0, 0.3)]
     )

@@ -1,12 +1,12 @@
 """The operations that the network is written in, on NumPy. `network` has their torch twins."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pabbo.model.compass.config import HEADS
+from pabbo.model.compass.config import HEADS, CompassConfig
 from pabbo.strategy import Array
 
 Indices: TypeAlias = NDArray[np.int64]
@@ -23,6 +23,15 @@ class Layers:
 
     def __init__(self, weights: Mapping[str, Array], rounds: int) -> None:
         self.weights, self.rounds = weights, rounds
+
+    @classmethod
+    def of(cls, config: CompassConfig, weights: Mapping[str, NDArray]) -> Self:
+        """Raises a `KeyError` or a `ValueError` unless these are the weights of such a network."""
+        for name, (inputs, outputs) in config.layers().items():
+            shapes = weights[f"{name}.weight"].shape, weights[f"{name}.bias"].shape
+            if shapes != ((outputs, inputs), (outputs,)):
+                raise ValueError(f"The layer {name} has the shapes {shapes}.")
+        return cls({name: value.astype(float) for name, value in weights.items()}, config.rounds)
 
     def linear(self, name: str, values: Array) -> Array:
         return values @ self.weights[f"{name}.weight"].T + self.weights[f"{name}.bias"]

@@ -8,7 +8,10 @@ from pabbo.strategy import Array
 
 WAVES = (3.0, 4.0, 5.0, 6.0)
 """Half-periods across an input. A slope and a curvature stand for the first two."""
-_HASH = tuple(pow(48271, power + 2, 2**31 - 1) for power in range(64))
+WIDEST_SPREAD = 0.35
+"""The deviation of an ideal, in each input, of which nothing is known."""
+_HASH = tuple(pow(48271, power + 2, 2**31 - 1) for power in range(65))
+"""One for each input, and one for the column that a crowd adds."""
 
 
 def waves(layers: Layers, points: Array) -> Array:
@@ -55,8 +58,19 @@ class Answers(NamedTuple):
     """(batch, duels, duels): the correlation of the noise between the pairs of one gallery."""
 
 
+class Hint(NamedTuple):
+    """What earlier people suggest, which may be wrong. Each is (batch, dimensions), or 0 for none."""
+
+    offset: Array
+    """Their ideal, less 0.5."""
+    narrowing: Array
+    """The log of how far people's ideals lie from that one, over `WIDEST_SPREAD`."""
+    rise: Array
+    """1 for a column that holds their opinion of each item."""
+
+
 class Outline(NamedTuple):
-    """What the network knows of the space."""
+    """What the network knows before the first answer."""
 
     mean: Array
     """(batch, dimensions): each input's mean over legal options."""
@@ -64,3 +78,4 @@ class Outline(NamedTuple):
     """(batch, dimensions): 0.29 for a continuous input, and up to 0.5 for a binary one."""
     items: int
     """The size of a pool, or 0 for a box."""
+    hint: Hint

@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from pabbo.model.compass.layers import Layers
-from pabbo.model.compass.options import Options, waves
+from pabbo.model.compass.options import WIDEST_SPREAD, Options, Outline, waves
 from pabbo.strategy import Array
 
 
@@ -31,19 +31,24 @@ class Embedded(NamedTuple):
 class Prior:
     """Each constant below is what an untrained network believes. The tokens scale it."""
 
-    def __init__(self, layers: Layers, centre: Array, task: Array, inputs: Array, pool: bool):
-        """`centre` is (batch, dimensions), `task` (batch, 6) and `inputs` (batch, dimensions, 6)."""
+    def __init__(self, layers: Layers, centre: Array, task: Array, inputs: Array, outline: Outline):
+        """`centre` is (batch, dimensions), `task` (batch, 7) and `inputs` (batch, dimensions, 6)."""
         self.layers, self.centre = layers, centre
-        size = centre.shape[-1]
+        size, pool, hint = centre.shape[-1], outline.items > 0, outline.hint
         self.task_logs = layers.bounded(task, 3.0)
         self.input_logs = layers.bounded(inputs, 3.0)
         overall, each = layers.exp(self.task_logs), layers.exp(self.input_logs)
 
         self.warp = 0.7 * overall[:, :1]
         self.curvature = (4.0 if pool else 7.0) / size * each[..., 0]
-        self.slope = 2 * self.curvature * (0.5 - centre) * (1 + self.input_logs[..., 1])
+        self.trust = layers.sigmoid(1 + 2 * self.task_logs[:, 6:])
+        """(batch, 1): in the hint."""
+        self.expected = 0.5 + self.trust * hint.offset
+        self.slope = 2 * self.curvature * (self.expected - centre) * (1 + self.input_logs[..., 1])
         """The mean slope at the centre, which points to where the ideal was expected."""
-        self.slope_scale = 0.7 * self.curvature * each[..., 2]
+        self.slope = self.slope + self.trust * hint.rise
+        spread = WIDEST_SPREAD * layers.exp(self.trust * hint.narrowing) * each[..., 2]
+        self.slope_scale = 2 * self.curvature * spread + 0.5 * hint.rise
         self.curvature_scale = 0.5 * self.curvature * each[..., 3]
         self.wave_scale = 0.06 / math.sqrt(size) * each[..., 4]
 
@@ -51,7 +56,7 @@ class Prior:
         self.rates = (rates[:, :, None] * each[:, None, :, 5] ** 0.5)[:, :, None]
         """(batch, 2, 1, dimensions): inverse lengthscales."""
         self.variances = (layers.constant((0.1, 0.02)) * overall[:, 3:5] ** 2)[..., None, None]
-        self.item_variance = ((0.05 if pool else 0.0005) * overall[:, 5:] ** 2)[..., None]
+        self.item_variance = ((0.05 if pool else 0.0005) * overall[:, 5:6] ** 2)[..., None]
 
     def embed(self, options: Options) -> Embedded:
         layers, points = self.layers, options.points

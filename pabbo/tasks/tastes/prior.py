@@ -52,8 +52,9 @@ class TasteLandscape(Shape):
         self.points = self.snap(dice.uniform(0, 1, POINTS, dimensions))
         self.taste = Taste(dice, self.snap(draw_ideal(dice, dimensions)), self.points)
         self.is_rich = dice.chance(rich_share, 1)
-        _, height = climb(self.rich, self.points, self.rich.relief(self.points), dice)
+        summit, height = climb(self.rich, self.points, self.rich.relief(self.points), dice)
         self.top = self.rich.flatten(height)
+        self.ideal = torch.where(self.is_rich, summit, self.taste.ideal[:, 0])
         self.steepness = dice.log_uniform(0.8, 2, 1)
 
     def snap(self, points: Tensor) -> Tensor:

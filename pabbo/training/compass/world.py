@@ -8,6 +8,7 @@ from torch import Tensor
 from pabbo.model.compass.network import TorchLayers
 from pabbo.model.compass.options import Options, Outline
 from pabbo.tasks.batch import TaskBatch
+from pabbo.training.compass.hints import with_hint
 from pabbo.training.compass.judges import Judges
 
 MOST_FELT = 8.0
@@ -26,6 +27,7 @@ class World:
         self.felt_of_sample = self._felt(regrets.repeat_interleave(repeats, 0))
 
         points = tasks.points.float().repeat_interleave(repeats, 0)
+        points, hint = with_hint(tasks, points, self.felt_of_sample, self.uniform)
         episodes, count, size = points.shape
         self.pool = None
         self.sample = Options.at(layers, points)
@@ -34,7 +36,7 @@ class World:
             rows = torch.arange(count, device=points.device).expand(episodes, count)
             self.pool = self.sample = Options(points, rows)
         deviation = points.std(1, correction=0)
-        self.outline = Outline(points.mean(1), deviation, count if self.pool else 0)
+        self.outline = Outline(points.mean(1), deviation, count if self.pool else 0, hint)
         self.judges = Judges.draw(self.felt_of_sample, bool(self.pool), self.uniform)
         noise = self.judges.noise
         self.within_reach = 0.03 + 0.2 * noise if self.pool else 0.006 * size + 0.2 * noise
@@ -61,10 +63,6 @@ class World:
     def cost(self, felt: Tensor) -> Tensor:
         """What training lowers. The root keeps hard tasks from drowning the easy ones."""
         return 2 * (1 + felt / self.within_reach).sqrt() - 2
-
-    def regret(self, felt: Tensor) -> Tensor:
-        """In the tasks' own units."""
-        return torch.expm1(felt * math.log(2)) * self.unit
 
     def _felt(self, regrets: Tensor) -> Tensor:
         return (torch.log1p(regrets.clamp(min=0) / self.unit) / math.log(2)).clamp(max=MOST_FELT)

@@ -1,0 +1,12 @@
+"""The compass network as a strategy, on NumPy alone.
+
+space     between a domain's points and the network's options
+reading   what the network makes of one history
+crowd     earlier people's studies, as a hint
+gallery   filling a question of more than two options
+strategy  the calls of `Strategy`
+"""
+
+from pabbo.policy.compass.strategy import CompassPolicy
+
+__all__ = ["CompassPolicy"]

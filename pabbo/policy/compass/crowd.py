@@ -1,0 +1,71 @@
+"""Earlier people's studies, as a hint. The network decides how far to trust it.
+
+The network reads each study once. Those people count most whose tastes foretell the new answers.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pabbo.model.compass.options import WIDEST_SPREAD, Hint
+from pabbo.policy.compass.reading import Reading
+from pabbo.policy.compass.space import Encoding
+from pabbo.strategy import Array, History
+
+BLUR = 0.5
+"""The gap in one person's utilities at which another agrees with odds of e to 1."""
+KINSHIP = 0.5
+"""The power of a person's likelihood in their weight. Below 1, since nobody is a twin."""
+USUAL_SPREAD, ITS_WEIGHT = 0.18, 3.0
+"""The spread of ideals that is assumed, and the number of well-known ones that it counts for."""
+
+
+class Crowd:
+    def __init__(self, encoding: Encoding, studies: Sequence[History]) -> None:
+        self._encoding, pool = encoding, encoding.domain.pool
+        ideals, known, curvatures, utilities = [], [], [], []
+        for reading in (Reading(encoding, study) for study in studies):
+            ideals.append(reading.belief.estimates[-1][0])
+            known.append(reading.belief.known[0])
+            curvatures.append(reading.belief.posterior.prior.curvature[0])
+            if pool is not None:
+                utilities.append(reading.predict(pool).mean.astype(np.float32))
+        self._offsets, self._known = np.array(ideals) - 0.5, np.array(known)
+        self._curvatures, self._utilities = np.array(curvatures), np.array(utilities)
+
+    def advice(self, history: History) -> tuple[Array | None, Hint | None]:
+        """An opinion of each item of a pool, or a hint about a box."""
+        gaps = self._utility(history.first) - self._utility(history.second)
+        surprise = np.logaddexp(0, -gaps * (2 * history.outcome - 1) / BLUR).sum(1)
+        weights = np.exp(KINSHIP * (surprise.min() - surprise))
+        if self._encoding.domain.pool is None:
+            return None, self._hint(weights[:, None] * weights.sum() / (weights @ weights))
+        opinion = weights @ self._utilities
+        return (opinion - opinion.min() + 1e-9) / (np.ptp(opinion) + 2e-9), None
+
+    def _utility(self, points: Array) -> Array:
+        """(people, count). In a box each person's peak stands for their whole belief."""
+        if self._encoding.domain.pool is not None:
+            rows = self._encoding.options(points).ids[0]
+            known = self._utilities[:, rows.clip(0)]
+            return np.where(rows < 0, self._utilities.mean(1, keepdims=True), known)
+        offsets, curvatures = self._offsets, self._curvatures
+        distances = curvatures @ (points - 0.5).T ** 2 - 2 * (curvatures * offsets) @ (points - 0.5).T
+        return -np.log1p(distances + (curvatures * offsets**2).sum(1, keepdims=True))
+
+    def _hint(self, weights: Array) -> Hint:
+        """A study moves its estimate from the middle by the share `known` of the way to the ideal.
+
+        `weights` is (people, 1), and sums to their effective number.
+        """
+        known, offsets = self._known, self._offsets
+        support = (weights * known).sum(0)
+        common = (weights * offsets).sum(0) / (support + (USUAL_SPREAD / WIDEST_SPREAD) ** 2)
+        excess = (offsets - known * common) ** 2 - known * (1 - known) / 12
+        variance = ((weights * excess).sum() + ITS_WEIGHT * USUAL_SPREAD**2) / (
+            (weights * known**2).sum() + ITS_WEIGHT
+        )
+        variance = max(variance, 0.05**2) + 1 / (12 + support / (max(variance, 0) + 0.01))
+        narrowing = np.log(variance.mean() ** 0.5 / WIDEST_SPREAD).clip(None, -0.05)
+        offset = common.clip(-0.6, 0.6)[None]
+        return Hint(offset, narrowing + 0 * offset, 0 * offset)

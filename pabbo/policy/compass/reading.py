@@ -1,0 +1,62 @@
+"""What the network makes of one history."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pabbo.model.compass.acquisition import describe, scores
+from pabbo.model.compass.encoder import encode
+from pabbo.model.compass.layers import Indices
+from pabbo.model.compass.options import Hint, Options
+from pabbo.model.compass.prediction import Appraisal, appraise, outlook, pair_gaps, preference
+from pabbo.policy.compass.space import Encoding
+from pabbo.strategy import Array, History, Prediction
+
+BATCH = 256
+"""Options, or pairs, that are appraised at once."""
+
+
+class Reading:
+    """A crowd gives its `opinion` of each item of a pool, or a `hint` about a box."""
+
+    def __init__(
+        self,
+        encoding: Encoding,
+        history: History,
+        opinion: Array | None = None,
+        hint: Hint | None = None,
+    ) -> None:
+        self.encoding, self.layers, self.opinion = encoding, encoding.layers, opinion
+        self.answers = encoding.answers(history, opinion)
+        self.belief = encode(self.layers, self.answers, encoding.outline(opinion, hint))
+        self.outlook = outlook(self.layers, self.belief)
+
+    def options(self, points: Array) -> Options:
+        return self.encoding.options(points, self.opinion)
+
+    def appraise(self, options: Options) -> Appraisal:
+        return appraise(self.layers, self.belief, options)
+
+    def predict(self, points: Array) -> Prediction:
+        found = [self.appraise(self.options(points[rows])) for rows in _batches(len(points))]
+        mean = np.concatenate([each.utility[0] for each in found])
+        return Prediction(mean, np.concatenate([each.lead.variance[0] for each in found]) ** 0.5)
+
+    def probability(self, first: Array, second: Array) -> Array:
+        found = []
+        for rows in _batches(len(first)):
+            appraisal = self.appraise(self.options(np.vstack([first[rows], second[rows]])))
+            covariance = self.belief.posterior.covariance(appraisal.marginal, appraisal.marginal)
+            sides = np.arange(covariance.shape[-1]).reshape(2, -1)
+            gap = pair_gaps(appraisal.utility, covariance, *sides)
+            found.append(preference(self.layers, self.outlook, gap)[0])
+        return np.concatenate(found)
+
+    def scores(self, appraisal: Appraisal, pairs: tuple[Indices, Indices], left: int) -> Array:
+        """The acquisition head's logit for each pair of rows, with so many questions left."""
+        offer = describe(self.layers, self.belief, self.outlook, appraisal, pairs, self.answers, left)
+        return scores(self.layers, offer)[0]
+
+
+def _batches(count: int) -> Iterator[slice]:
+    return (slice(start, start + BATCH) for start in range(0, max(count, 1), BATCH))

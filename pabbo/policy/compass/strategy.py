@@ -1,0 +1,103 @@
+"""The calls of `Strategy`. The network chooses every duel, and nothing is fitted."""
+
+import numpy as np
+
+from pabbo.model.compass import candidates
+from pabbo.model.compass.acquisition import BARRED
+from pabbo.model.compass.layers import Layers
+from pabbo.model.compass.options import Options
+from pabbo.policy.compass.crowd import Crowd
+from pabbo.policy.compass.gallery import fill_gallery
+from pabbo.policy.compass.reading import Reading
+from pabbo.policy.compass.space import Encoding, Playground
+from pabbo.strategy import Array, History, Prediction, Setting
+
+MOST_READ = 192
+"""Of a longer history, a question is chosen from so many pairs. All else reads every answer."""
+EXTENSION = 10
+"""Past the budget, the network is told that the study ends after each further run of so many."""
+
+_PAIRS = np.array(candidates.FIRST), np.array(candidates.SECOND)
+
+
+class CompassPolicy:
+    """`candidates` is the most items of a pool that may challenge in one question."""
+
+    def __init__(self, layers: Layers, setting: Setting, candidates: int = 1024) -> None:
+        self.setting, self.domain, self._candidates = setting, setting.domain, candidates
+        self._encoding = Encoding(layers, setting.domain)
+        self._crowd = Crowd(self._encoding, [*map(abridged, setting.earlier)]) if setting.earlier else None
+        self._last: tuple[History, Reading] | None = None
+
+    def propose(
+        self, history: History, rng: np.random.Generator, against: Array | None = None
+    ) -> tuple[Array, Array]:
+        reading, options = self._offer(history, rng)
+        first, second = _PAIRS
+        if against is not None:
+            second = np.arange(options.ids.shape[1])
+            first = np.full_like(second, len(second))
+            options = Options.joined(reading.layers, options, reading.options(against[None]))
+        scores = reading.scores(reading.appraise(options), (first, second), self._left(history))
+        best = scores.argmax()
+        one, other = self._encoding.points(options.take(reading.layers, np.array([[first[best], second[best]]]).clip(0, candidates.BEHIND[-1])))
+        one = one if against is None else against
+        if scores[best] < -1.5 * BARRED:  # Rounding has made all the candidates the same.
+            spares = self.domain.sample(256, rng)
+            other = spares[np.abs(spares - one).sum(1).argmax()]
+        return one.copy(), other.copy()
+
+    def propose_gallery(self, history: History, rng: np.random.Generator, size: int) -> Array:
+        reading, options = self._offer(history, rng)
+        return fill_gallery(reading, options, size, self._left(history), rng)
+
+    def predict(self, history: History, points: Array) -> Prediction:
+        return self._read(history).predict(points)
+
+    def probability(self, history: History, first: Array, second: Array) -> Array:
+        return self._read(history).probability(first, second)
+
+    def recommend(self, history: History) -> Array:
+        shown = history.indexed()[0]
+        return shown[self.predict(history, shown).mean.argmax()]
+
+    def recommend_untried(self, history: History) -> Array:
+        if (pool := self.domain.pool) is not None:
+            return pool[self.predict(history, pool).mean.argmax()]
+        return self.domain.snap(self._read(history).belief.estimates[-1])[0]
+
+    def expected_regret(self, history: History) -> float:
+        return float(self._read(history).outlook.regret[0, 0])
+
+    def _read(self, history: History) -> Reading:
+        last = self._last
+        if last is None or last[0] is not history:
+            advice = self._crowd.advice(history) if self._crowd else ()
+            last = self._last = history, Reading(self._encoding, history, *advice)
+        return last[1]
+
+    def _offer(self, history: History, rng: np.random.Generator) -> tuple[Reading, Options]:
+        """The candidates, with the estimate in place of any leader that has been ruled out."""
+        kept, reading = self._last, self._read(abridged(history))
+        if len(history) > MOST_READ:
+            self._last = kept
+        playground = Playground(self._encoding, reading.opinion, rng, self._candidates)
+        options = candidates.candidates(reading.layers, reading.belief, playground)
+        rows, leaders = np.arange(options.ids.shape[1]), np.array(candidates.LEADERS)
+        legal = self._encoding.is_legal(options.take(reading.layers, leaders[None]))
+        rows[leaders[~legal]] = candidates.ESTIMATE
+        return reading, options.take(reading.layers, rows[None])
+
+    def _left(self, history: History) -> int:
+        asked = int(history.questions().max(initial=-1)) + 1
+        left = self.setting.budget - asked
+        return left if left > 0 else EXTENSION - -left % EXTENSION
+
+
+def abridged(history: History) -> History:
+    """The latest pairs, and as many spread evenly over the earlier ones. Else the same object."""
+    if len(history) <= MOST_READ:
+        return history
+    half = MOST_READ // 2
+    earlier = np.linspace(0, len(history) - half, half, endpoint=False).astype(np.int64)
+    return history.take(np.concatenate([earlier, np.arange(len(history) - half, len(history))]))
