@@ -1,0 +1,1 @@
+"""`pabbo serve`: people answer in a browser."""

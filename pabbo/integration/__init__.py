@@ -1,0 +1,1 @@
+"""A study behind other tools' interfaces. Each module needs the extra of its name."""

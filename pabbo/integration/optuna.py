@@ -1,0 +1,132 @@
+"""A sampler for optuna-dashboard's preferential studies."""
+
+import secrets
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from pabbo.errors import PabboError
+from pabbo.files.text import FilePath
+from pabbo.space import Choice, Float, Int, Option
+from pabbo.space.parameters import Parameter, whole_number
+from pabbo.study import Study
+
+try:
+    import optuna
+    from optuna.distributions import (
+        BaseDistribution,
+        CategoricalDistribution,
+        FloatDistribution,
+        IntDistribution,
+    )
+    from optuna.trial import FrozenTrial, TrialState
+
+    # The dashboard has no public way for a sampler to read answers. Its own sampler uses these.
+    from optuna_dashboard.preferential._system_attrs import get_preferences, is_skipped_trial
+except ImportError as error:
+    raise ImportError("PabboSampler needs the extra `optuna`: pip install '.[optuna]'") from error
+
+_LIVE = (TrialState.COMPLETE, TrialState.RUNNING)
+
+
+class PabboSampler(optuna.samplers.BaseSampler):
+    """Proposes a challenger to the best trial that is still on the dashboard.
+
+    The arguments are those of `pabbo.Study`. The answers are read afresh for each trial, so the
+    dashboard's undo and skip take effect at once. The first trial is random, as is any parameter
+    that only some trials have.
+    """
+
+    def __init__(
+        self,
+        *,
+        budget: int | None = None,
+        seed: int | None = None,
+        strategy: str | None = None,
+        checkpoint: FilePath | None = None,
+    ) -> None:
+        self._budget, self._strategy, self._checkpoint = budget, strategy, checkpoint
+        self._seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", least=0)
+        self._random = optuna.samplers.RandomSampler(self._seed % 2**32)
+
+    def reseed_rng(self) -> None:
+        self._seed = secrets.randbits(32)
+        self._random.reseed_rng()
+
+    def infer_relative_search_space(
+        self, study: optuna.Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        """What the trials share. Until the first answer all are running, so those count too."""
+        others = [t for t in study.get_trials(False, _LIVE) if t.params and t.number != trial.number]
+        others = [t for t in others if t.state.is_finished()] or others
+        return {
+            name: distribution
+            for name, distribution in (others[0].distributions if others else {}).items()
+            if not distribution.single()
+            and all(other.distributions.get(name) == distribution for other in others)
+        }
+
+    def sample_relative(
+        self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        attributes = study._storage.get_study_system_attrs(study._study_id)
+        if not attributes.get("preference:is_preferential"):
+            raise PabboError("PabboSampler needs optuna_dashboard.preferential.create_study.")
+        if not search_space:
+            return {}
+        space = {name: _parameter(distribution) for name, distribution in search_space.items()}
+        replay = Study(space, self._strategy, self._checkpoint, self._budget, self._seed)
+        trials = [t for t in study.get_trials(False, _LIVE) if t.number != trial.number]
+        options: dict[int, Option] = {}
+        for other in trials:
+            with suppress(KeyError, PabboError):  # half suggested, or enqueued out of range
+                options[other.number] = replay.space.check(_option(other, search_space))
+        skipped = {t.number for t in trials if is_skipped_trial(t._trial_id, attributes)}
+        challenger = _challenger(replay, options, get_preferences(attributes), skipped)
+        return {name: search_space[name].to_external_repr(x) for name, x in challenger.items()}
+
+    def sample_independent(
+        self,
+        study: optuna.Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        return self._random.sample_independent(study, trial, param_name, param_distribution)
+
+
+def _challenger(
+    study: Study, options: dict[int, Option], wins: list[tuple[int, int]], skipped: set[int]
+) -> Option:
+    """Tell an empty study what the dashboard shows, and ask it. `options` are by trial number."""
+    # A database hands the answers back in any order, but trials are numbered as they were made.
+    for winner, loser in sorted(wins, key=lambda pair: (max(pair), min(pair))):
+        if winner in options and loser in options and options[winner] != options[loser]:
+            study.add(options[winner], options[loser], "a")
+    gone = skipped | {loser for _, loser in wins}
+    shown = [option for number, option in options.items() if number not in gone]
+    if len(shown) > 1 and study.history:
+        shown = [row.option for row in study.ranking(shown)]
+    with suppress(PabboError):  # a small space has run out of options, so any will do
+        for option in (options[number] for number in sorted(skipped & options.keys())):
+            if option not in shown:
+                study.drop(option)
+        for option in shown[1:]:  # the next challenger should be none of these, nor like them
+            study.add(shown[0], option, "skip")
+        return study.ask(against=shown[0] if shown else None).b
+    return {}
+
+
+def _parameter(distribution: BaseDistribution) -> Parameter:
+    """Categories go by position, since Optuna's may repeat or be NaN."""
+    if isinstance(distribution, CategoricalDistribution):
+        return Choice(range(len(distribution.choices)))
+    if isinstance(distribution, IntDistribution):
+        return Int(distribution.low, distribution.high, distribution.log, distribution.step)
+    if isinstance(distribution, FloatDistribution):
+        return Float(distribution.low, distribution.high, distribution.log, distribution.step)
+    raise PabboError(f"PabboSampler does not know the distribution {distribution!r}.")
+
+
+def _option(trial: FrozenTrial, search_space: Mapping[str, BaseDistribution]) -> Option:
+    return {name: each.to_internal_repr(trial.params[name]) for name, each in search_space.items()}

@@ -1,0 +1,163 @@
+"""From whatever a `render` function returns to something that a browser can show."""
+
+import io
+import os
+import re
+import shutil
+import sys
+import wave
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PIL import Image, ImageOps
+
+from pabbo.errors import PabboError
+from pabbo.files.text import MEGABYTE, decode, read_bytes
+from pabbo.web.media import Media, media_type
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DEFAULT_RATE = 44_100
+FIGURE_DPI = 160
+"""Sharp on a dense screen at matplotlib's default size."""
+
+_SIGNATURES = {
+    rb"\x89PNG": ".png",
+    rb"\xff\xd8\xff": ".jpg",
+    rb"GIF8": ".gif",
+    rb"RIFF....WEBP": ".webp",
+    rb"RIFF....WAVE": ".wav",
+    rb"fLaC": ".flac",
+    rb"OggS": ".ogg",
+    rb"ID3|\xff[\xf2\xf3\xfa\xfb]": ".mp3",
+    rb"....ftypavif": ".avif",
+    rb"....ftypM4A": ".m4a",
+    rb"....ftyp": ".mp4",
+    rb"\x1a\x45\xdf\xa3": ".webm",
+    rb"\s*(<\?xml.*?)?<svg\s[^>]*xmlns": ".svg",
+}
+
+
+def encode(result: object, stem: Path) -> Media:
+    """`result` as media. A file that it needs is written at `stem`, with the proper suffix."""
+    if isinstance(result, Media):
+        return _readable(result, stem)
+    if (source := named_file(result)) is not None:
+        if not source.is_file():
+            raise PabboError(f"render named the file {source}, which is missing.")
+        if media_type(source.name) is None:
+            raise PabboError(f"{source.name} is not a picture, a sound, a video or a text.")
+        # Copied, since the next call may well write to the same name.
+        return _readable(Media(shutil.copyfile(source, stem.with_suffix(source.suffix))), stem)
+    if isinstance(result, str | Real):
+        content = str(result).encode(errors="replace")
+        return _stored(content, stem) if _suffix(content) == ".svg" else Media(text=str(result))
+    return _stored(_as_bytes(result), stem)
+
+
+def named_file(result: object) -> Path | None:
+    """The file that `result` names, if it is a path or a string that reads as one."""
+    if isinstance(result, os.PathLike):
+        return Path(result)
+    if isinstance(result, str) and media_type(result):
+        is_file = os.path.isfile(result)  # noqa: PTH113 (Path.is_file raises on long prose)
+        return Path(result) if is_file or len(result.split()) == 1 else None
+    return None
+
+
+def as_figure(result: object) -> "Figure | None":
+    """The matplotlib figure that `result` is or lies in. Looking does not import matplotlib."""
+    module, figure = sys.modules.get("matplotlib.figure"), getattr(result, "figure", result)
+    return figure if isinstance(figure, getattr(module, "Figure", ())) else None  # type: ignore[return-value]
+
+
+def _readable(media: Media, stem: Path) -> Media:
+    """Text files are read here, in any encoding, and TIFF is a format that few browsers know."""
+    if media.file is not None and media.kind == "text":
+        return Media(text=decode(read_bytes(media.file, MEGABYTE), media.file))
+    if media.file is not None and media.type == "image/tiff":
+        with Image.open(media.file) as picture:
+            return _stored(_png(picture), stem)
+    return media
+
+
+def _suffix(content: bytes) -> str | None:
+    found = (s for mark, s in _SIGNATURES.items() if re.match(mark, content[:1000], re.DOTALL))
+    return next(found, None)
+
+
+def _stored(content: bytes, stem: Path) -> Media:
+    if (suffix := _suffix(content)) is None:
+        raise PabboError("render returned bytes of no known picture, sound or video format.")
+    file = stem.with_suffix(suffix)
+    file.write_bytes(content)
+    return Media(file)
+
+
+def _as_bytes(result: object) -> bytes:
+    if (figure := as_figure(result)) is not None:
+        return _drawn(figure)
+    match result:
+        case bytes() | bytearray():
+            return bytes(result)
+        case io.BytesIO():
+            return result.getvalue()
+        case Image.Image():
+            return _png(result)
+        case (Real() as rate, samples) | (samples, Real() as rate) if np.ndim(samples):
+            return _wav(samples, round(rate))
+        case np.ndarray(ndim=1):
+            return _wav(result, DEFAULT_RATE)
+        case np.ndarray(ndim=2) | np.ndarray(shape=(_, _, 3 | 4)):
+            return _png(_picture(result))
+    shape = f" of shape {result.shape}" if isinstance(result, np.ndarray) else ""
+    raise PabboError(
+        f"render returned {type(result).__name__}{shape}. Return a picture, a figure, "
+        "(rate, samples) for a sound, a file's path or text."
+    )
+
+
+def _drawn(figure: "Figure") -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=FIGURE_DPI)
+    if figure.canvas.manager is not None:
+        sys.modules["matplotlib.pyplot"].close(figure)  # else pyplot keeps every one for ever
+    return buffer.getvalue()
+
+
+def _picture(pixels: np.ndarray) -> Image.Image:
+    """Floats run from 0 to 1, 16-bit integers to 65,535 and all others to 255."""
+    full = 1 if pixels.dtype.kind in "fb" else 65_535 if pixels.dtype == np.uint16 else 255
+    levels = np.nan_to_num(pixels * (255 / full)).clip(0, 255).round()
+    return Image.fromarray(levels.astype(np.uint8))
+
+
+def _png(picture: Image.Image) -> bytes:
+    picture = ImageOps.exif_transpose(picture)
+    if picture.mode not in ("1", "L", "LA", "P", "I;16", "RGB", "RGBA"):
+        picture = picture.convert("RGB")
+    buffer = io.BytesIO()
+    picture.save(buffer, "png", compress_level=1)  # a person is waiting, and the network is near
+    return buffer.getvalue()
+
+
+def _wav(sound: ArrayLike, rate: int) -> bytes:
+    """Floats run from -1 to 1. Loudness may be what is judged, so nothing is normalised."""
+    samples = np.asarray(sound)
+    if samples.ndim == 2 and samples.shape[0] < samples.shape[1]:
+        samples = samples.T
+    if samples.ndim > 2 or not samples.size or rate < 1 or not np.isfinite(samples).all():
+        raise PabboError("A sound needs a positive rate and finite samples, (frames, channels).")
+    if samples.dtype in (np.int16, np.int32):
+        samples = samples / np.iinfo(samples.dtype).max
+    buffer = io.BytesIO()
+    with wave.open(buffer, "wb") as file:
+        file.setnchannels(1 if samples.ndim == 1 else samples.shape[1])
+        file.setsampwidth(2)
+        file.setframerate(rate)
+        file.writeframes((samples.clip(-1, 1) * 32_767.0).round().astype(np.int16).tobytes())
+    return buffer.getvalue()

@@ -1,0 +1,96 @@
+// Showing one option's picture, sound, video, page or text.
+
+import { call, element, shape } from "./page.js";
+
+const BARS = 56;
+const LONGEST_DRAWN = 120; // seconds: decoding takes 20 MB a minute
+
+/** A box that fills itself in. `ready` tells, once it has, whether the option could be shown. */
+export function mediaBox(address, name, player) {
+  const box = element("div", { class: "media" }, element("p", { class: "working" }, "Working…"));
+  let wanted = true;
+  const ready = (async () => {
+    try {
+      let media;
+      do media = await call(address.replace("/media/", "/api/media/"));
+      while (media.kind === "working" && wanted);
+      if (wanted) box.replaceChildren(await BUILDERS[media.kind](media, name, box, player));
+      return true;
+    } catch (error) {
+      box.replaceChildren(element("p", { class: "failure", role: "alert" }, error.message));
+      return false;
+    }
+  })();
+  return { box, ready, abandon: () => (wanted = false) };
+}
+
+const BUILDERS = {
+  text: ({ text }) => element("p", { class: "prose", tabindex: 0, dir: "auto" }, text),
+
+  page: ({ url }, name) => element("iframe", { src: url, sandbox: "", title: name }),
+
+  async image({ url }, name, box) {
+    const picture = await loaded(element("img", { src: url, alt: name }), "load", "picture");
+    box.style.setProperty("--shape", picture.naturalWidth / picture.naturalHeight);
+    return picture;
+  },
+
+  async video({ url }, name, box, player) {
+    const attributes = { src: url, controls: "", playsinline: "", "aria-label": name };
+    const video = await playable(element("video", attributes), "video");
+    if (video.videoHeight) box.style.setProperty("--shape", video.videoWidth / video.videoHeight);
+    player.add(video);
+    return video;
+  },
+
+  async audio({ url }, name, box, player) {
+    const audio = await playable(element("audio", { src: url }), "sound");
+    const button = element("button", { onclick: () => player.toggle(audio) });
+    const wave = element("div", { class: "wave", "aria-hidden": true });
+    const sound = element("div", { class: "sound" }, button, wave, audio);
+    const follow = () => {
+      sound.classList.toggle("playing", !audio.paused);
+      button.setAttribute("aria-label", `${audio.paused ? "Play" : "Pause"} ${name}`);
+    };
+    for (const event of ["play", "pause"]) audio.addEventListener(event, follow);
+    follow();
+    drawWave(wave, audio);
+    player.add(audio);
+    return sound;
+  },
+};
+
+function loaded(node, event, noun) {
+  return new Promise((resolve, reject) => {
+    node.addEventListener(event, () => resolve(node));
+    node.addEventListener("error", () =>
+      reject(new Error(`This ${noun} is damaged, or in a format that the browser does not know.`)),
+    );
+  });
+}
+
+function playable(node, noun) {
+  node.preload = "metadata"; // a browser has six connections, and a gallery up to nine files
+  node.load();
+  return loaded(node, "loadedmetadata", noun);
+}
+
+/** The loudness over time, twice: the upper copy is cut to what has been played. */
+async function drawWave(wave, audio) {
+  const levels = await loudness(audio).catch(() => Array(BARS).fill(0));
+  const top = Math.max(...levels) || 1;
+  const d = levels.map((level, bar) => `M${bar + 0.5} ${-9 * level / top}V${9 * level / top}`).join("");
+  const frame = { viewBox: `0 -10 ${BARS} 20`, preserveAspectRatio: "none" };
+  wave.append(...[0, 1].map(() => shape("svg", frame, shape("path", { d }))));
+}
+
+async function loudness(audio) {
+  if (!(audio.duration <= LONGEST_DRAWN)) throw new RangeError("too long to draw");
+  const content = await (await fetch(audio.src)).arrayBuffer();
+  const samples = (await new OfflineAudioContext(1, 1, 22050).decodeAudioData(content)).getChannelData(0);
+  const size = Math.floor(samples.length / BARS) || 1;
+  return Array.from({ length: BARS }, (_, bar) => {
+    const part = samples.subarray(bar * size, (bar + 1) * size);
+    return Math.sqrt(part.reduce((sum, sample) => sum + sample * sample, 0) / size);
+  });
+}

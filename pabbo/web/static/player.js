@@ -1,0 +1,71 @@
+// Sounds or videos that share one position: starting one takes over from the last.
+
+export class Player {
+  #tracks = [];
+  #current = null;
+  #report;
+
+  /** `report(position, duration)` is called, in seconds, whenever they may have changed. */
+  constructor(report = () => {}) {
+    this.#report = report;
+  }
+
+  add(track) {
+    this.#tracks.push(track);
+    track.addEventListener("play", () => {
+      this.#takeOver(track); // a video's own controls start it without asking
+      this.#follow(track);
+    });
+    this.#current ??= track;
+    this.#show();
+  }
+
+  toggle(track = this.#current) {
+    if (!track?.paused) return track?.pause();
+    this.#takeOver(track);
+    track.play().catch(() => {}); // a quick second switch interrupts the first, which is no fault
+  }
+
+  /** Play the option after the one last heard, or at the start the first. */
+  next() {
+    const tracks = [...document.querySelectorAll("audio, video")].filter((t) => this.#tracks.includes(t));
+    const heard = this.#tracks.some((track) => track.played.length || !track.paused);
+    const track = tracks[heard ? (tracks.indexOf(this.#current) + 1) % tracks.length : 0];
+    if (track?.paused) this.toggle(track);
+  }
+
+  seek(seconds) {
+    if (this.#current) this.#current.currentTime = seconds;
+    this.#show();
+  }
+
+  close() {
+    this.#report = () => {};
+    for (const track of this.#tracks) {
+      track.removeAttribute("src");
+      track.load(); // stops it, and frees its connection
+    }
+  }
+
+  #takeOver(track) {
+    const last = this.#current;
+    if (last === track) return;
+    this.#current = track;
+    track.currentTime = last.ended || last.currentTime >= track.duration ? 0 : last.currentTime;
+    last.pause();
+  }
+
+  #follow(track) {
+    this.#show();
+    if (!track.paused) requestAnimationFrame(() => this.#follow(track));
+  }
+
+  #show() {
+    if (!this.#current) return;
+    const { currentTime, duration } = this.#current;
+    for (const track of this.#tracks) {
+      track.parentElement?.style.setProperty("--played", `${(100 * currentTime) / track.duration}%`);
+    }
+    this.#report(currentTime, Number.isFinite(duration) ? duration : currentTime);
+  }
+}

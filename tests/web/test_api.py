@@ -1,0 +1,203 @@
+"""The routes, against a real server."""
+
+import io
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from PIL import Image
+
+import pabbo
+from pabbo.web import studio
+
+
+def swatch(option):
+    return Image.new("L", (4, 4), round(option["redness"]))
+
+
+def test_a_question_stays_until_it_is_answered_and_an_answer_counts_once(serve, study):
+    web = serve(study)
+    assert web.status().items() >= {"best": None, "answers": 0, "settled": False}.items()
+    question = web.question()
+    assert web.question() == question
+    assert [web.answer(question, a).status_code for a in ("b", "b", "a")] == [200, 200, 409]
+    assert pabbo.Study.open(study.path).history == [pabbo.Comparison(*question["options"], "b")]
+    assert web.status().items() >= {"best": question["options"][1], "answers": 1}.items()
+    assert web.question()["id"] != question["id"]
+
+
+def test_racing_copies_of_an_answer_count_once(serve, study):
+    web = serve(study)
+    question = web.question("ann")
+    with ThreadPoolExecutor(6) as pool:
+        replies = list(pool.map(lambda answer: web.answer(question, answer, "ann"), "ababab"))
+    (stored,) = study.history
+    assert [r.status_code for r in replies] == [200 if a == stored.answer else 409 for a in "ababab"]
+
+
+def test_each_rater_has_a_question_and_an_undo_of_their_own(serve, study):
+    web = serve(study)
+    ann, bob = web.question("ann"), web.question("bob")
+    assert ann["options"] != bob["options"]
+    assert web.answer(ann, "a", "bob").status_code == 400
+    web.answer(ann, "a", "ann").raise_for_status()
+    web.answer(bob, "tie", "bob").raise_for_status()
+    for stranger in ({"rater": "cy"}, {}):
+        assert "nothing to undo" in web.post("/api/undo", json=stranger).json()["error"]
+    web.post("/api/undo", json={"rater": "ann"}).raise_for_status()
+    assert [each.answer for each in study.history] == ["tie"]
+    assert web.question("ann") == ann
+
+
+def test_a_stale_tab_cannot_answer_a_question_that_undo_withdrew(serve, study):
+    web = serve(study)
+    web.answer(first := web.question(), "a")
+    withdrawn = web.question()
+    web.post("/api/undo").raise_for_status()
+    web.answer(first, "skip").raise_for_status()
+    assert web.question()["options"] != withdrawn["options"]
+    assert web.answer(withdrawn, "a").status_code == 409
+    assert study.history == []
+
+
+def test_a_restart_keeps_the_open_question_and_knows_a_repeated_answer(serve, study):
+    web = serve(study, render=swatch)
+    web.answer(answered := web.question("ann"), "a", "ann")
+    waiting = web.question("ann")
+    web.stop()
+    web = serve(pabbo.Study.open(study.path), render=swatch)
+    assert web.question("ann") == waiting
+    assert [web.answer(answered, a, "ann").status_code for a in "ab"] == [200, 409]
+    assert web.status()["answers"] == 1
+
+
+@pytest.mark.parametrize("answer", [2, [2, 0, 1, 3]])
+def test_a_gallery_takes_a_position_or_an_order(serve, study, answer):
+    web = serve(study, gallery=4)
+    question = web.question()
+    assert [web.answer(question, a).status_code for a in (4, answer, answer, 1)] == [
+        *(400, 200, 200, 409)
+    ]
+    assert web.status().items() >= {"best": question["options"][2], "answers": 1}.items()
+
+
+def test_a_rater_can_undo_their_drop(serve, study):
+    web = serve(study)
+    question = web.question("ann")
+    body = {"id": question["id"], "rater": "ann"}
+    assert web.post("/api/drop", json=body | {"position": 2}).status_code == 400
+    web.post("/api/drop", json=body | {"position": 1}).raise_for_status()
+    assert question["options"][1] not in web.question("ann")["options"]
+    web.post("/api/undo", json={"rater": "ann"}).raise_for_status()
+    assert web.question("ann") == question
+
+
+def test_each_option_is_rendered_once_and_served_in_its_place(serve):
+    study, calls = pabbo.Study({"redness": pabbo.Int(1, 4)}, "random"), []
+    web = serve(study, render=lambda option: calls.append(option) or swatch(option))
+    for _ in range(6):
+        question = web.question()
+        for option, url in zip(question["options"], question["media"], strict=True):
+            assert Image.open(io.BytesIO(web.get(url).content)).getpixel((0, 0)) == option["redness"]
+        web.answer(question, "a")
+    assert len(calls) == 4
+    assert web.get(url, headers={"range": "bytes=1-3"}).content == b"PNG"
+    assert web.get(url, headers={"if-none-match": web.get(url).headers["etag"]}).status_code == 304
+
+
+def test_a_full_cache_forgets_the_oldest_and_renders_it_again(serve, study, monkeypatch):
+    monkeypatch.setattr(studio, "CACHE_BYTES", 200)  # two swatches
+    web = serve(study, render=swatch)
+    first = web.question("ann")["media"]
+    for url in first:
+        web.get(url).raise_for_status()
+    for url in web.question("bob")["media"]:
+        web.get(url).raise_for_status()
+    assert web.get(first[0]).status_code == 404
+    web.get(web.question("ann")["media"][0]).raise_for_status()
+
+
+def test_a_slow_render_says_so_and_holds_up_nobody_else(serve, study):
+    stuck, release = study.ask(rater="ann").a, threading.Event()
+    web = serve(study, render=lambda option: option == stuck and release.wait(100) and "late")
+    slow = web.question("ann")["media"][0]
+    assert web.get(f"/api{slow}").json() == {"kind": "working"}
+    for url in (question := web.question("bob"))["media"]:
+        web.get(url).raise_for_status()
+    web.answer(question, "a", "bob").raise_for_status()
+    release.set()
+    assert web.get(slow).text == "late"
+
+
+def test_renders_take_turns_once_they_are_seen_to_share_a_file(serve, study, tmp_path):
+    def render(option):
+        swatch(option).save(tmp_path / "out.png")
+        threading.Event().wait(0.02)
+        return tmp_path / "out.png"
+
+    web = serve(study, render=render)
+    web.get(web.question()["media"][1])
+    for question in [web.question(rater) for rater in "abcd"]:
+        for option, url in zip(question["options"], question["media"], strict=True):
+            picture = Image.open(io.BytesIO(web.get(url).content))
+            assert picture.tobytes() == swatch(option).tobytes()
+
+
+def test_the_results_are_the_studys_own(serve, study, tmp_path):
+    web = serve(study)
+    assert web.get("/api/results").json()["ranking"] == []
+    for _ in range(15):
+        a, b = (question := web.question())["options"]
+        web.answer(question, "a" if a["redness"] > b["redness"] else "b")
+    results = web.get("/api/results").json()
+    assert [row["option"] for row in results["ranking"] if row["best"]] == [study.best()]
+    for row in results["ranking"]:
+        assert tuple(row.values())[1:4] == tuple(vars(study.ranking()[row["place"] - 1]).values())
+    assert [each["name"] for each in results["inputs"]] == ["redness", "outline"]
+    assert results["rules"][0]["text"].startswith("redness >=")
+    (tmp_path / "answers.csv").write_bytes(web.get("/answers.csv").content)
+    (copy := pabbo.Study(study.space, "random")).import_csv(tmp_path / "answers.csv")
+    assert copy.history == study.history
+
+
+def test_a_blind_study_gives_away_no_name_or_value(serve, photos):
+    rows = [{"file": path.name, "price": 7654321 + n} for n, path in enumerate(photos.iterdir())]
+    study = pabbo.Study(pabbo.Items(rows, "file"), "random")
+    (photos / "navy.png").unlink()
+    web, replies = serve(study, media="file", folder=photos, blind=True), []
+    web.event_hooks = {"response": [replies.append]}
+    for turn in range(12):
+        question = web.question()
+        for url in question["media"]:
+            web.get(url), web.get(f"/api{url}")
+        web.answer(question, "nonsense"), web.answer(question, "a"), web.answer(question, "b")
+        if turn == 10:
+            web.post("/api/drop", json={"id": web.question()["id"], "position": 0})
+    for route in ("/api/status", "/api/about", "/api/results", "/answers.csv"):
+        web.get(route)
+    assert {reply.status_code for reply in replies} >= {200, 400, 403, 409, 422}
+    seen = "".join(f"{reply.url} {reply.headers} {reply.text}" for reply in replies)
+    for secret in ["price", "765432", *(row["file"].removesuffix(".png") for row in rows)]:
+        assert secret not in seen
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"blind": True}, "give it media or render"),
+        ({"media": "file"}, "needs a table of items"),
+        ({"render": "draw.py"}, "must be a function"),
+        ({"gallery": 10}, "9"),
+        ({"port": 70_000}, "at most 65535"),
+        ({"folder": "no/such"}, "no media folder"),
+    ],
+)
+def test_bad_arguments_are_refused_before_serving(study, arguments, cause):
+    with pytest.raises(pabbo.PabboError, match=cause):
+        pabbo.serve(study, **arguments)
+
+
+def test_a_port_in_use_is_named(serve, study):
+    port = serve(study).base_url.port
+    with pytest.raises(pabbo.PabboError, match=f"port {port}: Address already in use"):
+        pabbo.serve(study, port=port)
