@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pabbo.study import Comparison, Duel, Gallery, Ranked, Study
     from pabbo.study.expert import ExpertSearch
     from pabbo.study.multi import AttributeStudy, OutcomeStudy
+    from pabbo.web import serve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Ranked",
     "Study",
     "read_space",
+    "serve",
 ]
 
 # Each is imported on first use, so that `import pabbo` costs nothing.
@@ -35,6 +37,7 @@ _HOMES = {
     **dict.fromkeys(["Comparison", "Duel", "Gallery", "Ranked", "Study"], "pabbo.study"),
     **dict.fromkeys(["AttributeStudy", "OutcomeStudy"], "pabbo.study.multi"),
     "ExpertSearch": "pabbo.study.expert",
+    "serve": "pabbo.web",
 }
 
 if not TYPE_CHECKING:

@@ -19,6 +19,7 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 NOT_QUICK = re.compile(
     r"""^(make|pip|torchrun)\ | pabbo\ data\ \w | hpob | benchmarks  # installs, downloads, clusters
     | --config\ (?!tiny) | qeubo | runs/quick                        # minutes of work
+    | pabbo\ serve | colour_grade | synth_sound                      # tests/web runs these
     | --devices | --wandb | --resume                                 # tests/training runs these
     """,
     re.VERBOSE,

@@ -19,7 +19,7 @@ from pabbo.strategy import Domain, History, Setting
 
 NAMES = {
     pabbo: "AttributeStudy Choice Comparison Duel Float Int Items OutcomeStudy PabboError Ranked "
-    "Study read_space ExpertSearch Gallery",
+    "Study read_space ExpertSearch Gallery serve",
     pabbo.problems: "DuelProblem ExtraMetric",
     pabbo.strategy: "Domain History Prediction Setting Strategy FIRST_WINS SECOND_WINS TIE",
     pabbo.Study: "add ask best budget exhausted explain export_csv history import_csv open path "
@@ -47,6 +47,7 @@ ARGUMENTS = {
     pabbo.Items: "rows id exclude categorical",
     pabbo.Items.from_csv: "path id exclude categorical encoding decimal sheet",
     pabbo.read_space: "path encoding",
+    pabbo.serve: "study render port",
     pabbo.Duel: "a b number",
     pabbo.Comparison: "a b answer",
     pabbo.Ranked: "option utility deviation",
@@ -65,6 +66,7 @@ ARGUMENTS = {
 FLAGS = {
     "ask": "add budget categorical checkpoint decimal encoding exclude id items seed sheet space "
     "strategy",
+    "serve": "blind folder gallery host items media port rater render space",
     "show": "checkpoint csv no-plots out top",
     "train": "accelerator architecture checkpoint_every config devices init nodes out precision "
     "resume seed steps threads wandb warm_up workers "

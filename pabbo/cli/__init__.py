@@ -10,6 +10,7 @@ from pabbo.errors import PabboError
 
 COMMANDS = {
     "ask": "answer duels at the terminal",
+    "serve": "judge pictures, sounds or text in a browser",
     "show": "the best option so far, the history and plots",
     "train": "pretrain or fine-tune a policy",
     "bank": "write a bank of training tasks",

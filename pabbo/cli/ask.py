@@ -5,6 +5,8 @@ import shlex
 from contextlib import suppress
 from typing import Any
 
+from rich.console import Console
+
 from pabbo.cli.interview import Interview
 from pabbo.cli.terminal import cell, label, open_console
 from pabbo.errors import PabboError
@@ -50,11 +52,8 @@ def build_parser() -> argparse.ArgumentParser:
 def main(arguments: list[str]) -> None:
     flags = build_parser().parse_args(arguments)
     with open_console() as console:
-        study = _open_study(flags)
-        console.print(f"{cell(flags.study)}: {_summary(study.space)}")
-        if flags.add:
-            count = study.import_csv(flags.add, **_reading(flags))
-            console.print(f"Added {count:,} comparisons from {cell(flags.add)}.")
+        study = open_study(flags, given_space(flags))
+        introduce(study, flags, console)
         with suppress(KeyboardInterrupt):
             Interview(study, console).run()
         console.print(f"\nAnswers saved: {len(study.history):,}")
@@ -64,8 +63,15 @@ def main(arguments: list[str]) -> None:
         console.print(f"Carry on with `pabbo ask {name}`, or see more with `pabbo show {name}`.")
 
 
-def _open_study(flags: argparse.Namespace) -> Study:
-    space = _read_space(flags)
+def introduce(study: Study, flags: argparse.Namespace, console: Console) -> None:
+    """Say how the space was read, and add the comparisons that the flags bring."""
+    console.print(f"{cell(flags.study)}: {_summary(study.space)}")
+    if flags.add:
+        count = study.import_csv(flags.add, **_reading(flags))
+        console.print(f"Added {count:,} comparisons from {cell(flags.add)}.")
+
+
+def open_study(flags: argparse.Namespace, space: SpaceLike | None) -> Study:
     if space is None:
         if not Journal.exists(flags.study):
             raise PabboError(
@@ -79,7 +85,7 @@ def _open_study(flags: argparse.Namespace) -> Study:
     return Study(space, flags.strategy, flags.checkpoint, flags.budget, flags.seed, flags.study)
 
 
-def _read_space(flags: argparse.Namespace) -> SpaceLike | None:
+def given_space(flags: argparse.Namespace) -> SpaceLike | None:
     if flags.items is None:
         if flags.id or flags.exclude or flags.categorical:
             raise PabboError("--id, --exclude and --categorical go with --items.")

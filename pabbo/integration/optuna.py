@@ -57,7 +57,9 @@ class PabboSampler(optuna.samplers.BaseSampler):
         self, study: optuna.Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
         """What the trials share. Until the first answer all are running, so those count too."""
-        others = [t for t in study.get_trials(False, _LIVE) if t.params and t.number != trial.number]
+        others = [
+            t for t in study.get_trials(False, _LIVE) if t.params and t.number != trial.number
+        ]
         others = [t for t in others if t.state.is_finished()] or others
         return {
             name: distribution

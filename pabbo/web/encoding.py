@@ -6,12 +6,12 @@ import re
 import shutil
 import sys
 import wave
+from collections.abc import Sized
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 from PIL import Image, ImageOps
 
 from pabbo.errors import PabboError
@@ -108,8 +108,8 @@ def _as_bytes(result: object) -> bytes:
             return result.getvalue()
         case Image.Image():
             return _png(result)
-        case (Real() as rate, samples) | (samples, Real() as rate) if np.ndim(samples):
-            return _wav(samples, round(rate))
+        case (Real() as rate, samples) | (samples, Real() as rate) if isinstance(samples, Sized):
+            return _wav(np.asarray(samples), round(float(rate)))
         case np.ndarray(ndim=1):
             return _wav(result, DEFAULT_RATE)
         case np.ndarray(ndim=2) | np.ndarray(shape=(_, _, 3 | 4)):
@@ -145,9 +145,8 @@ def _png(picture: Image.Image) -> bytes:
     return buffer.getvalue()
 
 
-def _wav(sound: ArrayLike, rate: int) -> bytes:
+def _wav(samples: np.ndarray, rate: int) -> bytes:
     """Floats run from -1 to 1. Loudness may be what is judged, so nothing is normalised."""
-    samples = np.asarray(sound)
     if samples.ndim == 2 and samples.shape[0] < samples.shape[1]:
         samples = samples.T
     if samples.ndim > 2 or not samples.size or rate < 1 or not np.isfinite(samples).all():

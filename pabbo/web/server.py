@@ -156,7 +156,7 @@ def _listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=family)
     except OSError as error:
-        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else "Unknown address"
+        cause = os.strerror(number) if (number := error.errno or 0) > 0 else "Unknown address"
         raise PabboError(f"Cannot listen on {host}, port {port}: {cause}.") from None
     # Connections inherit this. Without it, each reply's body waits 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -20,7 +20,9 @@ class Client(httpx.Client):
         return reply.raise_for_status().json()
 
     def answer(self, question, answer, rater=None):
-        return self.post("/api/answer", json={"id": question["id"], "rater": rater, "answer": answer})
+        return self.post(
+            "/api/answer", json={"id": question["id"], "rater": rater, "answer": answer}
+        )
 
     def status(self):
         return self.get("/api/status").raise_for_status().json()
@@ -33,7 +35,9 @@ def serve():
 
         def start(study, port=0, **arguments):
             stack = servers.enter_context(ExitStack())
-            link, _ = stack.enter_context(running(make_panel(study, **arguments), "127.0.0.1", port))
+            link, _ = stack.enter_context(
+                running(make_panel(study, **arguments), "127.0.0.1", port)
+            )
             client = Client(base_url=link, timeout=60, trust_env=False, verify=False)
             client.stop = stack.close
             return stack.enter_context(client)

@@ -32,7 +32,9 @@ def test_racing_copies_of_an_answer_count_once(serve, study):
     with ThreadPoolExecutor(6) as pool:
         replies = list(pool.map(lambda answer: web.answer(question, answer, "ann"), "ababab"))
     (stored,) = study.history
-    assert [r.status_code for r in replies] == [200 if a == stored.answer else 409 for a in "ababab"]
+    assert [r.status_code for r in replies] == [
+        200 if a == stored.answer else 409 for a in "ababab"
+    ]
 
 
 def test_each_rater_has_a_question_and_an_undo_of_their_own(serve, study):
@@ -54,9 +56,14 @@ def test_a_stale_tab_cannot_answer_a_question_that_undo_withdrew(serve, study):
     web.answer(first := web.question(), "a")
     withdrawn = web.question()
     web.post("/api/undo").raise_for_status()
-    web.answer(first, "skip").raise_for_status()
-    assert web.question()["options"] != withdrawn["options"]
     assert web.answer(withdrawn, "a").status_code == 409
+    assert (study.history, web.question()) == ([], first)
+
+
+def test_a_tab_left_open_on_another_study_cannot_answer(serve, study):
+    web, other = serve(study), serve(pabbo.Study(study.space, "random", seed=1))
+    web.question()
+    assert web.answer(other.question(), "a").status_code == 409
     assert study.history == []
 
 
@@ -98,7 +105,9 @@ def test_each_option_is_rendered_once_and_served_in_its_place(serve):
     for _ in range(6):
         question = web.question()
         for option, url in zip(question["options"], question["media"], strict=True):
-            assert Image.open(io.BytesIO(web.get(url).content)).getpixel((0, 0)) == option["redness"]
+            assert (
+                Image.open(io.BytesIO(web.get(url).content)).getpixel((0, 0)) == option["redness"]
+            )
         web.answer(question, "a")
     assert len(calls) == 4
     assert web.get(url, headers={"range": "bytes=1-3"}).content == b"PNG"

@@ -142,6 +142,9 @@ def test_a_folders_items_are_its_media_without_the_clutter(photos):
     (photos.parent / "outside.png").touch()
     (photos / "link.png").symlink_to(photos.parent / "outside.png")
     names = [item["file"] for item in folder_items(photos)]
-    assert names == [*sorted(f"{c}.png" for c in "crimson olive navy teal orchid".split()), "trip/IMG 1.JPG"]
+    assert names == [
+        *sorted(f"{c}.png" for c in ["crimson", "olive", "navy", "teal", "orchid"]),
+        "trip/IMG 1.JPG",
+    ]
     with pytest.raises(pabbo.PabboError, match="only one media file"):
         folder_items(photos / "trip")
