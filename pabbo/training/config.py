@@ -51,6 +51,8 @@ class RolloutConfig:
     """The size S of the query set."""
     pairs: int = 200
     """Paper network: the number M of candidate pairs."""
+    fresh_queries: bool = False
+    """Paper network: draw the query set anew for each duel, as inference does."""
     rivals: int = 4
     """Paper network: pairs drawn in each state to estimate each mean in the gradient."""
     prediction_duels: int = 200

@@ -6,7 +6,6 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from pabbo.tasks.batch import TaskBatch
 from pabbo.training.config import RolloutConfig
 from pabbo.training.returns import advantages, ranks
 
@@ -15,9 +14,11 @@ class Rollout(NamedTuple):
     """An episode is one trajectory on one task. Those of a task are adjacent."""
 
     points: Tensor
-    """(tasks, candidates, dimensions): the query sets."""
+    """(tasks, candidates, dimensions): each task's query set, or all its sets end to end."""
+    utilities: Tensor
+    """(tasks, candidates)."""
     pairs: Tensor
-    """(tasks, pairs, 2): the candidate pairs, as rows of `points`."""
+    """(duels, pairs, 2): the candidate pairs at each duel, as rows of `points`."""
     actions: Tensor
     """(episodes, duels): the pairs that were asked."""
     outcomes: Tensor
@@ -35,24 +36,23 @@ class Credit(NamedTuple):
     """(episodes, duels, pairs)."""
 
 
-def assign_credit(tasks: TaskBatch, rollout: Rollout, config: RolloutConfig) -> Credit:
+def assign_credit(rollout: Rollout, config: RolloutConfig) -> Credit:
     """Equation 3 for the paper's estimator, and else the discounted gains to come.
 
     The query set's utilities tell what every pair would have gained at once, so that part of the
     reward-to-go needs no sampling. The rest gets the leave-one-out baseline.
     """
-    values = tasks.utilities[:, : rollout.points.shape[1]]
-    values = ranks(values) if config.reward == "ranking" else values
+    values = ranks(rollout.utilities) if config.reward == "ranking" else rollout.utilities
     # Without a common scale, steep tasks would drown flat ones.
     values = (values - values.amin(1, keepdim=True)) / (values.std(1, keepdim=True) + 1e-6)
-    better = values.gather(1, rollout.pairs.flatten(1)).view_as(rollout.pairs).amax(-1)
-    shape = (len(values), config.trajectories, -1)
-    rewards = better.gather(1, rollout.actions.view(len(values), -1)).view(shape).cummax(-1).values
+    better = values[:, None, rollout.pairs].amax(-1)  # (tasks, 1, duels, pairs)
+    actions = rollout.actions.view(len(values), config.trajectories, -1, 1)
+    rewards = better.take_along_dim(actions, dim=-1)[..., 0].cummax(-1).values
     if config.estimator == "paper":
         chosen = advantages(rewards, config.discount, config.estimator)
         return Credit(chosen.flatten(0, 1), torch.zeros_like(rollout.policy))
 
-    gains = (better[:, None, None] - pad(rewards, (1, -1))[..., None]).relu().flatten(0, 1)
+    gains = (better - pad(rewards, (1, -1))[..., None]).relu().flatten(0, 1)
     following = pad(rewards.diff(), (0, 1))
     later = config.discount * advantages(following, config.discount, config.estimator)
     # Early duels gain far more than late ones, and would drown them likewise.

@@ -9,6 +9,7 @@ lengths of the splits.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import torch
 from einops import repeat
@@ -38,41 +39,51 @@ class PaperObjective:
 
     def reinforce(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
         rollout = self.roll_out(tasks, generator)
-        yield from self.replay(rollout, assign_credit(tasks, rollout, self.config), generator)
+        yield from self.replay(rollout, assign_credit(rollout, self.config), generator)
         yield from self._prediction_losses(tasks, generator, self.config.prediction_weight)
 
     @torch.no_grad()
     def roll_out(self, tasks: TaskBatch, generator: torch.Generator) -> Rollout:
         config, network, device = self.config, self.network, tasks.points.device
         count, shared = min(config.candidates, tasks.points.shape[1] // 2), common(generator)
-        pairs = distinct_pairs(len(tasks.points), count, config.pairs, shared)
+        pairs = distinct_pairs(1, count, config.pairs, shared)
         shortest = config.min_duels or config.duels
-        horizon = torch.randint(shortest, config.duels + 1, (), generator=shared, device=device)
-        shape = (len(pairs) * config.trajectories, min(int(horizon), pairs.shape[1]))
+        longest = torch.randint(shortest, config.duels + 1, (), generator=shared, device=device)
+        horizon, sets = min(int(longest), pairs.shape[1]), 1
+        points, utilities = tasks.points[:, :count], tasks.utilities[:, :count]
+        if config.fresh_queries:
+            half, sets = tasks.points.shape[1] // 2, horizon
+            own = replace(tasks, points=tasks.points[:, :half], utilities=tasks.utilities[:, :half])
+            points, utilities = _query_sets(own, sets, count, generator)
+        shape = (len(points) * config.trajectories, horizon)
         rollout = Rollout(
-            tasks.points[:, :count],
-            pairs,
+            points,
+            utilities,
+            pairs + count * (torch.arange(horizon, device=device) % sets)[:, None, None],
             actions=pairs.new_zeros(shape),
-            outcomes=tasks.utilities.new_zeros(shape),
-            policy=tasks.utilities.new_zeros(*shape, pairs.shape[1]),
+            outcomes=utilities.new_zeros(shape),
+            policy=utilities.new_zeros(*shape, pairs.shape[1]),
         )
         # Some candidates are in no pair, a seventh at the paper's sizes, and need no reading.
-        used, pairs = pairs[:1].unique(return_inverse=True)
-        roles = network.embed_roles(rollout.points[:, used])
+        used, pairs = pairs.unique(return_inverse=True)
+        points, utilities = (x.unflatten(1, (sets, count))[:, :, used] for x in (points, utilities))
+        roles = network.embed_roles(points)
         task = torch.arange(shape[0], device=device) // config.trajectories
-        candidates, utilities = roles[task, :, 0], tasks.utilities[:, used]
         duels = network.start.new_zeros(*shape, network.config.width)
-        for asked in range(shape[1]):
+        for asked in range(horizon):
+            current = asked % sets
+            if asked < sets:
+                candidates = roles[task, current, :, 0]
             parts = (x.split(config.micro_batch) for x in (duels[:, :asked], candidates))
             tokens = map(network, *parts)
-            scores = torch.cat([network.acquisition(x, pairs, asked, shape[1]) for x in tokens])
-            scores.scatter_(1, rollout.actions[:, :asked], -torch.inf)
+            scores = torch.cat([network.acquisition(x, pairs, asked, horizon) for x in tokens])
+            scores.scatter_(1, rollout.actions[:, current:asked:sets], -torch.inf)
             rollout.policy[:, asked] = scores.softmax(-1)
             rollout.actions[:, asked] = action = sample(scores, generator)
             shown = task[:, None], pairs[0, action]
-            first, second = utilities[shown].unbind(1)
+            first, second = utilities[:, current][shown].unbind(1)
             rollout.outcomes[:, asked] = outcome = answer(first - second, generator, config.noise)
-            first, second = roles[shown].unbind(1)
+            first, second = roles[:, current][shown].unbind(1)
             duels[:, asked] = network.embed_duels(first, second, outcome)
         return rollout
 
@@ -94,14 +105,16 @@ class PaperObjective:
         drawn = [stratified_sample(x, config.rivals, generator) for x in (rollout.policy, promise)]
         task = torch.arange(episodes, device=device) // config.trajectories
         compared = torch.cat([*drawn, rollout.actions[..., None]], dim=2)
-        compared = rollout.pairs[task[:, None, None], compared]  # (episodes, duels, pairs, 2)
-        slots = torch.arange(2 * compared.shape[2], device=device).view(1, -1, 2)
         times = torch.arange(horizon, device=device)
+        compared = rollout.pairs[times[:, None], compared]
+        compared = rollout.points[task[:, None, None, None], compared]
+        # That is (episodes, duels, pairs, 2, dimensions), and the last pair is the one asked.
+        slots = torch.arange(2 * compared.shape[2], device=device).view(1, -1, 2)
         for rows, stages, longest in passes(episodes, range(horizon), slots.numel(), self.budget):
-            block, roles = (rows, stages), network.embed_roles(rollout.points)
-            first, second = _pick(roles, task[rows], compared[rows, :longest, -1]).unbind(2)
+            block = rows, stages
+            first, second = network.embed_roles(compared[rows, :longest, -1]).unbind(2)
             duels = network.embed_duels(first, second, rollout.outcomes[rows, :longest])
-            options = _pick(roles[:, :, 0], task[rows], compared[block].flatten(2))
+            options = network.embed_points(compared[block].flatten(2, 3))
             asked = times[stages].repeat(len(duels))
             duels = repeat(
                 duels, "episode duel width -> (episode t) duel width", t=options.shape[1]
@@ -141,7 +154,7 @@ class PaperObjective:
         for rows, stages, longest in passes(len(task), sizes.tolist(), count, self.budget):
             roles = network.embed_roles(points[rows])
             ordered, answers = pairs[rows, orders[stages]], outcomes[rows, orders[stages]]
-            first, second = _pick(roles, task[: len(roles)], ordered[:, :, :longest]).unbind(3)
+            first, second = _pick(roles, ordered[:, :, :longest]).unbind(3)
             context = network.embed_duels(first, second, answers[..., :longest]).flatten(0, 1)
             options = repeat(roles[:, :, 0], "task ... -> (task split) ...", split=ordered.shape[1])
             tokens = network(context, options, sizes[stages].repeat(len(roles)))
@@ -167,7 +180,7 @@ class PaperObjective:
             return network(history, network.embed_points(points))
 
         for asked in range(duels):
-            points, utilities = self._fresh_query_set(tasks, generator)
+            points, utilities = _query_sets(tasks, 1, self.config.candidates, generator)
             scores = network.acquisition.score_all(read(points), asked, duels)
             # A finite penalty leaves something to ask when a small pool has run out of duels.
             scores -= 1e4 * repeats(points, shown[:, 0::2], shown[:, 1::2])
@@ -182,20 +195,23 @@ class PaperObjective:
         recommended = values[task, believed.gather(1, rows.flatten(1)).argmax(1, keepdim=True)]
         return Regrets(tasks.best - values.amax(1), tasks.best - recommended[:, 0])
 
-    def _fresh_query_set(
-        self, tasks: TaskBatch, generator: torch.Generator
-    ) -> tuple[Tensor, Tensor]:
-        count, available, dimensions = tasks.points.shape
-        device, candidates = tasks.points.device, self.config.candidates
-        if tasks.landscape is None:
-            rows = torch.randperm(available, generator=generator, device=device)[:candidates]
-            return tasks.points[:, rows], tasks.utilities[:, rows]
-        points = torch.rand(count, candidates, dimensions, generator=generator, device=device)
-        points = tasks.landscape.snap(points)
-        return points, tasks.landscape.utility(points)
+
+def _query_sets(
+    tasks: TaskBatch, sets: int, count: int, generator: torch.Generator
+) -> tuple[Tensor, Tensor]:
+    """The points and utilities of `sets` random query sets, end to end."""
+    (size, available, dimensions), device = tasks.points.shape, tasks.points.device
+    if tasks.landscape is None:
+        lots = torch.rand(sets, available, generator=generator, device=device)
+        rows = lots.argsort()[:, :count].flatten()
+        return tasks.points[:, rows], tasks.utilities[:, rows]
+    points = torch.rand(size, sets * count, dimensions, generator=generator, device=device)
+    points = tasks.landscape.snap(points)
+    return points, tasks.landscape.utility(points)
 
 
-def _pick(embedded: Tensor, task: Tensor, rows: Tensor) -> Tensor:
-    """embedded[task, rows] for each episode, by the indexing whose gradient is the quickest."""
+def _pick(embedded: Tensor, rows: Tensor) -> Tensor:
+    """Each task's `rows` of `embedded`, by the indexing whose gradient is the quickest."""
+    task = torch.arange(len(rows), device=rows.device)
     flat = (rows.flatten(1) + embedded.shape[1] * task[:, None]).flatten()
     return embedded.flatten(0, 1).index_select(0, flat).view(*rows.shape, *embedded.shape[2:])
