@@ -18,7 +18,7 @@ ESTIMATE = 0
 LEADERS = range(1, 5)
 """The options shown that have the highest means."""
 NEAR, FAR = range(5, 11), range(11, 15)
-"""Challengers by a mild and by a bold upper confidence bound."""
+"""Challengers by a mild upper confidence bound, and untried ones by a bold one."""
 RANDOM = range(15, 17)
 AHEAD, BEHIND = range(17, 17 + STRADDLES), range(17 + STRADDLES, 17 + 2 * STRADDLES)
 """The two ends of each straddle."""
@@ -117,7 +117,8 @@ def _challengers(layers: Layers, belief: Belief, leader: Options, field: Options
     order = layers.constant(tuple(range(field.ids.shape[1])))
     mean = lead.mean - 100 * (field.matches(layers, leader)[..., 0] + (order >= count))
     near = field.take(layers, layers.top(mean + 1.2 * lead.variance**0.5, len(NEAR)))
-    bold = mean + 3.0 * lead.variance**0.5 - 50 * field.matches(layers, near).sum(-1)
+    shown = field.matches(layers, posterior.shown.options).sum(-1).clip(0, 1)
+    bold = mean + 3.0 * lead.variance**0.5 - 50 * field.matches(layers, near).sum(-1) - 20 * shown
     return Options.joined(layers, near, field.take(layers, layers.top(bold, len(FAR))))
 
 

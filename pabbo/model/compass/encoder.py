@@ -15,7 +15,7 @@ from pabbo.model.compass.posterior import LAPSE, LEAST_NOISE, Person, Posterior
 from pabbo.model.compass.prior import Prior
 from pabbo.strategy import Array
 
-MOST_DUELS, MOST_ITEMS = 100, 512
+MOST_DUELS, MOST_ITEMS = 100, 1000
 """As far as training goes. The network is told no larger number."""
 GRID = tuple(step / 12 for step in range(13))
 UNTRAINED_MOVES = (0.8, 0.3, 0.0, 0.0, 0.0, 0.0, 0.0)

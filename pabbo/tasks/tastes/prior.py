@@ -18,7 +18,7 @@ from pabbo.tasks.tastes.tables import draw_tables
 
 POINTS = 192
 """Random points that come with each box."""
-FEWEST_ITEMS, MOST_ITEMS = 5, 500
+FEWEST_ITEMS, MOST_ITEMS = 5, 1000
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class TastePriorConfig:
     max_dimensions: int = MAX_DIMENSIONS
     """Each batch draws its dimension, mostly from the low end of the range."""
     pool_share: float = 0.3
-    """The share of batches that are tables of 5 to 500 items."""
+    """The share of batches that are tables of 5 to 1,000 items."""
     rich_share: float = 0.3
     """The share of boxes that are the rich prior's. The others have an ideal point."""
 

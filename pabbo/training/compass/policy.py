@@ -7,11 +7,11 @@ from pabbo.model.compass.acquisition import BARRED, Offer, scores
 from pabbo.training.compass.rollout import Episodes
 from pabbo.training.compass.world import World
 
-TRACE = 0.7
-"""The lambda of generalised advantage estimation (Schulman et al., 2016)."""
-SIGHTED = 0.35
-"""The share of the advantage that comes from the critic who sees the truth."""
-ENTROPY = 0.004
+TRACE = 0.6
+"""The lambda of generalised advantage estimation (Schulman et al., 2016). With this much, the
+gradient agreed with the unbiased one at a third of its standard error."""
+CRITIC_TRACE = 0.9
+ENTROPY = 0.005
 """The bonus that keeps the policy trying other pairs, in deviations of the advantage."""
 
 
@@ -22,39 +22,35 @@ def log_policy(world: World, offers: Offer) -> Tensor:
 
 
 def imitation_loss(world: World, offers: Offer, policy: Tensor) -> Tensor:
-    """The rule asks what teaches most about the best option, and closes with two duels by EUBO."""
-    ideal, knowledge, spread, _, _, _, eubo = offers.pairs[:, :-1, :, :7].unbind(-1)
-    rule = 2 * (knowledge + spread + (eubo if world.pool else 2 * ideal))
+    """The rule asks what teaches most about the ideal. In a pool, and for two last duels, EUBO."""
+    ideal, knowledge, _, spread, _, _, eubo = offers.pairs[:, :-1, :, :7].unbind(-1)
+    rule = 5 * eubo if world.pool else 4 * ideal + knowledge + 2 * spread
     rule = torch.cat([rule[:, :-2], 5 * eubo[:, -2:]], 1) - BARRED * offers.barred[:, :-1]
     return -(rule.softmax(-1) * policy).sum(-1).mean()
 
 
 def critique(world: World, episodes: Episodes, discount: float) -> tuple[Tensor, Tensor]:
-    """Each duel's advantage, (episodes, duels), and the critics' loss.
+    """Each duel's advantage, (episodes, duels), and the critic's loss.
 
     The return is a discounted mean of the costs to come, in which the last stands for all later
-    ones. A critic who sees the truth is unbiased but noisy. One who sees the belief alone is
-    neither, so their advantages are mixed.
+    ones. The critic sees the truth. One that saw the belief alone would reward duels for making
+    the network feel sure.
     """
     costs = world.cost(episodes.recommended.flatten(1)).view_as(episodes.recommended)
     cost = costs.mean(-1)
     cost[:, -1] = 0.85 * costs[:, -1, 0] + 0.15 * costs[:, -1, 1]
-    guess, value = _critics(world, episodes, costs).unbind(-1)
-
+    value = _critic(world, episodes, costs)[:, :-1]
     with torch.no_grad():
-        costs_seen = torch.stack([guess[0], cost])
-        values = torch.cat([value[..., :-1], costs_seen[..., -1:]], -1)
-        surprises = torch.lerp(costs_seen, values, discount)[..., 1:] - values[..., :-1]
-        excess = _discounted(surprises, discount * TRACE)
-        target = (values[..., :-1] + _discounted(surprises, discount * 0.9))[1]
-    loss = (value[..., :-1] - target).square().mean() + (guess[0] - cost).square().mean()
-    return -torch.lerp(excess[0], excess[1], SIGHTED), loss
+        following = torch.cat([value[:, 1:], cost[:, -1:]], -1)
+        surprises = torch.lerp(cost[:, 1:], following, discount) - value
+        target = value + _discounted(surprises, discount * CRITIC_TRACE)
+    return -_discounted(surprises, discount * TRACE), (value - target).square().mean()
 
 
 def reinforce_loss(policy: Tensor, chosen: Tensor, advantage: Tensor, own: Tensor) -> Tensor:
     """`own` is 1 for each duel that the policy chose."""
     advantage = (advantage - advantage.mean(0)) * own
-    advantage = (advantage / (advantage.square().mean().sqrt() + 0.02)).clamp(-5, 5)
+    advantage = (advantage / (advantage.square().mean().sqrt() + 0.02)).clamp(-20, 20)
     taken = policy.gather(-1, chosen[..., None])[..., 0].clamp(min=-30)
     return -(advantage * taken).mean() - ENTROPY * entropy(policy)
 
@@ -63,8 +59,8 @@ def entropy(policy: Tensor) -> Tensor:
     return -(policy.exp() * policy).sum(-1).mean()
 
 
-def _critics(world: World, episodes: Episodes, costs: Tensor) -> Tensor:
-    """(2, episodes, states, 2): the present cost and the return, by the blind and the sighted."""
+def _critic(world: World, episodes: Episodes, costs: Tensor) -> Tensor:
+    """(episodes, states): the expected return."""
     layers, judges = world.layers, world.judges
     best = torch.cat([torch.ones_like(judges.noise), episodes.felt.amin(-1)], 1).cummin(1).values
     truth = layers.stack(
@@ -76,14 +72,13 @@ def _critics(world: World, episodes: Episodes, costs: Tensor) -> Tensor:
             3 * judges.noise,
             10 * judges.lapse,
             judges.tolerance.log(),
-            torch.ones_like(judges.noise),
+            world.cost(torch.cat([best[:, :1], episodes.felt[..., 0]], 1)).minimum(costs[..., 1]),
         ]
     )
-    situation = episodes.offers.situation.expand(2, -1, -1, -1)
-    seen = torch.cat([situation, torch.stack([0 * truth, truth])], -1)
-    hidden = layers.silu(layers.linear("critic_in", seen))
+    hidden = layers.silu(layers.linear("critic_in", layers.join([episodes.offers.situation, truth])))
     hidden = hidden + layers.silu(layers.linear("critic_hidden", hidden))
-    return layers.linear("critic_out", hidden) + torch.stack([0 * costs + 2, costs])[..., 1:]
+    factor, term = layers.linear("critic_out", hidden).unbind(-1)
+    return costs[..., 1] * (0.7 + factor / 4) + term
 
 
 def _discounted(values: Tensor, factor: float) -> Tensor:
