@@ -5,10 +5,8 @@ from pkgutil import resolve_name
 
 from pabbo.errors import PabboError
 from pabbo.options import with_options
-from pabbo.shipped import CONFIGS
+from pabbo.shipped import FIRST_POLICY
 from pabbo.strategy import Setting, Strategy
-
-FIRST_POLICY = CONFIGS.parent / "checkpoints" / "universal.safetensors"
 
 DUEL_METHODS = {
     "pabbo": "pabbo.policy:load_strategy",

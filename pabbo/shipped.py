@@ -8,7 +8,9 @@ _PACKAGE = Path(__file__).parent
 _ROOT = _PACKAGE if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent
 
 CONFIGS = _ROOT / "configs"
-DEFAULT_POLICY = _ROOT / "checkpoints" / "universal.safetensors"
+CHECKPOINTS = _ROOT / "checkpoints"
+DEFAULT_POLICY = CHECKPOINTS / "compass.safetensors"
+FIRST_POLICY = CHECKPOINTS / "universal.safetensors"
 
 
 def find_config(name: str, folder: Path = CONFIGS) -> Path:

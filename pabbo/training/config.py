@@ -157,6 +157,11 @@ class TrainConfig:
     """Log to Weights & Biases. Its WANDB_* variables choose the project and the mode."""
     compass: CompassConfig = field(default_factory=CompassConfig)
 
+    @property
+    def inputs(self) -> int:
+        """The dimension of the one space that is fine-tuned on, under either network's name."""
+        return self.compass.inputs or self.universal.inputs
+
 
 _POSITIVE = (
     "steps devices nodes threads checkpoint_every tasks.warm_up_batch tasks.batch rollout.duels "

@@ -15,7 +15,7 @@ from lightning.pytorch.utilities.warnings import PossibleUserWarning
 from torch import distributed
 
 from pabbo.model.checkpoint import ARCHITECTURES, Network, SavedPolicy, build_network, load_policy
-from pabbo.shipped import DEFAULT_POLICY
+from pabbo.shipped import DEFAULT_POLICY, FIRST_POLICY
 from pabbo.training.architectures import OBJECTIVES
 from pabbo.training.config import TrainConfig, check
 from pabbo.training.folder import RunFolder
@@ -90,8 +90,8 @@ def _prepare(config: TrainConfig, folder: RunFolder, resume: bool) -> Recorder:
         architecture = saved["config"]["architecture"]
         config = _with_network(config, architecture, saved["config"][architecture])
     elif config.init:
-        initial = load_policy(DEFAULT_POLICY if config.init == "shipped" else config.init)
-        network, inherited = _specialised(initial, config.universal.inputs), initial.dimensions
+        initial = load_policy(_initial_file(config.init, config.architecture))
+        network, inherited = _specialised(initial, config.inputs), initial.dimensions
         config = _with_network(config, initial.architecture, asdict(network.config))
     sources = open_sources(config)
     schedule = Schedule(config)
@@ -109,14 +109,20 @@ def _prepare(config: TrainConfig, folder: RunFolder, resume: bool) -> Recorder:
     return Recorder(module, folder, start, saved)
 
 
+def _initial_file(init: str, architecture: str) -> Path:
+    if init == "shipped":
+        return FIRST_POLICY if architecture == "universal" else DEFAULT_POLICY
+    return Path(init)
+
+
 def _specialised(initial: SavedPolicy, inputs: int) -> Network:
     """The initial network, with room to learn the trends of a space if the recipe asks for it."""
     settings = asdict(initial.network.config)
     if not inputs or settings.get("inputs", inputs) == inputs:
         return initial.network
     network = build_network(initial.architecture, settings | {"inputs": inputs})
-    weights = initial.network.state_dict()
-    weights.pop("bank.trend", None)  # those of another space
+    # Any trend that it has is another space's.
+    weights = {n: value for n, value in initial.network.state_dict().items() if "trend" not in n}
     network.load_state_dict(weights, strict=False)
     return network
 

@@ -37,9 +37,9 @@ def open_sources(config: TrainConfig) -> Sources:
         for size in banks[path].dimensions
         if weight
     ]
-    if config.universal.inputs and dimensions and config.universal.inputs not in dimensions:
+    if config.inputs and dimensions and config.inputs not in dimensions:
         raise PabboError(
-            f"universal.inputs is {config.universal.inputs}, but the banks' tasks have "
+            f"{config.architecture}.inputs is {config.inputs}, but the banks' tasks have "
             f"{' and '.join(map(str, sorted(set(dimensions))))} dimensions."
         )
     if tasks.prior_weight:
@@ -70,7 +70,7 @@ def _check_dimensions(config: TrainConfig, source: str, dimensions: list[int]) -
     if config.architecture == "paper" and dimensions != [config.paper.dimensions]:
         raise PabboError(
             f"The paper network takes {config.paper.dimensions} dimensions (paper.dimensions), but "
-            f"{found}. Make them agree, or train the universal architecture, which takes any."
+            f"{found}. Make them agree, or train the compass architecture, which takes any."
         )
     if min(dimensions) < 1 or max(dimensions) > MAX_DIMENSIONS:
         raise PabboError(f"A policy takes 1 to {MAX_DIMENSIONS} dimensions, but {found}.")

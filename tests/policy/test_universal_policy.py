@@ -1,4 +1,4 @@
-"""The shipped policy and the fixed rule."""
+"""The first policy and the fixed rule."""
 
 from pathlib import Path
 
@@ -13,10 +13,10 @@ from pabbo.model.universal.duels import Duels
 from pabbo.model.universal.frozen import frozen
 from pabbo.model.universal.network import situation
 from pabbo.policy.challenger import MOST_DUELS, abridged, as_duels
-from pabbo.shipped import DEFAULT_POLICY
+from pabbo.shipped import FIRST_POLICY
 from pabbo.strategy import TIE, Domain, History, Setting
 
-both = pytest.mark.parametrize("method", ["pabbo", "fixed-rule"])
+both = pytest.mark.parametrize("method", ["pabbo-1", "fixed-rule"])
 
 
 def bowl(points):
@@ -78,14 +78,14 @@ def test_reordering_or_reversing_the_inputs_changes_nothing(method):
 
 
 def test_it_learns_which_inputs_matter():
-    network = load_policy(DEFAULT_POLICY).network
+    network = load_policy(FIRST_POLICY).network
     history = random_history(8, 40, lambda x: bowl(x[..., [2, 5]]))
     metric = network.read(on_tensors(history), finite=False).context.metric[0, 0]
     assert set(metric.topk(2).indices.tolist()) == {2, 5}
 
 
 def test_padding_in_a_batch_changes_nothing():
-    network = load_policy(DEFAULT_POLICY).network
+    network = load_policy(FIRST_POLICY).network
     duels = on_tensors(random_history(2, 6))
     padded = Duels(
         torch.nn.functional.pad(duels.points, (0, 0, 0, 3)),
@@ -113,14 +113,14 @@ def test_a_very_long_history_is_abridged_and_still_ranks_a_pool(method):
 
 
 def test_it_takes_64_dimensions():
-    strategy = make_strategy("pabbo", Setting(Domain(64)))
+    strategy = make_strategy("pabbo-1", Setting(Domain(64)))
     duel = np.array(strategy.propose(random_history(64, 5), np.random.default_rng(0)))
     assert duel.shape == (2, 64) and ((duel >= 0) & (duel <= 1)).all()
 
 
 @pytest.mark.parametrize("dimensions", [1, 5])
 def test_the_numpy_twin_agrees_with_the_network_that_was_trained(dimensions):
-    network, history = load_policy(DEFAULT_POLICY).network, random_history(dimensions, 20)
+    network, history = load_policy(FIRST_POLICY).network, random_history(dimensions, 20)
     history = history.plus(history.first[0], history.first[1], TIE)
 
     def outputs(network, duels, convert):
@@ -174,7 +174,7 @@ def test_a_policy_file_of_format_1_means_what_it_did_when_it_was_written():
 
 
 def test_a_run_that_has_found_a_peak_goes_on_looking_elsewhere():
-    strategy, rng = make_strategy("pabbo", Setting(Domain(2), 60)), np.random.default_rng(0)
+    strategy, rng = make_strategy("pabbo-1", Setting(Domain(2), 60)), np.random.default_rng(0)
     history = History.empty(2)
     for _ in range(60):
         a, b = strategy.propose(history, rng)

@@ -2,7 +2,7 @@ import pytest
 import torch
 
 from pabbo.model.checkpoint import build_network, load_policy
-from pabbo.shipped import DEFAULT_POLICY
+from pabbo.shipped import FIRST_POLICY
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.answers import answer
@@ -32,7 +32,7 @@ def test_answers_follow_the_noise_the_lapses_and_the_margin():
 
 @pytest.mark.parametrize("pool_share", [0.0, 1.0])
 def test_each_part_trains_its_own_heads(pool_share):
-    network = load_policy(DEFAULT_POLICY).network
+    network = load_policy(FIRST_POLICY).network
     parts = UniversalObjective(network, CONFIG).reinforce(draw(4, pool_share), seeded("rollout"))
     trained = []
     for part in parts:
@@ -66,6 +66,6 @@ def test_the_shipped_weights_predict_answers_on_fresh_tasks_better_than_untraine
             yield part.metrics["prediction_loss"]
 
     with torch.no_grad():
-        shipped = torch.tensor([*losses(load_policy(DEFAULT_POLICY).network)])
+        shipped = torch.tensor([*losses(load_policy(FIRST_POLICY).network)])
         gains = torch.tensor([*losses(build_network("universal", {}))]) - shipped
     assert gains.mean() > 2 * gains.std() / len(gains) ** 0.5

@@ -17,10 +17,13 @@ class CompassConfig:
     """Of each token, and of the heads' hidden layers. An even number."""
     rounds: int = 4
     """Each conditions a Gaussian process on the answers, and has a transformer block."""
+    inputs: int = 0
+    """For fine-tuning on one space: its dimension. The network then learns a hint about it."""
 
     def __post_init__(self) -> None:
         require_count(least=HEADS, most=1024, width=self.width)
         require_count(most=32, rounds=self.rounds)
+        require_count(least=0, most=64, inputs=self.inputs)
         if self.width % HEADS:
             raise PabboError(f"compass.width must be a multiple of {HEADS}, not {self.width}.")
 
@@ -43,6 +46,8 @@ class CompassConfig:
                 "move_out": (width, 7),
             }
             shapes |= {f"round{index}_{name}": shape for name, shape in block.items()}
+        if self.inputs:
+            shapes["trend_out"] = (self.inputs, 3)
         return shapes | {
             "person_out": (width, 5),
             "utility_in": (4, width),

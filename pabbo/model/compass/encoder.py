@@ -10,13 +10,15 @@ import math
 from typing import NamedTuple
 
 from pabbo.model.compass.layers import Layers
-from pabbo.model.compass.options import Answers, Options, Outline, waves
+from pabbo.model.compass.options import Answers, Hint, Options, Outline, waves
 from pabbo.model.compass.posterior import LAPSE, LEAST_NOISE, Person, Posterior
 from pabbo.model.compass.prior import Prior
 from pabbo.strategy import Array
 
 MOST_DUELS, MOST_ITEMS = 100, 1000
 """As far as training goes. The network is told no larger number."""
+TREND_GAIN = 10.0
+"""Lets a trend grow from zero within a short fine-tuning at a low learning rate."""
 GRID = tuple(step / 12 for step in range(13))
 UNTRAINED_MOVES = (0.8, 0.3, 0.0, 0.0, 0.0, 0.0, 0.0)
 """How much of each of `_moves` an untrained network makes: a damped Newton step."""
@@ -39,6 +41,7 @@ class Belief(NamedTuple):
 def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
     duels, size = answers.tied.shape[1], outline.mean.shape[1]
     shown = Options.joined(layers, answers.winners, answers.losers)
+    outline = _with_trend(layers, outline)
     facts, tokens = _first_tokens(layers, answers, outline)
     # Each kind of token gets the same attention in all, however many there are of it.
     shares = (0.0,) + (-math.log(size),) * size + (-math.log(max(duels, 1)),) * duels
@@ -72,6 +75,16 @@ def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
     assert posterior is not None
     known = 1 - (2 * posterior.prior.curvature * doubt / posterior.prior.slope_scale) ** 2
     return Belief(posterior, read[:, 0], facts, estimates, doubt, known)
+
+
+def _with_trend(layers: Layers, outline: Outline) -> Outline:
+    """A network that was fine-tuned on a space of this dimension adds a hint of its own."""
+    trend, size = layers.weights.get("trend_out.weight"), outline.mean.shape[1]
+    if trend is None or trend.shape[1] != size - (outline.items > 0):
+        return outline
+    trend = layers.tanh(TREND_GAIN * layers.join([trend, 0 * trend[:, :1]]))[:, :size]
+    offset, narrowing, rise = outline.hint
+    return outline._replace(hint=Hint(offset + trend[0] / 2, narrowing + trend[1], rise + trend[2]))
 
 
 def _first_tokens(layers: Layers, answers: Answers, outline: Outline) -> tuple[Array, Array]:

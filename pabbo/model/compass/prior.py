@@ -48,7 +48,7 @@ class Prior:
         """The mean slope at the centre, which points to where the ideal was expected."""
         self.slope = self.slope + self.trust * hint.rise
         spread = WIDEST_SPREAD * layers.exp(self.trust * hint.narrowing) * each[..., 2]
-        self.slope_scale = 2 * self.curvature * spread + 0.5 * hint.rise
+        self.slope_scale = 2 * self.curvature * spread + 0.5 * abs(hint.rise)
         self.curvature_scale = 0.5 * self.curvature * each[..., 3]
         self.wave_scale = 0.06 / math.sqrt(size) * each[..., 4]
 
