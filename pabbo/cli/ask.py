@@ -7,14 +7,17 @@ from typing import Any
 
 from rich.console import Console
 
-from pabbo.cli.interview import Interview
+from pabbo.cli.interview import Interview, advice
 from pabbo.cli.terminal import cell, label, open_console
 from pabbo.errors import PabboError
+from pabbo.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.methods import DUEL_METHODS
+from pabbo.options import require_count
 from pabbo.space import Choice, Items, Space, SpaceLike, read_space, read_table
 from pabbo.space.features import TWINS
 from pabbo.space.items import MAX_ITEMS
 from pabbo.study import Study
+from pabbo.study.duels import check_rater
 from pabbo.study.journal import Journal
 
 
@@ -22,11 +25,21 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pabbo ask",
         description="Answer duels, one key each. Every answer is saved at once.",
-        epilog="Answers can also be piped in, one a line: a, b, tie, skip or undo.",
+        epilog="Answers can also be piped in, one a line: a, b, tie, skip or undo. "
+        "A gallery takes the number of the best, or several with the best first.",
     )
     parser.add_argument("study", metavar="STUDY", help="the study's file, made if it is not there")
     parser.add_argument("--budget", type=int, metavar="N", help="answers you plan to give (30)")
     parser.add_argument("--add", metavar="FILE", help="first add the comparisons in this table")
+
+    parser.add_argument("--gallery", type=int, metavar="N", help="pick the best of 3 to 9 options")
+    parser.add_argument("--rater", metavar="NAME", help="who answers, if several people do")
+    parser.add_argument(
+        "--earlier", nargs="+", action="extend", metavar="FILE", help="other studies to start from"
+    )
+    parser.add_argument(
+        "--drift", action=argparse.BooleanOptionalAction, help="later answers outweigh earlier ones"
+    )
 
     new = parser.add_argument_group("a new study")
     source = new.add_mutually_exclusive_group()
@@ -55,9 +68,11 @@ def main(arguments: list[str]) -> None:
         study = open_study(flags, given_space(flags))
         introduce(study, flags, console)
         with suppress(KeyboardInterrupt):
-            Interview(study, console).run()
-        console.print(f"\nAnswers saved: {len(study.history):,}")
-        if study.history:
+            Interview(study, console, flags.gallery, flags.rater).run()
+        progress = study.progress()
+        console.print(f"\nAnswers saved: {progress.answers:,}")
+        if progress.answers:
+            console.print(advice(progress))
             console.print(f"Best: {label(study.space, study.best())}", style="bold")
         name = cell(shlex.quote(flags.study))
         console.print(f"Carry on with `pabbo ask {name}`, or see more with `pabbo show {name}`.")
@@ -72,17 +87,18 @@ def introduce(study: Study, flags: argparse.Namespace, console: Console) -> None
 
 
 def open_study(flags: argparse.Namespace, space: SpaceLike | None) -> Study:
+    if flags.gallery is not None:
+        require_count(least=SMALLEST_GALLERY, most=LARGEST_GALLERY, **{"--gallery": flags.gallery})
+    check_rater(flags.rater)
     if space is None:
         if not Journal.exists(flags.study):
             raise PabboError(
                 f"There is no study at {flags.study}. "
                 "To start one, add --space FILE, or --items FILE --id COLUMN."
             )
-        study = Study.open(flags.study, checkpoint=flags.checkpoint)
-        if flags.strategy is None and flags.seed is None and flags.budget is None:
-            return study
-        space = study.space
-    return Study(space, flags.strategy, flags.checkpoint, flags.budget, flags.seed, flags.study)
+        space = Study.open(flags.study, checkpoint=flags.checkpoint).space
+    settings = flags.strategy, flags.checkpoint, flags.budget, flags.seed, flags.study
+    return Study(space, *settings, earlier=flags.earlier, drift=flags.drift)
 
 
 def given_space(flags: argparse.Namespace) -> SpaceLike | None:

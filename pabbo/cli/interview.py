@@ -1,18 +1,22 @@
-"""The questions and answers of `pabbo ask`, from a keyboard or a pipe."""
+"""The questions and answers of `pabbo ask`."""
 
 import sys
-from collections.abc import Collection
 from typing import Any
 
-import readchar
 from rich.console import Console
 
+from pabbo.cli.keys import Keyboard, Pipe
 from pabbo.cli.terminal import label, side_by_side
 from pabbo.errors import PabboError
-from pabbo.files.text import fold
-from pabbo.study import Duel, Study
+from pabbo.study import Duel, Gallery, Progress, Study
 
-VERDICTS = {"a": "A is better", "b": "B is better", "tie": "a tie", "skip": "skipped"}
+VERDICTS = {
+    "a": "A is better",
+    "b": "B is better",
+    "tie": "a tie",
+    "skip": "skipped",
+    "drop": "an option was dropped",
+}
 HINTS = {
     "a": "[a] A is better",
     "b": "[b] B is better",
@@ -22,110 +26,106 @@ HINTS = {
     "undo": "[u] undo",
     "quit": "[q] quit",
 }
-_WORDS = {spelling: command for command in HINTS for spelling in (command, command[0])}
-_KEYS = _WORDS | {readchar.key.LEFT: "a", readchar.key.RIGHT: "b", readchar.key.CTRL_D: "quit"}
 _BAR_WIDTH = 20
 
 
-class Keyboard:
-    """One key a command. Other keys do nothing."""
-
-    def read(self, allowed: Collection[str]) -> str:
-        while key := readchar.readkey():
-            if (command := _KEYS.get(key) or _KEYS.get(key.lower())) in allowed:
-                return str(command)
-        return "quit"
-
-
-class Pipe:
-    """One command a line. An unknown one is an error, lest later answers meet the wrong duels."""
-
-    def __init__(self) -> None:
-        self._lines = enumerate(iter(lambda: sys.stdin.buffer.readline(1000), b""), start=1)
-
-    def read(self, allowed: Collection[str]) -> str:
-        for number, line in self._lines:
-            # Commands are ASCII, so this also undoes PowerShell's UTF-16 and byte-order marks.
-            bare = line.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-            if word := fold(bare.decode(errors="replace")):
-                if _WORDS.get(word) not in allowed:
-                    raise PabboError(
-                        f"Unknown answer {word!r} on line {number}. Use {', '.join(allowed)}. "
-                        "The earlier answers are saved."
-                    )
-                return _WORDS[word]
-        return "quit"
-
-
 class Interview:
-    """Asks until the person quits or the pipe ends."""
+    """Asks until the person quits or the pipe ends. `gallery` is a number of options."""
 
-    def __init__(self, study: Study, console: Console) -> None:
-        self.study, self.console = study, console
+    def __init__(
+        self, study: Study, console: Console, gallery: int | None, rater: str | None
+    ) -> None:
+        self.study, self.console, self.gallery, self.rater = study, console, gallery, rater
         self.live = sys.stdin.isatty()
         self.source = Keyboard() if self.live else Pipe()
 
     def run(self) -> None:
         command = announced = ""
         while command != "quit":
-            complete = self._complete()
+            progress = self.study.progress()
+            complete = self._complete(progress)
             is_news, announced = complete not in ("", announced), complete
             if is_news:
                 self.console.print(f"\n{complete}", style="bold green")
             if is_news and self.live:
-                self._show_best()
+                self._show_best(progress)
                 command = self._choose(None, ["continue", "undo", "quit"])
             else:
-                command = self._ask()
+                command = self._ask(progress)
 
-    def _complete(self) -> str:
+    def _complete(self, progress: Progress) -> str:
         """Why this is a natural place to stop, if it is one."""
         if self.study.exhausted:
             return "The space is exhausted: every pair has been asked, and more duels are repeats."
-        if len(self.study.history) >= self.study.budget:
+        if progress.answers >= self.study.budget:
             return f"The budget of {self.study.budget} answers is reached."
         return ""
 
-    def _ask(self) -> str:
+    def _ask(self, progress: Progress) -> str:
+        study, size, rater = self.study, self.gallery, self.rater
         try:
-            duel = self.study.ask()
+            question = study.ask_gallery(size, rater=rater) if size else study.ask(rater=rater)
         except PabboError as error:
             if not self.live:
                 raise
             self.console.print(f"\n{error}", style="red")
             return self._choose(None, ["undo", "quit"])
+        names = [str(place + 1) for place in range(size)] if size else ["a", "b"]
         self.console.print()
-        self._show_progress()
-        self._show_best()
+        self._show_progress(progress)
+        self._show_best(progress)
         self.console.print()
-        self.console.print(side_by_side(duel, self.console.options.ascii_only))
+        ascii_only = self.console.options.ascii_only
+        self.console.print(side_by_side(study.space, question.options, names, ascii_only))
         self.console.print()
-        return self._choose(duel, [*VERDICTS, "undo", "quit"])
+        return self._choose(question, [*names, "tie", "skip", "undo", "quit"])
 
-    def _choose(self, duel: Duel | None, allowed: list[str]) -> str:
+    def _choose(self, question: Duel | Gallery | None, allowed: list[str]) -> str:
         """Offer some commands, and carry out the chosen one."""
-        self.console.print("  ".join(HINTS[command] for command in allowed), style="cyan")
-        command: Any = self.source.read(allowed)
+        hints = (HINTS.get(command, f"[1-{self.gallery}] the best") for command in allowed)
+        self.console.print("  ".join(dict.fromkeys(hints)), style="cyan")
+        command = self.source.read(allowed)
+        answer: Any = command if command in HINTS else [int(x) - 1 for x in command.split()]
         try:
             if command == "undo":
-                self.console.print(f"Undone: {VERDICTS[self.study.undo().answer]}.", style="yellow")
-            elif duel is not None and command in VERDICTS:
-                self.study.tell(duel, command)
-                self.console.print(f"Saved: {VERDICTS[command]}.", style="green")
+                undone = self.study.undo(rater=self.rater or ...)
+                self.console.print(f"Undone: {_verdict(undone.answer)}.", style="yellow")
+            elif question is not None and command != "quit":
+                self.study.tell(question, answer)
+                self.console.print(f"Saved: {_verdict(answer)}.", style="green")
         except PabboError as error:
             if not self.live:
                 raise
             self.console.print(error if command == "undo" else f"Not saved. {error}", style="red")
         return command
 
-    def _show_progress(self) -> None:
-        answered, budget = len(self.study.history), self.study.budget
+    def _show_progress(self, progress: Progress) -> None:
+        answered, budget = progress.answers, self.study.budget
         done = min(answered, budget) * _BAR_WIDTH // budget
         full, empty = "#." if self.console.options.ascii_only else "█░"
         bar = full * done + empty * (_BAR_WIDTH - done)
         share = f" of {budget}" if answered < budget else f", past the budget of {budget}"
-        self.console.print(f"Duel {answered + 1}{share}  {bar}", style="bold")
+        form = "Gallery" if self.gallery else "Duel"
+        self.console.print(f"{form} {answered + 1}{share}  {bar}", style="bold")
 
-    def _show_best(self) -> None:
-        if self.study.history:
+    def _show_best(self, progress: Progress) -> None:
+        if progress.answers:
             self.console.print(f"Best so far: {label(self.study.space, self.study.best())}")
+        if progress.settled:
+            self.console.print(advice(progress), style="green")
+
+
+def advice(progress: Progress) -> str:
+    outlook = (
+        "Settled: more answers are unlikely to help, so you can stop."
+        if progress.settled
+        else "More answers may still help."
+    )
+    return f"{outlook} {progress.consistency:.0%} of the answers are consistent."
+
+
+def _verdict(answer: str | int | list[int]) -> str:
+    if isinstance(answer, str):
+        return VERDICTS[answer]
+    best, *rest = [answer] if isinstance(answer, int) else answer
+    return f"{best + 1} is the best" + "".join(f", then {place + 1}" for place in rest)

@@ -19,8 +19,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.prog = "pabbo serve"
     parser.description = "Judge pictures, sounds or text in a browser, alone or as a panel."
     parser.epilog = "--items also takes a folder of pictures, sounds, videos or texts."
-    parser.add_argument("--gallery", type=int, metavar="N", help="3 to 9 options a question")
-    parser.add_argument("--rater", metavar="NAME", help="who answers")
     page = parser.add_argument_group("the page")
     shown = page.add_mutually_exclusive_group()
     shown.add_argument("--media", metavar="COLUMN", help="a column of text, or of files' names")

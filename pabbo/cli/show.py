@@ -2,7 +2,7 @@
 
 import argparse
 import math
-import warnings
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from pabbo.atomic import atomic_path
+from pabbo.cli.interview import advice
 from pabbo.cli.terminal import cell, label, open_console, plain_table
 from pabbo.files.text import as_path
 from pabbo.space import Option
@@ -18,6 +19,9 @@ from pabbo.study import Ranked, Study
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+LATEST = 15
+"""Rows of the history, unless all are asked for."""
+
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -25,9 +29,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("study", metavar="STUDY", help="the study's file")
     parser.add_argument("--top", type=int, default=10, metavar="N", help="rows of the ranking (10)")
+    parser.add_argument("--all", action="store_true", help=f"every answer, not the last {LATEST}")
     parser.add_argument("--out", metavar="FOLDER", help="for the plots (STUDY-plots, beside it)")
     parser.add_argument("--no-plots", action="store_true", help="print only")
     parser.add_argument("--csv", metavar="FILE", help="also write the history as a table")
+    parser.add_argument("--scores", metavar="FILE", help="also write the ranking as a table")
     parser.add_argument("--checkpoint", metavar="FILE", help="the study's policy, if it has moved")
     return parser
 
@@ -36,27 +42,34 @@ def main(arguments: list[str]) -> None:
     flags = build_parser().parse_args(arguments)
     with open_console() as console:
         study = Study.open(flags.study, checkpoint=flags.checkpoint)
-        progress = f"{len(study.history):,} of {study.budget:,} answers"
-        console.print(f"{cell(flags.study)}: {progress}, strategy {cell(study.strategy)}")
+        progress = study.progress()
+        answers = f"{progress.answers:,} of {study.budget:,} answers"
+        console.print(f"{cell(flags.study)}: {answers}, strategy {cell(study.strategy)}")
         if flags.csv:
             study.export_csv(flags.csv)
             console.print(f"Wrote {cell(flags.csv)}")
         if not study.history:
             console.print("There are no answers yet. Give some with `pabbo ask`.")
             return
+        if flags.scores:
+            study.export_scores(flags.scores)
+            console.print(f"Wrote {cell(flags.scores)}")
+        console.print(advice(progress))
         best, ranking, explanation = study.best(), study.ranking(), study.explain()
-        _section(console, "History", _history_table(study))
+        hidden = 0 if flags.all else max(len(study.history) - LATEST, 0)
+        _section(console, "History", _history_table(study, hidden))
+        if hidden:
+            console.print(f"{hidden:,} earlier comparisons are left out. --all shows them.")
+        if any(each.rater for each in study.history):
+            _section(console, "Raters", _rater_table(study))
         _section(console, "Ranking", _ranking_table(study, ranking[: max(flags.top, 1)], best))
         _section(console, "What the answers favour", str(explanation))
         _section(console, "Best option", _option_table(best))
         if not flags.no_plots:
-            from pabbo.cli.utility_plot import draw_utility  # matplotlib is slow to load
-
             file = as_path(flags.study)
             folder = as_path(flags.out or file.with_name(f"{file.stem}-plots"))
             console.print()
-            _save(console, draw_utility(study, ranking, best), folder / "utility.png")
-            _save(console, explanation.figure(), folder / "tree.png")
+            _draw(console, study, ranking, explanation.figure(), folder)
 
 
 def _section(console: Console, title: str, content: Table | str) -> None:
@@ -64,11 +77,22 @@ def _section(console: Console, title: str, content: Table | str) -> None:
     console.print(content)
 
 
-def _history_table(study: Study) -> Table:
-    table = plain_table("", "A", "B", "better")
-    for number, each in enumerate(study.history, start=1):
+def _history_table(study: Study, hidden: int) -> Table:
+    space, history = study.space, study.history[hidden:]
+    named = any(each.rater for each in history)
+    table = plain_table("", "A", "B", "better", *["rater"] * named)
+    for number, each in enumerate(history, start=hidden + 1):
         verdict = each.answer if each.answer == "tie" else each.answer.upper()
-        table.add_row(str(number), label(study.space, each.a), label(study.space, each.b), verdict)
+        sides = label(space, each.a), label(space, each.b)
+        table.add_row(str(number), *sides, verdict, *[cell(each.rater)] * named)
+    return table
+
+
+def _rater_table(study: Study) -> Table:
+    table = plain_table("rater", "comparisons", "agreement with the rest")
+    counts = Counter(each.rater for each in study.history)
+    for rater, share in study.agreement().items():
+        table.add_row(cell(rater), f"{counts[rater]:,}", "-" if share is None else f"{share:.0%}")
     return table
 
 
@@ -91,8 +115,17 @@ def _option_table(option: Option) -> Table:
     return table
 
 
-def _save(console: Console, figure: "Figure", path: Path) -> None:
-    with atomic_path(path) as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # one for each letter of a label
-        figure.savefig(scratch, dpi=150)
-    console.print(f"Wrote {cell(path)}")
+def _draw(
+    console: Console, study: Study, ranking: list[Ranked], tree: "Figure", folder: Path
+) -> None:
+    # Matplotlib is slow to load.
+    from pabbo.cli.fonts import find_letters
+    from pabbo.cli.utility_plot import draw_utility
+
+    figures = {"utility.png": draw_utility(study, ranking, study.best()), "tree.png": tree}
+    if not all([*map(find_letters, figures.values())]):
+        console.print("No installed font has all the letters, so the plots show some as codes.")
+    for name, figure in figures.items():
+        with atomic_path(folder / name) as scratch:
+            figure.savefig(scratch, dpi=150)
+        console.print(f"Wrote {cell(folder / name)}")

@@ -1,10 +1,12 @@
 """Showing options in a terminal, where a user's text must stay text."""
 
 import io
+import math
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -13,9 +15,10 @@ from rich.table import Table
 from pabbo.errors import PabboError
 from pabbo.files.text import printable
 from pabbo.space import Items, Option, Space
-from pabbo.study import Duel
+from pabbo.space.parameters import Range
 
 PIPE_WIDTH = 200
+DIGITS = 4
 
 
 @contextmanager
@@ -42,7 +45,22 @@ def label(space: Space, option: Option) -> str:
     """An option on one line: an item's id, or else every value."""
     if isinstance(space, Items):
         return cell(option[space.id])
-    return ", ".join(f"{cell(name)} {cell(value)}" for name, value in option.items())
+    return ", ".join(f"{cell(name)} {cells(space, name, [x])[0]}" for name, x in option.items())
+
+
+def cells(space: Space, name: str, values: list[Any]) -> list[str]:
+    """A continuous parameter's values are cut short, but never so far that two look equal."""
+    parameter = None if isinstance(space, Items) else space.parameters.get(name)
+    if not isinstance(parameter, Range) or parameter.count is not None:
+        return [cell(value) for value in values]
+    largest, width = max(*map(abs, values), 1e-300), parameter.high - parameter.low or 1
+    # Whole digits all stay, and those that the entire range shares do not count.
+    whole, shared = math.log10(largest) + 1, math.log10(largest) - math.log10(width)
+    for digits in range(min(max(DIGITS + max(int(shared), 0), int(whole)), 17), 18):
+        texts = [f"{value:.{digits}g}" for value in values]
+        if len(set(texts)) == len(set(values)):
+            break
+    return texts
 
 
 def plain_table(*headers: str) -> Table:
@@ -53,16 +71,20 @@ def plain_table(*headers: str) -> Table:
     return table
 
 
-def side_by_side(duel: Duel, ascii_only: bool) -> Table:
-    """Both options, with a sign between the values that differ."""
-    table = plain_table("", "A", "", "B")
-    for name, first in duel.a.items():
-        second = duel.b[name]
-        if first == second:
-            sign = ""
-        elif {type(first), type(second)} <= {int, float}:
-            sign = "<" if first < second else ">"
-        else:
-            sign = "!=" if ascii_only else "≠"
-        table.add_row(cell(name), cell(first), sign, cell(second), style="bold" if sign else "dim")
+def side_by_side(space: Space, options: list[Option], names: list[str], ascii_only: bool) -> Table:
+    """A column for each option. In a duel, a sign stands between the values that differ."""
+    headers = [name.upper() for name in names]
+    table = plain_table("", *([headers[0], "", headers[1]] if len(options) == 2 else headers))
+    for name in options[0]:
+        values = [option[name] for option in options]
+        texts, differ = cells(space, name, values), len(set(values)) > 1
+        if len(options) == 2:
+            texts.insert(1, _sign(values[0], values[1], ascii_only) if differ else "")
+        table.add_row(cell(name), *texts, style="bold" if differ else "dim")
     return table
+
+
+def _sign(first: Any, second: Any, ascii_only: bool) -> str:
+    if {type(first), type(second)} <= {int, float}:
+        return "<" if first < second else ">"
+    return "!=" if ascii_only else "≠"

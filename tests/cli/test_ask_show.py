@@ -7,9 +7,15 @@ from pathlib import Path
 
 import pytest
 import readchar
+from matplotlib import font_manager
+from matplotlib.figure import Figure
 
-from pabbo import Study
+from pabbo import Float, Study
 from pabbo.cli import main
+from pabbo.cli.fonts import find_letters
+from pabbo.cli.terminal import cells
+from pabbo.cli.utility_plot import draw_utility
+from pabbo.space import make_space
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NEW = ["--space", str(EXAMPLES / "space.yaml"), "--strategy", "random"]
@@ -113,6 +119,8 @@ def test_show_prints_the_best_and_draws(run):
         (["ask", "s.db", "--items", str(EXAMPLES / "coffees.csv")], "Add --id"),
         (["ask", "s.db", *NEW, "--id", "name"], "go with --items"),
         (["ask", "s.db", "--space", "absent.yaml"], "Cannot read absent.yaml"),
+        (["ask", "s.db", *NEW, "--gallery", "10"], "--gallery"),
+        (["ask", "s.db", *NEW, "--earlier", "absent.db"], "no study at"),
         (["show", "s.db"], "no study at"),
         (["show", str(EXAMPLES / "coffees.csv")], "is not a study"),
     ],
@@ -121,3 +129,86 @@ def test_a_mistake_prints_one_line_and_makes_no_file(run, arguments, cause):
     status, output = run(*arguments)
     assert status == 2 and cause in output and output.count("\n") == 1
     assert not list(Path().iterdir())
+
+
+def test_a_gallery_takes_a_pick_or_a_ranking_and_is_undone_whole(run):
+    piped = b"2\n3, 1\n4\nu\nt\n"
+    status, output = run("ask", "s.db", *NEW, "--gallery", "4", "--rater", "r1", piped=piped)
+    study = Study.open("s.db")
+    assert status == 0 and [study.question(n).answer for n in (1, 2, 3)] == [1, [2, 0], "tie"]
+    assert "3 is the best, then 1" in output and "Undone: 4 is the best" in output
+    assert "Answers saved: 3" in output and {each.rater for each in study.history} == {"r1"}
+    assert run("ask", "s.db", "--gallery", "4", piped=b"5\n")[0] == 2
+    assert run("ask", "s.db", "--gallery", "3", keys=["a", "4", "3", "q"])[0] == 0
+    assert study.progress().answers == 4
+
+
+def test_the_key_after_escape_counts_and_an_arrow_up_does_not(run, monkeypatch):
+    monkeypatch.setattr(readchar, "readchar", iter("[Ab").__next__)
+    run("ask", "s.db", *NEW, keys=["\x1ba", "\x1b\x1b", "\x1b\x1b", "q"])
+    assert answers() == ["a", "b"]
+
+
+def test_earlier_studies_and_drift_are_stored(run):
+    run("ask", "monday.db", *NEW, piped=b"a\nb\na\n")
+    assert run("ask", "s.db", *NEW, "--earlier", "monday.db", "--drift")[0] == 0
+    Path("monday.db").unlink()
+    study = Study.open("s.db")
+    assert study.space.check(study.best(untried=True)) and study._settings["drift"]
+
+
+@pytest.mark.parametrize(
+    ("parameter", "values", "texts"),
+    [
+        (Float(0, 10), [5.66758, 0.0001764072], ["5.668", "0.0001764"]),
+        (Float(0, 10), [5.66758, 5.66761], ["5.66758", "5.66761"]),
+        (Float(0, 1e6), [123456.7], ["123457"]),
+        (Float(1000, 1001), [1000.43216], ["1000.432"]),
+        (Float(0, 100, step=0.125), [99.875], ["99.875"]),
+    ],
+)
+def test_numbers_are_as_short_as_they_can_be(parameter, values, texts):
+    assert cells(make_space({"x": parameter}), "x", values) == texts
+
+
+def test_a_long_history_is_cut_and_raters_are_compared(run):
+    study = Study({"x": Float(0, 1)}, "fixed-rule", path="s.db")
+    for number in range(90):
+        low, high = {"x": number / 200}, {"x": 0.5 + number / 200}
+        rater = ["one", "two", "three", "four", "contrary"][number % 5]
+        study.add(low, high, "a" if rater == "contrary" else "b", rater=rater)
+    output = run("show", "s.db", "--no-plots", "--scores", "scores.csv")[1]
+    assert output.count("\n") < 80 and "75 earlier comparisons" in output
+    shares = {line.split()[0]: line.split()[-1] for line in output.splitlines() if " 18 " in line}
+    assert shares["contrary"] == "0%" and int(shares["one"][:-1]) > 80
+    assert run("show", "s.db", "--no-plots", "--all")[1].count("\n") > 100
+    assert len(Path("scores.csv").read_text().splitlines()) == 181
+
+
+def test_letters_that_no_font_has_can_still_be_told_apart(run, monkeypatch):
+    fonts = font_manager.fontManager
+    monkeypatch.setattr(fonts, "ttflist", [f for f in fonts.ttflist if "DejaVu" in f.name])
+    Path("t.csv").write_text("name,price\n緑茶,1\n紅茶,2\n", encoding="utf-8")
+    run("ask", "s.db", "--items", "t.csv", "--id", "name", *NEW[2:], piped=b"a\n")
+    output = run("show", "s.db")[1]
+    assert output.count("No installed font") == 1 and "Glyph" not in output
+    study = Study.open("s.db")
+    figure = draw_utility(study, study.ranking(), study.best())
+    assert not find_letters(figure)
+    labels = {text.get_text() for text in figure.axes[0].get_yticklabels()}
+    assert labels == {"\\u7dd1\\u8336", "\\u7d05\\u8336"}
+
+
+def test_a_letter_is_taken_from_another_font():
+    figure = Figure()
+    text = figure.text(0, 0, "\N{MATHEMATICAL BOLD SCRIPT CAPITAL A}")
+    assert find_letters(figure) and len(text.get_fontfamily()) == 2
+
+
+@pytest.mark.parametrize("target", ["two.db", "notes.txt"])
+def test_an_export_replaces_no_other_file(run, target):
+    run("ask", "s.db", *NEW, piped=b"a\n")
+    run("ask", "two.db", *NEW, piped=b"b\n")
+    Path("notes.txt").write_text("Buy milk\n")
+    before = Path(target).read_bytes()
+    assert run("show", "s.db", "--csv", target)[0] == 2 and Path(target).read_bytes() == before
