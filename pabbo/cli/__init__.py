@@ -15,6 +15,7 @@ COMMANDS = {
     "train": "pretrain or fine-tune a policy",
     "bank": "write a bank of training tasks",
     "evaluate": "compare methods on problems and write a report",
+    "answers": "judge methods by real people's answers",
     "data": "download a public data set",
 }
 

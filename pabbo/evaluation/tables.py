@@ -46,7 +46,7 @@ def number(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
 
 
-def _cell(found: Estimate, strong: bool = False) -> Cell:
+def estimate_cell(found: Estimate, strong: bool = False) -> Cell:
     bounds = f"[{number(found.low)}, {number(found.high)}]" if np.isfinite(found.low) else ""
     return Cell(number(found.value), bounds, strong)
 
@@ -151,7 +151,7 @@ def _score_table(
             if pairs := {problem: pair for problem, pair in paired.items() if len(pair)}:
                 found = score(list(pairs.values()), [floors[one] for one in pairs], average)
                 counts = [len(pairs), sum(map(len, pairs.values()))]
-            cells.append(_cell(found, found.high < 1 or found.low > 1) if pairs else Cell())
+            cells.append(estimate_cell(found, found.high < 1 or found.low > 1) if pairs else Cell())
         if counts:
             rows[method] = [*cells, *(Cell(str(count)) for count in counts)]
     return Table("", "", ["method", *columns, "problems", "runs"], rows)
@@ -169,7 +169,7 @@ def _ranks(results: Results, group: str, problems: list[str]) -> Iterator[Table]
         if len(methods) > 1 and all(map(len, losses)):
             ranks = mean_ranks(losses)
             best = min(rank.value for rank in ranks)
-            columns[words(metric)] = [_cell(rank, rank.value == best) for rank in ranks]
+            columns[words(metric)] = [estimate_cell(rank, rank.value == best) for rank in ranks]
     note = (
         "1 is best. Methods are ranked on each problem and seed that all of them ran, and a failed "
         "run ranks last. Only methods that ran on every problem take part."
@@ -218,7 +218,7 @@ def _finals(results: Results, problems: list[str], metric: str, more: bool, aver
         if method not in row:
             return Cell()
         best = (max if more else min)(one.value for one in row.values())
-        shown = _cell(row[method], row[method].value == best)
+        shown = estimate_cell(row[method], row[method].value == best)
         failed = len(results.failures[problem, method])
         return shown._replace(detail=f"{shown.detail} {failed} failed") if failed else shown
 
@@ -233,7 +233,7 @@ def _paired(results: Results, problems: list[str], metric: str, more: bool, base
             return Cell()
         difference = pair[:, 0] - pair[:, 1]
         found, gain = estimate(difference), difference if more else -difference
-        shown = _cell(found, strong=found.high < 0 or found.low > 0)
+        shown = estimate_cell(found, strong=found.high < 0 or found.low > 0)
         record = f"{(gain > 0).sum()}/{(gain == 0).sum()}/{(gain < 0).sum()}"
         return shown._replace(detail=f"{shown.detail} {record}".strip())
 
