@@ -1,13 +1,13 @@
 """Downloading a public data set. A file takes its place only once its checksum holds."""
 
+import logging
 import shutil
-from http.client import HTTPException
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
-from urllib.request import urlopen
 from zipfile import BadZipFile, ZipFile
 
-from tqdm import tqdm
+import pooch
+from requests import RequestException
 
 from pabbo.errors import PabboError
 from pabbo.hashing import file_hash
@@ -26,21 +26,15 @@ def download(data_set: DataSet, folder: Path, force: bool = False) -> list[str]:
     for name, expected in data_set.files.items():
         if name not in wanted and expected and file_hash(folder / name) != expected:
             raise PabboError(f"{folder / name} is not the published file. --force replaces it.")
-    if not wanted:
-        return []
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".download-", dir=folder) as temporary:
-            scratch = Path(temporary)
-            if isinstance(data_set.source, Archive):
-                _unpack(data_set.source, wanted, scratch)
-            else:
+        if wanted:
+            folder.mkdir(parents=True, exist_ok=True)
+            with TemporaryDirectory(prefix=".download-", dir=folder) as temporary:
+                _fetch_all(data_set, wanted, scratch := Path(temporary))
                 for name in wanted:
-                    _fetch(f"{data_set.source}/{name}", scratch / name)
-            for name in wanted:
-                _verify(scratch / name, data_set.files[name])
-            for name in wanted:
-                (scratch / name).replace(folder / name)
+                    (scratch / name).replace(folder / name)
+        if data_set.build:
+            data_set.build(folder)
     except OSError as error:
         raise PabboError(
             f"Cannot write to {folder}: {error.strerror}. Set PABBO_DATA to another folder."
@@ -48,38 +42,39 @@ def download(data_set: DataSet, folder: Path, force: bool = False) -> list[str]:
     return wanted
 
 
-def _fetch(url: str, target: Path) -> None:
-    with target.open("wb") as file:
-        try:
-            with urlopen(url, timeout=TIMEOUT_SECONDS) as response:
-                size = response.length
-                with tqdm.wrapattr(response, "read", total=size, desc=target.name) as reading:
-                    shutil.copyfileobj(reading, file)
-        except (HTTPException, OSError) as error:
-            raise PabboError(
-                f"Cannot download {url}: {error}. Try again, or fetch it yourself and put the "
-                f"data files in {target.parents[1]}."
-            ) from None
-
-
-def _unpack(archive: Archive, names: list[str], scratch: Path) -> None:
-    """Take files by name from any folder of the archive. Its own paths are never written to."""
-    path = scratch / archive.url.rpartition("/")[2]
-    _fetch(archive.url, path)
-    _verify(path, archive.sha256)
+def _fetch_all(data_set: DataSet, names: list[str], scratch: Path) -> None:
+    source = data_set.source
+    if not isinstance(source, Archive):
+        for name in names:
+            url = source[name] if isinstance(source, dict) else f"{source}/{name}"
+            _fetch(url, scratch / name, data_set.files[name])
+        return
+    _fetch(source.url, path := scratch / "archive.zip", source.sha256)
+    # Pooch's own unpacking needs each member's whole path, and checks no member's checksum.
     try:
         with ZipFile(path) as opened:
             members = {PurePosixPath(member).name: member for member in opened.namelist()}
             for name in names:
-                with opened.open(members[name]) as source, (scratch / name).open("wb") as file:
-                    shutil.copyfileobj(source, file)
+                with opened.open(members[name]) as member, (scratch / name).open("wb") as file:
+                    shutil.copyfileobj(member, file)
+                if data_set.files[name] not in (None, file_hash(scratch / name)):
+                    raise BadZipFile(f"The checksum of {name} does not hold")
     except (BadZipFile, KeyError) as error:
-        raise PabboError(f"{archive.url} is not the expected archive: {error!r}.") from None
+        raise PabboError(f"{source.url} is not the expected archive: {error!r}.") from None
 
 
-def _verify(path: Path, expected: str | None) -> None:
-    if expected and (found := file_hash(path)) != expected:
+def _fetch(url: str, target: Path, sha256: str | None) -> None:
+    pooch.get_logger().setLevel(logging.WARNING)
+    downloader = pooch.HTTPDownloader(progressbar=True, timeout=TIMEOUT_SECONDS)
+    try:
+        pooch.retrieve(url, sha256, target.name, target.parent, downloader=downloader)
+    except RequestException as error:
         raise PabboError(
-            f"The checksum of the downloaded {path.name} is {found}, not {expected}. "
+            f"Cannot download {url}: {error}. Try again, or fetch it yourself and put the "
+            f"data files in {target.parents[1]}."
+        ) from None
+    except ValueError:
+        raise PabboError(
+            f"The checksum of {url} does not hold. "
             "The download was cut short or its source has changed, so nothing was kept."
-        )
+        ) from None

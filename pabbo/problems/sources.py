@@ -1,6 +1,11 @@
 """The public data sets: whose they are, where they come from, and their checksums."""
 
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import NamedTuple
+
+from pabbo.problems.building import build_light_fields, build_tables
 
 
 class Archive(NamedTuple):
@@ -11,13 +16,34 @@ class Archive(NamedTuple):
 class DataSet(NamedTuple):
     credit: str
     licence: str
-    source: str | Archive
-    """The address of a folder that holds the files, or a zip file."""
+    source: str | Archive | dict[str, str]
+    """The address of a folder that holds the files, or a zip file, or the address of each."""
     files: dict[str, str | None]
     """The SHA-256 of each file, or None where that of the archive vouches for it."""
+    build: Callable[[Path], None] | None = None
+    """Makes what the problems read, in the folder of the files."""
 
 
 _GITHUB = "https://raw.githubusercontent.com"
+_LIANG = f"{_GITHUB}/PV-Lab/Benchmarking/7585c517ad88e676c42c6bf24a8ad278e01ddb21/datasets"
+_OLYMPUS = (
+    f"{_GITHUB}/aspuru-guzik-group/olympus/440b6b58ebfcaa2391cff7e94b570fb4fda98d68"
+    "/src/olympus/datasets"
+)
+_LAB = {
+    "crossed_barrel": (f"{_LIANG}/Crossed%20barrel_dataset.csv", 1, "2c01f875f3c210e986ca6142bf20f417884c2ad7d6f008c2fc574b44a3d5f606"),
+    "silver_nanoparticles": (f"{_LIANG}/AgNP_dataset.csv", -1, "d25ec6fbb178bbb1b58350ff1c933034b409cdced4f9b20f7d7be61ffaed0d08"),
+    "printer": (f"{_LIANG}/AutoAM_dataset.csv", 1, "01ec270fcaae908ff8bea85b420c4cc7c4b0cddff6f6e63fe1b156082fd266b6"),
+    "conductive_films": (f"{_LIANG}/P3HT_dataset.csv", 1, "db33eeb63e3f09ebeb3c1985c14b39e4284668b3ed1fc6a23d17998c21a45dde"),
+    "perovskites": (f"{_LIANG}/Perovskite_dataset.csv", -1, "9e9c5c2c698902ae17ba5e8f037c7f10d5889c02a419fe3897e4724f805263b9"),
+    "hplc": (f"{_OLYMPUS}/dataset_hplc/data.csv", 1, "9c94222798229c1391f75445f44d9c0ed285e83c1b1e0608ab76b28bf05decef"),
+    "fullerenes": (f"{_OLYMPUS}/dataset_fullerenes/data.csv", 1, "87aa0927f0180a0f7d46dffb0b707df5caccc879492dbc0688ac3252414d4441"),
+    "solar_blends": (f"{_OLYMPUS}/dataset_photo_pce10/data.csv", -1, "b41c72b8e38e73a5ddd175db19e62f1bbd51da75e040fe6bd08afbdf87f0c4cf"),
+    "oxygen_catalysts": (f"{_OLYMPUS}/dataset_oer_plate_3496/data.csv", -1, "3c70049ccfdd11bc05d1777421fc4c724d2b2d4a86c12b8759079609912cfade"),
+    "suzuki": (f"{_OLYMPUS}/dataset_suzuki/data.csv", 1, "88e3c2613ee6238300f3b326c34d14dc3f76f0335a3e193cf423750146c819b6"),
+    "colour_mixing": (f"{_OLYMPUS}/dataset_colors_bob/data.csv", -1, "2b5bd2a26e595cf69813237d6ba19b9f3efa25f8a5576fba2b2f4008522a433f"),
+}
+"""Each table's address, whether more of its result is better (1) or worse (-1), and its SHA-256."""
 
 DATA_SETS = {
     "candy": DataSet(
@@ -82,5 +108,22 @@ DATA_SETS = {
             "machine.cpu.arff": "6610a5cba63dcb03fba43b44ff8c9e84d56c09d7ec55474d3f735ba2c446f57f",
             "pyrim.arff": "7d233ca6b9663b73f9b48abf0ad0a50379582d8eca2707faeaa5e0eda5f77f84",
         },
+    ),
+    "tables": DataSet(
+        "Eleven laboratory studies, collected by Liang and co-authors (2021) and in Olympus",
+        "MIT",
+        {f"{name}.source": url for name, (url, _, _) in _LAB.items()},
+        {f"{name}.source": sha256 for name, (_, _, sha256) in _LAB.items()},
+        partial(build_tables, signs={name: sign for name, (_, sign, _) in _LAB.items()}),
+    ),
+    "answers": DataSet(
+        "Light fields: Adhikarla, Vinkler, Sumin, Mantiuk, Myszkowski, Seidel and Didyk (2017)",
+        "MIT (the repository)",
+        {
+            "light_fields.source": f"{_GITHUB}/mantiuk/pwcmp"
+            "/07876b296a22b8e5fc25bef320f8cb26dc752b11/examples/lf_quality_pwcmps.csv"
+        },
+        {"light_fields.source": "e1685475088201f7d3f9fb2d4e56fb9eb0bef319a754a8e312f5fe86304ce6d6"},
+        build_light_fields,
     ),
 }

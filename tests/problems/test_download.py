@@ -8,7 +8,10 @@ import pytest
 
 from pabbo.cli import main
 from pabbo.hashing import file_hash
+from pabbo.problems.building import build_light_fields, build_tables
+from pabbo.problems.catalog import expand, find_problem
 from pabbo.problems.data import data_root
+from pabbo.problems.recorded import read_recording
 from pabbo.problems.sources import DATA_SETS, Archive, DataSet
 
 FILES = {"a.txt": b"first", "b.txt": b"second"}
@@ -84,3 +87,25 @@ def test_the_checksums_are_those_of_the_real_files(name):
         pytest.skip(f"needs `pabbo data {name}`")
     files = DATA_SETS[name].files
     assert {file: file_hash(data_root() / name / file) for file in files} == files
+
+
+def test_tables_and_answers_are_built_beside_the_users_own(served, monkeypatch):
+    (served / "a.txt").write_text("heat,loss\n1,4\n2,9\n1,6\n")
+    (served / "b.txt").write_text("t,o,s,scene,a,a,b,b,s\n1,o1,S,Car,DQ,1,DQ,4,1\n2,o1,S,Car,NN,4,DQ,1,2\n")
+    url = DATA_SETS["loose"].source
+    for name, stem, file, build in [
+        ("tables", "oven", "a.txt", partial(build_tables, signs={"oven": -1})),
+        ("answers", "light_fields", "b.txt", build_light_fields),
+    ]:
+        files = {f"{stem}.source": file_hash(served / file)}
+        source = dict.fromkeys(files, f"{url}/{file}")
+        monkeypatch.setitem(DATA_SETS, name, DataSet("Tests", "MIT", source, files, build))
+    (data_root() / "tables").mkdir(parents=True)
+    (data_root() / "tables/index.csv").write_text("Name,note,kind\nmine,kept,human\n")
+    assert main(["data", "tables", "answers"]) == main(["data", "tables"]) == 0
+    assert expand("tables") == ["table-mine", "table-oven"]
+    assert "kept" in (data_root() / "tables/index.csv").read_text()
+    oven = find_problem("table-oven").make(0)
+    assert oven.utility(oven.domain.pool).tolist() == [-5, -9]
+    (person,) = read_recording(data_root() / "answers/light_fields").people
+    assert (person.pairs.tolist(), person.outcomes.tolist()) == ([[0, 1], [2, 0]], [1, 0])

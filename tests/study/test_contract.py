@@ -89,7 +89,7 @@ def test_a_tiny_table_is_exhausted_and_its_winner_found(method):
         study.tell(duel, "a" if duel.a["name"] > duel.b["name"] else "b")
     assert study.exhausted
     assert study.prob("r", "p") > 0.5
-    assert study.best()["name"] != "p"
+    assert study.best()["name"] == "r"
 
 
 @pytest.mark.parametrize("space", [MIXED, Items(ROWS, id="name")], ids=["rounded", "pool"])

@@ -1,0 +1,70 @@
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from pabbo import Study
+from pabbo.study.expert import ExpertSearch
+from pabbo import Float
+
+FIXTURE = Path(__file__).parents[1] / "fixtures/study-v1.db"
+
+# Dies at the given statement of the transaction that migrates the file.
+KILLED = """
+import os, sqlite3, sys, pabbo
+study, connect, seen = pabbo.Study.open(sys.argv[1]), sqlite3.connect, []
+
+def trace(statement):
+    seen.append(statement) if seen or statement.startswith("UPDATE") else None
+    if len(seen) == int(sys.argv[2]):
+        os._exit(9)
+
+def traced(*arguments, **keywords):
+    database = connect(*arguments, **keywords)
+    database.execute("PRAGMA cache_size = 0")
+    database.set_trace_callback(trace)
+    return database
+
+sqlite3.connect = traced
+study.tell(study.ask(), "a")
+"""
+
+
+def version(path):
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_format_1_is_read_as_it_is_and_takes_the_new_features(tmp_path):
+    study = Study.open(shutil.copy(FIXTURE, tmp_path))
+    history, duel = study.history, study.ask()
+    assert study.path.read_bytes() == FIXTURE.read_bytes()
+    study.tell(study.ask_gallery(3, rater="r1"), 1)
+    study.drop(history[0].a)
+    study = Study.open(study.path)
+    assert version(study.path) == 2 and study.history[:3] == history and len(study.history) == 5
+    study.undo(), study.undo()
+    assert study.ask() == duel and study.undo() == history[-1]
+
+
+@pytest.mark.parametrize("statement", [1, 5, 12])
+def test_a_kill_during_the_migration_loses_nothing(statement, tmp_path):
+    before = Study.open(path := shutil.copy(FIXTURE, tmp_path))
+    history, duel = before.history, before.ask()
+    assert subprocess.run([sys.executable, "-c", KILLED, path, str(statement)]).returncode == 9
+    after = Study.open(path)
+    assert (after.history, after.ask(), version(path)) == (history, duel, 1)
+
+
+def test_an_expert_search_is_stored(tmp_path):
+    search = ExpertSearch({"x": Float(0, 1)}, minimize=True, path=tmp_path / "s.db")
+    search.tell_expert({"x": 0.2}, {"x": 0.9}, "a")
+    for x in (0.1, 0.6, 0.05):
+        search.tell({"x": x}, x)
+    search.undo()
+    reopened = ExpertSearch.open(search.path)
+    assert reopened.best() == ({"x": 0.1}, 0.1) and reopened.history == search.history
