@@ -1,4 +1,4 @@
-# The shipped policy's recipe on four GPUs, with larger batches. Batches are per device.
+# The first policy's recipe on four GPUs, with larger batches. Batches are per device.
 extends: universal
 accelerator: cuda
 devices: 4

@@ -1,4 +1,4 @@
-# The shipped policy: one network for 1 to 64 dimensions, on one CPU core.
+# The first policy, `pabbo-1`: one network for 1 to 64 dimensions, on one CPU core.
 architecture: universal
 steps: 4000
 warm_up: 0.2

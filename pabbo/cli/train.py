@@ -12,7 +12,7 @@ from jsonargparse import ArgumentParser, Namespace
 
 from pabbo.cli.settings import read_settings, refuse_unknown
 from pabbo.errors import PabboError
-from pabbo.shipped import find_config
+from pabbo.shipped import CONFIGS, find_config
 from pabbo.training.config import TrainConfig, dotted
 
 
@@ -65,13 +65,22 @@ def _locate(flags: Namespace) -> tuple[Path, Path]:
     out = Path(flags.out).expanduser() if flags.out else None
     if flags.config:
         file = find_config(flags.config)
-        return file, out or Path("runs", file.stem)
+        out = out or Path("runs", file.stem)
+        if flags.resume and file == CONFIGS / "finetune.yaml" and _is_of_first_policy(out):
+            file = CONFIGS / "finetune-universal.yaml"
+        return file, out
     if out and flags.resume and (out / "config.yaml").is_file():
         return out / "config.yaml", out
     raise PabboError(
         "Name a recipe with --config, such as `--config quick`"
         + (f": {out} holds no run to resume." if out and flags.resume else ".")
     )
+
+
+def _is_of_first_policy(out: Path) -> bool:
+    """`finetune` adapts the default policy, and a run may have begun under an earlier default."""
+    file = out / "config.yaml"
+    return file.is_file() and read_settings(file, "recipe").get("architecture") == "universal"
 
 
 def _with_explicit_switch(arguments: Sequence[str]) -> list[str]:

@@ -19,6 +19,7 @@ KIND_OF_MODULE = {
     "crowds": "duel",
     "functions": "duel",
     "gp_draws": "duel",
+    "prior": "duel",
     "tastes": "duel",
     "hpob": "duel",
     "spiky": "duel",

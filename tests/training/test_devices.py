@@ -8,6 +8,7 @@ from pabbo.model.checkpoint import build_network
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
+from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 from pabbo.training.config import RolloutConfig
 from pabbo.training.run import OBJECTIVES
 
@@ -16,6 +17,7 @@ FACTORIES += " as_tensor tril_indices triu_indices"
 SOURCES = {
     "gp": GPPrior(GPPriorConfig(2, points=32)),
     "box": RichPrior(RichPriorConfig(min_dimensions=2, max_dimensions=2, pool_share=0)),
+    "taste": TastePrior(TastePriorConfig(2, 2, pool_share=0)),
     "pool": RichPrior(RichPriorConfig(min_dimensions=2, max_dimensions=2, pool_share=1)),
 }
 

@@ -9,6 +9,7 @@ import torch
 
 from pabbo.cli import main
 from pabbo.cli.train import parse
+from pabbo.methods import make_strategy
 from pabbo.model.checkpoint import build_network, load_policy
 from pabbo.policy.universal import UniversalPolicy
 from pabbo.shipped import CONFIGS
@@ -249,6 +250,7 @@ def test_only_the_universal_network_takes_a_bank_of_mixed_dimensions(tmp_path, c
 
 def test_fine_tuning_on_one_space_learns_its_trends_and_keeps_them_to_it(tmp_path, capsys):
     flags = ["--init", "shipped", "--tasks.banks+", bank(tmp_path / "bank.h5", 2), "--steps", 3]
+    flags += ["--architecture", "universal"]
     flags += ["--tasks.prior_weight", 0, "--rollout.noise", 0]
     assert train(tmp_path / "wrong", *flags, "--universal.inputs", 5) == 2
     assert "universal.inputs is 5" in capsys.readouterr().err
@@ -268,3 +270,19 @@ def test_fine_tuning_on_one_space_learns_its_trends_and_keeps_them_to_it(tmp_pat
         False,
         True,
     ]
+
+
+def test_fine_tuning_the_default_policy_learns_where_a_spaces_good_options_lie(tmp_path):
+    points = np.random.default_rng(0).random((400, 2))
+    rows = "".join(f"t{row // 20},{x},{y},{x - y}\n" for row, (x, y) in enumerate(points))
+    (tmp_path / "past.csv").write_text(f"task,x,y,value\n{rows}")
+    writing = ["--table", tmp_path / "past.csv", "--task", "task", "--value", "value"]
+    assert main(["bank", "table", *map(str, writing), "--out", str(tmp_path / "bank.h5")]) == 0
+    flags = ["--config", "finetune", "--tasks.banks+", tmp_path / "bank.h5", "--steps", 8]
+    flags += ["--compass.inputs", 2, "--tasks.prior_weight", 0, "--optimizer.rate", 0.005]
+    assert train(tmp_path / "run", *flags, "--rollout.duels", 7, "--tasks.batch", 8) == 0
+    chances = []
+    for checkpoint in tmp_path / "run/policy.safetensors", None:
+        strategy = make_strategy("pabbo", Setting(Domain(2), checkpoint=checkpoint))
+        chances += [*strategy.probability(History.empty(2), *np.eye(2)[:, None])]
+    assert chances[0] > chances[1] + 0.05
