@@ -97,6 +97,8 @@ class OptimizerConfig:
     """Batches whose gradients each device averages for a step."""
     average: float = 0.0
     """The decay of a moving average of the weights, to validate and save; 0 for none."""
+    acquisition: float = 0.15
+    """Compass network: the acquisition head's share of `rate`, since its gradient is mostly noise."""
 
 
 @dataclass(frozen=True)

@@ -63,8 +63,11 @@ class MetaTraining(LightningModule):
 
     def configure_optimizers(self) -> list[torch.optim.Optimizer]:
         decay = self.config.optimizer.weight_decay
+        slow = getattr(self.network, "acquisition_weights", list)()
+        others = [w for w in self.network.parameters() if all(w is not each for each in slow)]
+        groups = [group for group in (others, slow) if group]
         return [
-            torch.optim.AdamW(self.network.parameters(), weight_decay=decay, fused=True)
+            torch.optim.AdamW([{"params": g} for g in groups], weight_decay=decay, fused=True)
             for _phase in ("warm-up", "policy")
         ]
 
@@ -114,6 +117,8 @@ class MetaTraining(LightningModule):
 
         optimizer = self.optimizers()[0 if warming_up else 1]  # type: ignore[index]
         optimizer.param_groups[0]["lr"] = rate = self.schedule.rate(step)
+        for group in optimizer.param_groups[1:]:
+            group["lr"] = rate if warming_up else rate * settings.acquisition
         optimizer.step()
         if self.averaged is not None:
             # Early on the average is shorter, or it would remember the first weights for long.

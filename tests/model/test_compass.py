@@ -64,8 +64,8 @@ def test_numpy_and_torch_agree(size, duels, pool):
         pairs = (layers.constant(tuple(row % 20 for row in side)) for side in (FIRST, SECOND))
         offer = describe(layers, belief, person, appraisal, tuple(pairs), answers, 5)
         offered = candidates(layers, belief, Space(layers, items, pool, convert))
-        outputs = belief.estimates[-1], appraisal.utility, *person, scores(layers, offer)
-        found.append([np.asarray(x) for x in (*outputs, offered.points[:, 17:])])
+        outputs = belief.estimates[-1], appraisal.utility, *person, scores(layers, offer, pool)
+        found.append([np.asarray(x) for x in (*outputs, offered.points[:, 18:])])
     for ours, theirs in zip(*found, strict=True):
         np.testing.assert_allclose(ours, theirs, atol=0.02, rtol=0.002)
 

@@ -62,7 +62,7 @@ def test_options_that_have_left_the_domain_inform_and_are_not_asked():
 
 def test_a_file_whose_weights_do_not_fit_is_refused(tmp_path):
     _, description, weights = read_policy(DEFAULT_POLICY)
-    weights["pair_in.bias"] = weights["pair_in.bias"][:3]
+    weights["task_in.bias"] = weights["task_in.bias"][:3]
     save_file(weights, tmp_path / "policy", {"pabbo": json.dumps(description)})
     with pytest.raises(PabboError, match="does not fit its weights"):
         make_strategy("pabbo", Setting(Domain(2), checkpoint=tmp_path / "policy"))

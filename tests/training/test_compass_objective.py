@@ -63,7 +63,7 @@ def test_with_a_full_trace_the_advantage_is_the_return_less_a_baseline(monkeypat
     expected = 0.85 * shown[:, 6] + 0.15 * untried[:, 6]
     for duel in reversed(range(6)):
         torch.testing.assert_close(advantage[:, duel], duel - expected, atol=1e-4, rtol=1e-4)
-        expected = 0.1 * (shown + untried)[:, duel] / 2 + 0.9 * expected
+        expected = 0.1 * (0.15 * shown + 0.85 * untried)[:, duel] + 0.9 * expected
 
 
 def test_reinforce_raises_what_did_well_and_ignores_random_duels():

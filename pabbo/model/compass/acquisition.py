@@ -93,14 +93,15 @@ def describe(
     return Offer(described, _situation(layers, belief, person, best_shown, left), barred)
 
 
-def scores(layers: Layers, offer: Offer) -> Array:
+def scores(layers: Layers, offer: Offer, pool: bool) -> Array:
     """(batch, pairs): the logits of the policy. The situation sets the last layer's weights."""
-    situation = layers.silu(layers.linear("situation", offer.situation))
-    context = layers.linear("pair_context", situation)[:, None]
+    head = "pair_pool" if pool else "pair_box"
+    situation = layers.silu(layers.linear(f"{head}_situation", offer.situation))
+    context = layers.linear(f"{head}_context", situation)[:, None]
     width = context.shape[-1] // 2
-    hidden = layers.silu(layers.linear("pair_in", offer.pairs) + context[..., :width])
-    hidden = layers.silu(layers.linear("pair_hidden", hidden) + context[..., width:])
-    last = layers.linear("pair_out", situation)[..., None]
+    hidden = layers.silu(layers.linear(f"{head}_in", offer.pairs) + context[..., :width])
+    hidden = layers.silu(layers.linear(f"{head}_hidden", hidden) + context[..., width:])
+    last = layers.linear(f"{head}_out", situation)[..., None]
     logits = hidden @ last[:, :width] + offer.pairs @ last[:, width:]
     return logits[..., 0] - BARRED * offer.barred
 
@@ -135,9 +136,9 @@ def _situation(
     left = min(left, MOST_DUELS)
     clock = (math.log(left) - 2, 2 / left, float(left == 1), math.exp(-left / 4), left / 30)
     outlook = [
-        layers.log(person.noise) + 1.5,
+        layers.log(0.005 - best_shown) / 2 + 1.5,
         layers.log(person.regret) + 1.5,
         layers.log(person.untried_regret) + 1.5,
-        layers.log(0.005 - best_shown) / 2 + 1.5,
+        layers.log(person.noise) + 1.5,
     ]
-    return layers.join([belief.task, belief.facts, *outlook, 0 * best_shown + layers.constant(clock)])
+    return layers.join([belief.task, *outlook, belief.facts, 0 * best_shown + layers.constant(clock)])

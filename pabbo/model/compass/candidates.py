@@ -19,12 +19,14 @@ LEADERS = range(1, 5)
 """The options shown that have the highest means."""
 NEAR, FAR = range(5, 11), range(11, 15)
 """Challengers by a mild upper confidence bound, and untried ones by a bold one."""
-RANDOM = range(15, 17)
-AHEAD, BEHIND = range(17, 17 + STRADDLES), range(17 + STRADDLES, 17 + 2 * STRADDLES)
+RANDOM = range(15, 18)
+"""In a pool, the last is like the first."""
+AHEAD, BEHIND = range(18, 18 + STRADDLES), range(18 + STRADDLES, 18 + 2 * STRADDLES)
 """The two ends of each straddle."""
 
 PAIRS = [
-    tuple(RANDOM),
+    (RANDOM[0], RANDOM[1]),
+    (RANDOM[0], RANDOM[2]),
     *zip(AHEAD, BEHIND, strict=True),
     *combinations((ESTIMATE, *LEADERS), 2),
     *((LEADERS[0], row) for row in (*NEAR, *FAR, RANDOM[0], *AHEAD[::2])),
@@ -57,10 +59,7 @@ def candidates(layers: Layers, belief: Belief, space: Space) -> Options:
     estimate = placed.part(0, 1)
     leaders = _leaders(layers, belief, estimate)
     field = space.pool or space.snap(_field(layers, belief, leaders, space))
-    batch, count = field.ids.shape
-    drawn = field.take(layers, layers.whole(space.uniform(batch, len(RANDOM)) * (count - 1e-3)))
-    if not space.pool:
-        drawn = field.part(-len(RANDOM))
+    drawn = _drawn(layers, space.pool, space) if space.pool else field.part(-len(RANDOM))
     challengers = _challengers(layers, belief, leaders.part(0, 1), field)
     return Options.joined(layers, estimate, leaders, challengers, drawn, placed.part(1))
 
@@ -93,6 +92,15 @@ def _leaders(layers: Layers, belief: Belief, estimate: Options) -> Options:
     scores = layers.join([mean[:, :-1] - 100 * repeats, *[mean[:, -1:] - 50] * len(LEADERS)])
     padded = Options.joined(layers, shown, *[estimate] * len(LEADERS))
     return padded.take(layers, layers.top(scores, len(LEADERS)))
+
+
+def _drawn(layers: Layers, pool: Options, space: Space) -> Options:
+    """Two random items, and of a dozen more the one that is most like the first."""
+    batch, count = pool.ids.shape
+    drawn = pool.take(layers, layers.whole(space.uniform(batch, 14) * (count - 1e-3)))
+    distances = ((drawn.points[:, 2:] - drawn.points[:, :1]) ** 2).sum(-1)
+    nearest = layers.top(-distances - 100 * drawn.part(2).matches(layers, drawn)[..., 0], 1)
+    return Options.joined(layers, drawn.part(0, 2), drawn.take(layers, 2 + nearest))
 
 
 def _field(layers: Layers, belief: Belief, leaders: Options, space: Space) -> Array:

@@ -48,17 +48,21 @@ class CompassConfig:
             shapes |= {f"round{index}_{name}": shape for name, shape in block.items()}
         if self.inputs:
             shapes["trend_out"] = (self.inputs, 3)
+        head = {
+            "situation": (width + 15, 2 * width),
+            "context": (2 * width, 2 * width),
+            "in": (24, width),
+            "hidden": (width, width),
+            "out": (2 * width, width + 24),
+        }
+        critic = {"in": (13 + 9, 2 * width), "hidden": (2 * width, 2 * width), "out": (2 * width, 2)}
+        # A pool's gradients are three times a box's, and would drag a shared head their way.
+        for kind in ("box", "pool"):
+            shapes |= {f"pair_{kind}_{name}": shape for name, shape in head.items()}
+            shapes |= {f"critic_{kind}_{name}": shape for name, shape in critic.items()}
         return shapes | {
             "person_out": (width, 5),
             "utility_in": (4, width),
             "utility_context": (width, width),
             "utility_out": (width, 1),
-            "situation": (width + 15, 2 * width),
-            "pair_context": (2 * width, 2 * width),
-            "pair_in": (24, width),
-            "pair_hidden": (width, width),
-            "pair_out": (2 * width, width + 24),
-            "critic_in": (width + 15 + 10, 2 * width),
-            "critic_hidden": (2 * width, 2 * width),
-            "critic_out": (2 * width, 2),
         }

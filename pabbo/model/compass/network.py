@@ -23,6 +23,9 @@ class CompassNetwork(nn.Module):
                 nn.init.zeros_(layer.bias)
             self.add_module(name, layer)
 
+    def acquisition_weights(self) -> list[nn.Parameter]:
+        return [weight for name, weight in self.named_parameters() if name.startswith("pair_")]
+
     def layers(self) -> Any:
         """What the functions of this package take as `Layers`, to run on tensors with gradients."""
         return TorchLayers(self)

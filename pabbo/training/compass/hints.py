@@ -9,9 +9,9 @@ from pabbo.model.compass.options import WIDEST_SPREAD, Hint
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.tastes.prior import TasteLandscape
 
-HINTED = 0.16
+HINTED = 0.2
 """The share of the episodes that have a hint."""
-UNRELATED = 0.25
+UNRELATED = 0.3
 """The share of the hints that have nothing to do with the person."""
 
 

@@ -68,7 +68,7 @@ class CompassObjective:
         """Most first duels, and some whole episodes, which stand for imported answers."""
         lots = world.uniform(len(world.unit), 2)
         opening = torch.arange(duels, device=lots.device) == 0
-        return (lots[:, :1] < (0.15 if world.pool else 0.04)) | (opening & (lots[:, 1:] < 0.7))
+        return (lots[:, :1] < (0.18 if world.pool else 0.04)) | (opening & (lots[:, 1:] < 0.7))
 
     def _acquisition(
         self, world: World, episodes: Episodes, own: Tensor, reinforce: bool

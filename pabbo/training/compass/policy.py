@@ -7,10 +7,14 @@ from pabbo.model.compass.acquisition import BARRED, Offer, scores
 from pabbo.training.compass.rollout import Episodes
 from pabbo.training.compass.world import World
 
-TRACE = 0.6
-"""The lambda of generalised advantage estimation (Schulman et al., 2016). With this much, the
-gradient agreed with the unbiased one at a third of its standard error."""
+TRACE = 0.75
+"""The lambda of generalised advantage estimation (Schulman et al., 2016). Less leans on the critic's
+errors, and more on the person's."""
 CRITIC_TRACE = 0.9
+SEEN = 13
+"""The critic sees so many last columns of the situation: the expected regret, sizes and clock."""
+SHOWN_EARLY, SHOWN_LAST = 0.15, 0.85
+"""How much of a cost is that of the best option shown, and not that of the best guess anywhere."""
 ENTROPY = 0.005
 """The bonus that keeps the policy trying other pairs, in deviations of the advantage."""
 
@@ -18,7 +22,7 @@ ENTROPY = 0.005
 def log_policy(world: World, offers: Offer) -> Tensor:
     """(episodes, duels, pairs)."""
     flat = Offer(*(field[:, :-1].flatten(0, 1) for field in offers))
-    return scores(world.layers, flat).log_softmax(-1).view_as(offers.barred[:, :-1])
+    return scores(world.layers, flat, bool(world.pool)).log_softmax(-1).view_as(offers.barred[:, :-1])
 
 
 def imitation_loss(world: World, offers: Offer, policy: Tensor) -> Tensor:
@@ -37,8 +41,9 @@ def critique(world: World, episodes: Episodes, discount: float) -> tuple[Tensor,
     the network feel sure.
     """
     costs = world.cost(episodes.recommended.flatten(1)).view_as(episodes.recommended)
-    cost = costs.mean(-1)
-    cost[:, -1] = 0.85 * costs[:, -1, 0] + 0.15 * costs[:, -1, 1]
+    shown, untried = costs.unbind(-1)
+    cost = torch.lerp(untried, shown, SHOWN_EARLY)
+    cost[:, -1] = torch.lerp(untried, shown, SHOWN_LAST)[:, -1]
     value = _critic(world, episodes, costs)[:, :-1]
     with torch.no_grad():
         following = torch.cat([value[:, 1:], cost[:, -1:]], -1)
@@ -60,25 +65,34 @@ def entropy(policy: Tensor) -> Tensor:
 
 
 def _critic(world: World, episodes: Episodes, costs: Tensor) -> Tensor:
-    """(episodes, states): the expected return."""
-    layers, judges = world.layers, world.judges
-    best = torch.cat([torch.ones_like(judges.noise), episodes.felt.amin(-1)], 1).cummin(1).values
+    """(episodes, states): the expected return.
+
+    Until the end is near, it sees nothing that merely showing the estimate would change. A good
+    option among those shown is a sign of an easy task, and would pass for a cause of success.
+    """
+    layers, judges, (shown, untried) = world.layers, world.judges, costs.unbind(-1)
+    latest = torch.cat([untried[:, :1], world.cost(episodes.felt.amin(-1))], 1)
+    recent = torch.minimum(latest, untried)
+    left = torch.arange(untried.shape[1] - 1, -1, -1, device=untried.device)
     truth = layers.stack(
         [
-            *(costs / 2).unbind(-1),
-            *((episodes.recommended + 0.01).log() / 2 + 1).unbind(-1),
-            world.cost(best) / 2,
+            untried / 2,
+            (untried + 0.05).log(),
+            recent / 2,
+            recent.cummin(1).values / 2,
+            (shown - untried) * (-left / 2).exp(),
             world.within_reach.log() + 2.5,
             3 * judges.noise,
             10 * judges.lapse,
             judges.tolerance.log(),
-            world.cost(torch.cat([best[:, :1], episodes.felt[..., 0]], 1)).minimum(costs[..., 1]),
         ]
     )
-    hidden = layers.silu(layers.linear("critic_in", layers.join([episodes.offers.situation, truth])))
-    hidden = hidden + layers.silu(layers.linear("critic_hidden", hidden))
-    factor, term = layers.linear("critic_out", hidden).unbind(-1)
-    return costs[..., 1] * (0.7 + factor / 4) + term
+    head = "critic_pool" if world.pool else "critic_box"
+    seen = layers.join([episodes.offers.situation[..., -SEEN:], truth])
+    hidden = layers.silu(layers.linear(f"{head}_in", seen))
+    hidden = hidden + layers.silu(layers.linear(f"{head}_hidden", hidden))
+    factor, term = layers.linear(f"{head}_out", hidden).unbind(-1)
+    return untried * (0.7 + factor / 4) + term
 
 
 def _discounted(values: Tensor, factor: float) -> Tensor:

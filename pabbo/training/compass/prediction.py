@@ -11,7 +11,7 @@ from pabbo.training.compass.rollout import Episodes, first_answers
 from pabbo.training.compass.world import World
 
 WEIGHTS = {"bce": 4.0, "gap_loss": 0.5, "choice_loss": 0.5, "ideal_loss": 1.0, "regret_loss": 0.3}
-RECENT, AHEAD, PAIRS = 20, 4, 96
+RECENT, AHEAD, PAIRS = 18, 6, 96
 """The duels behind and ahead whose options are asked about, and the pairs drawn among them all."""
 
 
@@ -21,6 +21,7 @@ def prediction_losses(world: World, episodes: Episodes, answered: int) -> dict[s
     person = outlook(layers, belief)
 
     start, stop = max(answered - RECENT, 0), answered + AHEAD
+    duels = episodes.felt.shape[1]
     others = min(32 if world.pool else 16, world.sample.ids.shape[1])
     sides = (side.part(start, stop) for side in episodes.answers[:2])
     options = Options.joined(layers, world.sample.part(0, others), *sides)
@@ -28,7 +29,7 @@ def prediction_losses(world: World, episodes: Episodes, answered: int) -> dict[s
     felt = torch.cat([world.felt_of_sample[:, :others], asked], 1)
     appraisal = appraise(layers, belief, options)
 
-    first, second = _pairs(world, others, felt.shape[1])
+    first, second = _pairs(world, others, felt.shape[1], min(stop, duels) - answered)
     covariance = belief.posterior.covariance(appraisal.marginal, appraisal.marginal)
     gap = pair_gaps(appraisal.utility, covariance, first, second)
     chance = world.judges.preference(felt[:, first], felt[:, second], answered)
@@ -55,11 +56,16 @@ def _deviance(expected: Tensor, found: Tensor) -> Tensor:
     return expected.log() + torch.where(ratio < 20, ratio, 20 + 20 * (ratio / 20).log())
 
 
-def _pairs(world: World, others: int, count: int) -> tuple[Tensor, Tensor]:
-    """Two different rows for each pair. A quarter are among the `others`, which come first."""
+def _pairs(world: World, others: int, count: int, ahead: int) -> tuple[Tensor, Tensor]:
+    """Two different rows for each pair. A quarter are among the `others`, which come first.
+
+    After these pairs come the duels that lie ahead.
+    """
     among = functional.pad(world.unit.new_full((PAIRS // 4,), others), (0, PAIRS * 3 // 4), value=count)
     first = (world.uniform(PAIRS) * among).long()
-    return first, (first + 1 + (world.uniform(PAIRS) * (among - 1)).long()) % among.long()
+    second = (first + 1 + (world.uniform(PAIRS) * (among - 1)).long()) % among.long()
+    losers = torch.arange(count - ahead, count, device=first.device).repeat(2)
+    return torch.cat([first, losers - (count - others) // 2]), torch.cat([second, losers])
 
 
 def _ideal_loss(world: World, belief: Belief) -> Tensor:

@@ -51,15 +51,17 @@ def _play(
     rows = torch.stack(pairs, 1)
     nothing = world.sample.part(0, 0)
     answers, steps = Answers(nothing, nothing, nothing.ids.float()), []
+    # Half of the imported histories set like against like, as a survey would.
+    imposed = (at_random.all(-1) & (world.uniform(episodes) < 0.5)).long()
     for duel in range(duels + 1):
         belief = encode(layers, answers, world.outline)
         options = candidates(layers, belief, world)
         appraisal, person = appraise(layers, belief, options), outlook(layers, belief)
         offer = describe(layers, belief, person, appraisal, pairs, answers, max(duels - duel, 1))
-        logits = scores(layers, offer)
+        logits = scores(layers, offer, bool(world.pool))
         if explore:
             logits = logits - (-world.uniform(*logits.shape).clamp(min=1e-20).log()).log()
-        chosen = logits.argmax(-1) * ~at_random[:, min(duel, duels - 1)]
+        chosen = torch.where(at_random[:, min(duel, duels - 1)], imposed, logits.argmax(-1))
 
         shown = options.matches(layers, belief.posterior.shown.options.part(0, -1)).sum(-1) > 0
         best = (appraisal.utility - BARRED * ~shown).argmax(-1)
