@@ -70,7 +70,8 @@ def test_reinforce_raises_what_did_well_and_ignores_random_duels():
     logits = torch.zeros(3, 1, 4, requires_grad=True)
     chosen, advantage = torch.tensor([[0], [1], [2]]), torch.tensor([[1.0], [-1.0], [0.5]])
     own = torch.tensor([[1.0], [1.0], [0.0]])
-    policy.reinforce_loss(logits.log_softmax(-1), chosen, advantage, own).backward()
+    uniform = logits.log_softmax(-1)
+    policy.reinforce_loss(uniform, uniform.detach(), chosen, advantage, own).backward()
     assert logits.grad[0, 0, 0] < 0 < logits.grad[1, 0, 1] and logits.grad[2].abs().max() < 1e-8
 
 

@@ -74,15 +74,16 @@ class CompassObjective:
         self, world: World, episodes: Episodes, own: Tensor, reinforce: bool
     ) -> LossPart:
         log_policy = policy.log_policy(world, episodes.offers)
+        rule = policy.log_rule(world, episodes.offers)
         advantage, critic_loss = policy.critique(world, episodes, self.config.discount)
         if reinforce:
-            loss = policy.reinforce_loss(log_policy, episodes.chosen, advantage, own)
+            loss = policy.reinforce_loss(log_policy, rule, episodes.chosen, advantage, own)
             loss = self.config.policy_weight * loss
         else:
-            loss = 0.3 * policy.imitation_loss(world, episodes.offers, log_policy)
+            loss = 0.3 * policy.cross_entropy(rule, log_policy)
         metrics = {
             "critic_loss": critic_loss.detach(),
-            "entropy": policy.entropy(log_policy.detach()),
+            "entropy": policy.cross_entropy(log_policy, log_policy).detach(),
             "felt_regret": episodes.recommended[:, -1, 0].mean(),
         }
         return LossPart(loss + 0.1 * critic_loss, metrics)

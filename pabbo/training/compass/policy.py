@@ -7,7 +7,7 @@ from pabbo.model.compass.acquisition import BARRED, Offer, scores
 from pabbo.training.compass.rollout import Episodes
 from pabbo.training.compass.world import World
 
-TRACE = 0.75
+TRACE = 0.88
 """The lambda of generalised advantage estimation (Schulman et al., 2016). Less leans on the critic's
 errors, and more on the person's."""
 CRITIC_TRACE = 0.9
@@ -15,8 +15,9 @@ SEEN = 13
 """The critic sees so many last columns of the situation: the expected regret, sizes and clock."""
 SHOWN_EARLY, SHOWN_LAST = 0.15, 0.85
 """How much of a cost is that of the best option shown, and not that of the best guess anywhere."""
-ENTROPY = 0.005
-"""The bonus that keeps the policy trying other pairs, in deviations of the advantage."""
+LEASH = 0.008
+"""The weight of the divergence from the rule, in deviations of the advantage. It keeps the policy
+trying other pairs, and from drifting where the gradient is mere noise."""
 
 
 def log_policy(world: World, offers: Offer) -> Tensor:
@@ -25,12 +26,17 @@ def log_policy(world: World, offers: Offer) -> Tensor:
     return scores(world.layers, flat, bool(world.pool)).log_softmax(-1).view_as(offers.barred[:, :-1])
 
 
-def imitation_loss(world: World, offers: Offer, policy: Tensor) -> Tensor:
+def log_rule(world: World, offers: Offer) -> Tensor:
     """The rule asks what teaches most about the ideal. In a pool, and for two last duels, EUBO."""
     ideal, knowledge, _, spread, _, _, eubo = offers.pairs[:, :-1, :, :7].unbind(-1)
     rule = 5 * eubo if world.pool else 4 * ideal + knowledge + 2 * spread
     rule = torch.cat([rule[:, :-2], 5 * eubo[:, -2:]], 1) - BARRED * offers.barred[:, :-1]
-    return -(rule.softmax(-1) * policy).sum(-1).mean()
+    return rule.log_softmax(-1)
+
+
+def cross_entropy(weighing: Tensor, weighed: Tensor) -> Tensor:
+    """Of two log-probabilities over the pairs."""
+    return -(weighing.exp() * weighed).sum(-1).mean()
 
 
 def critique(world: World, episodes: Episodes, discount: float) -> tuple[Tensor, Tensor]:
@@ -52,16 +58,15 @@ def critique(world: World, episodes: Episodes, discount: float) -> tuple[Tensor,
     return -_discounted(surprises, discount * TRACE), (value - target).square().mean()
 
 
-def reinforce_loss(policy: Tensor, chosen: Tensor, advantage: Tensor, own: Tensor) -> Tensor:
+def reinforce_loss(
+    policy: Tensor, rule: Tensor, chosen: Tensor, advantage: Tensor, own: Tensor
+) -> Tensor:
     """`own` is 1 for each duel that the policy chose."""
     advantage = (advantage - advantage.mean(0)) * own
     advantage = (advantage / (advantage.square().mean().sqrt() + 0.02)).clamp(-20, 20)
     taken = policy.gather(-1, chosen[..., None])[..., 0].clamp(min=-30)
-    return -(advantage * taken).mean() - ENTROPY * entropy(policy)
-
-
-def entropy(policy: Tensor) -> Tensor:
-    return -(policy.exp() * policy).sum(-1).mean()
+    divergence = cross_entropy(policy, rule) - cross_entropy(policy, policy)
+    return LEASH * divergence - (advantage * taken).mean()
 
 
 def _critic(world: World, episodes: Episodes, costs: Tensor) -> Tensor:

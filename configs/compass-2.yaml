@@ -1,0 +1,10 @@
+# The shipped policy, stage 2: REINFORCE.
+extends: compass
+init: runs/compass/policy.safetensors
+seed: 2
+steps: 1900
+warm_up: 0.0
+tasks: {batch: 56}
+rollout: {duels: 95, splits: 5}
+optimizer: {rate: 0.0025, acquisition: 0.15, average: 0.99}
+validation: {every: 380}
