@@ -41,6 +41,9 @@ class Results:
         tried = {run.method for run in self.runs if run.problem in problems}
         return [method for method in self.methods if method in tried]
 
+    def tried(self, problem: str, method: str) -> bool:
+        return method in self.traces[problem] or bool(self.failures[problem, method])
+
     def metrics(self, problem: str) -> dict[str, bool]:
         """Whether more is better, for each metric but `seconds`. The headline comes first."""
         found = {

@@ -9,6 +9,7 @@ from pabbo.evaluation.results import Results
 from pabbo.evaluation.statistics import FELT_FLOOR, Average, Estimate, estimate, mean_ranks, score
 
 AVERAGES: dict[str, Average] = {"median": np.median, "mean": np.mean}
+SOLVED = 0.01
 FELT = ("felt_regret", "untried_felt_regret")
 
 
@@ -58,6 +59,10 @@ def summary_tables(results: Results, baselines: list[str]) -> Iterator[Table]:
         for name, members in results.settings.groups.items():
             if set(members) < set(problems):
                 groups[name] = members
+        for method in results.methods_on(problems):
+            own = [one for one in problems if results.tried(one, method)]
+            if own not in groups.values():
+                groups[f"the problems of {method}"] = own
         for name, members in groups.items():
             for baseline in _baselines(results, members, baselines):
                 yield from _scores(results, name, members, baseline)
@@ -80,6 +85,7 @@ def problem_tables(results: Results, baselines: list[str]) -> Iterator[Table]:
             for metric in results.kind(problems[0]).metrics
             if metric in metrics
         ]
+        tables += [_steps(results, problems)] if kind == "outcome" else []
         tables += [_times(results, problems), _counts(results, problems)]
         yield from (table._replace(title=table.title + suffix) for table in tables if table.rows)
 
@@ -144,7 +150,8 @@ def _score_table(
 ) -> Table:
     """Each column has the method's metric, the baseline's, and their average over seeds."""
     rows = {}
-    for method in results.methods_on(list(floors)):
+    # A score over other problems than its neighbours' could not be compared with them.
+    for method in (m for m in results.methods if all(results.tried(one, m) for one in floors)):
         cells, counts = [], []
         for ours, theirs, average in columns.values() if method != baseline else ():
             paired = {one: results.paired(one, method, baseline, ours, theirs) for one in floors}
@@ -158,11 +165,7 @@ def _score_table(
 
 
 def _ranks(results: Results, group: str, problems: list[str]) -> Iterator[Table]:
-    methods = [
-        method
-        for method in results.methods
-        if all(method in results.traces[one] or results.failures[one, method] for one in problems)
-    ]
+    methods = [m for m in results.methods if all(results.tried(one, m) for one in problems)]
     columns = {}
     for metric, more in results.kind(problems[0]).metrics.items():
         losses = [_losses(results, problem, methods, metric, more) for problem in problems]
@@ -245,6 +248,21 @@ def _paired(results: Results, problems: list[str], metric: str, more: bool, base
     methods = [method for method in results.methods_on(problems) if method != baseline]
     title = f"Paired difference from {baseline} in {words(metric)}"
     return _grid(title, note, problems, methods, cell)
+
+
+def _steps(results: Results, problems: list[str]) -> Table:
+    def cell(problem: str, method: str) -> Cell:
+        if not (curves := results.curves(problem, method, "simple_regret")):
+            return Cell()
+        regrets = np.array([*curves.values()])
+        solved = regrets <= SOLVED * regrets[:, :1]
+        steps = np.median(np.where(solved.any(1), solved.argmax(1), np.inf))
+        text = f"{steps:g}" if steps < np.inf else f"over {regrets.shape[1] - 1}"
+        return Cell(text, f"({solved.any(1).sum()} of {len(solved)})")
+
+    note = "The median over seeds, and how many got there. It parts methods that all end at zero."
+    title = f"Steps to {SOLVED:.0%} of the first simple regret"
+    return _grid(title, note, problems, results.methods_on(problems), cell)
 
 
 def _times(results: Results, problems: list[str]) -> Table:

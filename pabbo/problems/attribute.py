@@ -4,7 +4,8 @@ Designs lie in the unit cube, and more of each attribute is better.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import torch
@@ -17,7 +18,8 @@ from pabbo.problems.data import data_file
 from pabbo.problems.functions import in_bounds
 from pabbo.strategy import Array
 
-EXOSKELETON_COLUMNS = [1, 2, 5]
+EXOSKELETON_COLUMNS = [1, 2, 5, 0]
+"""The authors' later problem has the first three. Of the other columns, a GP predicts 0 best."""
 # Five lengthscales, the variance and the noise of a Matérn-5/2 GP on each standardised attribute.
 # They were fitted to all 542 gaits, and are kept so that no optimizer's version can alter the
 # problem. A test checks that they are the most probable.
@@ -26,6 +28,7 @@ EXOSKELETON_KERNELS = np.array(
         [0.5534, 0.7866, 10.59, 1.742, 2.22, 1.787, 0.1541],
         [0.4166, 1.472, 0.5215, 3.334, 2.177, 0.4147, 0.687],
         [0.459, 1.824, 1.283, 1.161, 1.132, 0.3029, 0.784],
+        [0.5086, 0.9183, 5.9218, 1.3019, 1.6257, 0.9494, 0.4751],
     ]
 )
 
@@ -43,6 +46,8 @@ class AttributeProblem:
     """The corner from which hypervolume is measured."""
     noise: Array | float = 0.01
     """The scale of the Gumbel noise on each attribute, as a share of best - worst."""
+    front: Array | None = None
+    """Points spread over the true Pareto front, where it is known."""
 
 
 def _negated(
@@ -58,7 +63,8 @@ def _negated(
 
 
 def dtlz1(seed: int) -> AttributeProblem:
-    return _negated(multi_objective.DTLZ1(dim=6), [551.2, 551.2], [0.0, 0.0])
+    problem = _negated(multi_objective.DTLZ1(dim=6), [551.2, 551.2], [0.0, 0.0])
+    return replace(problem, front=np.linspace([0, -0.5], [-0.5, 0], 101))
 
 
 def car_side_impact(seed: int) -> AttributeProblem:
@@ -67,7 +73,7 @@ def car_side_impact(seed: int) -> AttributeProblem:
 
 
 def read_gaits() -> tuple[Array, Array]:
-    """The simulated gaits (gaits, 5), and the three attributes (gaits, 3) that the problem uses."""
+    """The simulated gaits (gaits, 5), and the attributes (gaits, 4) that the problems use."""
     tables = []
     for name, columns in (("inputs.txt", 5), ("normalized_attribute_vals.txt", 7)):
         path = data_file("exoskeleton", name)
@@ -94,19 +100,20 @@ def _posterior_mean(gaits: Array, values: Array, kernel: Array) -> Callable[[Arr
     return lambda designs: values.mean() + covariance(designs) @ weights
 
 
-def exoskeleton(seed: int) -> AttributeProblem:
+def exoskeleton(seed: int, count: int = 3) -> AttributeProblem:
     """A GP's mean over simulated gaits, with the attributes and noise that its authors now use."""
     gaits, values = read_gaits()
     means = [
-        _posterior_mean(gaits, *fit) for fit in zip(values.T, EXOSKELETON_KERNELS, strict=True)
+        _posterior_mean(gaits, values[:, place], EXOSKELETON_KERNELS[place]) for place in range(count)
     ]
 
     def attributes(designs: Array) -> Array:
         return np.column_stack([mean(designs) for mean in means])
 
-    noise = np.array([0.0169, 0.0082, 0.0028])
-    return AttributeProblem(5, attributes, np.zeros(3), np.ones(3), np.zeros(3), noise)
+    noise = np.array([0.0169, 0.0082, 0.0028, 0.01])[:count]
+    return AttributeProblem(5, attributes, np.zeros(count), np.ones(count), np.zeros(count), noise)
 
 
-PROBLEMS = {"dtlz1": dtlz1, "car-side-impact": car_side_impact, "exoskeleton": exoskeleton}
+PROBLEMS: dict[str, Callable[[int], AttributeProblem]] = {"dtlz1": dtlz1, "car-side-impact": car_side_impact, "exoskeleton": exoskeleton}
 GROUPS = {"attribute": list(PROBLEMS)}
+PROBLEMS["exoskeleton4"] = partial(exoskeleton, count=4)

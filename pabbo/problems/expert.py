@@ -85,6 +85,7 @@ OBJECTIVES: dict[str, Callable[[int], DuelProblem]] = {
     "expert-camel": lambda seed: replace(
         negated(test_functions.SixHumpCamel()), optimum=1.0316284535
     ),
+    "expert-camel3": lambda seed: negated(test_functions.ThreeHumpCamel(bounds=[(-2.0, 2.0)] * 2)),
     "expert-levy10": lambda seed: negated(test_functions.Levy(10, bounds=[(-2.0, 2.0)] * 10)),
 }
 TABLES = {

@@ -128,7 +128,7 @@ def test_plain_qeubo_picks_the_leaves_that_monte_carlo_does():
     tree = fit_tree(history, Domain(2), TreeModel())
     draws = rng.multivariate_normal(tree.mean, tree.covariance, 20_000)
     values = np.maximum(draws[:, :, None], draws[:, None]).mean(axis=0)
-    duel = TreeStrategy(Setting(Domain(2)), within_leaf=0).propose(history, rng)
+    duel = TreeStrategy(Setting(Domain(2)), within_leaf=0, defend=False).propose(history, rng)
     first, second = tree.partition.locate(np.stack(duel))
     assert first != second
     assert values[first, second] == pytest.approx(values.max(), abs=2e-4)
@@ -137,7 +137,7 @@ def test_plain_qeubo_picks_the_leaves_that_monte_carlo_does():
 def test_within_leaf_duels_can_come_first():
     history = random_history(Domain(2), 25, 1)
     tree = fit_tree(history, Domain(2), TreeModel())
-    strategy = TreeStrategy(Setting(Domain(2)), within_leaf=100)
+    strategy = TreeStrategy(Setting(Domain(2)), within_leaf=100, defend=False)
     duel = strategy.propose(history, np.random.default_rng(0))
     assert tree.partition.locate(np.stack(duel)).tolist() == [tree.mean.argmax()] * 2
 

@@ -70,9 +70,9 @@ def test_the_exoskeletons_kernels_are_the_most_probable_and_predict_unseen_gaits
     precision = covariance.detach().inverse()
     weights = (precision @ targets[..., None])[..., 0]
     left_out_errors = weights / precision.diagonal(dim1=1, dim2=2)
-    assert (1 - left_out_errors.square().mean(1) > torch.tensor([0.82, 0.28, 0.19])).all()
+    assert (1 - left_out_errors.square().mean(1) > torch.tensor([0.82, 0.28, 0.19, 0.49])).all()
     fitted = (targets - kernel.noise.detach()[:, 0] * weights).T.numpy()
-    found = attribute.exoskeleton(0).attributes(gaits)
+    found = attribute.exoskeleton(0, 4).attributes(gaits)
     np.testing.assert_allclose(found, fitted * values.std(0) + values.mean(0), atol=1e-6)
 
 

@@ -9,10 +9,11 @@ import torch
 from torch import Tensor
 
 from pabbo.baselines.candidates import maximize, options_with_rival
+from pabbo.baselines.champion import explorer
 from pabbo.baselines.pbnn.backprop import EXPERT, OBJECTIVE, Floats, Loss, duel_loss
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded
 from pabbo.baselines.pbnn.strategy import PBNNStrategy
-from pabbo.options import require_between, require_count
+from pabbo.options import require_between, require_choice, require_count
 from pabbo.strategy import Array, History, Setting
 
 VALUE_NOISE = 0.1
@@ -53,6 +54,7 @@ class ExpertBO:
     """Algorithm 1, maximising on the unit cube. With no duels it is plain BO on the same network.
 
     `elicitor` asks the expert's duels, which go in `duels`. Measured values go to `observe`.
+    With `explore`, every third point is far from those measured, since the network is too sure.
     """
 
     def __init__(
@@ -61,18 +63,21 @@ class ExpertBO:
         *,
         decay: float = 0.95,
         widths: Sequence[int] = (100, 30, 15),
-        steps: int = 30,
+        steps: int = 200,
         learning_rate: float = 0.01,
         temperature: float = 0.02,
         samples: int = 30,
+        explore: bool = True,
     ) -> None:
+        require_choice([True, False], explore=explore)
+        self._explore = explore
         require_between(0, 1, decay=decay)
         require_count(samples=samples)
         self._setting, self._decay, self._samples = setting, decay, samples
         self._training = Training(widths, steps, learning_rate, temperature)
         self._network: BayesianNetwork | None = None
         self._trained_on = 0
-        self.elicitor = PBNNStrategy(setting, widths=widths)
+        self.elicitor = PBNNStrategy(setting, widths=widths, defend=False)
         self.duels = History.empty(setting.domain.dimensions)
         self.points, self.values = np.empty((0, setting.domain.dimensions)), np.empty(0)
 
@@ -83,6 +88,9 @@ class ExpertBO:
         """Train on all that is known, and return the unmeasured point of highest EI."""
         domain = self._setting.domain
         generator = seeded(self._setting.seed, len(self.values), 2)
+        count = len(self.values)
+        if self._explore and count and (far := explorer(count, self.points, domain, rng)) is not None:
+            return far
         network = self._network or self._from_expert()
         options = options_with_rival(domain, 256 if domain.pool is None else 2048, rng)
         best = 0.0

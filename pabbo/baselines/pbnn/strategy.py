@@ -1,4 +1,4 @@
-"""Duels chosen by PBALD, to learn the whole utility and not only its peak."""
+"""The Siamese network as a duel method, to seek the utility's peak or to learn all of it."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from torch import Tensor
 
-from pabbo.baselines.candidates import asked_pairs, options_with_rival
+from pabbo.baselines.ascent import starting_points
+from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
+from pabbo.baselines.champion import champion, explorer
 from pabbo.baselines.pbnn.backprop import EXPERT, duel_loss
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded
-from pabbo.options import require_count
+from pabbo.options import require_choice, require_count
 from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
 
@@ -37,6 +39,9 @@ class PBNNStrategy(RecommendsByBelief):
     Training goes on for `steps` after each duel. Every 20th duel it starts afresh and takes ten
     times as many, so that reopening a long study replays at most 20 duels. `samples` is the number
     of networks drawn from the posterior.
+
+    With `defend`, the best option so far meets the challenger of highest EUBO: see
+    `pabbo.baselines.champion`. Without it, PBALD asks what teaches most, as in the paper.
     """
 
     def __init__(
@@ -48,17 +53,21 @@ class PBNNStrategy(RecommendsByBelief):
         learning_rate: float = 0.01,
         temperature: float = 0.02,
         samples: int = 32,
+        defend: bool = True,
     ) -> None:
+        require_choice([True, False], defend=defend)
         require_count(samples=samples, least=2)
         self._setting, self.domain = setting, setting.domain
         self._training = Training(widths, steps, learning_rate, temperature)
-        self._samples = samples
+        self._samples, self._defend = samples, defend
         self._last: tuple[Array, BayesianNetwork] | None = None
         self._utilities = lru_cache(1)(self._draw)
 
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
+        if self._defend and len(history) and (duel := self._challenge(history, rng, against)):
+            return duel
         options = options_with_rival(self._setting.domain, OPTIONS, rng, against)
         pairs = np.argwhere(np.triu(np.ones((len(options),) * 2), 1))
         if against is not None:
@@ -68,6 +77,26 @@ class PBNNStrategy(RecommendsByBelief):
         pairs = pairs[rng.permutation(len(pairs))[:PAIRS]]
         first, second = options[pairs[self.information(history, options, pairs).argmax()]]
         return first, second
+
+    def recommend(self, history: History) -> Array:
+        if not self._defend:
+            return super().recommend(history)
+        return champion(history, self.predict(history, history.indexed()[0]).mean)
+
+    def _challenge(
+        self, history: History, rng: np.random.Generator, against: Array | None
+    ) -> tuple[Array, Array] | None:
+        """None once the leader has met every candidate."""
+        leader = self.domain.snap(self.recommend(history)[None])[0] if against is None else against
+        tried = np.vstack([leader, history.first, history.second])
+        if (far := explorer(len(history), tried, self.domain, rng)) is not None:
+            return leader, far
+        near = starting_points(self.domain, leader[None], rng, OPTIONS)
+        options = distinct(np.vstack([leader, near]))
+        utilities = self._utilities(history)(options).numpy()
+        gains = (utilities - utilities[:, :1]).clip(0).mean(axis=0)
+        gains[0] = gains[asked_pairs(history, options)[0]] = -1
+        return (leader, options[gains.argmax()]) if gains.max() >= 0 else None
 
     def information(self, history: History, options: Array, pairs: NDArray[np.int64]) -> Array:
         """PBALD for each pair of rows of `options`."""

@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 import torch
 
-from pabbo.baselines.candidates import best_fresh_pair, distinct, options_with_rival
+from pabbo.baselines.candidates import asked_pairs, best_fresh_pair, distinct, options_with_rival
+from pabbo.baselines.champion import champion, explorer
 from pabbo.baselines.tree.partition import Limits
 from pabbo.baselines.tree.surrogate import PreferenceTree, TreeModel, fit_tree
 from pabbo.baselines.tree.users import Survey, survey_tree
@@ -27,6 +28,9 @@ class TreeStrategy(RecommendsByBelief):
     only such a duel can divide the leaf. `within_leaf` favours these duels: it is the standard
     deviation of their gap, in prior deviations. 0 is plain qEUBO, and 100 puts them all first.
 
+    With `defend`, the first option of each duel is the best so far: see `pabbo.baselines.champion`.
+    Without it both are new, as in the paper.
+
     `start` is the tree of similar people, from `UserTree.item_tree`. In a comparison, a problem
     supplies `peers`, a survey with the newcomer's features, and `warm_start` says how many of the
     survey's people to make that tree from.
@@ -46,10 +50,12 @@ class TreeStrategy(RecommendsByBelief):
         start: PreferenceTree | None = None,
         warm_start: int = 0,
         peers: tuple[Survey, Array] | None = None,
+        defend: bool = True,
     ) -> None:
         if not isinstance(start, PreferenceTree | None):
             raise PabboError(f"start must be a tree from UserTree.item_tree, not {start!r}.")
         require_choice(["qeubo", "random"], acquisition=acquisition)
+        require_choice([True, False], defend=defend)
         require_between(0, 1000, within_leaf=within_leaf)
         require_count(warm_start=warm_start, least=0)
         if warm_start:
@@ -58,13 +64,21 @@ class TreeStrategy(RecommendsByBelief):
             start = survey_tree(peers[0], warm_start).item_tree(peers[1])
         model = TreeModel(Limits(min_score, min_samples, max_depth), noise, prior_deviation)
         self.domain = setting.domain
-        self._acquisition = acquisition
+        self._acquisition, self._defend = acquisition, defend and acquisition == "qeubo"
         self._within_variance = (within_leaf * prior_deviation) ** 2
         self._fit = lru_cache(1)(partial(fit_tree, domain=setting.domain, model=model, start=start))
 
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
+        if self._defend and against is None and len(history):
+            leader = self.domain.snap(self.recommend(history)[None])[0]
+            tried = np.vstack([leader, history.first, history.second])
+            if (far := explorer(len(history), tried, self.domain, rng)) is not None:
+                return leader, far
+            duel = self.propose(history, rng, leader)
+            if not asked_pairs(history, np.stack(duel))[0, 1]:
+                return duel
         if self._acquisition == "random":
             options = options_with_rival(self.domain, CANDIDATES, rng, against)
             values = rng.random((len(options), len(options)))
@@ -88,6 +102,8 @@ class TreeStrategy(RecommendsByBelief):
     def recommend(self, history: History) -> Array:
         """The option of the best leaf that won most, net of its losses; of equals, the newest."""
         points, pairs = history.indexed()
+        if self._defend:
+            return champion(history, self.predict(history, points).mean)
         net_wins = np.bincount(pairs.ravel(), np.outer(2 * history.outcome - 1, [1, -1]).ravel())
         return points[np.lexsort((net_wins, self.predict(history, points).mean.round(12)))[-1]]
 

@@ -1,8 +1,8 @@
 """A tree over people, with a tree over items in each leaf, to give a newcomer a warm start."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import compress
 from typing import Protocol
 
@@ -20,6 +20,15 @@ from pabbo.strategy import Array, Domain, History
 class UserTree:
     partition: Partition
     item_trees: tuple[PreferenceTree, ...]
+    people: Array
+    histories: tuple[History, ...]
+    refit: Callable[[Array, Sequence[History]], "UserTree"]
+
+    def plus(self, people: Array, histories: Sequence[History]) -> "UserTree":
+        """The tree after these people have arrived too. The paper updates it after every 50."""
+        if np.shape(people) != (len(histories), self.people.shape[1]):
+            raise PabboError(f"Each new history needs a row of {self.people.shape[1]} features.")
+        return self.refit(np.vstack([self.people, people]), [*self.histories, *histories])
 
     def item_tree(self, person: Array) -> PreferenceTree:
         """What people like this one prefer: the `start` for their `TreeStrategy`."""
@@ -57,7 +66,16 @@ def fit_user_tree(
     partition = grow(people[:, None], best_split, limits)
     leaves = partition.locate(people)
     groups = (list(compress(histories, leaves == leaf)) for leaf in range(len(partition)))
-    return UserTree(partition, tuple(fit_tree(pooled(g), item_domain, model) for g in groups))
+    item_trees = tuple(fit_tree(pooled(group), item_domain, model) for group in groups)
+    options = {"max_depth": max_depth, "min_people": min_people, "min_gain": min_gain}
+    refit = partial(
+        fit_user_tree,
+        people_domain=people_domain,
+        item_domain=item_domain,
+        item_depth=item_depth,
+        **options,
+    )
+    return UserTree(partition, item_trees, people, tuple(histories), refit)
 
 
 class Survey(Hashable, Protocol):

@@ -46,6 +46,12 @@ class Front:
             self.hypervolume += max(float((point - self._reference).prod()) - overlap, 0)
         self.points = torch.vstack([self.points[(self.points > point).any(1)], point])
 
+    def distance(self, truth: Array | None) -> dict[str, float]:
+        """The mean distance from the true front to this one, which a far reference point hides."""
+        if truth is None:
+            return {}
+        return {"front_distance": float(torch.cdist(torch.tensor(truth), self.points).amin(1).mean())}
+
 
 class Person:
     """Answers on each attribute, or else `overall`, by a trade-off drawn anew for each duel."""
@@ -87,7 +93,7 @@ def run(problem: AttributeProblem, trial: Trial) -> Trace:
             history = history.plus(first, second, person.answer(values))
             for row in values:
                 front.add(row)
-        trace.record(hypervolume=front.hypervolume)
+        trace.record(hypervolume=front.hypervolume, **front.distance(problem.front))
     trace.details = {"front": front.points.tolist()}
     return trace
 

@@ -9,6 +9,7 @@ from scipy.stats import qmc
 from pabbo.baselines.pbnn.gp_bald import GPBald
 from pabbo.baselines.pbnn.optimizer import ExpertBO
 from pabbo.baselines.pbnn.strategy import PBNNStrategy
+from pabbo.baselines.plain_bo import GPBO, RandomBO
 from pabbo.errors import PabboError
 from pabbo.evaluation.answers import Judge
 from pabbo.evaluation.kinds import Kind
@@ -18,7 +19,12 @@ from pabbo.problems import DuelProblem
 from pabbo.problems.expert import Elicitation, simulated_expert
 from pabbo.strategy import Domain, History, Setting
 
-OPTIMIZERS = ("pbnn-bo", "bnn-bo")
+OPTIMIZERS: dict[str, Callable[..., ExpertBO | RandomBO]] = {
+    "pbnn-bo": ExpertBO,
+    "bnn-bo": ExpertBO,
+    "gp-bo": GPBO,
+    "random": RandomBO,
+}
 ELICITORS: dict[str, Callable[..., PBNNStrategy | GPBald]] = {
     "pbnn": PBNNStrategy,
     "gp-bald": GPBald,
@@ -36,7 +42,7 @@ def _require_method(trial: Trial, *names: str) -> None:
         raise PabboError(f"{trial.problem} takes {' and '.join(names)}, not {trial.method.name}.")
 
 
-def build_optimizer(problem: DuelProblem, trial: Trial) -> tuple[ExpertBO, int, float]:
+def build_optimizer(problem: DuelProblem, trial: Trial) -> tuple[ExpertBO | RandomBO, int, float]:
     """The method, and from its options the number of duels and the expert's accuracy."""
     _require_method(trial, *OPTIMIZERS)
     options = dict(trial.method.options)
@@ -45,7 +51,7 @@ def build_optimizer(problem: DuelProblem, trial: Trial) -> tuple[ExpertBO, int, 
         duels, accuracy = options.pop("duels", 100), options.pop("accuracy", accuracy)
         require_count(duels=duels, most=2000)
         require_between(0.5, 1, accuracy=accuracy)
-    return _make(ExpertBO, problem.domain, trial, options), duels, accuracy
+    return _make(OPTIMIZERS[trial.method.name], problem.domain, trial, options), duels, accuracy
 
 
 def build_elicitor(problem: Elicitation, trial: Trial) -> PBNNStrategy | GPBald:
@@ -65,6 +71,7 @@ def run_optimization(problem: DuelProblem, trial: Trial) -> Trace:
         beliefs, mistakes = simulated_expert(problem, accuracy, trial.rng("expert")), Judge(trial)
         mistakes.noise = 0.0  # `noise` is the measurements': beliefs have no comparable scale
     for _ in range(duels):
+        assert isinstance(optimizer, ExpertBO)
         with trace.timed():
             duel = optimizer.elicitor.propose(optimizer.duels, rng)
         optimizer.duels = optimizer.duels.plus(*duel, mistakes.answer(*beliefs(np.stack(duel))))
