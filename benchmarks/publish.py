@@ -2,7 +2,7 @@
 
 python -m benchmarks.publish results/people pabbo gp-bank
 
-To replace a method that has changed, first take it out of the set's settings.json and delete its file.
+To replace a method that has changed, first delete its file and its entry in settings.json.
 """
 
 import sys

@@ -65,9 +65,10 @@ ARGUMENTS = {
 }
 FLAGS = {
     "ask": "add budget categorical checkpoint decimal encoding exclude id items seed sheet space "
-    "strategy",
+    "strategy gallery earlier drift rater",
     "serve": "blind folder gallery host items media port rater render space",
-    "show": "checkpoint csv no-plots out top",
+    "show": "checkpoint csv no-plots out top all scores",
+    "answers": "methods replay people seed out",
     "train": "accelerator architecture checkpoint_every config devices init nodes out precision "
     "resume seed steps threads wandb warm_up workers "
     "paper.dimensions paper.width paper.feedforward paper.layers paper.heads "
@@ -94,10 +95,11 @@ SCRIPT_FLAGS = {
     "sheet",
 }
 METHODS = {
-    "duel": "pabbo fixed-rule random qeubo qei qnei qts mpes skewgp tree pbnn monne",
+    "duel": "pabbo fixed-rule random qeubo qei qnei qts mpes skewgp tree pbnn monne "
+    "pabbo-1 qeubo-variational gp-bank ideal-point evolution",
     "outcome": "bope-monne bope-gp bope-bmnn bope-linear bope-known qnparego qnehvi sobol pabbo",
     "attribute": "sdts pbo-dts-if random",
-    "expert": "pbnn-bo bnn-bo pbnn gp-bald",
+    "expert": "pbnn-bo bnn-bo pbnn gp-bald gp-bo random",
 }
 PROBLEMS = {
     "duel": "forrester branin beale hartmann3 styblinski4 hartmann6 levy6 rosenbrock10 ackley6 "

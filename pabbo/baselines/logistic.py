@@ -28,7 +28,9 @@ class Logistic:
         first, second = np.vstack([history.first, first]), np.vstack([history.second, second])
         steps = (first - second)[:, self._columns] / self._scale
         crossed = _same(first, second)
-        effects = (_same(first, first) + _same(second, second) - crossed - crossed.T) * self._effects
+        effects = (
+            _same(first, first) + _same(second, second) - crossed - crossed.T
+        ) * self._effects
         fits = [
             _fit(weight * steps @ steps.T + effect * effects, history.outcome)
             for weight in WEIGHT_VARIANCES

@@ -31,7 +31,7 @@ class Field(NamedTuple):
 
 
 def find_field(plan: Plan) -> Field:
-    """Every method's published runs on the plan's problems and seeds, where their settings agree."""
+    """The published runs on the plan's problems and seeds, where their settings agree."""
     wanted = plan.settings
     folder = _folder_for(wanted)
     known, remarks = folder.settings(), []

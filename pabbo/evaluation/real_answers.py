@@ -74,7 +74,10 @@ def replay(make: Make, recording: Recording, people: int, seed: int, budget: int
     for _, person, rng in _sampled(recording, people, seed):
         for items, said in _round_robins(person, rng):
             domain = replace(recording.domain, pool=(pool := recording.pool[items]))
-            strategy, history = make(Setting(domain, budget + 1, seed)), History.empty(pool.shape[1])
+            strategy, history = (
+                make(Setting(domain, budget + 1, seed)),
+                History.empty(pool.shape[1]),
+            )
             rows = {point.tobytes(): row for row, point in enumerate(pool)}
             shares = np.zeros(len(items))
             for (row, _), outcomes in said.items():

@@ -104,7 +104,8 @@ def exoskeleton(seed: int, count: int = 3) -> AttributeProblem:
     """A GP's mean over simulated gaits, with the attributes and noise that its authors now use."""
     gaits, values = read_gaits()
     means = [
-        _posterior_mean(gaits, values[:, place], EXOSKELETON_KERNELS[place]) for place in range(count)
+        _posterior_mean(gaits, values[:, place], EXOSKELETON_KERNELS[place])
+        for place in range(count)
     ]
 
     def attributes(designs: Array) -> Array:
@@ -114,6 +115,10 @@ def exoskeleton(seed: int, count: int = 3) -> AttributeProblem:
     return AttributeProblem(5, attributes, np.zeros(count), np.ones(count), np.zeros(count), noise)
 
 
-PROBLEMS: dict[str, Callable[[int], AttributeProblem]] = {"dtlz1": dtlz1, "car-side-impact": car_side_impact, "exoskeleton": exoskeleton}
+PROBLEMS: dict[str, Callable[[int], AttributeProblem]] = {
+    "dtlz1": dtlz1,
+    "car-side-impact": car_side_impact,
+    "exoskeleton": exoskeleton,
+}
 GROUPS = {"attribute": list(PROBLEMS)}
 PROBLEMS["exoskeleton4"] = partial(exoskeleton, count=4)

@@ -1,4 +1,4 @@
-"""From downloaded files to the layouts of the groups `tables` and `answers`. Nothing is replaced."""
+"""From downloaded files to the layouts of `tables` and `answers`. No file is replaced."""
 
 import csv
 from collections import defaultdict

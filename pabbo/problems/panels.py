@@ -27,7 +27,8 @@ def panelist(name: str, seed: int) -> DuelProblem:
     folder = name.removeprefix(PREFIX)
     files = [data_file("panels", f"{folder}/{file}.csv") for file in ("items", "ratings")]
     domain, ratings = _read(files[0].parent, *map(file_hash, files))
-    assert (pool := domain.pool) is not None
+    pool = domain.pool
+    assert pool is not None
     own = named_stream(0, name).permutation(len(ratings))[seed % len(ratings)]
     others = named_stream(seed, name, "earlier").permutation(np.delete(ratings, own, axis=0))
 

@@ -26,7 +26,7 @@ TWIN_SPACING = 0.02
 def draw(kind: str, seed: int) -> DuelProblem:
     """From a stream of random numbers that training and validation never use."""
     prior = TastePrior(KINDS[kind])
-    tasks = (prior.draw(1, seeded("problem", kind, seed, attempt)) for attempt in count())
+    tasks = (prior.draw(1, seeded(kind, seed, attempt)) for attempt in count())
     task = next(task for task in tasks if task.utilities.std() > 0)
     return _table(task) if task.landscape is None else _box(task)
 
@@ -41,7 +41,8 @@ def _table(task: TaskBatch) -> DuelProblem:
 
 
 def _box(task: TaskBatch) -> DuelProblem:
-    assert (landscape := task.landscape) is not None
+    landscape = task.landscape
+    assert landscape is not None
 
     def rounding(points: Array) -> Array:
         return landscape.snap(torch.tensor(points[None]))[0].numpy()
@@ -51,7 +52,9 @@ def _box(task: TaskBatch) -> DuelProblem:
 
     probe = np.full((1, task.points.shape[-1]), 0.4321)
     discrete = (rounding(probe) != probe).any()
-    return DuelProblem(Domain(probe.shape[1], rounding=rounding if discrete else None), utility, 0.0)
+    return DuelProblem(
+        Domain(probe.shape[1], rounding=rounding if discrete else None), utility, 0.0
+    )
 
 
 PROBLEMS = {kind: partial(draw, kind) for kind in KINDS}

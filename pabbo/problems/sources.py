@@ -31,17 +31,61 @@ _OLYMPUS = (
     "/src/olympus/datasets"
 )
 _LAB = {
-    "crossed_barrel": (f"{_LIANG}/Crossed%20barrel_dataset.csv", 1, "2c01f875f3c210e986ca6142bf20f417884c2ad7d6f008c2fc574b44a3d5f606"),
-    "silver_nanoparticles": (f"{_LIANG}/AgNP_dataset.csv", -1, "d25ec6fbb178bbb1b58350ff1c933034b409cdced4f9b20f7d7be61ffaed0d08"),
-    "printer": (f"{_LIANG}/AutoAM_dataset.csv", 1, "01ec270fcaae908ff8bea85b420c4cc7c4b0cddff6f6e63fe1b156082fd266b6"),
-    "conductive_films": (f"{_LIANG}/P3HT_dataset.csv", 1, "db33eeb63e3f09ebeb3c1985c14b39e4284668b3ed1fc6a23d17998c21a45dde"),
-    "perovskites": (f"{_LIANG}/Perovskite_dataset.csv", -1, "9e9c5c2c698902ae17ba5e8f037c7f10d5889c02a419fe3897e4724f805263b9"),
-    "hplc": (f"{_OLYMPUS}/dataset_hplc/data.csv", 1, "9c94222798229c1391f75445f44d9c0ed285e83c1b1e0608ab76b28bf05decef"),
-    "fullerenes": (f"{_OLYMPUS}/dataset_fullerenes/data.csv", 1, "87aa0927f0180a0f7d46dffb0b707df5caccc879492dbc0688ac3252414d4441"),
-    "solar_blends": (f"{_OLYMPUS}/dataset_photo_pce10/data.csv", -1, "b41c72b8e38e73a5ddd175db19e62f1bbd51da75e040fe6bd08afbdf87f0c4cf"),
-    "oxygen_catalysts": (f"{_OLYMPUS}/dataset_oer_plate_3496/data.csv", -1, "3c70049ccfdd11bc05d1777421fc4c724d2b2d4a86c12b8759079609912cfade"),
-    "suzuki": (f"{_OLYMPUS}/dataset_suzuki/data.csv", 1, "88e3c2613ee6238300f3b326c34d14dc3f76f0335a3e193cf423750146c819b6"),
-    "colour_mixing": (f"{_OLYMPUS}/dataset_colors_bob/data.csv", -1, "2b5bd2a26e595cf69813237d6ba19b9f3efa25f8a5576fba2b2f4008522a433f"),
+    "crossed_barrel": (
+        f"{_LIANG}/Crossed%20barrel_dataset.csv",
+        1,
+        "2c01f875f3c210e986ca6142bf20f417884c2ad7d6f008c2fc574b44a3d5f606",
+    ),
+    "silver_nanoparticles": (
+        f"{_LIANG}/AgNP_dataset.csv",
+        -1,
+        "d25ec6fbb178bbb1b58350ff1c933034b409cdced4f9b20f7d7be61ffaed0d08",
+    ),
+    "printer": (
+        f"{_LIANG}/AutoAM_dataset.csv",
+        1,
+        "01ec270fcaae908ff8bea85b420c4cc7c4b0cddff6f6e63fe1b156082fd266b6",
+    ),
+    "conductive_films": (
+        f"{_LIANG}/P3HT_dataset.csv",
+        1,
+        "db33eeb63e3f09ebeb3c1985c14b39e4284668b3ed1fc6a23d17998c21a45dde",
+    ),
+    "perovskites": (
+        f"{_LIANG}/Perovskite_dataset.csv",
+        -1,
+        "9e9c5c2c698902ae17ba5e8f037c7f10d5889c02a419fe3897e4724f805263b9",
+    ),
+    "hplc": (
+        f"{_OLYMPUS}/dataset_hplc/data.csv",
+        1,
+        "9c94222798229c1391f75445f44d9c0ed285e83c1b1e0608ab76b28bf05decef",
+    ),
+    "fullerenes": (
+        f"{_OLYMPUS}/dataset_fullerenes/data.csv",
+        1,
+        "87aa0927f0180a0f7d46dffb0b707df5caccc879492dbc0688ac3252414d4441",
+    ),
+    "solar_blends": (
+        f"{_OLYMPUS}/dataset_photo_pce10/data.csv",
+        -1,
+        "b41c72b8e38e73a5ddd175db19e62f1bbd51da75e040fe6bd08afbdf87f0c4cf",
+    ),
+    "oxygen_catalysts": (
+        f"{_OLYMPUS}/dataset_oer_plate_3496/data.csv",
+        -1,
+        "3c70049ccfdd11bc05d1777421fc4c724d2b2d4a86c12b8759079609912cfade",
+    ),
+    "suzuki": (
+        f"{_OLYMPUS}/dataset_suzuki/data.csv",
+        1,
+        "88e3c2613ee6238300f3b326c34d14dc3f76f0335a3e193cf423750146c819b6",
+    ),
+    "colour_mixing": (
+        f"{_OLYMPUS}/dataset_colors_bob/data.csv",
+        -1,
+        "2b5bd2a26e595cf69813237d6ba19b9f3efa25f8a5576fba2b2f4008522a433f",
+    ),
 }
 """Each table's address, whether more of its result is better (1) or worse (-1), and its SHA-256."""
 

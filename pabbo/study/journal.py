@@ -197,9 +197,7 @@ def _connect(path: Path, action: str, create: bool = False) -> Iterator[sqlite3.
         with closing(connection) as database:
             database.execute("PRAGMA trusted_schema = OFF")
             database.execute("PRAGMA synchronous = EXTRA")  # a commit then outlasts a power cut
-            database.execute(
-                "PRAGMA fullfsync = ON"
-            )  # on macOS too, whose fsync stops at the cache
+            database.execute("PRAGMA fullfsync = ON")  # macOS's fsync stops at the drive's cache
             yield database
     except OSError as error:
         raise PabboError(f"Cannot {action} {path}: {error.strerror or error}.") from error

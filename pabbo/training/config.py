@@ -98,7 +98,7 @@ class OptimizerConfig:
     average: float = 0.0
     """The decay of a moving average of the weights, to validate and save; 0 for none."""
     acquisition: float = 0.15
-    """Compass network: the acquisition head's share of `rate`, since its gradient is mostly noise."""
+    """Compass network: the share of `rate` for the acquisition head, whose gradient is noisy."""
 
 
 @dataclass(frozen=True)

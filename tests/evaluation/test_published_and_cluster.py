@@ -1,9 +1,4 @@
 import csv
-import shutil
-import subprocess
-import sys
-import threading
-import time
 from pathlib import Path
 
 import pytest

@@ -79,7 +79,9 @@ def test_the_order_of_the_answers_and_of_the_inputs_changes_nothing():
         return options._replace(points=options.points[..., columns])
 
     sides = (moved(side.take(LAYERS, rows[None])) for side in answers[:2])
-    outline = outline._replace(mean=outline.mean[:, columns], deviation=outline.deviation[:, columns])
+    outline = outline._replace(
+        mean=outline.mean[:, columns], deviation=outline.deviation[:, columns]
+    )
     belief = encode(LAYERS, Answers(*sides, answers.tied[:, rows]), outline)
     np.testing.assert_allclose(appraise(LAYERS, belief, moved(items)).utility, expected, atol=1e-8)
 

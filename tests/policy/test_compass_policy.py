@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from safetensors.numpy import save_file
@@ -8,7 +10,6 @@ from pabbo.model.policy_file import read_policy
 from pabbo.policy.compass.strategy import MOST_READ, abridged
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History, Setting
-import json
 
 
 def play(strategy, regret, duels, rng, noise=0.0):
@@ -31,7 +32,9 @@ def test_it_straddles_an_ideal_that_it_has_not_shown_and_shows_it_in_the_end():
 
         history = play(strategy, regret, 30, rng, noise=0.1)
         for found, part in (early, history.take(np.arange(15))), (late, history):
-            found.append([regret(strategy.recommend(part)), regret(strategy.recommend_untried(part))])
+            found.append(
+                [regret(strategy.recommend(part)), regret(strategy.recommend_untried(part))]
+            )
     (shown, untried), (last_shown, last_untried) = np.mean(early, 0), np.mean(late, 0)
     assert last_untried < untried < shown and last_shown < min(1.3 * last_untried, 0.08)
 

@@ -91,7 +91,9 @@ def test_the_checksums_are_those_of_the_real_files(name):
 
 def test_tables_and_answers_are_built_beside_the_users_own(served, monkeypatch):
     (served / "a.txt").write_text("heat,loss\n1,4\n2,9\n1,6\n")
-    (served / "b.txt").write_text("t,o,s,scene,a,a,b,b,s\n1,o1,S,Car,DQ,1,DQ,4,1\n2,o1,S,Car,NN,4,DQ,1,2\n")
+    (served / "b.txt").write_text(
+        "t,o,s,scene,a,a,b,b,s\n1,o1,S,Car,DQ,1,DQ,4,1\n2,o1,S,Car,NN,4,DQ,1,2\n"
+    )
     url = DATA_SETS["loose"].source
     for name, stem, file, build in [
         ("tables", "oven", "a.txt", partial(build_tables, signs={"oven": -1})),

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from pabbo import Study
+from pabbo import Float, Study
 from pabbo.study.expert import ExpertSearch
-from pabbo import Float
 
 FIXTURE = Path(__file__).parents[1] / "fixtures/study-v1.db"
 

@@ -101,7 +101,8 @@ def test_a_dropped_item_is_gone_even_if_it_led(tmp_path):
         study.tell(waiting, "a")
     for _ in range(15):
         study = Study.open(study.path)
-        assert leader not in {*names(duel := study.ask()), study.best()["name"]}
+        duel = study.ask()
+        assert leader not in {*names(duel), study.best()["name"]}
         study.tell(duel, cheaper(duel))
     assert leader not in [row.option["name"] for row in study.ranking()]
     for _ in range(16):
@@ -139,7 +140,8 @@ def test_items_can_come_and_go():
         study.tell(duel := study.ask(), cheaper(duel))
     study.change_space(Items(rows[3:], id="name"))
     for _ in range(8):
-        assert all(option in rows[3:] for option in [*(duel := study.ask()).options, study.best()])
+        duel = study.ask()
+        assert all(option in rows[3:] for option in [*duel.options, study.best()])
         study.tell(duel, cheaper(duel))
     assert len(study.history) == 16
 

@@ -243,6 +243,6 @@ import pabbo.cli.ask
 study = pabbo.Study(space)
 study.tell(study.ask(), "a")
 study.ask(), study.best(), study.ranking()
-print({"torch", "scipy", "lightning", "wandb", "botorch", "h5py", "matplotlib", "pandas"} & set(sys.modules))
+print(set("torch scipy lightning wandb botorch h5py matplotlib pandas".split()) & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

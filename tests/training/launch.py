@@ -55,12 +55,15 @@ class Run:
             os.killpg(self.process.pid, 9)
         return self.process.exitcode, self.log.read_text()
 
-    def stop(self, step, signal, whole_group=False):
-        """Send a signal once metrics.csv shows `step`."""
+    def reach(self, step):
+        """Wait until metrics.csv shows `step`."""
         metrics, deadline = self.out / "metrics.csv", time.monotonic() + PATIENCE
         while not metrics.exists() or metrics.read_text().count("\n") < step + 2:
             assert self.process.is_alive() and time.monotonic() < deadline, self.wait()
             time.sleep(0.005)
+
+    def stop(self, step, signal, whole_group=False):
+        self.reach(step)
         (os.killpg if whole_group else os.kill)(self.process.pid, signal)
         return self.wait()
 

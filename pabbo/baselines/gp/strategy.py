@@ -14,7 +14,13 @@ from scipy.stats import qmc
 from torch import Tensor
 
 from pabbo.baselines.candidates import asked_pairs
-from pabbo.baselines.gp.model import MERGE_DISTANCE, NUMERICAL_ERRORS, Posterior, botorch_seeded, fit
+from pabbo.baselines.gp.model import (
+    MERGE_DISTANCE,
+    NUMERICAL_ERRORS,
+    Posterior,
+    botorch_seeded,
+    fit,
+)
 from pabbo.baselines.random_search import random_duel
 from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
@@ -182,7 +188,7 @@ class _Challenge(AcquisitionFunction):
 
 
 def is_fresh(duel: Array, history: History) -> bool:
-    """Whether the model can tell these two points apart, and their duel from all that were asked."""
+    """Whether the model can tell these two points apart, and their duel from those asked."""
     asked = np.stack([history.first, history.second], axis=1)
     known = np.concatenate([asked, asked[:, ::-1], duel[None, ::-1]])
     return bool((np.abs(known - duel).max(axis=(1, 2)) > MERGE_DISTANCE).all())

@@ -89,7 +89,11 @@ class ExpertBO:
         domain = self._setting.domain
         generator = seeded(self._setting.seed, len(self.values), 2)
         count = len(self.values)
-        if self._explore and count and (far := explorer(count, self.points, domain, rng)) is not None:
+        if (
+            self._explore
+            and count
+            and (far := explorer(count, self.points, domain, rng)) is not None
+        ):
             return far
         network = self._network or self._from_expert()
         options = options_with_rival(domain, 256 if domain.pool is None else 2048, rng)

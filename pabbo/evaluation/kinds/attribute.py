@@ -50,7 +50,9 @@ class Front:
         """The mean distance from the true front to this one, which a far reference point hides."""
         if truth is None:
             return {}
-        return {"front_distance": float(torch.cdist(torch.tensor(truth), self.points).amin(1).mean())}
+        return {
+            "front_distance": float(torch.cdist(torch.tensor(truth), self.points).amin(1).mean())
+        }
 
 
 class Person:

@@ -110,7 +110,9 @@ def _gain_on_ideal(belief: Belief, appraisal: Appraisal, pairs: tuple[Indices, I
     """How much regret the gap could remove by moving the peak, up to the factor `news`."""
     posterior, marginal, size = belief.posterior, appraisal.marginal, belief.doubt.shape[1]
     prior = posterior.prior
-    slopes = marginal.embedded.features[..., :size] - marginal.solved @ posterior.features[..., :size]
+    slopes = (
+        marginal.embedded.features[..., :size] - marginal.solved @ posterior.features[..., :size]
+    )
     moved = (slopes[:, pairs[0]] - slopes[:, pairs[1]]) ** 2
     return (moved @ (prior.slope_scale**2 / (4 * prior.curvature))[..., None])[..., 0]
 
@@ -141,4 +143,6 @@ def _situation(
         layers.log(person.untried_regret) + 1.5,
         layers.log(person.noise) + 1.5,
     ]
-    return layers.join([belief.task, *outlook, belief.facts, 0 * best_shown + layers.constant(clock)])
+    return layers.join(
+        [belief.task, *outlook, belief.facts, 0 * best_shown + layers.constant(clock)]
+    )

@@ -75,7 +75,9 @@ def straddles(layers: Layers, belief: Belief, space: Space, count: int) -> Array
     drawn = _bell(layers, space, batch, count, size) * scale
     drawn = (drawn - drawn @ slopes.mT @ posterior.inverse @ slopes) * scale
     # Some straddles keep to a few inputs, so that an answer says which of them matter.
-    drawn = drawn * layers.real(abs(drawn) >= (1.6 * lots[..., :1] - 0.6) * layers.highest(abs(drawn)))
+    drawn = drawn * layers.real(
+        abs(drawn) >= (1.6 * lots[..., :1] - 0.6) * layers.highest(abs(drawn))
+    )
     direction = drawn / ((drawn * drawn).sum(-1, keepdims=True) + 1e-20) ** 0.5
     reach = 0.05 + (root * root * doubt * doubt).sum(-1, keepdims=True) ** 0.5
     length = reach**0.5 * layers.exp(2.6 * lots[..., 1:2] - 1.7)

@@ -55,7 +55,11 @@ class CompassConfig:
             "hidden": (width, width),
             "out": (2 * width, width + 24),
         }
-        critic = {"in": (13 + 9, 2 * width), "hidden": (2 * width, 2 * width), "out": (2 * width, 2)}
+        critic = {
+            "in": (13 + 9, 2 * width),
+            "hidden": (2 * width, 2 * width),
+            "out": (2 * width, 2),
+        }
         # A pool's gradients are three times a box's, and would drag a shared head their way.
         for kind in ("box", "pool"):
             shapes |= {f"pair_{kind}_{name}": shape for name, shape in head.items()}

@@ -29,7 +29,7 @@ class Belief(NamedTuple):
     task: Array
     """(batch, width): the task's token."""
     facts: Array
-    """(batch, 6): the share of ties, whether there is a hint, and the sizes of space and history."""
+    """(batch, 6): the share of ties, the strength of a hint, and the sizes of the task."""
     estimates: list[Array]
     """(batch, dimensions): the ideal after each round. It need not be a legal point."""
     doubt: Array
@@ -53,7 +53,9 @@ def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
         task = layers.linear(f"{name}_task_out", read[:, 0])
         inputs = layers.linear(f"{name}_input_out", read[:, 1 : size + 1])
         each = layers.bounded(layers.linear(f"{name}_duel_out", read[:, size + 1 :]), 4.0)
-        person = Person(LEAST_NOISE + 0.2 * layers.exp(each[..., 0]), 0.3 * layers.exp(each[..., 1]))
+        person = Person(
+            LEAST_NOISE + 0.2 * layers.exp(each[..., 0]), 0.3 * layers.exp(each[..., 1])
+        )
         posterior = Posterior(
             Prior(layers, centre, task, inputs, outline),
             Options.joined(layers, shown, Options.at(layers, centre[:, None])),
@@ -100,7 +102,9 @@ def _first_tokens(layers: Layers, answers: Answers, outline: Outline) -> tuple[A
     hinted = layers.highest(rise - narrowing)
     facts = layers.join([4 * ties[:, None], hinted, 0 * hinted + layers.constant(sizes)])
     step = ((answers.winners.points - answers.losers.points) ** 2).mean(-1)
-    inputs = layers.stack([4 * outline.mean - 2, 8 * outline.deviation - 2.3, 4 * offset, narrowing, 3 * rise])
+    inputs = layers.stack(
+        [4 * outline.mean - 2, 8 * outline.deviation - 2.3, 4 * offset, narrowing, 3 * rise]
+    )
     pairs = layers.stack([2 * answers.tied, layers.log(step + 1e-4) / 2 + 1.5])
     tokens = [
         layers.linear("task_in", facts)[:, None],
@@ -120,7 +124,9 @@ def _read_task(layers: Layers, posterior: Posterior, hinted: Array) -> Array:
     excess = layers.log(tests[..., 0] + 0.05) - expected
     lead = layers.log(layers.highest(mean) - mean[:, -1:] + 0.02) / 2 + 1
     along = (posterior.features[..., : hinted.shape[1]] @ hinted[..., None]).mT
-    agreement = (along @ weights) / ((along @ posterior.inverse @ along.mT).clip(0, None) + 1e-3) ** 0.5
+    agreement = (along @ weights) / (
+        (along @ posterior.inverse @ along.mT).clip(0, None) + 1e-3
+    ) ** 0.5
     agreement = layers.bounded(agreement[:, 0], 4.0)
     return layers.join([2 * excess, expected / 2, lead, agreement, posterior.prior.task_logs])
 
@@ -180,7 +186,7 @@ def _moves(layers: Layers, posterior: Posterior, coefficients: Array, doubt: Arr
     """(batch, dimensions, 7): steps from the centre, of which the network takes a mixture.
 
     They are Newton steps on the peak and on the kernels, and steps to the top of the input's own
-    curve, to the leading option, to the centroid of the good ones, to where it was expected, and up.
+    curve, to the leading option, to the centroid of good ones, to where it was expected, and up.
     """
     prior, shown, duels = posterior.prior, posterior.shown, posterior.duels
     slope = prior.slope + prior.slope_scale * coefficients[:, 0]
@@ -201,5 +207,12 @@ def _moves(layers: Layers, posterior: Posterior, coefficients: Array, doubt: Arr
     leaders = leading @ shown.options.points - prior.centre[:, None]
     newton = [layers.bounded(each / (2 * prior.curvature), 0.8) for each in (slope, kernel_slope)]
     return layers.stack(
-        [*newton, top, leaders[:, 0], leaders[:, 1], prior.expected - prior.centre, doubt.clip(0, 0.3)]
+        [
+            *newton,
+            top,
+            leaders[:, 0],
+            leaders[:, 1],
+            prior.expected - prior.centre,
+            doubt.clip(0, 0.3),
+        ]
     )

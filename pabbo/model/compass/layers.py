@@ -91,7 +91,7 @@ class Layers:
         return np.eye(size)
 
     def attend(self, queries: Array, keys: Array, values: Array, bias: Array) -> Array:
-        """Each is (batch, heads, tokens, width). `bias`, (tokens,), is added to each key's score."""
+        """Each is (batch, heads, tokens, width). `bias`, (tokens,), adds to each key's score."""
         return self.softmax(queries @ keys.mT * keys.shape[-1] ** -0.5 + bias) @ values
 
     def transformer(self, name: str, tokens: Array, bias: Array) -> Array:
@@ -100,7 +100,9 @@ class Layers:
         projected = self.linear(f"{name}_attention", self.normalise(tokens))
         heads = projected.reshape(batch, count, 3 * HEADS, width // HEADS).swapaxes(1, 2)
         attended = self.attend(heads[:, :HEADS], heads[:, HEADS:-HEADS], heads[:, -HEADS:], bias)
-        tokens = tokens + self.linear(f"{name}_merge", attended.swapaxes(1, 2).reshape(tokens.shape))
+        tokens = tokens + self.linear(
+            f"{name}_merge", attended.swapaxes(1, 2).reshape(tokens.shape)
+        )
         hidden = self.silu(self.linear(f"{name}_expand", self.normalise(tokens)))
         return tokens + self.linear(f"{name}_contract", hidden)
 

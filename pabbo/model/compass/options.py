@@ -59,7 +59,7 @@ class Answers(NamedTuple):
 
 
 class Hint(NamedTuple):
-    """What earlier people suggest, which may be wrong. Each is (batch, dimensions), or 0 for none."""
+    """What earlier people suggest, rightly or not. Each is (batch, dimensions), and 0 for none."""
 
     offset: Array
     """Their ideal, less 0.5."""

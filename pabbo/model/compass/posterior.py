@@ -105,7 +105,7 @@ class Posterior:
         items = gaps(shown.matches(layers, shown), duels) * prior.item_variance
         cross = layers.join([gaps(kernels, duels) * prior.variances, items[:, None]], 1)
         self.parts = cross[:, :, :duels] - cross[:, :, duels : 2 * duels]
-        """(batch, 3, duels, duels): what the two kernels and the items add to the gaps' covariance."""
+        """(batch, 3, duels, duels): the gaps' covariance under each kernel, and by item."""
         gram = self.features @ self.features.mT + self.parts.sum(1)
         expected = gaps(self.shown.mean, duels)
 

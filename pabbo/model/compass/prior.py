@@ -32,7 +32,7 @@ class Prior:
     """Each constant below is what an untrained network believes. The tokens scale it."""
 
     def __init__(self, layers: Layers, centre: Array, task: Array, inputs: Array, outline: Outline):
-        """`centre` is (batch, dimensions), `task` (batch, 7) and `inputs` (batch, dimensions, 6)."""
+        """`centre` is (batch, dimensions), `task` (batch, 7), `inputs` (batch, dimensions, 6)."""
         self.layers, self.centre = layers, centre
         size, pool, hint = centre.shape[-1], outline.items > 0, outline.hint
         self.task_logs = layers.bounded(task, 3.0)
@@ -71,7 +71,9 @@ class Prior:
             gain[..., None] * square * self.curvature_scale[:, None],
             ripples.reshape(*points.shape[:2], ripples.shape[2] * ripples.shape[3]),
         ]
-        return Embedded(options, distance, mean, layers.join(features), offset[:, None] * self.rates)
+        return Embedded(
+            options, distance, mean, layers.join(features), offset[:, None] * self.rates
+        )
 
     def kernels(self, one: Embedded, other: Embedded) -> Array:
         """(batch, 2, count, other's count): the broad and the narrow kernel, at unit variance."""

@@ -54,7 +54,9 @@ class Reading:
 
     def scores(self, appraisal: Appraisal, pairs: tuple[Indices, Indices], left: int) -> Array:
         """The acquisition head's logit for each pair of rows, with so many questions left."""
-        offer = describe(self.layers, self.belief, self.outlook, appraisal, pairs, self.answers, left)
+        offer = describe(
+            self.layers, self.belief, self.outlook, appraisal, pairs, self.answers, left
+        )
         return scores(self.layers, offer, self.encoding.domain.pool is not None)[0]
 
 

@@ -67,7 +67,9 @@ class Encoding:
         # Two pairs of one gallery that have an option in common share half of their noise.
         crossed = winners.matches(self.layers, losers)
         shared = winners.matches(self.layers, winners) + losers.matches(self.layers, losers)
-        together = (history.question[:, None] == history.question) & ~np.eye(len(history), dtype=bool)
+        together = (history.question[:, None] == history.question) & ~np.eye(
+            len(history), dtype=bool
+        )
         return Answers(winners, losers, tied, together * (shared - crossed - crossed.mT) / 2)
 
     def outline(self, opinion: Array | None, hint: Hint | None) -> Outline:
@@ -102,7 +104,7 @@ class Encoding:
 
 
 class Playground:
-    """The `candidates.Space` of one question. Of a large pool, `most` random items may challenge."""
+    """The `candidates.Space` of one question. Of a large pool, `most` items may challenge."""
 
     def __init__(
         self, encoding: Encoding, opinion: Array | None, rng: np.random.Generator, most: int

@@ -26,7 +26,9 @@ class CompassPolicy:
     def __init__(self, layers: Layers, setting: Setting, candidates: int = 1024) -> None:
         self.setting, self.domain, self._candidates = setting, setting.domain, candidates
         self._encoding = Encoding(layers, setting.domain)
-        self._crowd = Crowd(self._encoding, [*map(abridged, setting.earlier)]) if setting.earlier else None
+        self._crowd = (
+            Crowd(self._encoding, [*map(abridged, setting.earlier)]) if setting.earlier else None
+        )
         self._last: tuple[History, Reading] | None = None
 
     def propose(
@@ -40,7 +42,12 @@ class CompassPolicy:
             options = Options.joined(reading.layers, options, reading.options(against[None]))
         scores = reading.scores(reading.appraise(options), (first, second), self._left(history))
         best = scores.argmax()
-        one, other = self._encoding.points(options.take(reading.layers, np.array([[first[best], second[best]]]).clip(0, candidates.BEHIND[-1])))
+        one, other = self._encoding.points(
+            options.take(
+                reading.layers,
+                np.array([[first[best], second[best]]]).clip(0, candidates.BEHIND[-1]),
+            )
+        )
         one = one if against is None else against
         if scores[best] < -1.5 * BARRED:  # Rounding has made all the candidates the same.
             spares = self.domain.sample(256, rng)

@@ -1,12 +1,12 @@
 """How the compass network is trained.
 
-    judges      a wide family of simulated people
-    hints       what a crowd of earlier people would suggest, rightly or not
-    world       the tasks and their people, as the network and as its teacher see them
-    rollout     playing episodes
-    prediction  the losses of the belief
-    policy      the losses of the acquisition head: imitation, then REINFORCE with a critic
-    objective   one training step
+judges      a wide family of simulated people
+hints       what a crowd of earlier people would suggest, rightly or not
+world       the tasks and their people, as the network and as its teacher see them
+rollout     playing episodes
+prediction  the losses of the belief
+policy      the losses of the acquisition head: imitation, then REINFORCE with a critic
+objective   one training step
 """
 
 from pabbo.training.compass.objective import CompassObjective

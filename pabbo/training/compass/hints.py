@@ -27,7 +27,9 @@ def with_hint(
         worth = (felt.mean(-1, keepdim=True) - felt) / (felt.std(-1, keepdim=True) + 1e-6)
         opinion = likeness * worth + (1 - likeness**2).sqrt() * _normal(uniform, *felt.shape)
         low, high = opinion.aminmax(dim=-1, keepdim=True)
-        column = torch.lerp(torch.full_like(felt, 0.5), (opinion - low) / (high - low + 1e-9), hinted)
+        column = torch.lerp(
+            torch.full_like(felt, 0.5), (opinion - low) / (high - low + 1e-9), hinted
+        )
         zeros = torch.cat([nothing, 0 * hinted], -1)
         rise = torch.cat([nothing, hinted], -1)
         return torch.cat([points, column[..., None]], -1), Hint(zeros, zeros, rise)

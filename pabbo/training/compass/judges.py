@@ -41,7 +41,7 @@ class Judges(NamedTuple):
             fatigue=between(0, 0.03, share=0.15),
             tolerance=between(-2, 2, share=0.3).exp(),
         )
-        # Gaussian gaps are seen the wrong way this often at this ratio of the noise to their spread.
+        # Gaussian gaps look reversed this often at this ratio of the noise to their spread.
         spread = math.sqrt(2) * judges.seen(felt).std(-1, keepdim=True).clamp(min=0.15)
         least = 1e-7 + between(0, 0.02, share=0.5) * ~steady
         return judges._replace(noise=torch.tan(math.pi * confusion) * spread + least)

@@ -8,8 +8,8 @@ from pabbo.training.compass.rollout import Episodes
 from pabbo.training.compass.world import World
 
 TRACE = 0.88
-"""The lambda of generalised advantage estimation (Schulman et al., 2016). Less leans on the critic's
-errors, and more on the person's."""
+"""The lambda of generalised advantage estimation (Schulman et al., 2016). A lower one lets in the
+critic's bias, and a higher one the noise of the later duels."""
 CRITIC_TRACE = 0.9
 SEEN = 13
 """The critic sees so many last columns of the situation: the expected regret, sizes and clock."""
@@ -23,7 +23,9 @@ trying other pairs, and from drifting where the gradient is mere noise."""
 def log_policy(world: World, offers: Offer) -> Tensor:
     """(episodes, duels, pairs)."""
     flat = Offer(*(field[:, :-1].flatten(0, 1) for field in offers))
-    return scores(world.layers, flat, bool(world.pool)).log_softmax(-1).view_as(offers.barred[:, :-1])
+    return (
+        scores(world.layers, flat, bool(world.pool)).log_softmax(-1).view_as(offers.barred[:, :-1])
+    )
 
 
 def log_rule(world: World, offers: Offer) -> Tensor:

@@ -61,7 +61,9 @@ def _pairs(world: World, others: int, count: int, ahead: int) -> tuple[Tensor, T
 
     After these pairs come the duels that lie ahead.
     """
-    among = functional.pad(world.unit.new_full((PAIRS // 4,), others), (0, PAIRS * 3 // 4), value=count)
+    among = functional.pad(
+        world.unit.new_full((PAIRS // 4,), others), (0, PAIRS * 3 // 4), value=count
+    )
     first = (world.uniform(PAIRS) * among).long()
     second = (first + 1 + (world.uniform(PAIRS) * (among - 1)).long()) % among.long()
     losers = torch.arange(count - ahead, count, device=first.device).repeat(2)

@@ -1,0 +1,152 @@
+"""What goes wrong on real clusters, as far as CPU processes can show it."""
+
+import os
+import signal
+import socket
+from contextlib import suppress
+from functools import partial
+from pathlib import Path, PureWindowsPath
+
+import pytest
+import torch
+
+from benchmarks.step_counts import count_step
+from pabbo.study.journal import _connect, sqlite_uri
+from pabbo.tasks.rich import RichPrior, RichPriorConfig
+from pabbo.tasks.stream import seeded
+from pabbo.training.module import MetaTraining
+from pabbo.training.sampling import categorical
+from tests.training.launch import Run, read_metrics, train
+from tests.training.test_wandb import isolated
+
+TWO_RANKS = ["--devices", 2, "--accelerator", "cpu"]
+
+
+def test_true_utilities_keep_their_precision_under_bfloat16():
+    tasks = RichPrior(RichPriorConfig(3, 3, pool_share=0)).draw(8, seeded("test"))
+    with torch.autocast("cpu", torch.bfloat16):
+        mixed = tasks.landscape.utility(tasks.points)
+    assert torch.equal(mixed, tasks.landscape.utility(tasks.points))
+
+
+def note_threads(path):
+    del os.environ["OMP_NUM_THREADS"]  # Lightning leaves the threads alone where this is set.
+    os.sched_getaffinity = lambda process: set(range(16))
+    MetaTraining.on_train_batch_end = lambda *_: path.write_text(str(torch.get_num_threads()))
+
+
+def test_lightning_does_not_override_the_threads(tmp_path):
+    prepare = partial(note_threads, tmp_path / "threads")
+    status, output = Run(tmp_path / "run", *TWO_RANKS, "--steps", 2, prepare=prepare).wait()
+    assert (status, (tmp_path / "threads").read_text()) == (0, "1"), output
+
+
+def break_wandb():
+    import wandb
+
+    def fail(*arguments, **keywords):
+        raise ConnectionError("no route")
+
+    wandb.Run.log = wandb.Run.log_artifact = fail
+
+
+def test_an_error_of_wandbs_costs_no_checkpoint(tmp_path):
+    environment = isolated(tmp_path) | {"WANDB_MODE": "offline"}
+    run = Run(tmp_path / "run", "--wandb", "--steps", 400, prepare=break_wandb, **environment)
+    status, output = run.stop(4, signal.SIGTERM)
+    assert status == 143 and output.count("could not log the metrics") == 1, output
+    saved = torch.load(run.out / "last.ckpt", weights_only=True)["global_step"]
+    assert saved == read_metrics(run.out)[-1]["step"] >= 4
+
+
+def check_account():
+    from pabbo.tracking import check_account
+
+    check_account()
+    os._exit(7)
+
+
+def test_a_key_for_a_server_with_a_port_is_found(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        host = f"127.0.0.1:{server.getsockname()[1]}"
+        (tmp_path / "netrc").write_text(f"machine {host}\n  login user\n  password {'k' * 40}\n")
+        online = {"WANDB_MODE": "online", "WANDB_BASE_URL": f"http://{host}"}
+        run = Run(tmp_path / "run", prepare=check_account, **isolated(tmp_path) | online)
+        status, output = run.wait()
+    assert status == 7, output
+
+
+def fill_the_disk():
+    from pabbo.training.writer import Writer
+
+    def publish(self, policy):
+        if policy.training["step"]:
+            raise OSError("The disk is full")
+
+    Writer.publish = publish
+
+
+def test_a_failure_on_rank_0_alone_ends_all_ranks(tmp_path):
+    status, output = Run(tmp_path / "run", *TWO_RANKS, prepare=fill_the_disk).wait()
+    assert status == 2 and output.count("The disk is full") == 1, output
+
+
+def test_a_killed_rank_ends_the_run_with_a_checkpoint_that_resumes(tmp_path):
+    if not Path("/proc/self/task").is_dir():
+        pytest.skip("finds the other rank through /proc")
+    flags = [*TWO_RANKS, "--steps", 2000, "--checkpoint_every", 2]
+    run = Run(tmp_path / "run", *flags)
+    try:
+        run.reach(5)
+        pid = run.process.pid
+        for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+            os.kill(int(child), signal.SIGKILL)
+        run.process.join(60)
+        assert run.process.exitcode not in (None, 0)
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(run.process.pid, signal.SIGKILL)
+    steps = torch.load(run.out / "last.ckpt", weights_only=True)["global_step"] + 2
+    status, output = Run(run.out, *flags, "--steps", steps, "--resume").wait()
+    assert status == 0 and read_metrics(run.out)[-1]["step"] == steps, output
+
+
+def test_a_draw_does_not_fail_on_a_diverged_network():
+    chances = torch.tensor([[0.1, 0.9]]).expand(4000, 2)
+    assert categorical(chances, seeded("test")).float().mean() == pytest.approx(0.9, abs=0.02)
+    assert categorical(chances * torch.nan, seeded("test")).shape == (4000, 1)
+
+
+def test_gpus_on_which_cuda_cannot_start_are_not_used(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    assert train(tmp_path / "cuda", "--accelerator", "cuda") == 2
+    assert "CUDA cannot start" in capsys.readouterr().err
+    assert train(tmp_path / "auto", "--steps", 1) == 0
+
+
+def test_a_fine_tuning_that_does_harm_says_so(tmp_path, capsys):
+    flags = [
+        "--config",
+        "finetune",
+        "--steps",
+        3,
+        "--optimizer.rate",
+        0.2,
+        "--optimizer.average",
+        0,
+    ]
+    flags += ["--tasks.batch", 2, "--rollout.duels", 7, "--validation.batches", 2]
+    assert train(tmp_path / "run", *flags, "--validation.duels", 8) == 0
+    assert "made validation worse" in capsys.readouterr().err
+
+
+def test_a_policy_step_of_the_papers_network_seldom_waits_for_the_device():
+    counts, replayed = count_step("tiny", "--rollout.duels=12")
+    assert 0 < counts.waits.total() <= 5 and 0 < replayed < counts.calls
+
+
+def test_a_study_is_flushed_in_full_and_opens_on_a_windows_share(tmp_path):
+    with _connect(tmp_path / "s.db", "make", create=True) as database:
+        assert database.execute("PRAGMA fullfsync").fetchone() == (1,)
+    assert sqlite_uri(PureWindowsPath(r"\\server\share\a b.db")) == "file:////server/share/a%20b.db"
