@@ -12,11 +12,11 @@ import numpy as np
 import torch
 from matplotlib.figure import Figure
 
+from pabbo.first_policy.training.simulation import Simulation
 from pabbo.methods import make_strategy
 from pabbo.strategy import Array, Domain, History, Setting
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
-from pabbo.training.universal.arena import Arena
 
 TASKS, PAIRS, BINS = 200, 40, 10
 
@@ -25,7 +25,7 @@ def forecasts(index: int) -> tuple[Array, Array]:
     """(probability, outcome) rows for one task: on random pairs, and on the policy's own duels."""
     generator, rng = seeded("calibration", index), np.random.default_rng(index)
     task = RichPrior(RichPriorConfig()).draw(1, generator)
-    person, points = Arena(task, 1, 0.5, False, generator), task.points[0].double().numpy()
+    person, points = Simulation(task, 1, 0.5, False, generator), task.points[0].double().numpy()
     landscape, dimensions = task.landscape, points.shape[1]
 
     def rounding(rows: Array) -> Array:

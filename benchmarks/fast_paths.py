@@ -73,7 +73,7 @@ def policy_step() -> tuple[float, float]:
         mixed = has_native_bfloat16("cpu")
         with torch.autocast("cpu", enabled=mixed, cache_enabled=False):
             rollout = objective.roll_out(tasks, seeded("benchmark"))
-            credit = assign_credit(tasks, rollout, config)
+            credit = assign_credit(rollout, config)
             for part in objective.replay(rollout, credit, seeded("rivals")):
                 part.loss.backward()
 

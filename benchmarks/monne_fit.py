@@ -20,9 +20,9 @@ from pabbo.baselines.monne.fitting import (
     FIRST_RATE,
     PROGRESS,
     Comparisons,
-    cosine_rate,
     fit_members,
     hinge_loss,
+    rate_at,
 )
 from pabbo.baselines.monne.network import Network
 from pabbo.evaluation.kinds.outcome import initial_data, simulated_person
@@ -49,7 +49,7 @@ def fit_by_autograd(network: Network, initial: Tensor, data: Comparisons) -> Non
         if lowest == 0 or (due and lowest >= (1 - PROGRESS) * earlier):
             return
         earlier = lowest if due else earlier
-        optimizer.param_groups[0]["lr"] = cosine_rate(epoch - 1, OPTIONS.epochs)
+        optimizer.param_groups[0]["lr"] = rate_at(epoch - 1, OPTIONS.epochs)
         optimizer.zero_grad()
         loss.backward()
         optimizer.step()

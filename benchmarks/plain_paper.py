@@ -138,7 +138,10 @@ def policy_loss(
         actions = torch.cat([actions, action], dim=1)
     log_policy = torch.stack(log_policies, dim=1)
     policy = log_policy.exp()
-    rollout = Rollout(tasks.points[:, :count], pairs, actions, outcomes, policy.detach())
-    credit = assign_credit(tasks, rollout, config)
+    queries = tasks.points[:, :count], tasks.utilities[:, :count]
+    rollout = Rollout(
+        *queries, pairs[:1].expand(horizon, -1, -1), actions, outcomes, policy.detach()
+    )
+    credit = assign_credit(rollout, config)
     chosen = credit.chosen * log_policy.gather(2, actions[..., None])[..., 0]
     return -(chosen + (policy * credit.gains).sum(2)).mean(), rollout

@@ -6,19 +6,19 @@ from functools import cache
 import numpy as np
 
 from pabbo.evaluation.results import Results
-from pabbo.evaluation.tables import Cell, Table, problem_tables, summary_tables, words
+from pabbo.evaluation.tables import Cell, ReportTable, problem_tables, summary_tables, words
 
 POLICY = "pabbo"
 METRIC = "recommended_regret"
 
 
 @cache
-def report_tables(results: Results, *baselines: str) -> dict[str, Table]:
+def report_tables(results: Results, *baselines: str) -> dict[str, ReportTable]:
     tables = *summary_tables(results, [*baselines]), *problem_tables(results, [*baselines])
     return {table.title: table for table in tables}
 
 
-def find_table(results: Results, title: str) -> Table:
+def find_table(results: Results, title: str) -> ReportTable:
     if title == "Losses":
         return losses(results)
     if title == "Scores by group":
@@ -29,7 +29,7 @@ def find_table(results: Results, title: str) -> Table:
     return tables[title]
 
 
-def losses(results: Results) -> Table:
+def losses(results: Results) -> ReportTable:
     """Each problem on which other methods end with a lower mean regret, and the best of those."""
     tables = report_tables(results, POLICY)
     means = tables[f"Mean {words(METRIC)} after the last step"]
@@ -46,10 +46,10 @@ def losses(results: Results) -> Table:
             difference = _cell(differences, problem, best)
             rows[problem] = [Cell(ours), Cell(str(ahead)), Cell(best), Cell(theirs), difference]
     header = ["problem", POLICY, "methods ahead", "the best", "its regret", "its paired difference"]
-    return Table("Losses", "", header, rows)
+    return ReportTable("Losses", "", header, rows)
 
 
-def scores_by_group(results: Results) -> Table:
+def scores_by_group(results: Results) -> ReportTable:
     """Each method's score against the policy in the mean, on each group and on the real data."""
     groups = results.settings.groups
     rest = [one for one in results.problems if not any(one in group for group in groups.values())]
@@ -60,8 +60,8 @@ def scores_by_group(results: Results) -> Table:
         method: [_cell(column, method, f"{words(METRIC)}, mean") for column in columns]
         for method in columns[-1].rows
     }
-    return Table("Scores by group", "", ["method", *groups, "all"], rows)
+    return ReportTable("Scores by group", "", ["method", *groups, "all"], rows)
 
 
-def _cell(table: Table, row: str, column: str) -> Cell:
+def _cell(table: ReportTable, row: str, column: str) -> Cell:
     return table.rows[row][table.header.index(column) - 1]

@@ -12,13 +12,13 @@ import sys
 import numpy as np
 import torch
 
+from pabbo.first_policy.model import UniversalNetwork
+from pabbo.first_policy.training import UniversalObjective
 from pabbo.model.checkpoint import Network, SavedPolicy, build_network, load_policy, save_policy
-from pabbo.model.universal import UniversalNetwork
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.config import RolloutConfig
-from pabbo.training.universal import UniversalObjective
 
 BATCHES, TASKS, DUELS = 100, 8, 30
 ROLLOUT = RolloutConfig(candidates=128, noise=0.5)

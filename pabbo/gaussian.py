@@ -1,24 +1,38 @@
 """Closed forms for two jointly Gaussian utilities, on tensors or arrays."""
 
 import math
+from typing import TypeVar
 
-from pabbo.arrays import Values, library, normal_cdf
+import numpy as np
+import torch
+from scipy import special
+from torch import Tensor
+
+from pabbo.strategy import Array
+
+Numbers = TypeVar("Numbers", Array, Tensor)
 
 
-def normal_density(score: Values) -> Values:
-    return library(score).exp(-0.5 * score * score) / math.sqrt(2 * math.pi)
+def normal_cdf(score: Numbers) -> Numbers:
+    return special.ndtr(score) if isinstance(score, np.ndarray) else torch.special.ndtr(score)
 
 
-def expected_excess(gap: Values, deviation: Values) -> Values:
+def normal_density(score: Numbers) -> Numbers:
+    exponent = -0.5 * score * score
+    height = exponent.exp() if isinstance(exponent, Tensor) else np.exp(exponent)
+    return height / math.sqrt(2 * math.pi)
+
+
+def expected_excess(gap: Numbers, deviation: Numbers) -> Numbers:
     """E[max(G, 0)] for G ~ N(gap, deviation^2), with a positive deviation."""
     score = gap / deviation
     return gap * normal_cdf(score) + deviation * normal_density(score)
 
 
-def eubo(first_mean: Values, second_mean: Values, gap_variance: Values) -> Values:
+def eubo(first_mean: Numbers, second_mean: Numbers, gap_variance: Numbers) -> Numbers:
     """The expected utility of the better option, E[max(f(first), f(second))].
 
     `gap_variance` is the variance of f(first) - f(second). The arguments broadcast.
     """
-    deviation = library(gap_variance).sqrt(gap_variance.clip(1e-18, None))
+    deviation = gap_variance.clip(1e-18, None) ** 0.5
     return second_mean + expected_excess(first_mean - second_mean, deviation)

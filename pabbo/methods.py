@@ -11,7 +11,7 @@ from pabbo.strategy import Setting, Strategy
 DUEL_METHODS = {
     "pabbo": "pabbo.policy:load_strategy",
     "pabbo-1": "pabbo.methods:first_policy",
-    "fixed-rule": "pabbo.policy.fixed_rule:FixedRule",
+    "fixed-rule": "pabbo.first_policy.play.fixed_rule:FixedRule",
     "random": "pabbo.baselines.random_search:RandomSearch",
     "qeubo": "pabbo.baselines.gp:QEUBO",
     "qeubo-variational": "pabbo.baselines.gp:VariationalQEUBO",

@@ -1,4 +1,4 @@
-"""Maximising a differentiable score over a domain: screen many points, then climb from a few."""
+"""Maximising a score over a domain: screen many points, then climb from a few."""
 
 from collections.abc import Callable
 
@@ -58,6 +58,24 @@ def ascend(
         climbed = domain.snap(ends.reshape(-1, domain.dimensions))
         options, values = np.vstack([climbed, options]), np.vstack([scores(climbed), values])
     return [options[np.argsort(-column, kind="stable")] for column in values.T]
+
+
+def maximize(
+    score: Callable[[Array], Array],
+    options: Array,
+    domain: Domain,
+    rng: np.random.Generator,
+    rounds: int = 4,
+) -> Array:
+    """The best of `options`, improved by random steps that shrink. It needs no gradient."""
+    scores = score(options)
+    for radius in 0.2 * 0.3 ** np.arange(rounds if domain.pool is None else 0):
+        leaders = np.argsort(-scores)[:4]
+        centres = options[leaders].repeat(16, axis=0)
+        moved = domain.snap(centres + radius * rng.standard_normal(centres.shape))
+        options = np.vstack([options[leaders], moved])
+        scores = np.concatenate([scores[leaders], score(moved)])
+    return options[scores.argmax()]
 
 
 def first_new(ranked: Array, taken: Array) -> Array:

@@ -1,6 +1,6 @@
 """The options among which a baseline looks for its next question."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,24 +48,6 @@ def best_fresh_pair(values: Array, history: History, options: Array) -> tuple[Ar
     best = np.where(fresh if fresh.any() else allowed, values, -np.inf).argmax()
     first, second = divmod(int(best), len(options))
     return options[first], options[second]
-
-
-def maximize(
-    score: Callable[[Array], Array],
-    options: Array,
-    domain: Domain,
-    rng: np.random.Generator,
-    rounds: int = 4,
-) -> Array:
-    """The best of `options`, improved by random steps that shrink. It needs no gradient."""
-    scores = score(options)
-    for radius in 0.2 * 0.3 ** np.arange(rounds if domain.pool is None else 0):
-        leaders = np.argsort(-scores)[:4]
-        centres = options[leaders].repeat(16, axis=0)
-        moved = domain.snap(centres + radius * rng.standard_normal(centres.shape))
-        options = np.vstack([options[leaders], moved])
-        scores = np.concatenate([scores[leaders], score(moved)])
-    return options[scores.argmax()]
 
 
 def greedy_gallery(draws: Array, start: Sequence[int], size: int) -> list[int]:

@@ -1,8 +1,10 @@
 """Bayesian logistic regression: the plain rival at foretelling answers. It asks no duels."""
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.special import expit
 
+from pabbo.baselines.laplace import laplace
 from pabbo.errors import PabboError
 from pabbo.strategy import Array, History, Setting
 
@@ -11,11 +13,10 @@ MOST_EFFECTS = 400
 WEIGHT_VARIANCES = (0.03, 0.1, 0.3, 1.0, 3.0)
 EFFECT_VARIANCES = (0.1, 1.0)
 """The priors that are averaged over, each by its evidence."""
-NEWTON_STEPS = 12
 
 
 class Logistic:
-    """On a pool's standardised features, by the Laplace approximation in the space of the gaps."""
+    """On a pool's standardised features, by the Laplace approximation."""
 
     def __init__(self, setting: Setting) -> None:
         if (pool := setting.domain.pool) is None:
@@ -25,14 +26,13 @@ class Logistic:
         self._effects = len(pool) < MOST_EFFECTS
 
     def probability(self, history: History, first: Array, second: Array) -> Array:
-        first, second = np.vstack([history.first, first]), np.vstack([history.second, second])
-        steps = (first - second)[:, self._columns] / self._scale
-        crossed = _same(first, second)
-        effects = (
-            _same(first, first) + _same(second, second) - crossed - crossed.T
-        ) * self._effects
+        sides = np.vstack([history.first, first]), np.vstack([history.second, second])
+        duels = History(*sides, np.full(len(sides[0]), np.nan))
+        points, pairs = duels.indexed()
+        steps = (duels.first - duels.second)[:, self._columns] / self._scale
+        effects = np.subtract(*np.eye(len(points))[pairs.T]) * self._effects
         fits = [
-            _fit(weight * steps @ steps.T + effect * effects, history.outcome)
+            _fit(np.hstack([weight**0.5 * steps, effect**0.5 * effects]), history.outcome)
             for weight in WEIGHT_VARIANCES
             for effect in EFFECT_VARIANCES
         ]
@@ -40,23 +40,9 @@ class Logistic:
         return np.average(chances, axis=0, weights=np.exp(evidences - evidences.max()))
 
 
-def _same(one: Array, other: Array) -> Array:
-    return (one[:, None] == other).all(axis=-1).astype(float)
-
-
-def _fit(covariance: Array, outcome: Array) -> tuple[Array, float]:
-    """The chances of the gaps that follow the answered ones, and the log evidence."""
-    count = len(outcome)
-    known, cross = covariance[:count, :count], covariance[count:, :count]
-    gaps = np.zeros(count)
-    for _ in range(NEWTON_STEPS):
-        chance = expit(gaps)
-        curvature = chance * (1 - chance)
-        system = np.eye(count) + curvature[:, None] * known
-        weights = np.linalg.solve(system, curvature * gaps + outcome - chance)
-        gaps = known @ weights
-    explained = np.einsum("nk,kn->n", cross, np.linalg.solve(system, curvature[:, None] * cross.T))
-    variance = covariance.diagonal()[count:] - explained
-    fit = outcome @ gaps - np.logaddexp(0, gaps).sum() - weights @ gaps / 2
-    chances = expit(cross @ weights / np.sqrt(1 + np.pi * variance / 8))  # MacKay (1992)
-    return chances, fit - np.linalg.slogdet(system)[1] / 2
+def _fit(design: Array, outcome: Array) -> tuple[Array, float]:
+    """The chances of the rows that follow the answered ones, and the log evidence."""
+    known, new = np.split(design, [len(outcome)])
+    mode, factor, evidence = laplace(known, outcome, link="logistic")
+    variance = np.square(solve_triangular(factor, new.T, lower=True)).sum(axis=0)
+    return expit(new @ mode / np.sqrt(1 + np.pi * variance / 8)), evidence  # MacKay (1992)

@@ -1,10 +1,10 @@
 """Random search: uniform duels, whatever the answers were."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from pabbo.errors import PabboError
+from pabbo.kernels import rbf, same
 from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, Domain, History, Prediction, Setting
 
@@ -60,6 +60,5 @@ class RandomSearch(RecommendsByBelief):
         return self._kernel(points, history.first) - self._kernel(points, history.second)
 
     def _kernel(self, rows: Array, columns: Array) -> Array:
-        squared = cdist(rows, columns, "sqeuclidean")
         lengthscale = 0.2 * self.domain.dimensions**0.5
-        return np.exp(-0.5 * squared / lengthscale**2) + _NUGGET * (squared == 0)
+        return rbf(rows, columns, lengthscale) + _NUGGET * same(rows, columns)

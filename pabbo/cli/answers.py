@@ -14,12 +14,12 @@ from pabbo.atomic import atomic_path
 from pabbo.baselines.logistic import Logistic
 from pabbo.cli.terminal import open_console
 from pabbo.errors import PabboError
-from pabbo.evaluation.config import Comparison
+from pabbo.evaluation.config import ComparisonConfig
 from pabbo.evaluation.kinds.duel import instantiate
 from pabbo.evaluation.plan import named_methods
 from pabbo.evaluation.real_answers import Forecasts, forecast, reliability_figure, replay
 from pabbo.evaluation.statistics import estimate
-from pabbo.evaluation.tables import Cell, Table, estimate_cell
+from pabbo.evaluation.tables import Cell, ReportTable, estimate_cell
 from pabbo.evaluation.trial import Method
 from pabbo.files.text import as_path, printable
 from pabbo.methods import DUEL_METHODS
@@ -49,7 +49,7 @@ def main(arguments: Sequence[str]) -> None:
         recordings = [read_recording(as_path(folder)) for folder in folders]
         if len({recording.name for recording in recordings}) < len(recordings):
             raise PabboError("The folders need different names.")
-        methods = named_methods(Comparison(methods=flags.methods))
+        methods = named_methods(ComparisonConfig(methods=flags.methods))
         makers = {method.label: partial(_make, method) for method in methods}
         out = as_path(flags.out)
         if flags.replay:
@@ -70,7 +70,7 @@ def _make(method: Method, setting: Setting) -> Any:
 
 def _forecasts(
     makers: dict[str, Any], recordings: list[Recording], flags: argparse.Namespace, out: Path
-) -> list[Table]:
+) -> list[ReportTable]:
     makers = makers | {RIVAL: Logistic}
     found: dict[str, dict[str, Forecasts]] = {}
     for each in recordings:
@@ -91,14 +91,14 @@ def _forecasts(
         claims[label] = [Cell("-" if x != x else f"{100 * x:+.1f}", f"({n})") for x, n in excesses]
     note = "In points, over the forecasts above 90%, whose number is in brackets."
     return [
-        Table("Log loss", "A coin scores 0.693.", ["method", *found, "mean"], losses),
-        Table("Claimed too much", note, ["method", *found], claims),
+        ReportTable("Log loss", "A coin scores 0.693.", ["method", *found, "mean"], losses),
+        ReportTable("Claimed too much", note, ["method", *found], claims),
     ]
 
 
 def _replays(
     makers: dict[str, Any], recordings: list[Recording], flags: argparse.Namespace
-) -> Table:
+) -> ReportTable:
     rows: dict[str, list[Cell]] = {label: [] for label in makers}
     header = ["method"]
     for each in recordings:
@@ -109,4 +109,6 @@ def _replays(
     if len(header) == 1:
         raise PabboError("A replay needs a person who answered every pair of four or more items.")
     note = "The share of duels that the person's best item won, less that of the one recommended."
-    return Table(f"Mean regret after one random duel and {flags.replay} more", note, header, rows)
+    return ReportTable(
+        f"Mean regret after one random duel and {flags.replay} more", note, header, rows
+    )

@@ -16,7 +16,7 @@ from rich.text import Text
 from pabbo import __version__
 from pabbo.cli.settings import read_settings, refuse_unknown
 from pabbo.errors import PabboError
-from pabbo.evaluation.config import Comparison, listed
+from pabbo.evaluation.config import ComparisonConfig, listed
 from pabbo.shipped import CONFIGS, find_config
 
 if TYPE_CHECKING:
@@ -74,11 +74,11 @@ def main(arguments: Sequence[str]) -> int:
     return int(all(run.error for run in report.results.runs))
 
 
-def parse(arguments: Sequence[str]) -> tuple[Comparison, Namespace]:
+def parse(arguments: Sequence[str]) -> tuple[ComparisonConfig, Namespace]:
     """The config with the flags laid over it, and the flags that are no part of a comparison."""
     parser = ArgumentParser(
         prog="pabbo evaluate",
-        description=Comparison.__doc__,
+        description=ComparisonConfig.__doc__,
         exit_on_error=False,
         allow_abbrev=False,
     )
@@ -101,7 +101,7 @@ def parse(arguments: Sequence[str]) -> tuple[Comparison, Namespace]:
         "last. The tables stay the same.",
     )
     parser.add_argument("--scheduler", help="Run on the Dask cluster at this address.")
-    parser.add_class_arguments(Comparison)
+    parser.add_class_arguments(ComparisonConfig)
     try:
         flags = parser.parse_args(arguments)
         # A config's references need not be among the methods that replace its own.
@@ -115,12 +115,16 @@ def parse(arguments: Sequence[str]) -> tuple[Comparison, Namespace]:
         raise PabboError(
             f"{str(error).strip()}\n`pabbo evaluate --help` lists the flags."
         ) from None
-    return Comparison(**{field.name: flags[field.name] for field in fields(Comparison)}), flags
+    return ComparisonConfig(
+        **{field.name: flags[field.name] for field in fields(ComparisonConfig)}
+    ), flags
 
 
 def _read_config(path: Path) -> dict[str, Any]:
     content = read_settings(path, "comparison")
-    refuse_unknown(content, ["out", *(one.name for one in fields(Comparison))], path, "comparison")
+    refuse_unknown(
+        content, ["out", *(one.name for one in fields(ComparisonConfig))], path, "comparison"
+    )
     return content
 
 

@@ -5,14 +5,14 @@ import sys
 from collections.abc import Collection
 
 import readchar
-from readchar.key import CTRL_D, ESC, LEFT, RIGHT
 
 from pabbo.errors import PabboError
 from pabbo.files.text import fold
 
 COMMANDS = ("a", "b", "tie", "skip", "continue", "undo", "quit")
 _WORDS = {spelling: command for command in COMMANDS for spelling in (command, command[0])}
-_KEYS = _WORDS | {LEFT: "a", RIGHT: "b", CTRL_D: "quit"}
+_KEYS = _WORDS | {readchar.key.LEFT: "a", readchar.key.RIGHT: "b", readchar.key.CTRL_D: "quit"}
+ESC = readchar.key.ESC
 
 
 class Keyboard:

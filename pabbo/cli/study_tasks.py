@@ -19,7 +19,8 @@ def study_tasks(paths: Sequence[str], space: Space | None = None) -> list[Finite
     `space` encodes them all. Without it each study's own does, or rather the first that equals it,
     since equal spaces may list their parameters in different orders.
     """
-    tasks, spaces = [], []
+    tasks = []
+    spaces: list[Space] = []
     for path in paths:
         study = Study.open(path)
         options = _compared(study)

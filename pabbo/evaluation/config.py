@@ -25,7 +25,7 @@ class Variant:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparisonConfig:
     """Compare methods on problems, and write results.csv, report.html and tables.md."""
 
     problems: str | list[str] = ""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pabbo.errors import PabboError
-from pabbo.evaluation.config import Comparison, Variant, listed
+from pabbo.evaluation.config import ComparisonConfig, Variant, listed
 from pabbo.evaluation.folder import Settings
 from pabbo.evaluation.kinds import find_kind
 from pabbo.evaluation.own import default_label, is_own, locate, resolve_problem
@@ -33,7 +33,7 @@ class Plan(NamedTuple):
     settings: Settings
 
 
-def make_plan(comparison: Comparison, quick: bool = False) -> Plan:
+def make_plan(comparison: ComparisonConfig, quick: bool = False) -> Plan:
     sources, groups = _problems(listed(comparison.problems))
     variants = _variants(comparison)
     if not sources or not variants:
@@ -67,7 +67,7 @@ def make_plan(comparison: Comparison, quick: bool = False) -> Plan:
     return Plan(trials, settings)
 
 
-def named_methods(comparison: Comparison) -> list[Method]:
+def named_methods(comparison: ComparisonConfig) -> list[Method]:
     return [_method(label, variant, comparison) for label, variant in _variants(comparison).items()]
 
 
@@ -95,7 +95,7 @@ def _add(named: dict[str, Any], label: str, value: object) -> None:
 def _problems(names: list[str]) -> tuple[dict[str, str], dict[str, list[str]]]:
     """The source of each problem by its label, and the members of the groups that were named."""
     sources: dict[str, str] = {}
-    groups = {}
+    groups: dict[str, list[str]] = {}
     for label, source in map(_labelled, names):
         members = [source] if is_own(source) else expand(source)
         if members == [source]:
@@ -107,7 +107,7 @@ def _problems(names: list[str]) -> tuple[dict[str, str], dict[str, list[str]]]:
     return sources, groups
 
 
-def _variants(comparison: Comparison) -> dict[str, Variant]:
+def _variants(comparison: ComparisonConfig) -> dict[str, Variant]:
     variants: dict[str, Variant] = {}
     for text in listed(comparison.methods) or comparison.variants:
         label, source = _labelled(text)
@@ -128,7 +128,7 @@ def _scope(variant: Variant, sources: dict[str, str]) -> set[str]:
     return scope
 
 
-def _method(label: str, variant: Variant, comparison: Comparison) -> Method:
+def _method(label: str, variant: Variant, comparison: ComparisonConfig) -> Method:
     given = variant.checkpoint
     if variant.method == "pabbo":
         given = given or comparison.checkpoint or str(DEFAULT_POLICY)

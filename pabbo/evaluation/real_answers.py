@@ -7,10 +7,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from pabbo.baselines.random_search import random_duel
-from pabbo.problems.recorded import Answers, Recording
+from pabbo.problems.recorded import RecordedDuels, Recording
 from pabbo.problems.seeding import named_stream
 from pabbo.strategy import TIE, Array, History, Setting, Strategy
 
@@ -116,7 +117,7 @@ def reliability_figure(forecasts: dict[str, dict[str, Forecasts]]) -> Figure:
 
 def _sampled(
     recording: Recording, most: int, seed: int
-) -> Iterator[tuple[int, Answers, np.random.Generator]]:
+) -> Iterator[tuple[int, RecordedDuels, np.random.Generator]]:
     """The same people, with the same random numbers, for every method."""
     order = named_stream(seed, recording.name).permutation(len(recording.people))
     for number in order[:most].tolist():
@@ -124,8 +125,8 @@ def _sampled(
 
 
 def _round_robins(
-    person: Answers, rng: np.random.Generator
-) -> Iterator[tuple[Array, dict[tuple[int, int], list[float]]]]:
+    person: RecordedDuels, rng: np.random.Generator
+) -> Iterator[tuple[NDArray[np.intp], dict[tuple[int, int], list[float]]]]:
     """Rows of the pool, and the outcomes of each ordered pair of places among them."""
     items, pairs = np.unique(person.pairs, return_inverse=True)
     met = np.eye(len(items), dtype=bool)
@@ -133,9 +134,9 @@ def _round_robins(
     count, groups = connected_components(met)
     for members in (np.flatnonzero(groups == group) for group in range(count)):
         if len(members) >= FEWEST_REPLAYED and met[np.ix_(members, members)].all():
-            said = defaultdict(list)
+            said: dict[tuple[int, int], list[float]] = defaultdict(list)
             for row in rng.permutation(np.flatnonzero(np.isin(pairs[:, 0], members))):
                 one, other = np.searchsorted(members, pairs[row]).tolist()
-                said[one, other].append(person.outcomes[row])
-                said[other, one].append(1 - person.outcomes[row])
+                said[one, other].append(outcome := float(person.outcomes[row]))
+                said[other, one].append(1 - outcome)
             yield items[members], said

@@ -14,13 +14,13 @@ from pabbo.atomic import atomic_path
 from pabbo.evaluation.figures import progress_figure
 from pabbo.evaluation.folder import ResultsFolder
 from pabbo.evaluation.results import Results
-from pabbo.evaluation.tables import Table, problem_tables, summary_tables
+from pabbo.evaluation.tables import ReportTable, problem_tables, summary_tables
 
 
 class Report(NamedTuple):
     results: Results
-    summaries: list[Table]
-    details: list[Table]
+    summaries: list[ReportTable]
+    details: list[ReportTable]
 
 
 def write_report(folder: ResultsFolder, baselines: list[str], plots: bool = True) -> Report:

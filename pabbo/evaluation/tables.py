@@ -25,7 +25,7 @@ class Cell(NamedTuple):
         return str(self._replace(text=f"**{self.text}**") if self.strong else self)
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     title: str
     note: str
     header: list[str]
@@ -52,7 +52,7 @@ def estimate_cell(found: Estimate, strong: bool = False) -> Cell:
     return Cell(number(found.value), bounds, strong)
 
 
-def summary_tables(results: Results, baselines: list[str]) -> Iterator[Table]:
+def summary_tables(results: Results, baselines: list[str]) -> Iterator[ReportTable]:
     """Scores and ranks over all the problems of a kind, and over each group that was named."""
     for kind, problems in results.by_kind().items():
         groups = {f"all {kind} problems": problems}
@@ -69,7 +69,7 @@ def summary_tables(results: Results, baselines: list[str]) -> Iterator[Table]:
             yield from _ranks(results, name, members)
 
 
-def problem_tables(results: Results, baselines: list[str]) -> Iterator[Table]:
+def problem_tables(results: Results, baselines: list[str]) -> Iterator[ReportTable]:
     """Tables with a row for each problem and a column for each method."""
     for kind, problems in results.by_kind().items():
         suffix = f" ({kind} problems)" if len(results.by_kind()) > 1 else ""
@@ -98,7 +98,9 @@ def _baselines(results: Results, problems: list[str], asked: list[str]) -> list[
     return []
 
 
-def _scores(results: Results, group: str, problems: list[str], baseline: str) -> Iterator[Table]:
+def _scores(
+    results: Results, group: str, problems: list[str], baseline: str
+) -> Iterator[ReportTable]:
     """The scores in felt regret and in the problems' own units, the one that matters more first."""
     regrets = [name for name in results.kind(problems[0]).metrics if name.endswith("regret")]
     note = (
@@ -147,7 +149,7 @@ def _score_table(
     baseline: str,
     columns: dict[str, tuple[str, str, Average]],
     floors: dict[str, float],
-) -> Table:
+) -> ReportTable:
     """Each column has the method's metric, the baseline's, and their average over seeds."""
     rows = {}
     # A score over other problems than its neighbours' could not be compared with them.
@@ -161,10 +163,10 @@ def _score_table(
             cells.append(estimate_cell(found, found.high < 1 or found.low > 1) if pairs else Cell())
         if counts:
             rows[method] = [*cells, *(Cell(str(count)) for count in counts)]
-    return Table("", "", ["method", *columns, "problems", "runs"], rows)
+    return ReportTable("", "", ["method", *columns, "problems", "runs"], rows)
 
 
-def _ranks(results: Results, group: str, problems: list[str]) -> Iterator[Table]:
+def _ranks(results: Results, group: str, problems: list[str]) -> Iterator[ReportTable]:
     methods = [m for m in results.methods if all(results.tried(one, m) for one in problems)]
     columns = {}
     for metric, more in results.kind(problems[0]).metrics.items():
@@ -181,7 +183,7 @@ def _ranks(results: Results, group: str, problems: list[str]) -> Iterator[Table]
         rows = {
             name: [cells[row] for cells in columns.values()] for row, name in enumerate(methods)
         }
-        yield Table(f"Mean rank: {group}", note, ["method", *columns], rows)
+        yield ReportTable(f"Mean rank: {group}", note, ["method", *columns], rows)
 
 
 def _losses(
@@ -199,13 +201,15 @@ def _losses(
 
 def _grid(
     title: str, note: str, problems: list[str], methods: list[str], cell: Callable[[str, str], Cell]
-) -> Table:
+) -> ReportTable:
     rows = {problem: [cell(problem, method) for method in methods] for problem in problems}
     filled = {name: cells for name, cells in rows.items() if any(one != Cell() for one in cells)}
-    return Table(title, note, ["problem", *methods], filled)
+    return ReportTable(title, note, ["problem", *methods], filled)
 
 
-def _finals(results: Results, problems: list[str], metric: str, more: bool, average: str) -> Table:
+def _finals(
+    results: Results, problems: list[str], metric: str, more: bool, average: str
+) -> ReportTable:
     methods = results.methods_on(problems)
     found = {
         problem: {
@@ -230,7 +234,9 @@ def _finals(results: Results, problems: list[str], metric: str, more: bool, aver
     return _grid(title, note, problems, methods, cell)
 
 
-def _paired(results: Results, problems: list[str], metric: str, more: bool, baseline: str) -> Table:
+def _paired(
+    results: Results, problems: list[str], metric: str, more: bool, baseline: str
+) -> ReportTable:
     def cell(problem: str, method: str) -> Cell:
         if not len(pair := results.paired(problem, method, baseline, metric)):
             return Cell()
@@ -250,7 +256,7 @@ def _paired(results: Results, problems: list[str], metric: str, more: bool, base
     return _grid(title, note, problems, methods, cell)
 
 
-def _steps(results: Results, problems: list[str]) -> Table:
+def _steps(results: Results, problems: list[str]) -> ReportTable:
     def cell(problem: str, method: str) -> Cell:
         if not (curves := results.curves(problem, method, "simple_regret")):
             return Cell()
@@ -265,7 +271,7 @@ def _steps(results: Results, problems: list[str]) -> Table:
     return _grid(title, note, problems, results.methods_on(problems), cell)
 
 
-def _times(results: Results, problems: list[str]) -> Table:
+def _times(results: Results, problems: list[str]) -> ReportTable:
     def cell(problem: str, method: str) -> Cell:
         seconds = [*results.finals(problem, method, "seconds").values()]
         return Cell(number(1000 * float(np.median(seconds)))) if seconds else Cell()
@@ -274,7 +280,7 @@ def _times(results: Results, problems: list[str]) -> Table:
     return _grid("Milliseconds a step", note, problems, results.methods_on(problems), cell)
 
 
-def _counts(results: Results, problems: list[str]) -> Table:
+def _counts(results: Results, problems: list[str]) -> ReportTable:
     def cell(problem: str, method: str) -> Cell:
         finished = len(results.traces[problem].get(method, {}))
         failed = len(results.failures[problem, method])

@@ -57,7 +57,7 @@ _SECOND_MEANINGS = {"m": "minute", "w": "week", "oz": "fluid_ounce", "c": "degC"
 _IRREGULAR = {"people": "person", "children": "child", "feet": "foot", "loaves": "loaf"}
 _IRREGULAR |= {"leaves": "leaf", "shelves": "shelf", "teeth": "tooth", "men": "man"}
 _IRREGULAR |= {"knives": "knife", "lives": "life", "halves": "half", "women": "woman"}
-_IRREGULAR |= {"mice": "mouse", "geese": "goose", "dice": "die", "pence": "penny"}
+_IRREGULAR |= {"mice": "mouse", "geese": "goose", "draws": "die", "pence": "penny"}
 _ENDINGS = {"s": "", "es": "", "ies": "y", "(s)": "", "e": "", "en": "", "n": ""}
 
 

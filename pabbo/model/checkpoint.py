@@ -11,11 +11,11 @@ import torch
 from safetensors.torch import save
 
 from pabbo.atomic import atomic_path
+from pabbo.first_policy.model import UniversalConfig, UniversalNetwork
 from pabbo.model.compass.config import CompassConfig
 from pabbo.model.compass.network import CompassNetwork
 from pabbo.model.paper import PaperConfig, PaperNetwork
 from pabbo.model.policy_file import FORMAT_VERSION, fitting, read_policy
-from pabbo.model.universal import UniversalConfig, UniversalNetwork
 
 Network: TypeAlias = PaperNetwork | UniversalNetwork | CompassNetwork
 ARCHITECTURES: dict[str, tuple[type, type]] = {

@@ -12,13 +12,13 @@ from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Setting, Strategy
 
 if TYPE_CHECKING:
-    from pabbo.policy.fixed_rule import FixedRule
+    from pabbo.first_policy.play.fixed_rule import FixedRule
 
 __all__ = ["FixedRule", "load_strategy"]
 
 _ON_TORCH = {
     "paper": "pabbo.policy.paper:PaperPolicy",
-    "universal": "pabbo.policy.universal:UniversalPolicy",
+    "universal": "pabbo.first_policy.play.universal:UniversalPolicy",
 }
 
 
@@ -44,4 +44,4 @@ def load_strategy(setting: Setting, candidates: int | None = None) -> Strategy:
 def __getattr__(name: str) -> object:
     if name != "FixedRule":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return resolve_name("pabbo.policy.fixed_rule:FixedRule")
+    return resolve_name("pabbo.first_policy.play.fixed_rule:FixedRule")

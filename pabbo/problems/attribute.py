@@ -11,9 +11,9 @@ import numpy as np
 import torch
 from botorch.test_functions import multi_objective
 from botorch.test_functions.base import MultiObjectiveTestProblem
-from scipy.spatial.distance import cdist
 
 from pabbo.errors import PabboError
+from pabbo.kernels import matern52
 from pabbo.problems.data import data_file
 from pabbo.problems.functions import in_bounds
 from pabbo.strategy import Array
@@ -91,8 +91,7 @@ def _posterior_mean(gaits: Array, values: Array, kernel: Array) -> Callable[[Arr
     lengthscales, (variance, noise) = kernel[:-2], kernel[-2:]
 
     def covariance(designs: Array) -> Array:
-        distance = 5**0.5 * cdist(designs / lengthscales, gaits / lengthscales)
-        return variance * (1 + distance + distance**2 / 3) * np.exp(-distance)
+        return variance * matern52(designs, gaits, lengthscales)
 
     weights = np.linalg.solve(
         covariance(gaits) + noise * np.eye(len(gaits)), values - values.mean()

@@ -174,7 +174,7 @@ def bowl(offsets: Array, rng: np.random.Generator) -> Array:
     return np.square(offsets) @ (1 / np.arange(1, offsets.shape[1] + 1))
 
 
-class Taste(NamedTuple):
+class SimulatedTaste(NamedTuple):
     loss: Callable[[Array, np.random.Generator], Array]
     """Of the offsets from the ideal, where it is 0. The generator is the same for every call."""
     dimensions: int
@@ -183,15 +183,15 @@ class Taste(NamedTuple):
 
 
 TASTES = {
-    "taste-dose1": Taste(dose, 1),
-    "taste-island3": Taste(island, 3),
-    "taste-enough4": Taste(enough, 4),
-    "taste-face5": Taste(bump, 5, on_faces=2),
-    "taste-ridge6": Taste(ridge, 6),
-    "taste-weakest7": Taste(weakest, 7),
-    "taste-corner8": Taste(more, 8, on_faces=8),
-    "taste-sparse16": Taste(sparse, 16),
-    "taste-bowl20": Taste(bowl, 20),
+    "taste-dose1": SimulatedTaste(dose, 1),
+    "taste-island3": SimulatedTaste(island, 3),
+    "taste-enough4": SimulatedTaste(enough, 4),
+    "taste-face5": SimulatedTaste(bump, 5, on_faces=2),
+    "taste-ridge6": SimulatedTaste(ridge, 6),
+    "taste-weakest7": SimulatedTaste(weakest, 7),
+    "taste-corner8": SimulatedTaste(more, 8, on_faces=8),
+    "taste-sparse16": SimulatedTaste(sparse, 16),
+    "taste-bowl20": SimulatedTaste(bowl, 20),
 }
 
 

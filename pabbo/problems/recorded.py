@@ -15,7 +15,7 @@ from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE, Array, Domain
 OUTCOMES = {"a": FIRST_WINS, "b": SECOND_WINS, "tie": TIE}
 
 
-class Answers(NamedTuple):
+class RecordedDuels(NamedTuple):
     """One person's duels."""
 
     pairs: NDArray[np.intp]
@@ -27,7 +27,7 @@ class Recording(NamedTuple):
     name: str
     domain: Domain
     pool: Array
-    people: list[Answers]
+    people: list[RecordedDuels]
 
 
 def listed_names(data_set: str) -> list[str]:
@@ -63,6 +63,6 @@ def read_recording(folder: Path) -> Recording:
         if word != "skip" and pairs[row, 0] != pairs[row, 1]:
             rows.setdefault(person, []).append(row)
     outcomes = np.array([OUTCOMES.get(word, np.nan) for word in words])
-    people = [Answers(pairs[own], outcomes[own]) for own in rows.values()]
+    people = [RecordedDuels(pairs[own], outcomes[own]) for own in rows.values()]
     assert items.domain.pool is not None
     return Recording(folder.resolve().name, items.domain, items.domain.pool, people)

@@ -52,7 +52,7 @@ def encode(table: Array, categorical: set[int]) -> tuple[Array, Domain]:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class SushiSurvey:
     """Some people's features, and the duels that follow from their rankings."""
 
     people: Array
@@ -62,7 +62,7 @@ class Survey:
 
 
 @cache
-def _read_survey(item_set: Literal["a", "b"], root: Path) -> tuple[Survey, Array, Array]:
+def _read_survey(item_set: Literal["a", "b"], root: Path) -> tuple[SushiSurvey, Array, Array]:
     """The earlier people, then the others' features and sushi. `root` only keys the cache."""
     items, item_domain = encode(read_items()[:, :6], categorical={2})
     people, people_domain = encode(read_people(), categorical={1, 3, 4, 6, 7})
@@ -70,7 +70,7 @@ def _read_survey(item_set: Literal["a", "b"], root: Path) -> tuple[Survey, Array
     earlier, later = np.split(named_stream(0, "people").permutation(len(people)), [EARLIER_PEOPLE])
     better, worse = np.triu_indices(ranked.shape[1], 1)
     histories = [History(own[better], own[worse], np.ones(len(better))) for own in ranked[earlier]]
-    survey = Survey(people[earlier], histories, people_domain, item_domain)
+    survey = SushiSurvey(people[earlier], histories, people_domain, item_domain)
     return survey, people[later], ranked[later]
 
 

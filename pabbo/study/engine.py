@@ -20,7 +20,7 @@ from pabbo.space.region import Feasible, Region, space_and_constraints
 from pabbo.study.duels import check_rater
 from pabbo.study.journal import Journal, Record
 from pabbo.study.ledger import Asked, Form, Ledger, Step, Whose
-from pabbo.study.method import Method
+from pabbo.study.method import StoredMethod
 
 Model = TypeVar("Model")
 
@@ -59,7 +59,7 @@ class Engine(ABC, Generic[Model]):
         given, texts = space_and_constraints(space, constraints)
         self._clear(given, feasible)
         if path is None or not Journal.exists(path):
-            self._method = Method.new({"strategy": self._DEFAULT_STRATEGY} | requested)
+            self._method = StoredMethod.new({"strategy": self._DEFAULT_STRATEGY} | requested)
             self._settings = {"space": given.describe(), "method": asdict(self._method), **own}
             self._settings |= {"constraints": texts, "feasible": feasible is not None}
             # Built first, so that a bad strategy or an impossible constraint leaves no file behind.
@@ -107,7 +107,7 @@ class Engine(ABC, Generic[Model]):
         with journal.reading():
             # Restored even if given, since the stored order of parameters fixes the encoding.
             self._clear(restore_space(journal.settings["space"]), feasible)
-            self._method = Method(**journal.settings["method"])
+            self._method = StoredMethod(**journal.settings["method"])
             self._settings, self._spaces = {"constraints": []}, [journal.settings["space"]]
             self._take_settings(journal.settings)
         journal.follow(self._apply)

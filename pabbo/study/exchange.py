@@ -25,7 +25,7 @@ _Compared = TypeVar("_Compared", bound=Comparison)
 
 
 @dataclass(frozen=True)
-class Entry(Comparison):
+class ImportedRow(Comparison):
     """A comparison as a table has it."""
 
     rater: str | None = None
@@ -80,7 +80,7 @@ def load_comparisons(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-) -> list[Entry]:
+) -> list[ImportedRow]:
     """The comparisons in a CSV, TSV or xlsx file of any known layout: all, or an error.
 
     There may be more than the file has rows, since a row with a count is repeated.
@@ -97,7 +97,7 @@ def load_comparisons(
     return read_comparisons(table, space)
 
 
-def read_comparisons(table: Table, space: Space) -> list[Entry]:
+def read_comparisons(table: Table, space: Space) -> list[ImportedRow]:
     """The comparisons in `table` as options of `space`, or an error that names the line."""
     names = _identifying_names(space)
     if isinstance(space, Items):
@@ -123,7 +123,7 @@ def read_comparisons(table: Table, space: Space) -> list[Entry]:
     matches = find_matches(table, names, is_item)
     if sum(match.times for match in matches) > MAX_IMPORTED:
         raise PabboError(f"{table.path} has more than the limit of {MAX_IMPORTED:,} comparisons.")
-    entries: list[tuple[int, Entry]] = []
+    entries: list[tuple[int, ImportedRow]] = []
     galleries: dict[Hashable, int] = {}
     starts: dict[int, int] = {}
     for position, match in enumerate(matches):
@@ -134,7 +134,7 @@ def read_comparisons(table: Table, space: Space) -> list[Entry]:
                 number = galleries.setdefault(key, len(galleries) + 1)
                 start = starts.setdefault(number, position)
             answer = cast(Answer, match.answer)
-            entry = Entry(option(match.a), option(match.b), answer, match.rater, number)
+            entry = ImportedRow(option(match.a), option(match.b), answer, match.rater, number)
             entries.append((start, entry))
     # The pairs of a gallery stay together, also in a file that has been sorted.
     return [entry for _, entry in sorted(entries, key=lambda e: (e[0], e[1].gallery or 0))]

@@ -19,7 +19,7 @@ from pabbo.strategy import Domain, History, Setting, Strategy
 
 
 @dataclass(frozen=True)
-class Method:
+class StoredMethod:
     strategy: str = "pabbo"
     options: dict[str, Any] = field(default_factory=dict)
     seed: int = 0

@@ -32,7 +32,7 @@ from pabbo.study.evidence import Evidence
 from pabbo.study.exchange import load_comparisons, new_comparisons, write_comparisons, write_scores
 from pabbo.study.journal import LOCK, Journal, Record
 from pabbo.study.ledger import Asked, Form, Whose
-from pabbo.study.method import Method
+from pabbo.study.method import StoredMethod
 from pabbo.study.pairs import as_comparisons, as_imports, as_steps
 from pabbo.study.progress import Progress, progress_of, rater_agreement
 from pabbo.study.proposing import Proposer
@@ -83,7 +83,7 @@ class Study(Asking[_Model]):
         earlier: "Iterable[Study | FilePath] | None" = None,
         drift: bool | None = None,
     ) -> None:
-        requested = Method.requested(strategy, options, seed, checkpoint)
+        requested = StoredMethod.requested(strategy, options, seed, checkpoint)
         budget = None if budget is None else whole_number(budget, "budget", least=1)
         require_choice([True, False, None], drift=drift)
         sources = _listed(earlier, path)
@@ -98,7 +98,7 @@ class Study(Asking[_Model]):
         cls, path: FilePath, *, checkpoint: FilePath | None = None, feasible: Feasible | None = None
     ) -> Self:
         """Carry on with a stored study. Give its `checkpoint` only if that file has moved."""
-        return cls._open(path, Method.requested(None, None, None, checkpoint), feasible)
+        return cls._open(path, StoredMethod.requested(None, None, None, checkpoint), feasible)
 
     def __repr__(self) -> str:
         return (

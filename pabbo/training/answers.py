@@ -1,7 +1,9 @@
-"""The simulated answers that a policy trains on."""
+"""The simulated answers that the paper's network and the first policy train on."""
 
 import torch
 from torch import Tensor
+
+from pabbo import people
 
 
 def answer(
@@ -18,7 +20,6 @@ def answer(
     `indifference` are ties. Equal utilities without noise therefore tie, and favour neither slot.
     """
     jitter = torch.randn(gap.shape, generator=generator, device=gap.device)
-    seen = gap + 2**0.5 * noise * jitter
-    reversed_ = torch.rand(gap.shape, generator=generator, device=gap.device) < lapse
-    side = torch.where(reversed_, -seen, seen).sign() * (seen.abs() > indifference)
-    return (1 + side) / 2
+    lots = torch.rand(gap.shape, generator=generator, device=gap.device)
+    meant = people.answer(gap, 2**0.5 * noise * jitter, lots, noise=1, margin=indifference, lapse=0)
+    return torch.where(lots < lapse, 1 - meant, meant)

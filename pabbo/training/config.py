@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from pabbo.errors import PabboError
+from pabbo.first_policy.model import UniversalConfig
 from pabbo.model.compass.config import CompassConfig
 from pabbo.model.paper import PaperConfig
-from pabbo.model.universal import UniversalConfig
 from pabbo.tasks.gp_prior import GPPriorConfig
 from pabbo.tasks.rich import RichPriorConfig
 from pabbo.tasks.tastes import TastePriorConfig

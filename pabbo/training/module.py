@@ -63,7 +63,7 @@ class MetaTraining(LightningModule):
 
     def configure_optimizers(self) -> list[torch.optim.Optimizer]:
         decay = self.config.optimizer.weight_decay
-        slow = getattr(self.network, "acquisition_weights", list)()
+        slow: list[Tensor] = getattr(self.network, "acquisition_weights", list)()
         others = [w for w in self.network.parameters() if all(w is not each for each in slow)]
         groups = [group for group in (others, slow) if group]
         return [

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pabbo import PabboError
-from pabbo.baselines.monne.belief import Belief
+from pabbo.baselines.monne.belief import EnsembleBelief
 from pabbo.baselines.monne.ensemble import MonneOptions
 from pabbo.baselines.monne.fitting import (
     Comparisons,
@@ -63,7 +63,7 @@ def test_positive_weights_do_not_make_swish_monotone():
 
 def test_ieubo_matches_monte_carlo_and_eubo_keeps_the_correlation():
     values = torch.randn(8, 5, generator=seeded()).double() * torch.arange(1, 6)
-    belief, points = Belief(lambda _: values), torch.zeros(5, 1)
+    belief, points = EnsembleBelief(lambda _: values), torch.zeros(5, 1)
     normal = torch.randn(2, 50_000, 5, generator=seeded(1))
     first, second = values.mean(0) + values.std(0, correction=0) * normal
     simulated = torch.maximum(first[:, :, None], second[:, None]).mean(0)

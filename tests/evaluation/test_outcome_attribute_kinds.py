@@ -75,8 +75,11 @@ def test_the_running_hypervolume_is_botorchs(width):
 def test_overall_answers_are_inconsistent_only_where_attributes_conflict():
     problem = replace(dtlz1(0), noise=0.0)
     conflict, agreement = np.array([[[-100, -400], [-400, -100]], [[-100, -100], [-400, -400]]])
-    assert attribute.Person(problem, trial("sdts"), False).answer(conflict).tolist() == [1, 0]
-    person = attribute.Person(problem, trial("pbo-dts-if"), True)
+    assert attribute.AttributeJudge(problem, trial("sdts"), False).answer(conflict).tolist() == [
+        1,
+        0,
+    ]
+    person = attribute.AttributeJudge(problem, trial("pbo-dts-if"), True)
     assert 0.35 < np.mean([person.answer(conflict) for _ in range(200)]) < 0.65
     assert all(person.answer(agreement) == 1 for _ in range(20))
 

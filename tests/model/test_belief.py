@@ -8,11 +8,11 @@ import torch
 from scipy.integrate import quad
 from scipy.stats import norm
 
+from pabbo.first_policy.model.bank import DEGREES, BankKernels
+from pabbo.first_policy.model.belief import BankBelief, Likelihood, match_moments
+from pabbo.first_policy.model.duels import Duels
+from pabbo.first_policy.play.fixed_rule import matern_bank
 from pabbo.gaussian import eubo
-from pabbo.model.universal.bank import DEGREES, BankKernels
-from pabbo.model.universal.belief import Belief, Likelihood, match_moments
-from pabbo.model.universal.duels import Duels
-from pabbo.policy.fixed_rule import matern_bank
 
 POINTS = np.array([[0.1], [0.35], [0.5], [0.7], [0.95]])
 
@@ -59,7 +59,7 @@ def test_a_site_gives_the_cavity_the_moments_of_the_tilted_distribution(mean, la
 
 def test_the_posterior_matches_rejection_sampling():
     duels = history((1, 0, 1.0), (1, 2, 0.0), (2, 3, 1.0), (4, 2, 0.0), (3, 0, 1.0))
-    belief = Belief(duels, matern_bank, likelihood(0.05), sweeps=12)
+    belief = BankBelief(duels, matern_bank, likelihood(0.05), sweeps=12)
     gap, variance = belief.gaps(belief.seen, duels.select(np.array([2])))
 
     rng, member = np.random.default_rng(0), 1
@@ -73,7 +73,7 @@ def test_the_posterior_matches_rejection_sampling():
 
 def test_a_tie_is_a_gaussian_observation_of_no_gap():
     duels = history((0, 3, 0.5))
-    belief = Belief(duels, matern_bank, likelihood(0.01), sweeps=1)
+    belief = BankBelief(duels, matern_bank, likelihood(0.01), sweeps=1)
     prior = 2 - 2 * belief.seen.covariance[0, :, 0, 3]
     first, second = POINTS[None, :1], POINTS[None, 3:4]
     variance = belief.gap_variance(first, second, belief.prior(np.hstack([first, second])))
@@ -82,7 +82,7 @@ def test_a_tie_is_a_gaussian_observation_of_no_gap():
 
 
 def test_slopes_point_from_the_loser_to_the_winner():
-    belief = Belief(history((3, 1, 1.0)), matern_bank, likelihood(0.01), sweeps=2)
+    belief = BankBelief(history((3, 1, 1.0)), matern_bank, likelihood(0.01), sweeps=2)
     assert (belief.slopes(POINTS[2:3]) == 1).all()
 
 

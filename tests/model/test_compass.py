@@ -9,7 +9,7 @@ from pabbo.model.compass.candidates import FIRST, SECOND, candidates
 from pabbo.model.compass.encoder import encode
 from pabbo.model.compass.layers import Layers
 from pabbo.model.compass.options import Answers, Hint, Options, Outline
-from pabbo.model.compass.posterior import LAPSE, Gaussian, Person, Posterior, match_sites
+from pabbo.model.compass.posterior import LAPSE, Gaussian, Judgement, Posterior, match_sites
 from pabbo.model.compass.prediction import appraise, outlook
 from pabbo.model.compass.prior import Prior
 from pabbo.model.policy_file import read_policy
@@ -91,7 +91,9 @@ def test_a_site_moves_its_cavity_as_the_answer_would(mean):
     grid, one = np.linspace(-4, 4, 4001), np.ones((1, 1))
     weights = norm.pdf(grid, mean, 0.5) * (norm.cdf(grid / 0.2 - 0.4) + LAPSE)
     exact = np.average(grid, weights=weights)
-    site = match_sites(LAYERS, Gaussian(mean * one, one / 4), Person(0.2 * one, 0.4 * one), 0 * one)
+    site = match_sites(
+        LAYERS, Gaussian(mean * one, one / 4), Judgement(0.2 * one, 0.4 * one), 0 * one
+    )
     variance = 1 / (4 + 1 / site.variance)
     assert variance * (4 * mean + site.mean / site.variance) == pytest.approx(exact, abs=1e-3)
     assert variance == pytest.approx(np.average((grid - exact) ** 2, weights=weights), abs=1e-3)
@@ -105,7 +107,7 @@ def test_repeated_conditioning_agrees_with_importance_sampling():
     posterior = None
     for _ in range(8):
         earlier = posterior and (posterior, 0.7 * one)
-        posterior = Posterior(prior, shown, answers, Person(0.4 * one, 0 * one), earlier)
+        posterior = Posterior(prior, shown, answers, Judgement(0.4 * one, 0 * one), earlier)
     embedded = prior.embed(items)
     moments = embedded.mean[0], prior.covariance(embedded, embedded)[0]
     draws = np.random.default_rng(0).multivariate_normal(*moments, 200_000)

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 import torch
 
+from pabbo.first_policy.model.candidates import box_candidates, shortlist
+from pabbo.first_policy.model.duels import Duels
+from pabbo.first_policy.model.frozen import frozen
+from pabbo.first_policy.model.network import situation
+from pabbo.first_policy.play.challenger import MOST_DUELS, abridged, as_duels
 from pabbo.methods import make_strategy
 from pabbo.model.checkpoint import load_policy
-from pabbo.model.universal.candidates import box_candidates, shortlist
-from pabbo.model.universal.duels import Duels
-from pabbo.model.universal.frozen import frozen
-from pabbo.model.universal.network import situation
-from pabbo.policy.challenger import MOST_DUELS, abridged, as_duels
 from pabbo.shipped import FIRST_POLICY
 from pabbo.strategy import TIE, Domain, History, Setting
 

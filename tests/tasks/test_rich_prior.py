@@ -3,7 +3,7 @@ import torch
 
 from pabbo import PabboError
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
-from pabbo.tasks.rich.dice import Dice
+from pabbo.tasks.rich.draws import Draws
 from pabbo.tasks.rich.prior import climb
 
 
@@ -31,8 +31,8 @@ def test_the_landscape_agrees_with_the_points_and_the_best_is_hard_to_beat(tasks
 
 def test_optima_do_not_favour_the_centre(tasks):
     relief = tasks.landscape.relief(tasks.points)
-    dice = Dice(600, torch.Generator().manual_seed(2))
-    optima, _ = climb(tasks.landscape, tasks.points, relief, dice)
+    draws = Draws(600, torch.Generator().manual_seed(2))
+    optima, _ = climb(tasks.landscape, tasks.points, relief, draws)
     offsets = (optima - 0.5).abs()
     assert (offsets < 0.25).float().mean() < 0.5
     assert 0.1 < (offsets == 0.5).float().mean() < 0.5

@@ -8,9 +8,9 @@ from pabbo.shipped import DEFAULT_POLICY
 from pabbo.tasks.stream import seeded
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 from pabbo.training.compass import CompassObjective, policy
+from pabbo.training.compass.environment import Environment
 from pabbo.training.compass.judges import Judges
 from pabbo.training.compass.rollout import play
-from pabbo.training.compass.world import World
 from pabbo.training.config import RolloutConfig
 
 
@@ -18,8 +18,10 @@ def tasks(size, pool, count=4):
     return TastePrior(TastePriorConfig(size, size, pool)).draw(count, seeded("test", size))
 
 
-def world(size, pool):
-    return World(build_network("compass", {}).layers(), tasks(size, pool), 1, seeded("world"))
+def environment(size, pool):
+    return Environment(
+        build_network("compass", {}).layers(), tasks(size, pool), 1, seeded("environment")
+    )
 
 
 @pytest.mark.parametrize("size", [1, 5, 64])
@@ -31,7 +33,9 @@ def test_no_point_of_a_box_beats_its_ideal(size):
 
 
 def test_the_chance_that_is_trained_on_is_that_of_the_answers():
-    judges = Judges.draw(torch.rand(50, 30, generator=seeded("felt")), False, world(1, 0).uniform)
+    judges = Judges.draw(
+        torch.rand(50, 30, generator=seeded("felt")), False, environment(1, 0).uniform
+    )
     felt, generator = torch.tensor([[0.2, 0.35]]).expand(50, 2), seeded("lots")
     lots = torch.rand(1500, 50, 3, generator=generator)
     share = torch.stack([judges.answer(felt, 20, lot) for lot in lots]).mean(0)
@@ -46,20 +50,20 @@ def test_the_duel_loop_never_waits_for_the_device_or_uses_float64(pool):
             assert getattr(result, "dtype", None) is not torch.float64
             return result
 
-    arena, never = world(3, pool), torch.zeros(4, 5, dtype=torch.bool)
-    play(arena, never, explore=True)  # The constants are copied to the device once.
+    simulation, never = environment(3, pool), torch.zeros(4, 5, dtype=torch.bool)
+    play(simulation, never, explore=True)  # The constants are copied to the device once.
     with counting() as counts, NoDoubles():
-        play(arena, never, explore=True)
+        play(simulation, never, explore=True)
     assert counts.calls > 1000 and not counts.waits
 
 
 def test_with_a_full_trace_the_advantage_is_the_return_less_a_baseline(monkeypatch):
     monkeypatch.setattr(policy, "TRACE", 1.0)
-    arena = world(2, 0)
-    episodes = play(arena, torch.zeros(4, 6, dtype=torch.bool), explore=True)
+    simulation = environment(2, 0)
+    episodes = play(simulation, torch.zeros(4, 6, dtype=torch.bool), explore=True)
     monkeypatch.setattr(policy, "_critic", lambda *_: torch.arange(7.0).expand(4, 7))
-    advantage, _ = policy.critique(arena, episodes, 0.9)
-    shown, untried = (arena.cost(felt) for felt in episodes.recommended.unbind(-1))
+    advantage, _ = policy.critique(simulation, episodes, 0.9)
+    shown, untried = (simulation.cost(felt) for felt in episodes.recommended.unbind(-1))
     expected = 0.85 * shown[:, 6] + 0.15 * untried[:, 6]
     for duel in reversed(range(6)):
         torch.testing.assert_close(advantage[:, duel], duel - expected, atol=1e-4, rtol=1e-4)

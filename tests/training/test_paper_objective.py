@@ -5,7 +5,6 @@ import torch
 
 from benchmarks import plain_paper
 from pabbo.model.checkpoint import build_network
-from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.config import RolloutConfig
@@ -37,7 +36,7 @@ def gradient(network, losses):
 
 def replayed(network, rollout, seed=0, **settings):
     objective = PaperObjective(network, replace(CONFIG, **settings))
-    parts = objective.replay(rollout, assign_credit(TASKS, rollout, CONFIG), seeded("rivals", seed))
+    parts = objective.replay(rollout, assign_credit(rollout, CONFIG), seeded("rivals", seed))
     return gradient(network, (part.loss for part in parts))
 
 
@@ -75,6 +74,17 @@ def test_no_pair_is_asked_twice_even_when_the_horizon_exceeds_the_pairs(network)
     assert len({frozenset(pair) for pair in rollout.pairs[0].tolist()}) == 12
 
 
+def test_fresh_queries_give_each_duel_a_set_of_its_own(network):
+    rollout = PaperObjective(network, replace(CONFIG, fresh_queries=True)).roll_out(
+        TASKS, seeded("a")
+    )
+    assert (rollout.pairs // 8 == torch.arange(5)[:, None, None]).all()
+    asked = rollout.pairs[torch.arange(5), rollout.actions]
+    points = rollout.points.repeat_interleave(3, 0)[torch.arange(9)[:, None, None], asked]
+    gaps = -TASKS.landscape.utility(points.view(3, -1, 2)).view(9, 5, 2).diff()[..., 0]
+    assert (rollout.outcomes == (gaps > 0))[gaps.abs() > 0.5].all() and (gaps.abs() > 0.5).any()
+
+
 def test_the_query_set_and_the_prediction_set_are_separate(network):
     objective = PaperObjective(network, CONFIG)
 
@@ -95,15 +105,15 @@ def test_tied_tasks_give_ties_and_no_advantage(network):
     objective = PaperObjective(network, replace(CONFIG, noise=0.0))
     rollout = objective.roll_out(tasks, seeded("a"))
     assert (rollout.outcomes == 0.5).all()
-    assert not any(part.any() for part in assign_credit(tasks, rollout, CONFIG))
+    assert not any(part.any() for part in assign_credit(rollout, CONFIG))
 
 
 def test_ranking_rewards_ignore_a_monotone_change_of_the_utilities(network):
     rollout = PaperObjective(network, CONFIG).roll_out(TASKS, seeded("a"))
-    warped = replace(TASKS, utilities=TASKS.utilities.exp())
+    warped = rollout._replace(utilities=rollout.utilities.exp())
     for reward, unchanged in (("ranking", True), ("value", False)):
         config = replace(CONFIG, reward=reward)
-        one, other = (assign_credit(tasks, rollout, config).gains for tasks in (TASKS, warped))
+        one, other = (assign_credit(each, config).gains for each in (rollout, warped))
         assert torch.allclose(one, other) == unchanged
 
 
@@ -112,10 +122,10 @@ def test_credit_in_a_worked_example():
         torch.tensor([[0.0, 1.0, 2.0, 4.0]]),
         torch.tensor([[[0, 1], [2, 1], [0, 3]]]),
     )
-    tasks = TaskBatch(torch.zeros(1, 4, 1), utilities, utilities.amax(1))
     actions = torch.tensor([[0, 2], [1, 0]])  # The best so far goes 1, 4 and 2, 2.
-    rollout = Rollout(tasks.points, pairs, actions, actions * 0.0, torch.full((2, 2, 3), 1 / 3))
-    credit = assign_credit(tasks, rollout, RolloutConfig(trajectories=2, discount=0.5))
+    queries = torch.zeros(1, 4, 1), utilities, pairs.expand(2, -1, -1)
+    rollout = Rollout(*queries, actions, actions * 0.0, torch.full((2, 2, 3), 1 / 3))
+    credit = assign_credit(rollout, RolloutConfig(trajectories=2, discount=0.5))
     first, second = credit.gains[0, 0, 0], credit.gains[0, 1, 1]  # one unit of utility at each duel
     torch.testing.assert_close(credit.gains[:, 0] / first, torch.tensor([[1.0, 2, 4], [1, 2, 4]]))
     torch.testing.assert_close(credit.gains[:, 1] / second, torch.tensor([[0.0, 1, 3], [0, 0, 2]]))

@@ -9,9 +9,9 @@ import torch
 
 from pabbo.cli import main
 from pabbo.cli.train import parse
+from pabbo.first_policy.play.universal import UniversalPolicy
 from pabbo.methods import make_strategy
 from pabbo.model.checkpoint import build_network, load_policy
-from pabbo.policy.universal import UniversalPolicy
 from pabbo.shipped import CONFIGS
 from pabbo.strategy import Domain, History, Setting
 from pabbo.tasks.bank import write_bank

@@ -1,14 +1,14 @@
 import pytest
 import torch
 
+from pabbo.first_policy.training import UniversalObjective
+from pabbo.first_policy.training.simulation import Simulation
 from pabbo.model.checkpoint import build_network, load_policy
 from pabbo.shipped import FIRST_POLICY
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.answers import answer
 from pabbo.training.config import RolloutConfig
-from pabbo.training.universal import UniversalObjective
-from pabbo.training.universal.arena import Arena
 
 CONFIG = RolloutConfig(duels=8, trajectories=2, candidates=32, splits=3, noise=0.5)
 LONG = RolloutConfig(duels=30, candidates=32, noise=0.5)
@@ -46,14 +46,16 @@ def test_each_part_trains_its_own_heads(pool_share):
     assert lessons == [{name for name, _ in network.named_parameters()} - policy] * 3
 
 
-def test_the_arena_keeps_the_true_utility_of_each_seen_point():
+def test_the_simulation_keeps_the_true_utility_of_each_seen_point():
     tasks = draw(3)
-    arena = Arena(tasks, 1, 0.0, False, seeded("arena"))
-    for option in [arena.strangers(1), arena.strangers(1)] * 2:
-        arena.show(option)
-    real = arena.duels.real
+    simulation = Simulation(tasks, 1, 0.0, False, seeded("simulation"))
+    for option in [simulation.strangers(1), simulation.strangers(1)] * 2:
+        simulation.show(option)
+    real = simulation.duels.real
     assert real.shape[1] == 3
-    torch.testing.assert_close(arena.truth[real], tasks.landscape.utility(arena.duels.points)[real])
+    torch.testing.assert_close(
+        simulation.truth[real], tasks.landscape.utility(simulation.duels.points)[real]
+    )
 
 
 def test_the_shipped_weights_predict_answers_on_fresh_tasks_better_than_untrained_ones():

@@ -14,7 +14,7 @@ from pabbo.baselines.bope.utility_models import GaussianBelief, fit_bayesian_net
 from pabbo.baselines.candidates import best_fresh_pair, distinct
 from pabbo.baselines.gp import model as pairwise_gp
 from pabbo.baselines.memo import LastFit
-from pabbo.baselines.monne.belief import Belief, Utilities
+from pabbo.baselines.monne.belief import EnsembleBelief, Utilities
 from pabbo.baselines.monne.ensemble import MonneOptions, fit_generator
 from pabbo.errors import PabboError
 from pabbo.options import require_choice, require_count
@@ -43,7 +43,7 @@ class Explorer(Experimenter):
         self._last_belief = LastFit(self._fit_arrays)
 
     @abstractmethod
-    def fit_utility(self, comparisons: History) -> Belief:
+    def fit_utility(self, comparisons: History) -> EnsembleBelief:
         """The belief after comparisons of scaled outcomes."""
 
     def utilities(self, record: Record, rng: np.random.Generator) -> Utilities:
@@ -78,7 +78,7 @@ class Explorer(Experimenter):
         designs = starting_points(self.setting.domain, leaders, rng, HYPOTHETICAL_OUTCOMES)
         return self.draw_outcomes(record, designs[:0], 1, rng)(torch.tensor(designs))[:, 0].numpy()
 
-    def _belief(self, record: Record) -> tuple[Belief, Tensor, Tensor]:
+    def _belief(self, record: Record) -> tuple[EnsembleBelief, Tensor, Tensor]:
         """The belief, and the centre and span by which its outcomes are scaled."""
         history = record.comparisons
         # Later experiments count once they are compared, so both stages can share one fit.
@@ -91,7 +91,7 @@ class Explorer(Experimenter):
         belief = self._last_belief(first, second, history.outcome)
         return belief, torch.tensor(centre), torch.tensor(span)
 
-    def _fit_arrays(self, first: Array, second: Array, outcome: Array) -> Belief:
+    def _fit_arrays(self, first: Array, second: Array, outcome: Array) -> EnsembleBelief:
         return self.fit_utility(History(first, second, outcome))
 
     def _fit_rng(self, comparisons: History) -> np.random.Generator:
@@ -108,7 +108,7 @@ class BopeMonne(Explorer, MonneOptions):
         MonneOptions.__post_init__(self)
         require_choice([True, False], monotone=self.monotone)
 
-    def fit_utility(self, comparisons: History) -> Belief:
+    def fit_utility(self, comparisons: History) -> EnsembleBelief:
         directions = [int(self.monotone)] * comparisons.first.shape[1]
         return self.fit_ensemble(comparisons, directions, self.setting.seed)
 
@@ -118,7 +118,7 @@ class BopeGP(Explorer):
     _: KW_ONLY
     acquisition: Literal["ieubo", "eubo"] = "eubo"
 
-    def fit_utility(self, comparisons: History) -> Belief:
+    def fit_utility(self, comparisons: History) -> EnsembleBelief:
         rng = self._fit_rng(comparisons)
         # The same objective as BoTorch's own fit, at a fraction of the cost.
         posterior = pairwise_gp.fit(comparisons, self.setting.seed, direct=True)
@@ -133,7 +133,7 @@ class BopeLinear(Explorer):
     _: KW_ONLY
     acquisition: Literal["ieubo", "eubo"] = "eubo"
 
-    def fit_utility(self, comparisons: History) -> Belief:
+    def fit_utility(self, comparisons: History) -> EnsembleBelief:
         return fit_linear(comparisons, self._fit_rng(comparisons))
 
 
@@ -146,6 +146,6 @@ class BopeBMNN(Explorer):
         super().__post_init__()
         require_count(epochs=self.epochs)
 
-    def fit_utility(self, comparisons: History) -> Belief:
+    def fit_utility(self, comparisons: History) -> EnsembleBelief:
         generator = fit_generator(self.setting.seed, comparisons)
         return fit_bayesian_network(comparisons, generator, self.epochs)

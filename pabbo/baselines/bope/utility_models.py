@@ -9,11 +9,11 @@ from scipy.optimize import minimize
 from torch import Tensor, nn
 
 from pabbo.baselines.bayesian_layer import BayesianLinear
-from pabbo.baselines.gp.model import Posterior
+from pabbo.baselines.gp.model import PairwisePosterior
 from pabbo.baselines.likelihood import duel_log_likelihood
 from pabbo.baselines.matern import fourier_paths
-from pabbo.baselines.monne.belief import Belief, Utilities, normalised
-from pabbo.baselines.monne.fitting import FIRST_RATE, Comparisons, cosine_rate, hinge_loss
+from pabbo.baselines.monne.belief import EnsembleBelief, Utilities, normalised
+from pabbo.baselines.monne.fitting import FIRST_RATE, Comparisons, hinge_loss, rate_at
 from pabbo.gaussian import eubo
 from pabbo.strategy import Array, History
 
@@ -23,11 +23,11 @@ FEATURES = 512
 DIVERGENCE_WEIGHT = 1e-5
 
 
-class GaussianBelief(Belief):
+class GaussianBelief(EnsembleBelief):
     """A PairwiseGP. Its mean and EUBO are exact, and its functions are posterior sample paths."""
 
     def __init__(
-        self, posterior: Posterior, rng: np.random.Generator, functions: int = FUNCTIONS
+        self, posterior: PairwisePosterior, rng: np.random.Generator, functions: int = FUNCTIONS
     ) -> None:
         self._posterior = posterior
         model, points = posterior.model, posterior.points
@@ -61,7 +61,7 @@ class GaussianBelief(Belief):
         return eubo(mean[:, None], mean, variance[:, None] + variance - 2 * covariance)
 
 
-def fit_linear(history: History, rng: np.random.Generator) -> Belief:
+def fit_linear(history: History, rng: np.random.Generator) -> EnsembleBelief:
     """Positive weights, with a Laplace approximation over their logarithms."""
     centre, spread = math.log(5), 1.5
     differences = torch.tensor(history.first - history.second)
@@ -83,7 +83,7 @@ def fit_linear(history: History, rng: np.random.Generator) -> Belief:
     normal = torch.from_numpy(rng.standard_normal((FUNCTIONS, width)))
     weights = (mode + normal @ torch.linalg.cholesky(precision).inverse()).exp()
     compared = torch.tensor(history.indexed()[0])
-    return Belief(normalised(lambda outcomes: weights @ outcomes.T, compared))
+    return EnsembleBelief(normalised(lambda outcomes: weights @ outcomes.T, compared))
 
 
 class BayesianMonotoneNetwork(nn.Module):
@@ -113,7 +113,9 @@ class BayesianMonotoneNetwork(nn.Module):
 
 
 @torch.enable_grad()
-def fit_bayesian_network(history: History, generator: torch.Generator, epochs: int) -> Belief:
+def fit_bayesian_network(
+    history: History, generator: torch.Generator, epochs: int
+) -> EnsembleBelief:
     """Appendix A.5.3: the expected hinge loss plus a small multiple of the divergence."""
     data = Comparisons.of(history)
     network = BayesianMonotoneNetwork(data.points.shape[1], generator)
@@ -122,9 +124,9 @@ def fit_bayesian_network(history: History, generator: torch.Generator, epochs: i
         gaps = network.draw(4, generator)(data.points) @ data.contrasts
         hinge = hinge_loss(gaps, network.log_scale.exp(), data.sides).sum(1).mean()
         divergence = sum(layer.divergence() for layer in network.layers)
-        optimizer.param_groups[0]["lr"] = cosine_rate(epoch, epochs)
+        optimizer.param_groups[0]["lr"] = rate_at(epoch, epochs)
         optimizer.zero_grad()
         (hinge + DIVERGENCE_WEIGHT * divergence).backward()
         optimizer.step()
     utilities = network.requires_grad_(False).double().draw(FUNCTIONS, generator)
-    return Belief(normalised(utilities, data.points.double()))
+    return EnsembleBelief(normalised(utilities, data.points.double()))

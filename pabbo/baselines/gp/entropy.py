@@ -5,7 +5,7 @@ import math
 import torch
 from torch import Tensor
 
-from pabbo.baselines.gp.model import Posterior
+from pabbo.baselines.gp.model import PairwisePosterior
 from pabbo.baselines.gp.strategy import GPStrategy, best_pair
 
 DRAWS = 1000
@@ -16,7 +16,9 @@ OPTIONS = 64
 class MPES(GPStrategy):
     """Multinomial predictive entropy search, with the optimum taken to be one of a few points."""
 
-    def choose(self, posterior: Posterior, candidates: Tensor, allowed: Tensor) -> tuple[int, int]:
+    def choose(
+        self, posterior: PairwisePosterior, candidates: Tensor, allowed: Tensor
+    ) -> tuple[int, int]:
         draws = posterior.draw(candidates, DRAWS)
         # Thompson sampling supplies the possible maximisers first, and then further options.
         # The candidates come shuffled, so the rest of them are random ones.

@@ -13,7 +13,7 @@ from botorch.sampling import SobolQMCNormalSampler
 from torch import Tensor
 
 from pabbo.baselines.candidates import distinct, greedy_gallery, joint_draws, with_spares
-from pabbo.baselines.gp.model import Posterior
+from pabbo.baselines.gp.model import PairwisePosterior
 from pabbo.baselines.gp.strategy import GradientStrategy, best_pair
 from pabbo.gaussian import eubo
 from pabbo.strategy import Array, History
@@ -25,7 +25,7 @@ _STRIP = 32
 class QEUBO(GradientStrategy):
     """For two options qEUBO has a closed form, so nothing is sampled."""
 
-    def acquisition(self, posterior: Posterior) -> AcquisitionFunction:
+    def acquisition(self, posterior: PairwisePosterior) -> AcquisitionFunction:
         return AnalyticExpectedUtilityOfBestOption(posterior.model)
 
     def propose_gallery(self, history: History, rng: np.random.Generator, size: int) -> Array:
@@ -47,7 +47,9 @@ class QEUBO(GradientStrategy):
         draws = joint_draws(mean, covariance, DRAWS, rng)
         return options[greedy_gallery(draws, [int(mean.argmax())], size)]
 
-    def choose(self, posterior: Posterior, candidates: Tensor, allowed: Tensor) -> tuple[int, int]:
+    def choose(
+        self, posterior: PairwisePosterior, candidates: Tensor, allowed: Tensor
+    ) -> tuple[int, int]:
         mean, covariance = posterior.joint(candidates)
         variance = covariance.diagonal()
         values = torch.full_like(covariance, -torch.inf)

@@ -7,9 +7,9 @@ z = (f(winner) - f(loser)) / sqrt(2), without autograd, makes a fit many times c
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
+from pabbo.kernels import rbf
 from pabbo.strategy import Array
 
 GAP_LIMIT = 3.0
@@ -44,7 +44,7 @@ def log_posterior(
     """Evidence plus prior, up to a constant, and its gradient in log(outputscale, lengthscales)."""
     outputscale, lengthscales = np.exp(logs[0]), np.exp(logs[1:])
     scaled = points / lengthscales
-    kernel = outputscale * np.exp(-0.5 * cdist(scaled, scaled, "sqeuclidean"))
+    kernel = outputscale * rbf(points, points, lengthscales)
     signs = np.zeros((len(comparisons), len(points)))
     np.put_along_axis(signs, comparisons, [[0.5**0.5, -(0.5**0.5)]], axis=1)
     evidence, by_gram = _laplace_evidence(signs @ kernel @ signs.T)

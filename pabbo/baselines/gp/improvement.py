@@ -8,7 +8,7 @@ from botorch.acquisition import (
 )
 from torch import Tensor
 
-from pabbo.baselines.gp.model import Posterior
+from pabbo.baselines.gp.model import PairwisePosterior
 from pabbo.baselines.gp.strategy import GradientStrategy, best_pair
 
 DRAWS = 512
@@ -18,10 +18,12 @@ LEADERS = 32
 class QEI(GradientStrategy):
     """Expected improvement on the highest posterior mean among the options shown."""
 
-    def acquisition(self, posterior: Posterior) -> AcquisitionFunction:
+    def acquisition(self, posterior: PairwisePosterior) -> AcquisitionFunction:
         return qLogExpectedImprovement(posterior.model, best_f=_best_mean(posterior))
 
-    def choose(self, posterior: Posterior, candidates: Tensor, allowed: Tensor) -> tuple[int, int]:
+    def choose(
+        self, posterior: PairwisePosterior, candidates: Tensor, allowed: Tensor
+    ) -> tuple[int, int]:
         gains = posterior.draw(candidates, DRAWS) - _best_mean(posterior)
         return most_improving_pair(gains, allowed)
 
@@ -29,17 +31,19 @@ class QEI(GradientStrategy):
 class QNEI(GradientStrategy):
     """Expected improvement on the best option shown, whose utility is drawn jointly."""
 
-    def acquisition(self, posterior: Posterior) -> AcquisitionFunction:
+    def acquisition(self, posterior: PairwisePosterior) -> AcquisitionFunction:
         # The cached Cholesky update is for exact GPs only.
         return qLogNoisyExpectedImprovement(posterior.model, posterior.points, cache_root=False)
 
-    def choose(self, posterior: Posterior, candidates: Tensor, allowed: Tensor) -> tuple[int, int]:
+    def choose(
+        self, posterior: PairwisePosterior, candidates: Tensor, allowed: Tensor
+    ) -> tuple[int, int]:
         draws = posterior.draw(torch.cat([candidates, posterior.points]), DRAWS)
         utilities, shown = draws.split([len(candidates), len(posterior.points)], dim=1)
         return most_improving_pair(utilities - shown.amax(dim=1, keepdim=True), allowed)
 
 
-def _best_mean(posterior: Posterior) -> Tensor:
+def _best_mean(posterior: PairwisePosterior) -> Tensor:
     return posterior.marginal(posterior.points)[0].max()
 
 

@@ -63,7 +63,7 @@ def training_data(history: History) -> tuple[Tensor, Tensor, Tensor]:
     return torch.tensor(points[kept]), torch.tensor(wins), torch.tensor(ties)
 
 
-class Posterior:
+class PairwisePosterior:
     """A fitted model, and its Gaussian belief in a form that is cheap on thousands of points."""
 
     def __init__(self, model: PairwiseGP) -> None:
@@ -112,7 +112,7 @@ class Posterior:
         return mean + torch.randn(draws, len(points), dtype=mean.dtype) @ root.T
 
 
-def fit(history: History, seed: int, direct: bool = False) -> Posterior | None:
+def fit(history: History, seed: int, direct: bool = False) -> PairwisePosterior | None:
     """The posterior under freshly fitted hyperparameters, or None if nothing has been compared.
 
     They are fitted to the decisive duels alone. The evidence would take ties for noise, and on a
@@ -126,7 +126,7 @@ def fit(history: History, seed: int, direct: bool = False) -> Posterior | None:
     with botorch_seeded(seed):
         fitted = _maximise_evidence(points, wins, direct)
         if fitted is not None and not len(ties):
-            return Posterior(fitted)
+            return PairwisePosterior(fitted)
         failed = fitted is None and len(wins) > 0
         if failed:
             fitted = _last_fit(history, direct)
@@ -134,7 +134,7 @@ def fit(history: History, seed: int, direct: bool = False) -> Posterior | None:
         if kernel is not None and len(ties):
             # A win or two cannot set the scale, and a collapsed one would never leave a plateau.
             kernel.outputscale = kernel.outputscale.detach().clamp_min(1)
-        posterior = Posterior(PairwiseGP(points, comparisons, covar_module=kernel))
+        posterior = PairwisePosterior(PairwiseGP(points, comparisons, covar_module=kernel))
     if failed:
         warnings.warn("A GP fit failed and kept the last hyperparameters.", stacklevel=2)
     return posterior

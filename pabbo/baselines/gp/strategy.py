@@ -17,7 +17,7 @@ from pabbo.baselines.candidates import asked_pairs
 from pabbo.baselines.gp.model import (
     MERGE_DISTANCE,
     NUMERICAL_ERRORS,
-    Posterior,
+    PairwisePosterior,
     botorch_seeded,
     fit,
 )
@@ -41,10 +41,12 @@ class GPStrategy(RecommendsByBelief):
         self.direct_fit = direct_fit or setting.domain.pool is not None
         self.domain = setting.domain
         self.seed = setting.seed
-        self._fitted: tuple[History, Posterior | None] | None = None
+        self._fitted: tuple[History, PairwisePosterior | None] | None = None
 
     @abstractmethod
-    def choose(self, posterior: Posterior, candidates: Tensor, allowed: Tensor) -> tuple[int, int]:
+    def choose(
+        self, posterior: PairwisePosterior, candidates: Tensor, allowed: Tensor
+    ) -> tuple[int, int]:
         """Two rows of `candidates`, among the pairs that are true in `allowed`."""
 
     def propose(
@@ -70,14 +72,14 @@ class GPStrategy(RecommendsByBelief):
         # PairwiseGP's probit likelihood sees each utility through noise of variance 1.
         return torch.special.ndtr(mean / (variance + 2).sqrt()).numpy()
 
-    def _posterior(self, history: History) -> Posterior | None:
+    def _posterior(self, history: History) -> PairwisePosterior | None:
         if self._fitted is None or self._fitted[0] is not history:
             self._fitted = history, fit(history, self.seed, direct=self.direct_fit)
         return self._fitted[1]
 
     def _acquire(
         self,
-        posterior: Posterior,
+        posterior: PairwisePosterior,
         history: History,
         rng: np.random.Generator,
         against: Array | None,
@@ -86,7 +88,7 @@ class GPStrategy(RecommendsByBelief):
 
     def _choose_among(
         self,
-        posterior: Posterior,
+        posterior: PairwisePosterior,
         history: History,
         known: Array,
         rng: np.random.Generator,
@@ -109,7 +111,7 @@ class GPStrategy(RecommendsByBelief):
             first, second = self.choose(posterior, torch.tensor(candidates), torch.tensor(allowed))
         return candidates[first], candidates[second]
 
-    def _spread(self, posterior: Posterior, rng: np.random.Generator) -> Array:
+    def _spread(self, posterior: PairwisePosterior, rng: np.random.Generator) -> Array:
         """Sobol points of a box, all of a small pool, or a promising part of a large one."""
         pool = self.domain.pool
         if pool is None:
@@ -125,12 +127,12 @@ class GradientStrategy(GPStrategy):
     """On a box, maximises a BoTorch acquisition function over both points at once."""
 
     @abstractmethod
-    def acquisition(self, posterior: Posterior) -> AcquisitionFunction:
+    def acquisition(self, posterior: PairwisePosterior) -> AcquisitionFunction:
         """The value of duels, which have the shape (batch, 2, dimensions)."""
 
     def _acquire(
         self,
-        posterior: Posterior,
+        posterior: PairwisePosterior,
         history: History,
         rng: np.random.Generator,
         against: Array | None,

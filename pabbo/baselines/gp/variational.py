@@ -61,8 +61,8 @@ class VariationalQEUBO(RecommendsByBelief):
             return with_spares(history.first, size, self.domain, rng)
         posterior, options = self._posterior(history), self._options(history, rng, size)
         points = torch.tensor(options)
-        moments = posterior.mean(points)[:, 0], posterior.covariance(points, points)[0]
-        draws = joint_draws(*(moment.numpy() for moment in moments), DRAWS, rng)
+        mean, covariance = posterior.mean(points)[:, 0], posterior.covariance(points, points)[0]
+        draws = joint_draws(mean.numpy(), covariance.numpy(), DRAWS, rng)
         starts = range(min(RESTARTS, len(options)))
         galleries = options[np.array([greedy_gallery(draws, [start], size) for start in starts])]
         normal = torch.from_numpy(rng.standard_normal((size, DRAWS)))
@@ -134,4 +134,4 @@ def _gap(mean: Tensor, covariance: Tensor) -> tuple[Tensor, Tensor]:
 
 def _eubo(posterior: PreferenceGPs, duels: Tensor) -> Tensor:
     mean, covariance = _joint(posterior, duels)
-    return eubo(*mean.T, _gap(mean, covariance)[1])
+    return eubo(mean[:, 0], mean[:, 1], _gap(mean, covariance)[1])

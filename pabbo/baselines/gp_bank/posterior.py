@@ -5,6 +5,7 @@ has an EP of its own. This one stays apart so that the yardstick does not move w
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr, softmax
 
@@ -40,7 +41,7 @@ def kernels(rows: Array, columns: Array, item_variance: float) -> Array:
     return np.array(layers) + item_variance * (squared == 0)
 
 
-def noise_correlation(pairs: Array, questions: Array) -> Array:
+def noise_correlation(pairs: NDArray[np.int64], questions: NDArray[np.int64]) -> Array:
     """(duels, duels). An option is seen once in a question, so a gallery's pairs share noise."""
     same = (pairs[:, None, :, None] == pairs[None, :, None, :]) @ [1, -1] @ [1, -1] / 2
     correlation = same * (questions[:, None] == questions)

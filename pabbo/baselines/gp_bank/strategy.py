@@ -109,7 +109,7 @@ def _changed(points: Array, rng: np.random.Generator) -> Array:
     """Each point moved in some of its inputs, by a step whose size is log-uniform."""
     lots, shares = rng.random(points.shape), rng.random((len(points), 1))
     moving = lots <= np.maximum(shares, lots.min(axis=1, keepdims=True))
-    steps = np.exp(rng.uniform(*np.log(STEPS), (len(points), 1)))
+    steps = np.exp(rng.uniform(np.log(STEPS[0]), np.log(STEPS[1]), (len(points), 1)))
     return points + moving * steps * rng.standard_normal(points.shape)
 
 

@@ -42,7 +42,7 @@ class IdealPoint(RecommendsByBelief):
         steps = tastes.ideal[rng.integers(len(tastes.ideal), size=STRADDLES)] - centre
         lots = rng.random(steps.shape)
         steps *= lots <= np.maximum(rng.random((STRADDLES, 1)), lots.min(axis=1, keepdims=True))
-        steps *= np.exp(rng.uniform(*np.log(SCALES), (STRADDLES, 1)))
+        steps *= np.exp(rng.uniform(np.log(SCALES[0]), np.log(SCALES[1]), (STRADDLES, 1)))
         second = self.domain.snap(centre - steps)
         first = (
             self.domain.snap(centre + steps)

@@ -39,7 +39,7 @@ def normalised(utilities: Utilities, compared: Tensor) -> Utilities:
     return lambda points: (utilities(points) - best[:, None]) / deviation[:, None]
 
 
-class Belief:
+class EnsembleBelief:
     """Equally likely utility functions."""
 
     def __init__(self, utilities: Utilities) -> None:

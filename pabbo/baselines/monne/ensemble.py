@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import torch
 
-from pabbo.baselines.monne.belief import Belief, normalised
+from pabbo.baselines.monne.belief import EnsembleBelief, normalised
 from pabbo.baselines.monne.fitting import Comparisons, fit_members
 from pabbo.baselines.monne.network import ACTIVATIONS, Network
 from pabbo.errors import PabboError
@@ -40,11 +40,13 @@ class MonneOptions:
         for width in self.hidden:
             require_count(most=4096, hidden=width)
 
-    def fit_ensemble(self, history: History, directions: Sequence[int], seed: int) -> Belief:
+    def fit_ensemble(
+        self, history: History, directions: Sequence[int], seed: int
+    ) -> EnsembleBelief:
         """The normalised members. The history's points should be centred, with a range near 1."""
         network = Network(directions, self.hidden, self.activation)
         data = Comparisons.of(history)
         initial = network.initial(self.members, fit_generator(seed, history))
         fitted = fit_members(network, initial, data, self.epochs, self.patience)
         utilities = partial(network.utilities, network.weights(fitted.double()))
-        return Belief(normalised(utilities, data.points.double()))
+        return EnsembleBelief(normalised(utilities, data.points.double()))

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from pabbo.baselines.adam import adam_step, cosine_rate
 from pabbo.baselines.monne.network import Network
 from pabbo.strategy import History
 
@@ -39,8 +40,8 @@ def hinge_loss(gaps: Tensor, scale: Tensor, sides: Tensor) -> Tensor:
     return torch.where(sides == 0, gaps.abs(), (1 - scale * gaps * sides).relu())
 
 
-def cosine_rate(epoch: int, epochs: int) -> float:
-    return LAST_RATE + (FIRST_RATE - LAST_RATE) * (1 + math.cos(math.pi * epoch / epochs)) / 2
+def rate_at(epoch: int, epochs: int) -> float:
+    return cosine_rate(FIRST_RATE, LAST_RATE, epoch / epochs)
 
 
 def loss_and_gradient(
@@ -64,33 +65,30 @@ def fit_members(
     """Each row of `initial` at its lowest loss under Adam.
 
     A member leaves the batch when its loss is zero or has stalled, so each ends as it would alone.
-    Adam is written out because torch's cannot drop rows, and its step outlasts the whole epoch.
     """
     fitted = initial.clone()
     with torch.inference_mode():
         rows = torch.arange(len(initial))
         parameters, best = initial.clone(), initial.clone()
-        momentum, square = torch.zeros_like(initial), torch.zeros_like(initial)
+        moments = np.stack([0 * parameters.numpy()] * 2)
         lowest = earlier = torch.full((len(initial),), math.inf)
         for epoch in range(1, epochs + 1):
             loss, gradient = loss_and_gradient(network, parameters, data)
             best.lerp_(parameters, (loss < lowest).float().unsqueeze(1))
             lowest = torch.fmin(lowest, loss)
-            momentum.lerp_(gradient, 0.1)
-            square.lerp_(gradient.square_(), 0.001)
-            correction = math.sqrt(1 - 0.999**epoch)
-            rate = cosine_rate(epoch - 1, epochs) * correction / (1 - 0.9**epoch)
-            parameters.addcdiv_(momentum, square.sqrt().add_(1e-8 * correction), value=-rate)
+            rate = rate_at(epoch - 1, epochs)
+            adam_step(parameters.numpy(), gradient.numpy(), moments, epoch, rate)
             going = lowest > 0
             if epoch % patience == 0:
                 going &= lowest < (1 - PROGRESS) * earlier
                 earlier = lowest
             if not going.all():
                 fitted[rows] = best
-                state = rows, parameters, best, momentum, square, lowest, earlier
-                rows, parameters, best, momentum, square, lowest, earlier = (
-                    part[going] for part in state
+                state, moments = (
+                    (rows, parameters, best, lowest, earlier),
+                    moments[:, going.numpy()],
                 )
+                rows, parameters, best, lowest, earlier = (part[going] for part in state)
                 if not len(rows):
                     break
         fitted[rows] = best

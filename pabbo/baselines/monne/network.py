@@ -38,7 +38,7 @@ ACTIVATIONS = {
 }
 
 
-class Layer(NamedTuple):
+class LayerPass(NamedTuple):
     """What one layer computed. Activities have the shape (members, units, points)."""
 
     weight: Tensor
@@ -80,7 +80,7 @@ class Network:
     def weights(self, parameters: Tensor) -> Tensor:
         return torch.addcmul(self.free * parameters, self.signs, (parameters * self.fixed).exp())
 
-    def layers(self, weights: Tensor, inputs: Tensor) -> list[Layer]:
+    def layers(self, weights: Tensor, inputs: Tensor) -> list[LayerPass]:
         """The forward pass over inputs (members, inputs, points)."""
         parts = weights.split_with_sizes([*self.sizes, 1], dim=1)
         layers = []
@@ -88,7 +88,7 @@ class Network:
             weight = parts[2 * index].view(-1, units, fan_in)
             summed = torch.baddbmm(parts[2 * index + 1].unsqueeze(-1), weight, inputs)
             outgoing = self.activation.apply(summed) if index < len(self.shapes) - 1 else summed
-            layers.append(Layer(weight, inputs, summed, outgoing))
+            layers.append(LayerPass(weight, inputs, summed, outgoing))
             inputs = outgoing
         return layers
 
@@ -96,7 +96,7 @@ class Network:
         """Each member's utility (members, points) of points (points, inputs)."""
         return self.layers(weights, points.T.expand(len(weights), -1, -1))[-1].outgoing[:, 0]
 
-    def pull_back(self, layers: list[Layer], slope: Tensor) -> list[Tensor]:
+    def pull_back(self, layers: list[LayerPass], slope: Tensor) -> list[Tensor]:
         """The gradients of the layers' weights and biases, given that of the utilities.
 
         With networks this small, autograd's bookkeeping costs more than the arithmetic.

@@ -11,7 +11,7 @@ from torch import Tensor
 from pabbo.baselines.ascent import starting_points
 from pabbo.baselines.candidates import best_fresh_pair, distinct, options_with_rival
 from pabbo.baselines.memo import LastFit
-from pabbo.baselines.monne.belief import Belief, ieubo
+from pabbo.baselines.monne.belief import EnsembleBelief, ieubo
 from pabbo.baselines.monne.ensemble import MonneOptions
 from pabbo.errors import PabboError
 from pabbo.options import require_choice
@@ -70,7 +70,7 @@ class MonneStrategy(MonneOptions, RecommendsByBelief):
         gaps = (self._values(history, first) - self._values(history, second)).numpy()
         return ndtr(gaps.mean(0) / np.hypot(gaps.std(0), ANSWER_NOISE))
 
-    def _fit(self, first: Array, second: Array, outcome: Array) -> Belief:
+    def _fit(self, first: Array, second: Array, outcome: Array) -> EnsembleBelief:
         centred = History(_centred(first), _centred(second), outcome)
         return self.fit_ensemble(centred, self._directions, self.setting.seed)
 

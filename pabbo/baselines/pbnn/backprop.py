@@ -4,19 +4,17 @@ The networks are small and are trained after every answer. Autograd would spend 
 its own bookkeeping.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from scipy.special import expit
 
+from pabbo.baselines.adam import Floats, adam_step, cosine_rate
 from pabbo.baselines.bayesian_layer import BayesianLinear
 from pabbo.strategy import Array, History
 
-Floats = NDArray[np.float32]
 EXPERT, OBJECTIVE = 0, 1
 """The outputs: the paper's g and f, both oriented so that more is better."""
 
@@ -77,15 +75,12 @@ class NegativeElbo:
         self, inputs: Floats, loss: Loss, steps: int, rate: float, generator: torch.Generator
     ) -> None:
         """Update the layers by Adam, at a rate that falls along a cosine to a tenth."""
-        momentum, energy = np.zeros((2, *self.parameters.shape), dtype=np.float32)
+        moments = np.zeros((2, *self.parameters.shape), dtype=np.float32)
         for step in range(1, steps + 1):
             noise = torch.randn(self._ends[-1], generator=generator, dtype=torch.float32).numpy()
             gradient = self.gradient(inputs, loss, noise)
-            momentum += 0.1 * (gradient - momentum)
-            energy += 0.001 * (gradient * gradient - energy)
-            annealed = rate * (0.55 + 0.45 * math.cos(math.pi * (step - 1) / steps))
-            unbiased = annealed * math.sqrt(1 - 0.999**step) / (1 - 0.9**step)
-            self.parameters -= unbiased * momentum / (np.sqrt(energy) + 1e-8)
+            annealed = cosine_rate(rate, rate / 10, (step - 1) / steps)
+            adam_step(self.parameters, gradient, moments, step, annealed)
         means, logs = map(self._by_layer, self.parameters)
         for layer, mean, log_deviation in zip(self._layers, means, logs, strict=True):
             layer.mean.data = torch.tensor(mean)

@@ -8,7 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from pabbo.baselines.candidates import maximize, options_with_rival
+from pabbo.baselines.ascent import maximize
+from pabbo.baselines.candidates import options_with_rival
 from pabbo.baselines.champion import explorer
 from pabbo.baselines.pbnn.backprop import EXPERT, OBJECTIVE, Floats, Loss, duel_loss
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded

@@ -5,15 +5,12 @@ import math
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
 
 from pabbo.baselines.laplace import Laplace, laplace, probit_derivatives
+from pabbo.baselines.memo import LastFit
+from pabbo.kernels import rbf
 from pabbo.options import require_count
 from pabbo.strategy import Array, History
-
-
-def rbf(first: Array, second: Array, lengthscales: Array) -> Array:
-    return np.exp(-0.5 * cdist(first / lengthscales, second / lengthscales, "sqeuclidean"))
 
 
 def with_gaps(points: Array, history: History, lengthscales: Array) -> Array:
@@ -71,13 +68,9 @@ class Lengthscales:
 
     def __init__(self, noise: float, refit_every: int) -> None:
         require_count(refit_every=refit_every)
-        self._noise, self._refit_every = noise, refit_every
-        self._last: tuple[Array, Array] | None = None
+        self._refit_every = refit_every
+        self._fit = LastFit(lambda *duels: fit_lengthscales(History(*duels), noise))
 
     def __call__(self, history: History) -> Array:
         end = len(history) - len(history) % self._refit_every
-        parts = history.first[:end], history.second[:end], history.outcome[:end]
-        duels = np.column_stack(parts)
-        if self._last is None or not np.array_equal(self._last[0], duels):
-            self._last = duels, fit_lengthscales(History(*parts), self._noise)
-        return self._last[1]
+        return self._fit(history.first[:end], history.second[:end], history.outcome[:end])

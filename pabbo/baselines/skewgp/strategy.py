@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 import torch
 
-from pabbo.baselines.candidates import asked_pairs, maximize, options_with_rival
+from pabbo.baselines.ascent import maximize
+from pabbo.baselines.candidates import asked_pairs, options_with_rival
 from pabbo.baselines.skewgp.kernel import Lengthscales
 from pabbo.baselines.skewgp.posterior import SkewPosterior, sample_posterior
 from pabbo.gaussian import expected_excess

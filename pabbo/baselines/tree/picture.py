@@ -3,14 +3,13 @@
 import textwrap
 from collections.abc import Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-if TYPE_CHECKING:
-    from pabbo.baselines.tree.explanation import Rule
+from pabbo.baselines.tree.rules import Rule
 
 COLUMN, ROW, BAR = 2.1, 0.62, 1.3
 """Sizes in inches, which are also the units of the axes."""
@@ -19,7 +18,7 @@ LINE: dict[str, Any] = {"color": "0.6", "linewidth": 1, "zorder": 1}
 TEXT: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": 9, "va": "center"}
 
 
-def draw_tree(leaves: Sequence["Rule"]) -> Figure:
+def draw_tree(leaves: Sequence[Rule]) -> Figure:
     """`leaves` are in the order of the tree, so that those under one branch are neighbours."""
     bars = COLUMN * max(len(rule.path) for rule in leaves) + 0.3
     width, height = bars + BAR + 2.1, ROW * (len(leaves) + 0.8)

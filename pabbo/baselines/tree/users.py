@@ -67,13 +67,14 @@ def fit_user_tree(
     leaves = partition.locate(people)
     groups = (list(compress(histories, leaves == leaf)) for leaf in range(len(partition)))
     item_trees = tuple(fit_tree(pooled(group), item_domain, model) for group in groups)
-    options = {"max_depth": max_depth, "min_people": min_people, "min_gain": min_gain}
     refit = partial(
         fit_user_tree,
         people_domain=people_domain,
         item_domain=item_domain,
         item_depth=item_depth,
-        **options,
+        max_depth=max_depth,
+        min_people=min_people,
+        min_gain=min_gain,
     )
     return UserTree(partition, item_trees, people, tuple(histories), refit)
 

@@ -55,7 +55,7 @@ class Front:
         }
 
 
-class Person:
+class AttributeJudge:
     """Answers on each attribute, or else `overall`, by a trade-off drawn anew for each duel."""
 
     def __init__(self, problem: AttributeProblem, trial: Trial, overall: bool) -> None:
@@ -82,7 +82,7 @@ def build_method(problem: AttributeProblem, trial: Trial) -> SDTS:
 def run(problem: AttributeProblem, trial: Trial) -> Trace:
     method, trace, front = build_method(problem, trial), Trace(), Front(problem.reference)
     overall = isinstance(method, OverallDTS)
-    person = Person(problem, trial, overall)
+    person = AttributeJudge(problem, trial, overall)
     start, rng = trial.rng("initial"), trial.rng("proposals")
     history = AttributeHistory.empty(problem.dimensions, 1 if overall else len(problem.reference))
     duels = [random_duel(method.setting.domain, start) for _ in range(method.setting.initial)]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from pabbo.model.compass.layers import Layers
 from pabbo.model.compass.options import Answers, Hint, Options, Outline, waves
-from pabbo.model.compass.posterior import LAPSE, LEAST_NOISE, Person, Posterior
+from pabbo.model.compass.posterior import LAPSE, LEAST_NOISE, Judgement, Posterior
 from pabbo.model.compass.prior import Prior
 from pabbo.strategy import Array
 
@@ -53,7 +53,7 @@ def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
         task = layers.linear(f"{name}_task_out", read[:, 0])
         inputs = layers.linear(f"{name}_input_out", read[:, 1 : size + 1])
         each = layers.bounded(layers.linear(f"{name}_duel_out", read[:, size + 1 :]), 4.0)
-        person = Person(
+        person = Judgement(
             LEAST_NOISE + 0.2 * layers.exp(each[..., 0]), 0.3 * layers.exp(each[..., 1])
         )
         posterior = Posterior(
@@ -61,7 +61,7 @@ def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
             Options.joined(layers, shown, Options.at(layers, centre[:, None])),
             answers,
             person,
-            posterior and (posterior, layers.sigmoid(1.5 + each[..., 2])),
+            (posterior, layers.sigmoid(1.5 + each[..., 2])) if posterior else None,
         )
         of_inputs, moves, doubt = _read_inputs(layers, posterior, hinted)
         news = [
@@ -131,7 +131,7 @@ def _read_task(layers: Layers, posterior: Posterior, hinted: Array) -> Array:
     return layers.join([2 * excess, expected / 2, lead, agreement, posterior.prior.task_logs])
 
 
-def _read_duels(layers: Layers, posterior: Posterior, person: Person, tied: Array) -> Array:
+def _read_duels(layers: Layers, posterior: Posterior, person: Judgement, tied: Array) -> Array:
     """How well the other answers foretell each one, and where its options lie."""
     duels, cavity, decided = posterior.duels, posterior.cavity, 1 - tied
     score = (cavity.mean / (cavity.variance + person.noise**2) ** 0.5).clip(-4, 4)

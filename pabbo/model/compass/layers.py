@@ -53,7 +53,7 @@ class Layers:
         return weights / weights.sum(-1, keepdims=True)
 
     def invert(self, matrices: Array) -> Array:
-        return np.linalg.inv(matrices)
+        return np.linalg.inv(matrices).astype(float, copy=False)
 
     def highest(self, values: Array) -> Array:
         """Along the last axis, which is kept."""
@@ -83,7 +83,7 @@ class Layers:
     def whole(self, values: Array) -> Indices:
         return values.astype(np.int64)
 
-    def constant(self, values: tuple[float, ...]) -> Array:
+    def constant(self, values: tuple[float, ...]) -> NDArray:
         """Integers stay integers, so that they can index."""
         return np.array(values)
 

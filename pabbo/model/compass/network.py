@@ -32,8 +32,8 @@ class CompassNetwork(nn.Module):
 
 
 @lru_cache(maxsize=4096)
-def _constant(values: tuple[float, ...], _kind: type, device: torch.device) -> Tensor:
-    """Kept, because a copy to a GPU waits for it. The kind tells (1, 2) from (1.0, 2.0)."""
+def _constant(values: tuple[float, ...], _whole: bool, device: torch.device) -> Tensor:
+    """Kept, because a copy to a GPU waits for it. `_whole` tells (1, 2) from (1.0, 2.0)."""
     with torch.inference_mode(False):
         return torch.tensor(values, device=device)
 
@@ -87,7 +87,7 @@ class TorchLayers(cast(Any, Layers)):  # type: ignore[misc]
         return values.long()
 
     def constant(self, values: tuple[float, ...]) -> Tensor:
-        return _constant(values, type(values[0]), self.device)
+        return _constant(values, isinstance(values[0], int), self.device)
 
     def identity(self, size: int) -> Tensor:
         return torch.eye(size, device=self.device)

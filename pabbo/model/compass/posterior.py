@@ -23,7 +23,7 @@ class Gaussian(NamedTuple):
     variance: Array
 
 
-class Person(NamedTuple):
+class Judgement(NamedTuple):
     """How each duel was answered. Each is (batch, duels)."""
 
     noise: Array
@@ -32,7 +32,7 @@ class Person(NamedTuple):
     """In deviations of the noise: a smaller gap is called a tie."""
 
 
-def match_sites(layers: Layers, cavity: Gaussian, person: Person, tied: Array) -> Gaussian:
+def match_sites(layers: Layers, cavity: Gaussian, person: Judgement, tied: Array) -> Gaussian:
     """The observation that moves each cavity as its answer would. A tie observes a gap of zero."""
     noise = person.noise * person.noise
     total = cavity.variance + noise
@@ -91,7 +91,7 @@ class Posterior:
         prior: Prior,
         shown: Options,
         answers: Answers,
-        person: Person,
+        person: Judgement,
         earlier: "tuple[Posterior, Array] | None",
     ) -> None:
         """`earlier` is the last round's posterior, and how far each site moves from that one's."""

@@ -103,7 +103,7 @@ class Encoding:
         return Outline(sample.mean(1), sample.std(1), items, Hint(zeros, zeros, zeros))
 
 
-class Playground:
+class QuestionSpace:
     """The `candidates.Space` of one question. Of a large pool, `most` items may challenge."""
 
     def __init__(

@@ -1,5 +1,7 @@
 """The calls of `Strategy`. The network chooses every duel, and nothing is fitted."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from pabbo.model.compass import candidates
@@ -9,7 +11,7 @@ from pabbo.model.compass.options import Options
 from pabbo.policy.compass.crowd import Crowd
 from pabbo.policy.compass.gallery import fill_gallery
 from pabbo.policy.compass.reading import Reading
-from pabbo.policy.compass.space import Encoding, Playground
+from pabbo.policy.compass.space import Encoding, QuestionSpace
 from pabbo.strategy import Array, History, Prediction, Setting
 
 MOST_READ = 192
@@ -29,7 +31,7 @@ class CompassPolicy:
         self._crowd = (
             Crowd(self._encoding, [*map(abridged, setting.earlier)]) if setting.earlier else None
         )
-        self._last: tuple[History, Reading] | None = None
+        self._read = lru_cache(2)(self._reading)  # of a history, and of its abridgement
 
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
@@ -76,20 +78,14 @@ class CompassPolicy:
     def expected_regret(self, history: History) -> float:
         return float(self._read(history).outlook.regret[0, 0])
 
-    def _read(self, history: History) -> Reading:
-        last = self._last
-        if last is None or last[0] is not history:
-            advice = self._crowd.advice(history) if self._crowd else ()
-            last = self._last = history, Reading(self._encoding, history, *advice)
-        return last[1]
+    def _reading(self, history: History) -> Reading:
+        return Reading(self._encoding, history, *self._crowd.advice(history) if self._crowd else ())
 
     def _offer(self, history: History, rng: np.random.Generator) -> tuple[Reading, Options]:
         """The candidates, with the estimate in place of any leader that has been ruled out."""
-        kept, reading = self._last, self._read(abridged(history))
-        if len(history) > MOST_READ:
-            self._last = kept
-        playground = Playground(self._encoding, reading.opinion, rng, self._candidates)
-        options = candidates.candidates(reading.layers, reading.belief, playground)
+        reading = self._read(abridged(history))
+        space = QuestionSpace(self._encoding, reading.opinion, rng, self._candidates)
+        options = candidates.candidates(reading.layers, reading.belief, space)
         rows, leaders = np.arange(options.ids.shape[1]), np.array(candidates.LEADERS)
         legal = self._encoding.is_legal(options.take(reading.layers, leaders[None]))
         rows[leaders[~legal]] = candidates.ESTIMATE

@@ -13,7 +13,7 @@ from pabbo.study.asking import Asking
 from pabbo.study.duels import Duel
 from pabbo.study.engine import Model
 from pabbo.study.ledger import Step, Whose
-from pabbo.study.method import Method
+from pabbo.study.method import StoredMethod
 
 MAX_NAMES = 64
 
@@ -58,7 +58,7 @@ class LoggedStudy(Asking[Model]):
         constraints: Sequence[str] | None,
         feasible: Feasible | None,
     ) -> None:
-        requested = Method.requested(strategy, options, seed, None)
+        requested = StoredMethod.requested(strategy, options, seed, None)
         initial = None if initial is None else whole_number(initial, "initial", least=2)
         own = {"declared": declared, "initial": initial}
         if self._start(space, path, requested, own, constraints, feasible):

@@ -4,57 +4,57 @@ import torch
 from torch import Tensor, nn
 
 from pabbo.tasks.batch import full_precision
-from pabbo.tasks.rich.dice import Dice
+from pabbo.tasks.rich.draws import Draws
 from pabbo.tasks.rich.shapes import SHAPES, Shape
 
 PROBES = 128
 
 
-def draw_relevance(dice: Dice, dimensions: int) -> Tensor:
+def draw_relevance(draws: Draws, dimensions: int) -> Tensor:
     """(tasks, 1, dimensions), at most 1. The more inputs there are, the likelier some are idle."""
-    sparse = dice.chance(min(0.15 + 0.025 * dimensions, 0.85))
-    active = torch.where(sparse, dice.log_uniform(1, min(dimensions, 12)) / dimensions, 1.0)
-    lots = dice.uniform(0, 1, 1, dimensions)
+    sparse = draws.chance(min(0.15 + 0.025 * dimensions, 0.85))
+    active = torch.where(sparse, draws.log_uniform(1, min(dimensions, 12)) / dimensions, 1.0)
+    lots = draws.uniform(0, 1, 1, dimensions)
     matters = lots <= torch.maximum(active, lots.amin(-1, keepdim=True))
-    spread = dice.chance(0.6) * dice.uniform(0, 1)
-    relevance = (spread * dice.normal(1, dimensions)).exp()
-    relevance = relevance * torch.where(matters, 1.0, 0.05 * dice.chance(0.4))
+    spread = draws.chance(0.6) * draws.uniform(0, 1)
+    relevance = (spread * draws.normal(1, dimensions)).exp()
+    relevance = relevance * torch.where(matters, 1.0, 0.05 * draws.chance(0.4))
     return relevance / relevance.amax(-1, keepdim=True)
 
 
 class RichLandscape(Shape):
     """A `Landscape`. `tidy` is the share of tasks with neither discrete inputs nor plateaus."""
 
-    def __init__(self, dice: Dice, dimensions: int, tidy: float) -> None:
+    def __init__(self, draws: Draws, dimensions: int, tidy: float) -> None:
         super().__init__()
-        untidy = ~dice.chance(tidy)
-        discrete = untidy & dice.chance(0.5) & dice.chance(dice.uniform(), 1, dimensions)
-        self.intervals = discrete * dice.log_uniform(1, 16, 1, dimensions).floor()
-        categories = (2 + dice.choice(5, 1, 1)) * (untidy & dice.chance(0.3))
-        position = dice.uniform(0, 1, 1, dimensions).argsort(-1)
+        untidy = ~draws.chance(tidy)
+        discrete = untidy & draws.chance(0.5) & draws.chance(draws.uniform(), 1, dimensions)
+        self.intervals = discrete * draws.log_uniform(1, 16, 1, dimensions).floor()
+        categories = (2 + draws.choice(5, 1, 1)) * (untidy & draws.chance(0.3))
+        position = draws.uniform(0, 1, 1, dimensions).argsort(-1)
         self.one_hot = (position < categories) & (categories < dimensions)
 
         # Like a parameter that should have been on a log scale, from either end.
-        strength = dice.chance(torch.where(untidy, 0.5, 0.15)) * dice.uniform(0, 1.5)
-        self.warp = (strength * dice.normal(1, dimensions)).exp()
+        strength = draws.chance(torch.where(untidy, 0.5, 0.15)) * draws.uniform(0, 1.5)
+        self.warp = (strength * draws.normal(1, dimensions)).exp()
 
-        relevance = draw_relevance(dice, dimensions)
-        self.shapes = nn.ModuleList(shape(dice, relevance) for shape in SHAPES)
-        probes = self.snap(dice.uniform(0, 1, PROBES, dimensions))
+        relevance = draw_relevance(draws, dimensions)
+        self.shapes = nn.ModuleList(shape(draws, relevance) for shape in SHAPES)
+        probes = self.snap(draws.uniform(0, 1, PROBES, dimensions))
         values = self._shapes(probes)
-        self.mixture = self._draw_mixture(dice, untidy) / (values.std(1)[..., None] + 1e-4)
+        self.mixture = self._draw_mixture(draws, untidy) / (values.std(1)[..., None] + 1e-4)
 
         values = (values @ self.mixture)[..., 0].sort().values
         untidy = untidy[..., 0]
 
         def level(low: float, high: float) -> Tensor:
-            return values.gather(1, (dice.uniform(low, high, 1) * PROBES).long())
+            return values.gather(1, (draws.uniform(low, high, 1) * PROBES).long())
 
-        self.floor = torch.where(untidy & dice.chance(0.35, 1), level(0.2, 0.98), -torch.inf)
+        self.floor = torch.where(untidy & draws.chance(0.35, 1), level(0.2, 0.98), -torch.inf)
         ceiling = level(0.3, 0.99)
-        capped = untidy & dice.chance(0.15, 1) & (ceiling > self.floor)
+        capped = untidy & draws.chance(0.15, 1) & (ceiling > self.floor)
         self.ceiling = torch.where(capped, ceiling, torch.inf)
-        self.step = (untidy & dice.chance(0.3, 1)) * dice.log_uniform(0.02, 0.7, 1)
+        self.step = (untidy & draws.chance(0.3, 1)) * draws.log_uniform(0.02, 0.7, 1)
 
     def snap(self, points: Tensor) -> Tensor:
         hottest = points.masked_fill(~self.one_hot, -torch.inf).argmax(-1, keepdim=True)
@@ -81,10 +81,10 @@ class RichLandscape(Shape):
         return torch.stack([shape(warped) for shape in self.shapes], dim=-1)
 
     @staticmethod
-    def _draw_mixture(dice: Dice, untidy: Tensor) -> Tensor:
+    def _draw_mixture(draws: Draws, untidy: Tensor) -> Tensor:
         """(tasks, shapes, 1): one shape leads, and in half of the tasks others join it."""
-        odds = torch.tensor(list(SHAPES.values())).repeat(dice.tasks, 1)
+        odds = torch.tensor(list(SHAPES.values())).repeat(draws.tasks, 1)
         odds[:, -1] *= 3 * untidy[:, 0, 0]
-        leads = nn.functional.one_hot(torch.multinomial(odds, 1, generator=dice.generator), 5).mT
-        joins = dice.chance(0.5) & dice.chance(2 * odds[..., None], len(SHAPES), 1)
-        return torch.maximum(leads, joins * dice.log_uniform(0.05, 1, len(SHAPES), 1))
+        leads = nn.functional.one_hot(torch.multinomial(odds, 1, generator=draws.generator), 5).mT
+        joins = draws.chance(0.5) & draws.chance(2 * odds[..., None], len(SHAPES), 1)
+        return torch.maximum(leads, joins * draws.log_uniform(0.05, 1, len(SHAPES), 1))

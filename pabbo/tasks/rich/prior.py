@@ -8,7 +8,7 @@ from torch import Tensor
 from pabbo.errors import PabboError
 from pabbo.space.parameters import MAX_DIMENSIONS
 from pabbo.tasks.batch import TaskBatch
-from pabbo.tasks.rich.dice import Dice
+from pabbo.tasks.rich.draws import Draws
 from pabbo.tasks.rich.landscape import RichLandscape
 from pabbo.tasks.stream import common
 
@@ -42,35 +42,35 @@ class RichPrior:
         self.config = config
 
     def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
-        dice, config = Dice(count, generator), self.config
+        draws, config = Draws(count, generator), self.config
         first, second, kind, size = torch.rand(4, generator=common(generator)).tolist()
         # Skewed on a log scale: with the default range, half of the batches have 1 to 5 dimensions.
         low, high = config.min_dimensions + 1, config.max_dimensions + 2
         dimensions = int(low * (high / low) ** (0.8 * min(first, second) + 0.2 * first)) - 1
         if kind < config.pool_share:
-            return _pools(dice, dimensions, int(24 * (1025 / 24) ** size**0.7))
-        landscape = RichLandscape(dice, dimensions, tidy=0.75)
-        points = landscape.snap(dice.uniform(0, 1, config.points, dimensions))
+            return _pools(draws, dimensions, int(24 * (1025 / 24) ** size**0.7))
+        landscape = RichLandscape(draws, dimensions, tidy=0.75)
+        points = landscape.snap(draws.uniform(0, 1, config.points, dimensions))
         relief = landscape.relief(points)
-        best = landscape.flatten(climb(landscape, points, relief, dice)[1])[:, 0]
+        best = landscape.flatten(climb(landscape, points, relief, draws)[1])[:, 0]
         return TaskBatch(points, landscape.flatten(relief), best, landscape)
 
 
-def _pools(dice: Dice, dimensions: int, size: int) -> TaskBatch:
+def _pools(draws: Draws, dimensions: int, size: int) -> TaskBatch:
     """Options lie unevenly, and each may have merits that its features do not show."""
-    landscape = RichLandscape(dice, dimensions, tidy=0.25)
-    spread = dice.uniform(0, 1, size, dimensions)
-    crowding = (dice.chance(0.5) * dice.uniform(0, 2) * dice.normal(1, dimensions)).exp()
+    landscape = RichLandscape(draws, dimensions, tidy=0.25)
+    spread = draws.uniform(0, 1, size, dimensions)
+    crowding = (draws.chance(0.5) * draws.uniform(0, 2) * draws.normal(1, dimensions)).exp()
     points = landscape.snap(spread / (spread + (1 - spread) * crowding))
     # Waves far too short to learn act as noise, yet give equal options equal merit.
-    merits = (points @ (300 * dice.normal(dimensions, 4))).sin().sum(-1) / 2**0.5
-    merits = merits * dice.chance(0.65, 1) * dice.log_uniform(0.02, 1, 1)
+    merits = (points @ (300 * draws.normal(dimensions, 4))).sin().sum(-1) / 2**0.5
+    merits = merits * draws.chance(0.65, 1) * draws.log_uniform(0.02, 1, 1)
     utilities = landscape.flatten(landscape.relief(points) + merits)
     return TaskBatch(points, utilities, utilities.amax(-1))
 
 
 def climb(
-    landscape: RichLandscape, points: Tensor, relief: Tensor, dice: Dice
+    landscape: RichLandscape, points: Tensor, relief: Tensor, draws: Draws
 ) -> tuple[Tensor, Tensor]:
     """The best point (tasks, dimensions) that a search finds, and its relief (tasks, 1).
 
@@ -82,9 +82,11 @@ def climb(
     places = points.take_along_dim(rows[..., None], 1)
     rounds = min(6 + 2 * dimensions, 24)
     for reach in torch.logspace(-0.5, -2.3, rounds).tolist():
-        steps = dice.normal(climbers, children, dimensions)
-        steps = steps * reach * dice.log_uniform(0.1, 4, climbers, children, 1)
-        steps = steps * dice.chance(dice.uniform(0.1, 1.5, climbers, children, 1), *steps.shape[1:])
+        steps = draws.normal(climbers, children, dimensions)
+        steps = steps * reach * draws.log_uniform(0.1, 4, climbers, children, 1)
+        steps = steps * draws.chance(
+            draws.uniform(0.1, 1.5, climbers, children, 1), *steps.shape[1:]
+        )
         trials = landscape.snap((places[:, :, None] + steps).flatten(1, 2))
         found, child = landscape.relief(trials).unflatten(1, (climbers, children)).max(-1)
         fittest = trials.view_as(steps).take_along_dim(child[..., None, None], 2)[:, :, 0]

@@ -9,7 +9,7 @@ import math
 import torch
 from torch import Tensor, nn
 
-from pabbo.tasks.rich.dice import Dice
+from pabbo.tasks.rich.draws import Draws
 
 
 class Shape(nn.Module):
@@ -25,22 +25,24 @@ class Shape(nn.Module):
 class Valley(Shape):
     """One basin: round or narrow, straight or bent, smooth or kinked, perhaps rippled."""
 
-    def __init__(self, dice: Dice, relevance: Tensor) -> None:
+    def __init__(self, draws: Draws, relevance: Tensor) -> None:
         super().__init__()
         size = relevance.shape[-1]
         # A top beyond a face makes the utility monotone in that input.
-        overshoot = dice.chance(0.3) * dice.log_uniform(0.05, 1.5)
-        self.top = 0.5 + (0.5 + overshoot) * dice.uniform(-1, 1, 1, size)
+        overshoot = draws.chance(0.3) * draws.log_uniform(0.05, 1.5)
+        self.top = 0.5 + (0.5 + overshoot) * draws.uniform(-1, 1, 1, size)
         self.relevance = relevance
-        coupling = dice.chance(0.6) * dice.uniform(0, 1.3) * dice.normal(size, size) / size**0.5
-        stretch = (dice.uniform(0, 1) * dice.normal(1, size)).exp()
+        coupling = draws.chance(0.6) * draws.uniform(0, 1.3) * draws.normal(size, size) / size**0.5
+        stretch = (draws.uniform(0, 1) * draws.normal(1, size)).exp()
         self.axes = (torch.eye(size) + coupling) * stretch
-        partner = nn.functional.one_hot(dice.choice(size, size), size).mT
-        self.bend = dice.chance(0.4) * dice.uniform(0, 3) * dice.normal(1, size) * partner * stretch
-        self.skew = dice.chance(0.5) * dice.uniform(0, 0.7) * dice.uniform(-1, 1, 1, size)
-        self.power = torch.where(dice.chance(0.6), 2.0, dice.uniform(1, 4))
-        self.ripple = dice.chance(0.25) * dice.uniform(0.2, 0.9)
-        self.ripple_rate = dice.log_uniform(6, 50)
+        partner = nn.functional.one_hot(draws.choice(size, size), size).mT
+        self.bend = (
+            draws.chance(0.4) * draws.uniform(0, 3) * draws.normal(1, size) * partner * stretch
+        )
+        self.skew = draws.chance(0.5) * draws.uniform(0, 0.7) * draws.uniform(-1, 1, 1, size)
+        self.power = torch.where(draws.chance(0.6), 2.0, draws.uniform(1, 4))
+        self.ripple = draws.chance(0.25) * draws.uniform(0.2, 0.9)
+        self.ripple_rate = draws.log_uniform(6, 50)
 
     def forward(self, points: Tensor) -> Tensor:
         offset = (points - self.top) * self.relevance
@@ -53,15 +55,15 @@ class Valley(Shape):
 class Additive(Shape):
     """A curve for each input, added up: a trend, a hump and two waves."""
 
-    def __init__(self, dice: Dice, relevance: Tensor) -> None:
+    def __init__(self, draws: Draws, relevance: Tensor) -> None:
         super().__init__()
         size = relevance.shape[-1]
-        self.trend = dice.chance(0.5) * dice.uniform(0, 3) * dice.normal(1, size) * relevance
-        self.top = dice.uniform(0, 1, 1, size)
-        self.hump = dice.chance(0.7) * dice.log_uniform(1, 12) * relevance
-        self.rates = dice.log_uniform(3, 16, 1, 1, 1) * dice.uniform(0.5, 1.5, 2, 1, size)
-        self.phases = dice.uniform(0, 2 * math.pi, 2, 1, size)
-        self.heights = dice.log_uniform(0.05, 0.8, 1, 1, 1) * dice.normal(2, 1, size)
+        self.trend = draws.chance(0.5) * draws.uniform(0, 3) * draws.normal(1, size) * relevance
+        self.top = draws.uniform(0, 1, 1, size)
+        self.hump = draws.chance(0.7) * draws.log_uniform(1, 12) * relevance
+        self.rates = draws.log_uniform(3, 16, 1, 1, 1) * draws.uniform(0.5, 1.5, 2, 1, size)
+        self.phases = draws.uniform(0, 2 * math.pi, 2, 1, size)
+        self.heights = draws.log_uniform(0.05, 0.8, 1, 1, 1) * draws.normal(2, 1, size)
         self.heights = self.heights * relevance[:, None]
 
     def forward(self, points: Tensor) -> Tensor:
@@ -74,15 +76,15 @@ class Waves(Shape):
 
     FEATURES = 48
 
-    def __init__(self, dice: Dice, relevance: Tensor) -> None:
+    def __init__(self, draws: Draws, relevance: Tensor) -> None:
         super().__init__()
         size = relevance.shape[-1]
-        lengthscale = dice.log_uniform(0.07, 0.6) * relevance.norm(dim=-1, keepdim=True)
-        tails = (dice.chance(0.5) * dice.uniform(0, 1) * dice.normal(1, self.FEATURES)).exp()
-        self.rates = dice.normal(size, self.FEATURES) * relevance.mT * tails / lengthscale
-        self.phases = dice.uniform(0, 2 * math.pi, 1, self.FEATURES)
-        self.heights = dice.normal(self.FEATURES, 1) / tails.mT.clamp_min(1).sqrt()
-        self.envelope = dice.chance(0.4) * 2 * dice.normal(size, 1) * relevance.mT / size**0.5
+        lengthscale = draws.log_uniform(0.07, 0.6) * relevance.norm(dim=-1, keepdim=True)
+        tails = (draws.chance(0.5) * draws.uniform(0, 1) * draws.normal(1, self.FEATURES)).exp()
+        self.rates = draws.normal(size, self.FEATURES) * relevance.mT * tails / lengthscale
+        self.phases = draws.uniform(0, 2 * math.pi, 1, self.FEATURES)
+        self.heights = draws.normal(self.FEATURES, 1) / tails.mT.clamp_min(1).sqrt()
+        self.envelope = draws.chance(0.4) * 2 * draws.normal(size, 1) * relevance.mT / size**0.5
 
     def forward(self, points: Tensor) -> Tensor:
         waves = torch.baddbmm(self.phases, points, self.rates).cos() @ self.heights
@@ -94,16 +96,16 @@ class Peaks(Shape):
 
     COUNT = 6
 
-    def __init__(self, dice: Dice, relevance: Tensor) -> None:
+    def __init__(self, draws: Draws, relevance: Tensor) -> None:
         super().__init__()
         size = relevance.shape[-1]
-        self.tops = dice.uniform(0, 1, self.COUNT, size)
-        width = dice.log_uniform(0.08, 0.3) * relevance.norm(dim=-1, keepdim=True) ** 0.7
-        width = width * (0.3 * dice.normal(self.COUNT, 1)).exp()
-        width = width * (dice.uniform(0, 0.8) * dice.normal(self.COUNT, size)).exp()
+        self.tops = draws.uniform(0, 1, self.COUNT, size)
+        width = draws.log_uniform(0.08, 0.3) * relevance.norm(dim=-1, keepdim=True) ** 0.7
+        width = width * (0.3 * draws.normal(self.COUNT, 1)).exp()
+        width = width * (draws.uniform(0, 0.8) * draws.normal(self.COUNT, size)).exp()
         self.sharpness = (relevance / width).square() / 2
-        present = torch.arange(self.COUNT) <= dice.choice(self.COUNT, 1, 1)
-        self.heights = (present * dice.uniform(0.3, 1, 1, self.COUNT)).mT
+        present = torch.arange(self.COUNT) <= draws.choice(self.COUNT, 1, 1)
+        self.heights = (present * draws.uniform(0.3, 1, 1, self.COUNT)).mT
 
     def forward(self, points: Tensor) -> Tensor:
         offsets = (points[:, :, None] - self.tops[:, None]).square()
@@ -117,16 +119,16 @@ class Steps(Shape):
 
     RULES = 6
 
-    def __init__(self, dice: Dice, relevance: Tensor) -> None:
+    def __init__(self, draws: Draws, relevance: Tensor) -> None:
         super().__init__()
         conditions = 2 * self.RULES
         self.inputs = torch.multinomial(
-            relevance[:, 0].square(), conditions, replacement=True, generator=dice.generator
+            relevance[:, 0].square(), conditions, replacement=True, generator=draws.generator
         )[:, None]
-        self.thresholds = dice.uniform(0.03, 0.97, 1, conditions)
-        self.steepness = dice.log_uniform(8, 2000) * dice.normal(1, conditions).sign()
-        self.single = dice.chance(0.5, 1, self.RULES)
-        self.heights = dice.normal(self.RULES, 1) * dice.normal(self.RULES, 1).exp()
+        self.thresholds = draws.uniform(0.03, 0.97, 1, conditions)
+        self.steepness = draws.log_uniform(8, 2000) * draws.normal(1, conditions).sign()
+        self.single = draws.chance(0.5, 1, self.RULES)
+        self.heights = draws.normal(self.RULES, 1) * draws.normal(self.RULES, 1).exp()
 
     def forward(self, points: Tensor) -> Tensor:
         values = points.take_along_dim(self.inputs, -1)

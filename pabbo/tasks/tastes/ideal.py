@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from pabbo.tasks.rich.dice import Dice
+from pabbo.tasks.rich.draws import Draws
 from pabbo.tasks.rich.shapes import Shape
 
 
@@ -13,19 +13,19 @@ class Basin(Shape):
     It may be rotated, bent, lopsided, kinked or flat-bottomed, and may slope on beyond a face.
     """
 
-    def __init__(self, dice: Dice, ideal: Tensor, relevance: Tensor, probes: Tensor) -> None:
+    def __init__(self, draws: Draws, ideal: Tensor, relevance: Tensor, probes: Tensor) -> None:
         super().__init__()
         size = relevance.shape[-1]
         self.ideal, self.relevance = ideal, relevance
-        coupling = dice.chance(0.5) * dice.uniform(0, 1.2) * dice.normal(size, size) / size**0.5
-        stretch = (dice.chance(0.5) * dice.uniform(0, 0.8) * dice.normal(1, size)).exp()
+        coupling = draws.chance(0.5) * draws.uniform(0, 1.2) * draws.normal(size, size) / size**0.5
+        stretch = (draws.chance(0.5) * draws.uniform(0, 0.8) * draws.normal(1, size)).exp()
         self.axes = (torch.eye(size) + coupling) * stretch
-        partner = nn.functional.one_hot(dice.choice(size, size), size).mT
-        self.bend = dice.chance(0.25) * dice.uniform(0, 2.5) * dice.normal(1, size) * partner
-        self.skew = dice.chance(0.4) * dice.uniform(0, 0.7) * dice.uniform(-1, 1, 1, size)
-        self.power = torch.where(dice.chance(0.6), 2.0, dice.log_uniform(0.8, 5).clamp(min=1))
+        partner = nn.functional.one_hot(draws.choice(size, size), size).mT
+        self.bend = draws.chance(0.25) * draws.uniform(0, 2.5) * draws.normal(1, size) * partner
+        self.skew = draws.chance(0.4) * draws.uniform(0, 0.7) * draws.uniform(-1, 1, 1, size)
+        self.power = torch.where(draws.chance(0.6), 2.0, draws.log_uniform(0.8, 5).clamp(min=1))
         on_face = (ideal - 0.5).abs() == 0.5
-        self.overshoot = on_face * dice.chance(0.75) * dice.log_uniform(0.1, 5, 1, size)
+        self.overshoot = on_face * draws.chance(0.75) * draws.log_uniform(0.1, 5, 1, size)
         self.scale = self._distance(probes).median(1).values[:, None] + 1e-12
 
     def forward(self, points: Tensor) -> Tensor:
@@ -42,26 +42,26 @@ class Basin(Shape):
 class Taste(Shape):
     """One basin, perhaps with ripples, lesser basins, a limit to dislike or a flat top."""
 
-    def __init__(self, dice: Dice, ideal: Tensor, probes: Tensor) -> None:
+    def __init__(self, draws: Draws, ideal: Tensor, probes: Tensor) -> None:
         super().__init__()
         size = ideal.shape[-1]
         self.ideal = ideal
-        self.relevance = _draw_relevance(dice, size)
-        self.basin = Basin(dice, ideal, self.relevance, probes)
-        self.steepness = torch.where(dice.chance(0.55, 1), 1.0, dice.log_uniform(0.4, 1.8, 1))
+        self.relevance = _draw_relevance(draws, size)
+        self.basin = Basin(draws, ideal, self.relevance, probes)
+        self.steepness = torch.where(draws.chance(0.55, 1), 1.0, draws.log_uniform(0.4, 1.8, 1))
 
-        self.rivals = dice.uniform(0, 1, 3, size)
-        self.rival_widths = self.relevance * (0.4 * dice.normal(3, size)).exp()
-        self.rival_widths = self.rival_widths * dice.log_uniform(0.7, 3, 3, 1)
+        self.rivals = draws.uniform(0, 1, 3, size)
+        self.rival_widths = self.relevance * (0.4 * draws.normal(3, size)).exp()
+        self.rival_widths = self.rival_widths * draws.log_uniform(0.7, 3, 3, 1)
         self.rival_widths = self.rival_widths * 6**0.5 / self.relevance.norm(dim=-1, keepdim=True)
-        present = dice.chance(0.25) & dice.chance(0.65, 1, 3)
-        self.rival_depths = dice.log_uniform(0.03, 0.7, 1, 3) + 1e3 * ~present
+        present = draws.chance(0.25) & draws.chance(0.65, 1, 3)
+        self.rival_depths = draws.log_uniform(0.03, 0.7, 1, 3) + 1e3 * ~present
 
-        self.ripple = dice.chance(0.2, 1) * dice.log_uniform(0.04, 0.8, 1)
-        self.ripple_rates = dice.log_uniform(8, 70) * dice.uniform(0.8, 1.25, 1, size)
-        self.limit = torch.where(dice.chance(0.3, 1), dice.log_uniform(0.15, 2, 1), 1e3)
-        self.hard_limit = dice.chance(0.25, 1)
-        self.good_enough = dice.chance(0.06, 1) * dice.log_uniform(0.01, 0.2, 1)
+        self.ripple = draws.chance(0.2, 1) * draws.log_uniform(0.04, 0.8, 1)
+        self.ripple_rates = draws.log_uniform(8, 70) * draws.uniform(0.8, 1.25, 1, size)
+        self.limit = torch.where(draws.chance(0.3, 1), draws.log_uniform(0.15, 2, 1), 1e3)
+        self.hard_limit = draws.chance(0.25, 1)
+        self.good_enough = draws.chance(0.06, 1) * draws.log_uniform(0.01, 0.2, 1)
 
     def forward(self, points: Tensor) -> Tensor:
         others = ((points[:, :, None] - self.rivals[:, None]) * self.rival_widths[:, None]).square()
@@ -76,20 +76,20 @@ class Taste(Shape):
         return -torch.where(self.hard_limit, regret.minimum(2 * self.limit), soft)
 
 
-def draw_ideal(dice: Dice, dimensions: int) -> Tensor:
+def draw_ideal(draws: Draws, dimensions: int) -> Tensor:
     """(tasks, 1, dimensions): anywhere, or clear of the faces, or on some of them."""
-    inset = dice.chance(0.5) * dice.uniform(0, 0.2)
-    ideal = inset + (1 - 2 * inset) * dice.uniform(0, 1, 1, dimensions)
-    on_face = dice.chance(0.22) & dice.chance(dice.uniform(0.1, 1.3), 1, dimensions)
+    inset = draws.chance(0.5) * draws.uniform(0, 0.2)
+    ideal = inset + (1 - 2 * inset) * draws.uniform(0, 1, 1, dimensions)
+    on_face = draws.chance(0.22) & draws.chance(draws.uniform(0.1, 1.3), 1, dimensions)
     return torch.where(on_face, ideal.round(), ideal)
 
 
-def _draw_relevance(dice: Dice, dimensions: int) -> Tensor:
+def _draw_relevance(draws: Draws, dimensions: int) -> Tensor:
     """(tasks, 1, dimensions), at most 1. Unlike in the rich prior, all inputs often matter."""
-    sparse = dice.chance(min(0.12 + 0.018 * dimensions, 0.7))
-    active = torch.where(sparse, dice.log_uniform(1.5, dimensions + 1) / (dimensions + 1), 1.0)
-    lots = dice.uniform(0, 1, 1, dimensions)
+    sparse = draws.chance(min(0.12 + 0.018 * dimensions, 0.7))
+    active = torch.where(sparse, draws.log_uniform(1.5, dimensions + 1) / (dimensions + 1), 1.0)
+    lots = draws.uniform(0, 1, 1, dimensions)
     matters = lots <= torch.maximum(active, lots.amin(-1, keepdim=True))
-    relevance = (dice.uniform(0, 0.7) * dice.normal(1, dimensions)).exp()
-    relevance = relevance * torch.where(matters, 1.0, 0.1 * dice.chance(0.3))
+    relevance = (draws.uniform(0, 0.7) * draws.normal(1, dimensions)).exp()
+    relevance = relevance * torch.where(matters, 1.0, 0.1 * draws.chance(0.3))
     return relevance / relevance.amax(-1, keepdim=True)

@@ -8,7 +8,7 @@ from torch import Tensor
 from pabbo.errors import PabboError
 from pabbo.space.parameters import MAX_DIMENSIONS
 from pabbo.tasks.batch import TaskBatch, full_precision
-from pabbo.tasks.rich.dice import Dice
+from pabbo.tasks.rich.draws import Draws
 from pabbo.tasks.rich.landscape import RichLandscape
 from pabbo.tasks.rich.prior import climb
 from pabbo.tasks.rich.shapes import Shape
@@ -46,16 +46,16 @@ class TastePriorConfig:
 class TasteLandscape(Shape):
     """A `Landscape`. Every task has the discrete inputs of `rich`, and some its utility too."""
 
-    def __init__(self, dice: Dice, dimensions: int, rich_share: float) -> None:
+    def __init__(self, draws: Draws, dimensions: int, rich_share: float) -> None:
         super().__init__()
-        self.rich = RichLandscape(dice, dimensions, tidy=0.8)
-        self.points = self.snap(dice.uniform(0, 1, POINTS, dimensions))
-        self.taste = Taste(dice, self.snap(draw_ideal(dice, dimensions)), self.points)
-        self.is_rich = dice.chance(rich_share, 1)
-        summit, height = climb(self.rich, self.points, self.rich.relief(self.points), dice)
+        self.rich = RichLandscape(draws, dimensions, tidy=0.8)
+        self.points = self.snap(draws.uniform(0, 1, POINTS, dimensions))
+        self.taste = Taste(draws, self.snap(draw_ideal(draws, dimensions)), self.points)
+        self.is_rich = draws.chance(rich_share, 1)
+        summit, height = climb(self.rich, self.points, self.rich.relief(self.points), draws)
         self.top = self.rich.flatten(height)
         self.ideal = torch.where(self.is_rich, summit, self.taste.ideal[:, 0])
-        self.steepness = dice.log_uniform(0.8, 2, 1)
+        self.steepness = draws.log_uniform(0.8, 2, 1)
 
     def snap(self, points: Tensor) -> Tensor:
         return self.rich.snap(points)
@@ -73,7 +73,7 @@ class TastePrior:
         self.config = config
 
     def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
-        dice, config = Dice(count, generator), self.config
+        draws, config = Draws(count, generator), self.config
         first, second, kind, size = torch.rand(4, generator=common(generator)).tolist()
         # Skewed on a log scale: with the default range, half of the boxes have 1 to 5 dimensions.
         low, high = config.min_dimensions + 1, config.max_dimensions + 2
@@ -82,7 +82,7 @@ class TastePrior:
         dimensions = int(low * (high / low) ** place) - 1
         if pool:
             items = int(FEWEST_ITEMS * (MOST_ITEMS / FEWEST_ITEMS) ** size)
-            return draw_tables(dice, dimensions, items)
-        landscape = TasteLandscape(dice, dimensions, config.rich_share)
+            return draw_tables(draws, dimensions, items)
+        landscape = TasteLandscape(draws, dimensions, config.rich_share)
         points = landscape.points
         return TaskBatch(points, landscape.utility(points), torch.zeros(count), landscape)

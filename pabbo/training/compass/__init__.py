@@ -2,7 +2,7 @@
 
 judges      a wide family of simulated people
 hints       what a crowd of earlier people would suggest, rightly or not
-world       the tasks and their people, as the network and as its teacher see them
+environment       the tasks and their people, as the network and as its teacher see them
 rollout     playing episodes
 prediction  the losses of the belief
 policy      the losses of the acquisition head: imitation, then REINFORCE with a critic

@@ -9,9 +9,9 @@ from pabbo.model.compass.network import CompassNetwork
 from pabbo.tasks.batch import TaskBatch, full_precision
 from pabbo.tasks.stream import common
 from pabbo.training.compass import policy
+from pabbo.training.compass.environment import Environment
 from pabbo.training.compass.prediction import WEIGHTS, prediction_losses
 from pabbo.training.compass.rollout import Episodes, play
-from pabbo.training.compass.world import World
 from pabbo.training.config import RolloutConfig
 from pabbo.training.objective import LossPart, Regrets
 
@@ -31,9 +31,9 @@ class CompassObjective:
     def validate(self, tasks: TaskBatch, duels: int, generator: torch.Generator) -> Regrets:
         """In felt regret, after one random duel and `duels` more."""
         with full_precision(generator.device):
-            world = World(self.network.layers(), tasks, 1, generator)
+            environment = Environment(self.network.layers(), tasks, 1, generator)
             opening = torch.arange(duels + 1, device=generator.device) == 0
-            episodes = play(world, opening.expand(len(tasks.best), -1), explore=False)
+            episodes = play(environment, opening.expand(len(tasks.best), -1), explore=False)
         return Regrets(episodes.felt.amin((1, 2)), episodes.recommended[:, -1, 0])
 
     def _losses(
@@ -42,14 +42,14 @@ class CompassObjective:
         config = self.config
         duels, splits = self._lengths(common(generator))
         with full_precision(generator.device):
-            world = World(self.network.layers(), tasks, config.trajectories, generator)
-            at_random = self._at_random(world, duels)
-            episodes = play(world, at_random, explore=True)
-            part = self._acquisition(world, episodes, (~at_random).float(), reinforce)
+            environment = Environment(self.network.layers(), tasks, config.trajectories, generator)
+            at_random = self._at_random(environment, duels)
+            episodes = play(environment, at_random, explore=True)
+            part = self._acquisition(environment, episodes, (~at_random).float(), reinforce)
         yield part
         for answered in splits:
             with full_precision(generator.device):
-                losses = prediction_losses(world, episodes, answered)
+                losses = prediction_losses(environment, episodes, answered)
                 total = sum(WEIGHTS[name] * loss for name, loss in losses.items())
             metrics = {name: loss.detach() / len(splits) for name, loss in losses.items()}
             yield LossPart(config.prediction_weight * total / len(splits), metrics)
@@ -64,18 +64,20 @@ class CompassObjective:
         return duels, [min(int((duels + 1) * share**0.8), duels) for share in shares]
 
     @staticmethod
-    def _at_random(world: World, duels: int) -> Tensor:
+    def _at_random(environment: Environment, duels: int) -> Tensor:
         """Most first duels, and some whole episodes, which stand for imported answers."""
-        lots = world.uniform(len(world.unit), 2)
+        lots = environment.uniform(len(environment.unit), 2)
         opening = torch.arange(duels, device=lots.device) == 0
-        return (lots[:, :1] < (0.18 if world.pool else 0.04)) | (opening & (lots[:, 1:] < 0.7))
+        return (lots[:, :1] < (0.18 if environment.pool else 0.04)) | (
+            opening & (lots[:, 1:] < 0.7)
+        )
 
     def _acquisition(
-        self, world: World, episodes: Episodes, own: Tensor, reinforce: bool
+        self, environment: Environment, episodes: Episodes, own: Tensor, reinforce: bool
     ) -> LossPart:
-        log_policy = policy.log_policy(world, episodes.offers)
-        rule = policy.log_rule(world, episodes.offers)
-        advantage, critic_loss = policy.critique(world, episodes, self.config.discount)
+        log_policy = policy.log_policy(environment, episodes.offers)
+        rule = policy.log_rule(environment, episodes.offers)
+        advantage, critic_loss = policy.critique(environment, episodes, self.config.discount)
         if reinforce:
             loss = policy.reinforce_loss(log_policy, rule, episodes.chosen, advantage, own)
             loss = self.config.policy_weight * loss

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor
 
 from pabbo.model.compass.acquisition import BARRED, Offer, scores
+from pabbo.training.compass.environment import Environment
 from pabbo.training.compass.rollout import Episodes
-from pabbo.training.compass.world import World
 
 TRACE = 0.88
 """The lambda of generalised advantage estimation (Schulman et al., 2016). A lower one lets in the
@@ -20,18 +20,20 @@ LEASH = 0.008
 trying other pairs, and from drifting where the gradient is mere noise."""
 
 
-def log_policy(world: World, offers: Offer) -> Tensor:
+def log_policy(environment: Environment, offers: Offer) -> Tensor:
     """(episodes, duels, pairs)."""
     flat = Offer(*(field[:, :-1].flatten(0, 1) for field in offers))
     return (
-        scores(world.layers, flat, bool(world.pool)).log_softmax(-1).view_as(offers.barred[:, :-1])
+        scores(environment.layers, flat, bool(environment.pool))
+        .log_softmax(-1)
+        .view_as(offers.barred[:, :-1])
     )
 
 
-def log_rule(world: World, offers: Offer) -> Tensor:
+def log_rule(environment: Environment, offers: Offer) -> Tensor:
     """The rule asks what teaches most about the ideal. In a pool, and for two last duels, EUBO."""
     ideal, knowledge, _, spread, _, _, eubo = offers.pairs[:, :-1, :, :7].unbind(-1)
-    rule = 5 * eubo if world.pool else 4 * ideal + knowledge + 2 * spread
+    rule = 5 * eubo if environment.pool else 4 * ideal + knowledge + 2 * spread
     rule = torch.cat([rule[:, :-2], 5 * eubo[:, -2:]], 1) - BARRED * offers.barred[:, :-1]
     return rule.log_softmax(-1)
 
@@ -41,18 +43,20 @@ def cross_entropy(weighing: Tensor, weighed: Tensor) -> Tensor:
     return -(weighing.exp() * weighed).sum(-1).mean()
 
 
-def critique(world: World, episodes: Episodes, discount: float) -> tuple[Tensor, Tensor]:
+def critique(
+    environment: Environment, episodes: Episodes, discount: float
+) -> tuple[Tensor, Tensor]:
     """Each duel's advantage, (episodes, duels), and the critic's loss.
 
     The return is a discounted mean of the costs to come, in which the last stands for all later
     ones. The critic sees the truth. One that saw the belief alone would reward duels for making
     the network feel sure.
     """
-    costs = world.cost(episodes.recommended.flatten(1)).view_as(episodes.recommended)
+    costs = environment.cost(episodes.recommended.flatten(1)).view_as(episodes.recommended)
     shown, untried = costs.unbind(-1)
     cost = torch.lerp(untried, shown, SHOWN_EARLY)
     cost[:, -1] = torch.lerp(untried, shown, SHOWN_LAST)[:, -1]
-    value = _critic(world, episodes, costs)[:, :-1]
+    value = _critic(environment, episodes, costs)[:, :-1]
     with torch.no_grad():
         following = torch.cat([value[:, 1:], cost[:, -1:]], -1)
         surprises = torch.lerp(cost[:, 1:], following, discount) - value
@@ -71,14 +75,14 @@ def reinforce_loss(
     return LEASH * divergence - (advantage * taken).mean()
 
 
-def _critic(world: World, episodes: Episodes, costs: Tensor) -> Tensor:
+def _critic(environment: Environment, episodes: Episodes, costs: Tensor) -> Tensor:
     """(episodes, states): the expected return.
 
     Until the end is near, it sees nothing that merely showing the estimate would change. A good
     option among those shown is a sign of an easy task, and would pass for a cause of success.
     """
-    layers, judges, (shown, untried) = world.layers, world.judges, costs.unbind(-1)
-    latest = torch.cat([untried[:, :1], world.cost(episodes.felt.amin(-1))], 1)
+    layers, judges, (shown, untried) = environment.layers, environment.judges, costs.unbind(-1)
+    latest = torch.cat([untried[:, :1], environment.cost(episodes.felt.amin(-1))], 1)
     recent = torch.minimum(latest, untried)
     left = torch.arange(untried.shape[1] - 1, -1, -1, device=untried.device)
     truth = layers.stack(
@@ -88,13 +92,13 @@ def _critic(world: World, episodes: Episodes, costs: Tensor) -> Tensor:
             recent / 2,
             recent.cummin(1).values / 2,
             (shown - untried) * (-left / 2).exp(),
-            world.within_reach.log() + 2.5,
+            environment.within_reach.log() + 2.5,
             3 * judges.noise,
             10 * judges.lapse,
             judges.tolerance.log(),
         ]
     )
-    head = "critic_pool" if world.pool else "critic_box"
+    head = "critic_pool" if environment.pool else "critic_box"
     seen = layers.join([episodes.offers.situation[..., -SEEN:], truth])
     hidden = layers.silu(layers.linear(f"{head}_in", seen))
     hidden = hidden + layers.silu(layers.linear(f"{head}_hidden", hidden))

@@ -7,32 +7,34 @@ from torch.nn import functional
 from pabbo.model.compass.encoder import Belief, encode
 from pabbo.model.compass.options import Options
 from pabbo.model.compass.prediction import appraise, outlook, pair_gaps, preference
+from pabbo.training.compass.environment import Environment
 from pabbo.training.compass.rollout import Episodes, first_answers
-from pabbo.training.compass.world import World
 
 WEIGHTS = {"bce": 4.0, "gap_loss": 0.5, "choice_loss": 0.5, "ideal_loss": 1.0, "regret_loss": 0.3}
 RECENT, AHEAD, PAIRS = 18, 6, 96
 """The duels behind and ahead whose options are asked about, and the pairs drawn among them all."""
 
 
-def prediction_losses(world: World, episodes: Episodes, answered: int) -> dict[str, Tensor]:
-    layers = world.layers
-    belief = encode(layers, first_answers(episodes.answers, answered), world.outline)
+def prediction_losses(
+    environment: Environment, episodes: Episodes, answered: int
+) -> dict[str, Tensor]:
+    layers = environment.layers
+    belief = encode(layers, first_answers(episodes.answers, answered), environment.outline)
     person = outlook(layers, belief)
 
     start, stop = max(answered - RECENT, 0), answered + AHEAD
     duels = episodes.felt.shape[1]
-    others = min(32 if world.pool else 16, world.sample.ids.shape[1])
+    others = min(32 if environment.pool else 16, environment.sample.ids.shape[1])
     sides = (side.part(start, stop) for side in episodes.answers[:2])
-    options = Options.joined(layers, world.sample.part(0, others), *sides)
+    options = Options.joined(layers, environment.sample.part(0, others), *sides)
     asked = episodes.felt[:, start:stop].mT.flatten(1)
-    felt = torch.cat([world.felt_of_sample[:, :others], asked], 1)
+    felt = torch.cat([environment.felt_of_sample[:, :others], asked], 1)
     appraisal = appraise(layers, belief, options)
 
-    first, second = _pairs(world, others, felt.shape[1], min(stop, duels) - answered)
+    first, second = _pairs(environment, others, felt.shape[1], min(stop, duels) - answered)
     covariance = belief.posterior.covariance(appraisal.marginal, appraisal.marginal)
     gap = pair_gaps(appraisal.utility, covariance, first, second)
-    chance = world.judges.preference(felt[:, first], felt[:, second], answered)
+    chance = environment.judges.preference(felt[:, first], felt[:, second], answered)
     predicted = preference(layers, person, gap).clamp(1e-5, 1 - 1e-5)
     variance = gap.variance + 1e-4
     error = (felt[:, second] - felt[:, first] - gap.mean).square() / variance
@@ -44,8 +46,8 @@ def prediction_losses(world: World, episodes: Episodes, answered: int) -> dict[s
         "bce": -(chance * predicted.log() + (1 - chance) * (-predicted).log1p()).mean(),
         # Student's t with 5 degrees of freedom.
         "gap_loss": (variance.log() / 2 + 3 * (error / 4).log1p()).mean(),
-        "choice_loss": (choice * world.cost(felt)).sum(-1).mean(),
-        "ideal_loss": felt.new_zeros(()) if world.pool else _ideal_loss(world, belief),
+        "choice_loss": (choice * environment.cost(felt)).sum(-1).mean(),
+        "ideal_loss": felt.new_zeros(()) if environment.pool else _ideal_loss(environment, belief),
         # The gamma deviance, which is least at the mean.
         "regret_loss": _deviance(expected, episodes.recommended[:, answered] + 0.003).mean(),
     }
@@ -56,29 +58,29 @@ def _deviance(expected: Tensor, found: Tensor) -> Tensor:
     return expected.log() + torch.where(ratio < 20, ratio, 20 + 20 * (ratio / 20).log())
 
 
-def _pairs(world: World, others: int, count: int, ahead: int) -> tuple[Tensor, Tensor]:
+def _pairs(environment: Environment, others: int, count: int, ahead: int) -> tuple[Tensor, Tensor]:
     """Two different rows for each pair. A quarter are among the `others`, which come first.
 
     After these pairs come the duels that lie ahead.
     """
     among = functional.pad(
-        world.unit.new_full((PAIRS // 4,), others), (0, PAIRS * 3 // 4), value=count
+        environment.unit.new_full((PAIRS // 4,), others), (0, PAIRS * 3 // 4), value=count
     )
-    first = (world.uniform(PAIRS) * among).long()
-    second = (first + 1 + (world.uniform(PAIRS) * (among - 1)).long()) % among.long()
+    first = (environment.uniform(PAIRS) * among).long()
+    second = (first + 1 + (environment.uniform(PAIRS) * (among - 1)).long()) % among.long()
     losers = torch.arange(count - ahead, count, device=first.device).repeat(2)
     return torch.cat([first, losers - (count - others) // 2]), torch.cat([second, losers])
 
 
-def _ideal_loss(world: World, belief: Belief) -> Tensor:
+def _ideal_loss(environment: Environment, belief: Belief) -> Tensor:
     """The cost of each round's estimate, by its true gradient, which is clipped for each task."""
     estimates = torch.stack(belief.estimates, 1)
     with torch.enable_grad():
-        legal = world.snap(estimates.detach())
+        legal = environment.snap(estimates.detach())
         points = legal.points.clone().requires_grad_()
-        cost = world.cost(world.felt(legal._replace(points=points)))
+        cost = environment.cost(environment.felt(legal._replace(points=points)))
         slopes = torch.autograd.grad(cost.sum(), points)[0].nan_to_num(0, 0, 0)
-    limit = 8 / (world.within_reach[..., None] * points.shape[-1]).sqrt()
+    limit = 8 / (environment.within_reach[..., None] * points.shape[-1]).sqrt()
     slopes = slopes * (limit / slopes.norm(dim=-1, keepdim=True).clamp(min=1e-9)).clamp(max=1)
     cost = cost.detach() + (slopes * (estimates - estimates.detach())).sum(-1)
     return cost[:, -1].mean() + 0.2 * cost.mean()

@@ -10,7 +10,7 @@ from pabbo.model.compass.candidates import ESTIMATE, FIRST, SECOND, candidates
 from pabbo.model.compass.encoder import encode
 from pabbo.model.compass.options import Answers, Options
 from pabbo.model.compass.prediction import appraise, outlook
-from pabbo.training.compass.world import World
+from pabbo.training.compass.environment import Environment
 
 
 class Episodes(NamedTuple):
@@ -32,10 +32,10 @@ def first_answers(answers: Answers, count: int) -> Answers:
     return Answers(winners, losers, answers.tied[:, :count])
 
 
-def play(world: World, at_random: Tensor, explore: bool) -> Episodes:
+def play(environment: Environment, at_random: Tensor, explore: bool) -> Episodes:
     """`at_random` is (episodes, duels): where a random pair is asked in place of the policy's."""
     with torch.inference_mode():
-        answers, steps = _play(world, at_random, explore)
+        answers, steps = _play(environment, at_random, explore)
     # Tensors made in inference mode cannot enter a graph, but their copies can.
     winners, losers = (Options(*map(torch.clone, side)) for side in answers[:2])
     *offers, chosen, felt, recommended = (torch.stack(each, 1) for each in zip(*steps, strict=True))
@@ -44,31 +44,33 @@ def play(world: World, at_random: Tensor, explore: bool) -> Episodes:
 
 
 def _play(
-    world: World, at_random: Tensor, explore: bool
+    environment: Environment, at_random: Tensor, explore: bool
 ) -> tuple[Answers, list[tuple[Tensor, ...]]]:
-    layers, (episodes, duels) = world.layers, at_random.shape
+    layers, (episodes, duels) = environment.layers, at_random.shape
     pairs = layers.constant(FIRST), layers.constant(SECOND)
     rows = torch.stack(pairs, 1)
-    nothing = world.sample.part(0, 0)
+    nothing = environment.sample.part(0, 0)
     answers, steps = Answers(nothing, nothing, nothing.ids.float()), []
     # Half of the imported histories set like against like, as a survey would.
-    imposed = (at_random.all(-1) & (world.uniform(episodes) < 0.5)).long()
+    imposed = (at_random.all(-1) & (environment.uniform(episodes) < 0.5)).long()
     for duel in range(duels + 1):
-        belief = encode(layers, answers, world.outline)
-        options = candidates(layers, belief, world)
+        belief = encode(layers, answers, environment.outline)
+        options = candidates(layers, belief, environment)
         appraisal, person = appraise(layers, belief, options), outlook(layers, belief)
         offer = describe(layers, belief, person, appraisal, pairs, answers, max(duels - duel, 1))
-        logits = scores(layers, offer, bool(world.pool))
+        logits = scores(layers, offer, bool(environment.pool))
         if explore:
-            logits = logits - (-world.uniform(*logits.shape).clamp(min=1e-20).log()).log()
+            logits = logits - (-environment.uniform(*logits.shape).clamp(min=1e-20).log()).log()
         chosen = torch.where(at_random[:, min(duel, duels - 1)], imposed, logits.argmax(-1))
 
         shown = options.matches(layers, belief.posterior.shown.options.part(0, -1)).sum(-1) > 0
         best = (appraisal.utility - BARRED * ~shown).argmax(-1)
-        untried = appraisal.utility.argmax(-1) if world.pool else torch.full_like(best, ESTIMATE)
+        untried = (
+            appraisal.utility.argmax(-1) if environment.pool else torch.full_like(best, ESTIMATE)
+        )
         four = options.take(layers, torch.cat([rows[chosen], torch.stack([best, untried], 1)], 1))
-        felt = world.felt(four)
-        outcome = world.judges.answer(felt[:, :2], duel, world.uniform(episodes, 3))
+        felt = environment.felt(four)
+        outcome = environment.judges.answer(felt[:, :2], duel, environment.uniform(episodes, 3))
         order = torch.cat([outcome == 0, outcome != 0], 1).long()
         steps.append((*offer, chosen, felt.gather(1, order), felt[:, 2:]))
         if duel < duels:

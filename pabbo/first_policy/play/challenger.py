@@ -1,14 +1,15 @@
 """What the policy for any dimension and the fixed rule share: a duel is an anchor and a rival."""
 
 from abc import ABC, abstractmethod
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from pabbo.arrays import Values
-from pabbo.model.universal.belief import Belief
-from pabbo.model.universal.candidates import box_candidates, shortlist
-from pabbo.model.universal.duels import Duels
+from pabbo.first_policy.model.arrays import Values
+from pabbo.first_policy.model.belief import BankBelief
+from pabbo.first_policy.model.candidates import box_candidates, shortlist
+from pabbo.first_policy.model.duels import Duels
 from pabbo.options import require_count
 from pabbo.strategy import SECOND_WINS, TIE, Array, History, Prediction, Setting
 
@@ -72,13 +73,13 @@ class ChallengerStrategy(ABC, Generic[View]):
         require_count(least=2, candidates=candidates)
         self.setting, self.candidates = setting, candidates
         self.pool = None if setting.domain.pool is None else setting.domain.pool[None]
-        self._latest: tuple[History, Duels, View] | None = None
+        self._read = lru_cache(1)(self._reading)
 
     @abstractmethod
     def _view(self, duels: Duels) -> View: ...
 
     @abstractmethod
-    def _belief(self, view: View) -> tuple[Belief, Values]:
+    def _belief(self, view: View) -> tuple[BankBelief, Values]:
         """The bank's beliefs, and the weights of its members, (1, 1, members)."""
 
     @abstractmethod
@@ -99,7 +100,7 @@ class ChallengerStrategy(ABC, Generic[View]):
     ) -> tuple[Array, Array]:
         # Until some duel has a winner no option is worth defending, so both are new.
         if against is None and (history.outcome == TIE).all():
-            against = self._stranger(history, rng)
+            against = self._new_option(history, rng)
         if against is None:
             duels, view = self._read(history)
             anchor = self._recommended(view)
@@ -107,13 +108,13 @@ class ChallengerStrategy(ABC, Generic[View]):
             duels = as_duels(history, against)
             view, anchor = self._view(duels), (duels.points == against).all(-1).argmax(-1)
         else:
-            return against, self._stranger(history, rng, against)
+            return against, self._new_option(history, rng, against)
 
         first = duels.point(anchor)[0]
         candidates = self._draw(duels, view, first, rng)
         candidates = candidates[(candidates != first).any(-1)]
         if not len(candidates):
-            return first, self._stranger(history, rng, first)
+            return first, self._new_option(history, rng, first)
         scores = [self._scores(duels, view, anchor, chunk)[0] for chunk in _chunks(candidates)]
         return first, candidates[self._choose(duels, candidates - first, np.concatenate(scores))]
 
@@ -160,13 +161,11 @@ class ChallengerStrategy(ABC, Generic[View]):
         drawn[:, columns] = 0.5 + (drawn[:, columns] - 0.5) / 256
         return self.setting.domain.snap(drawn)
 
-    def _read(self, history: History) -> tuple[Duels, View]:
-        if self._latest is None or self._latest[0] is not history:
-            duels = as_duels(history)
-            self._latest = history, duels, self._view(duels)
-        return self._latest[1:]
+    def _reading(self, history: History) -> tuple[Duels, View]:
+        duels = as_duels(history)
+        return duels, self._view(duels)
 
-    def _stranger(self, history: History, rng: np.random.Generator, *others: Array) -> Array:
+    def _new_option(self, history: History, rng: np.random.Generator, *others: Array) -> Array:
         """A random option; where there is a choice, one that is new and is none of `others`."""
         domain = self.setting.domain
         drawn = domain.sample(64 if domain.pool is None else min(64, len(domain.pool)), rng)

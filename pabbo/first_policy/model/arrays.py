@@ -9,10 +9,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import torch
-from scipy import special
 
-Values: TypeAlias = Any
-"""A `torch.Tensor` or a `numpy.ndarray`."""
+Values: TypeAlias = torch.Tensor
+"""Or a NumPy array, while a user is asked."""
 
 
 def library(values: Values) -> Any:
@@ -42,10 +41,6 @@ def take(values: Values, indices: Values, axis: int) -> Values:
     if isinstance(values, np.ndarray):
         return np.take_along_axis(values, indices, axis)
     return values.take_along_dim(indices, axis)
-
-
-def normal_cdf(values: Values) -> Values:
-    return special.ndtr(values) if isinstance(values, np.ndarray) else torch.special.ndtr(values)
 
 
 def invert(matrices: Values) -> Values:

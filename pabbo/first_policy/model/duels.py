@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import one_hot, pad
 
-from pabbo.arrays import Values, double, library, take
+from pabbo.first_policy.model.arrays import Values, double, library, take
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from pabbo.training.compass.judges import Judges
 MOST_FELT = 8.0
 
 
-class World:
+class Environment:
     """A `candidates.Space`. Each task is played `repeats` times, each time by another person."""
 
     def __init__(

@@ -8,7 +8,7 @@ from torch import Tensor
 
 
 @dataclass(frozen=True)
-class Dice:
+class Draws:
     """Each draw has the shape (tasks, *shape); by default (tasks, 1, 1), one number a task."""
 
     tasks: int

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pabbo.arrays import Values, normal_cdf, softmax
-from pabbo.gaussian import expected_excess
-from pabbo.model.universal.belief import Belief, Likelihood, Prior
-from pabbo.model.universal.duels import Duels
-from pabbo.model.universal.tokens import squared_distances
-from pabbo.policy.challenger import ChallengerStrategy
+from pabbo.first_policy.model.arrays import Values, softmax
+from pabbo.first_policy.model.belief import BankBelief, BankPrior, Likelihood
+from pabbo.first_policy.model.duels import Duels
+from pabbo.first_policy.model.tokens import squared_distances
+from pabbo.first_policy.play.challenger import ChallengerStrategy
+from pabbo.gaussian import expected_excess, normal_cdf
 from pabbo.strategy import Setting
 
 LENGTHSCALES = (0.08, 0.18, 0.4, 0.9)
@@ -20,20 +20,20 @@ NOISE_VARIANCE = 0.003
 SWEEPS = 5
 
 
-def matern_bank(seen: Values) -> Callable[[Values], Prior]:
+def matern_bank(seen: Values) -> Callable[[Values], BankPrior]:
     """Isotropic Matérn-5/2 kernels of unit variance."""
     rates = math.sqrt(5 / seen.shape[-1]) / np.array(LENGTHSCALES)[:, None, None]
 
-    def prior(points: Values) -> Prior:
+    def prior(points: Values) -> BankPrior:
         reach = rates * squared_distances(seen, points)[:, None] ** 0.5
         ones = np.ones_like(reach[:, :, 0])
-        return Prior(0 * ones, ones, (1 + reach + reach * reach / 3) * np.exp(-reach))
+        return BankPrior(0 * ones, ones, (1 + reach + reach * reach / 3) * np.exp(-reach))
 
     return prior
 
 
 class Weighted(NamedTuple):
-    belief: Belief
+    belief: BankBelief
     trust: Values
     """(1, 1, members), in proportion to each member's pseudo-likelihood."""
 
@@ -46,10 +46,10 @@ class FixedRule(ChallengerStrategy[Weighted]):
 
     def _view(self, duels: Duels) -> Weighted:
         likelihood = Likelihood(NOISE_VARIANCE, lapse=1e-6, tie_width=0.03)
-        belief = Belief(duels, matern_bank, likelihood, SWEEPS)
+        belief = BankBelief(duels, matern_bank, likelihood, SWEEPS)
         return Weighted(belief, softmax(belief.evidence)[:, None])
 
-    def _belief(self, view: Weighted) -> tuple[Belief, Values]:
+    def _belief(self, view: Weighted) -> tuple[BankBelief, Values]:
         return view
 
     def _recommended(self, view: Weighted) -> Values:

@@ -1,31 +1,31 @@
 """A twin of a trained network that runs the same methods on NumPy arrays."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import reduce
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from torch import nn
-
-from pabbo.arrays import Values
 
 Module = TypeVar("Module", bound=nn.Module)
 
 
 def frozen(module: Module) -> Module:
     """An object of the same class, with arrays for weights and plain functions for layers."""
-    twin = object.__new__(type(module))
-    vars(twin).update(vars(module) | _weights(module))
+    twin = copy(module)
+    vars(twin).update(_weights(module))
     vars(twin).update({name: _layer(child) for name, child in module.named_children()})
     return twin
 
 
-def _weights(module: nn.Module) -> dict[str, Values]:
+def _weights(module: nn.Module) -> dict[str, NDArray]:
     parameters = module.named_parameters(recurse=False)
     return {name: weight.detach().numpy() for name, weight in parameters}
 
 
-def _layer(module: nn.Module) -> Callable[[Values], Values] | Any:
+def _layer(module: nn.Module) -> Callable[[NDArray], NDArray] | Any:
     weights = _weights(module)
     match module:
         case nn.Linear():
@@ -43,6 +43,6 @@ def _layer(module: nn.Module) -> Callable[[Values], Values] | Any:
     return frozen(module)
 
 
-def _standardised(inputs: Values, floor: float) -> Values:
+def _standardised(inputs: NDArray, floor: float) -> NDArray:
     centred = inputs - inputs.mean(-1, keepdims=True)
     return centred / np.sqrt((centred * centred).mean(-1, keepdims=True) + floor)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 
-from pabbo.arrays import Values, library, normalised, take
-from pabbo.model.universal.duels import Duels
-from pabbo.model.universal.tokens import squared_distances
+from pabbo.first_policy.model.arrays import Values, library, normalised, take
+from pabbo.first_policy.model.duels import Duels
+from pabbo.first_policy.model.tokens import squared_distances
 
 OVERSHOOT = 0.15
 """Draws pass the cube's faces by this much, so that clipping lands on them exactly."""

@@ -7,19 +7,19 @@ from typing import NamedTuple
 import torch
 from torch import nn
 
-from pabbo.arrays import Values, detached, library, like, single, softmax
 from pabbo.errors import PabboError
-from pabbo.model.universal.bank import KernelBank, summarise
-from pabbo.model.universal.belief import Prior
-from pabbo.model.universal.duels import Duels
-from pabbo.model.universal.tokens import Context, Tokens, describe, feature_count
+from pabbo.first_policy.model.arrays import Values, detached, library, like, single, softmax
+from pabbo.first_policy.model.bank import KernelBank, summarise
+from pabbo.first_policy.model.belief import BankPrior
+from pabbo.first_policy.model.duels import Duels
+from pabbo.first_policy.model.tokens import Context, Tokens, describe, feature_count
 
 REGRET_FLOORS = (2.0, 0.2, 0.02)
 """Progress is the fall in log(regret + floor), in units of random search's regret. A high floor
 values finding the right basin, and a low one values polishing the optimum."""
 SHARPNESS = 8.0
 """Training samples challengers in proportion to their expected progress to about this power."""
-CAUTION = 0.3
+ACQUISITION_GAIN = 0.3
 """Slows the acquisition head, whose gradient is far noisier than those of the other heads."""
 
 
@@ -50,7 +50,7 @@ class UniversalConfig:
             )
 
 
-class Reading(NamedTuple):
+class BankReading(NamedTuple):
     """A history, read: everything that does not depend on the candidates."""
 
     context: Context
@@ -62,7 +62,7 @@ class Reading(NamedTuple):
     """(batch,): the seen row of highest utility."""
 
 
-class Appraisal(NamedTuple):
+class ChallengerAppraisal(NamedTuple):
     """What the network expects of each challenger."""
 
     progress: Values
@@ -108,7 +108,7 @@ class UniversalNetwork(nn.Module):
             for parameter in head.parameters():
                 nn.init.zeros_(parameter)
 
-    def read(self, duels: Duels, finite: bool) -> Reading:
+    def read(self, duels: Duels, finite: bool) -> BankReading:
         """Embed the histories; `finite` says that the options are a pool."""
         xp, width = library(duels.points), self.config.width
         belief, relevance = self.bank.believe(duels)
@@ -124,13 +124,13 @@ class UniversalNetwork(nn.Module):
         tokens = self._embed(context, duels.points, belief.seen, leader)
         memory = self._split_heads(self.key_value(tokens.state))
         utilities = self._utilities(tokens, self._attend(context, memory, tokens))
-        return Reading(context, memory, utilities, _best_row(duels, utilities))
+        return BankReading(context, memory, utilities, _best_row(duels, utilities))
 
-    def predict(self, reading: Reading, points: Values) -> Values:
+    def predict(self, reading: BankReading, points: Values) -> Values:
         """The prediction head: (batch, count, dimensions) -> utilities (batch, count)."""
         return self._predict(reading, points, reading.context.belief.prior(points))
 
-    def preference(self, reading: Reading, first: Values, second: Values) -> Values:
+    def preference(self, reading: BankReading, first: Values, second: Values) -> Values:
         """(batch, count): the log odds that `first` is preferred to `second`, pair by pair."""
         xp, context, count = library(first), reading.context, first.shape[1]
         points = xp.concat([first, second], 1)
@@ -143,30 +143,32 @@ class UniversalNetwork(nn.Module):
         facts = xp.concat([summary, xp.log(deviation) / 2, xp.log1p(abs(score))], -1)
         return (1.7 * xp.asinh(score) * xp.exp(self.doubt_head(facts)))[..., 0]
 
-    def appraise(self, reading: Reading, anchor: Values, candidates: Values) -> Appraisal:
+    def appraise(
+        self, reading: BankReading, anchor: Values, candidates: Values
+    ) -> ChallengerAppraisal:
         """Judge `candidates` as challengers of the seen row `anchor`."""
         context = reading.context
         tokens = self._embed(context, candidates, context.belief.prior(candidates), anchor)
         state = self._attend(context, reading.memory, tokens)
         progress = tokens.cues[..., :1] + self.progress_head(state)
         traits = library(progress).concat([progress, tokens.cues[..., 1:]], -1)
-        return Appraisal(progress, detached(traits))
+        return ChallengerAppraisal(progress, detached(traits))
 
     def acquire(self, traits: Values, situation: Values) -> Values:
-        """The acquisition head: logits (..., count) from `Appraisal.traits` and `situation`.
+        """The acquisition head: logits (..., count) from the traits and the `situation`.
 
         It starts as the average of the progress estimates. REINFORCE learns, from the final
         recommendation, how to weigh the traits at each stage of a run.
         """
         floors = len(REGRET_FLOORS)
         correction = (traits @ self.acquisition_head(situation)[..., None])[..., 0]
-        return SHARPNESS * single(traits[..., :floors].mean(-1) + CAUTION * correction)
+        return SHARPNESS * single(traits[..., :floors].mean(-1) + ACQUISITION_GAIN * correction)
 
-    def _predict(self, reading: Reading, points: Values, prior: Prior) -> Values:
+    def _predict(self, reading: BankReading, points: Values, prior: BankPrior) -> Values:
         tokens = self._embed(reading.context, points, prior, reading.context.leader)
         return self._utilities(tokens, self._attend(reading.context, reading.memory, tokens))
 
-    def _embed(self, context: Context, points: Values, prior: Prior, anchor: Values) -> Tokens:
+    def _embed(self, context: Context, points: Values, prior: BankPrior, anchor: Values) -> Tokens:
         description = describe(context, points, prior, anchor)
         state = self.embed(description.state) + context.summary
         return description._replace(state=state + self.refine(state))

@@ -6,9 +6,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from pabbo.model.universal.candidates import box_candidates, shortlist
-from pabbo.model.universal.duels import Duels
-from pabbo.model.universal.network import REGRET_FLOORS
+from pabbo.first_policy.model.candidates import box_candidates, shortlist
+from pabbo.first_policy.model.duels import Duels
+from pabbo.first_policy.model.network import REGRET_FLOORS
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.stream import common
 from pabbo.training.answers import answer
@@ -18,19 +18,19 @@ RANDOM_SEARCH_QUANTILE = 0.5 ** (1 / 60)
 """Where the median of the best of 60 random options lies."""
 
 
-class Options(NamedTuple):
+class Challengers(NamedTuple):
     """Points (episodes, count, dimensions) and their true utilities (episodes, count)."""
 
     points: Tensor
     utilities: Tensor
 
-    def take(self, rows: Tensor) -> "Options":
+    def take(self, rows: Tensor) -> "Challengers":
         """`rows` is (episodes, count)."""
         points = self.points.take_along_dim(rows[..., None], 1)
-        return Options(points, self.utilities.gather(1, rows))
+        return Challengers(points, self.utilities.gather(1, rows))
 
 
-class Arena:
+class Simulation:
     """`repeats` episodes on each task, side by side, which share a first option and a person.
 
     Over half of the people answer exactly. The others have Gaussian noise of up to `noise` times
@@ -47,7 +47,9 @@ class Arena:
     ) -> None:
         self.tasks, self.repeats, self.by_rank, self.generator = tasks, repeats, by_rank, generator
         self.finite = tasks.landscape is None
-        self.sample = Options(self._repeat(tasks.points.double()), self._repeat(tasks.utilities))
+        self.sample = Challengers(
+            self._repeat(tasks.points.double()), self._repeat(tasks.utilities)
+        )
         self.best = self._repeat(tasks.best)[:, None]
 
         regrets = self._loss(self.sample.utilities)
@@ -74,24 +76,26 @@ class Arena:
         return torch.rand(shape, generator=common(self.generator), device=self.best.device)
 
     @property
-    def seen(self) -> Options:
-        return Options(self.duels.points, self.truth)
+    def seen(self) -> Challengers:
+        return Challengers(self.duels.points, self.truth)
 
-    def strangers(self, count: int) -> Options:
+    def strangers(self, count: int) -> Challengers:
         """Random options."""
         episodes, size = self.sample.utilities.shape
         return self.sample.take((self.uniform(episodes, count) * size).long())
 
-    def candidates(self, anchor: Tensor, slopes: Tensor, count: int) -> Options:
+    def candidates(self, anchor: Tensor, slopes: Tensor, count: int) -> Challengers:
         """Challengers for the points `anchor`, drawn as they are for a user."""
         landscape = self.tasks.landscape
         if landscape is None:
             return self.sample.take(shortlist(self.sample.points, anchor, count, self._draw))
         points = box_candidates(self.duels, anchor, slopes, count, self._draw).float()
         by_task = landscape.snap(points.view(len(self.tasks.best), -1, points.shape[-1]))
-        return Options(by_task.view_as(points).double(), landscape.utility(by_task).view(-1, count))
+        return Challengers(
+            by_task.view_as(points).double(), landscape.utility(by_task).view(-1, count)
+        )
 
-    def show(self, option: Options) -> Tensor:
+    def show(self, option: Challengers) -> Tensor:
         """Add one option to each history, and return its row."""
         self.duels, row = self.duels.including(option.points[:, 0])
         room = self.duels.points.shape[1] - self.truth.shape[1]

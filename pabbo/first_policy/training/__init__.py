@@ -1,5 +1,5 @@
 """Training the network for any dimension."""
 
-from pabbo.training.universal.objective import UniversalObjective
+from pabbo.first_policy.training.objective import UniversalObjective
 
 __all__ = ["UniversalObjective"]

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import expit
 
-from pabbo.arrays import Values, double
-from pabbo.model.universal.belief import Belief
-from pabbo.model.universal.duels import Duels
-from pabbo.model.universal.frozen import frozen
-from pabbo.model.universal.network import Reading, UniversalNetwork, situation
-from pabbo.policy.challenger import ChallengerStrategy
+from pabbo.first_policy.model.arrays import Values, double
+from pabbo.first_policy.model.belief import BankBelief
+from pabbo.first_policy.model.duels import Duels
+from pabbo.first_policy.model.frozen import frozen
+from pabbo.first_policy.model.network import BankReading, UniversalNetwork, situation
+from pabbo.first_policy.play.challenger import ChallengerStrategy
 from pabbo.strategy import Array, Setting
 
 POLISH, LEAP = 0.01, 0.15
@@ -17,23 +17,25 @@ CLOSING_DUELS = 6
 """The end of a budget has no leaps: one that won by a wrong answer could not be found out."""
 
 
-class UniversalPolicy(ChallengerStrategy[Reading]):
+class UniversalPolicy(ChallengerStrategy[BankReading]):
     """Asks the challenger that the acquisition head scores highest, of `candidates` on a box."""
 
     def __init__(self, network: UniversalNetwork, setting: Setting, candidates: int = 128) -> None:
         super().__init__(setting, candidates)
         self.network = frozen(network)
 
-    def _view(self, duels: Duels) -> Reading:
+    def _view(self, duels: Duels) -> BankReading:
         return self.network.read(duels, self.pool is not None)
 
-    def _belief(self, view: Reading) -> tuple[Belief, Values]:
+    def _belief(self, view: BankReading) -> tuple[BankBelief, Values]:
         return view.context.belief, view.context.trust
 
-    def _recommended(self, view: Reading) -> Values:
+    def _recommended(self, view: BankReading) -> Values:
         return view.recommended
 
-    def _scores(self, duels: Duels, view: Reading, anchor: Values, candidates: Values) -> Values:
+    def _scores(
+        self, duels: Duels, view: BankReading, anchor: Values, candidates: Values
+    ) -> Values:
         stage = situation(duels, self.setting.budget, self.pool is not None)
         return self.network.acquire(self.network.appraise(view, anchor, candidates).traits, stage)
 
@@ -46,8 +48,8 @@ class UniversalPolicy(ChallengerStrategy[Reading]):
             scores = np.where(lengths > LEAP, scores, -np.inf)
         return int(scores.argmax())
 
-    def _utilities(self, view: Reading, points: Values) -> Values:
+    def _utilities(self, view: BankReading, points: Values) -> Values:
         return self.network.predict(view, points)
 
-    def _probabilities(self, view: Reading, first: Values, second: Values) -> Values:
+    def _probabilities(self, view: BankReading, first: Values, second: Values) -> Values:
         return expit(double(self.network.preference(view, first, second)))

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from pabbo.arrays import Values, double, library, single, take
+from pabbo.first_policy.model.arrays import Values, double, library, single, take
+from pabbo.first_policy.model.belief import BankBelief, BankPrior
+from pabbo.first_policy.model.duels import Duels
 from pabbo.gaussian import expected_excess
-from pabbo.model.universal.belief import Belief, Prior
-from pabbo.model.universal.duels import Duels
 
 SAME_POINT = 1e-13
 """A squared distance that is no more than rounding error."""
@@ -16,7 +16,7 @@ class Context(NamedTuple):
     """What the embedder makes of a batch of histories."""
 
     duels: Duels
-    belief: Belief
+    belief: BankBelief
     trust: Values
     """(batch, 1, members): the weight of each member."""
     metric: Values
@@ -47,7 +47,7 @@ def feature_count(members: int) -> int:
     return 3 * members + 12
 
 
-def describe(context: Context, points: Values, prior: Prior, anchor: Values) -> Tokens:
+def describe(context: Context, points: Values, prior: BankPrior, anchor: Values) -> Tokens:
     """What each belief makes of `points` beside the seen row `anchor`, and where they lie."""
     xp, duels, belief = library(points), context.duels, context.belief
     reference = duels.select(anchor)

@@ -7,15 +7,15 @@ the two utilities. The algebra is duels x duels, batched over histories and memb
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pabbo.arrays import Values, invert, library, normal_cdf, normalised
-from pabbo.gaussian import normal_density
-from pabbo.model.universal.duels import Duels
+from pabbo.first_policy.model.arrays import Values, invert, library, normalised
+from pabbo.first_policy.model.duels import Duels
+from pabbo.gaussian import normal_cdf, normal_density
 
 DAMPING = 0.75
 TINY = 1e-12
 
 
-class Prior(NamedTuple):
+class BankPrior(NamedTuple):
     """A Gaussian process at some points."""
 
     mean: Values
@@ -26,7 +26,7 @@ class Prior(NamedTuple):
     """(batch, members, seen, count)."""
 
 
-Kernels = Callable[[Values], Callable[[Values], Prior]]
+Kernels = Callable[[Values], Callable[[Values], BankPrior]]
 """Given the seen points, the prior at any others. Two calls, so that the first is paid once."""
 
 
@@ -42,14 +42,14 @@ class Likelihood(NamedTuple):
     tie_width: Values
 
 
-class Sites(NamedTuple):
+class BankSites(NamedTuple):
     """Natural parameters, each (batch, members, duels)."""
 
     precision: Values
     shift: Values
 
 
-def match_moments(mean: Values, variance: Values, likelihood: Likelihood) -> Sites:
+def match_moments(mean: Values, variance: Values, likelihood: Likelihood) -> BankSites:
     """The site that stands for a win, given the gap's cavity distribution."""
     total = variance + likelihood.noise
     deviation = total**0.5
@@ -58,10 +58,10 @@ def match_moments(mean: Values, variance: Values, likelihood: Likelihood) -> Sit
     # An answer that looks like a lapse would widen the belief, which no Gaussian site can do.
     shrinkage = (hazard * (hazard + score)).clip(1e-4, 0.99)
     precision = 1 / (total / shrinkage - variance)
-    return Sites(precision, precision * (mean + deviation * hazard / shrinkage))
+    return BankSites(precision, precision * (mean + deviation * hazard / shrinkage))
 
 
-class Belief:
+class BankBelief:
     """The posterior of each member of a bank, after `sweeps` matrix inversions.
 
     The sweeps go on from where those of `start` ended, or else begin at the prior.
@@ -73,7 +73,7 @@ class Belief:
         kernels: Kernels,
         likelihood: Likelihood,
         sweeps: int,
-        start: "Belief | None" = None,
+        start: "BankBelief | None" = None,
     ) -> None:
         self.kernels, self.noise = kernels, likelihood.noise
         self.prior = kernels(duels.points)
@@ -92,7 +92,7 @@ class Belief:
             if sites is not None:
                 precision = sites.precision + DAMPING * (precision - sites.precision)
                 shift = sites.shift + DAMPING * (shift - sites.shift)
-            sites = Sites(xp.where(tied, tie_precision, precision), shift * ~tied)
+            sites = BankSites(xp.where(tied, tie_precision, precision), shift * ~tied)
             site_variance = 1 / sites.precision
             site_mean = sites.shift * site_variance
             inverse = invert(gram + identity * site_variance[..., None])
@@ -101,7 +101,7 @@ class Belief:
             held_out = 1 / _diagonal(inverse)
             cavity = site_mean - weights * held_out, (held_out - site_variance).clip(TINY, None)
 
-        self.sites: Sites | None = sites
+        self.sites: BankSites | None = sites
         self.cavity: tuple[Values, Values] = cavity
         self.weights = weights @ contrast
         """(batch, members, seen): the posterior mean is the prior's plus weights . covariance."""
@@ -116,11 +116,11 @@ class Belief:
         self.evidence = -surprise.sum(-1)
         """(batch, members): the leave-one-out log pseudo-likelihood."""
 
-    def mean(self, at: Prior) -> Values:
+    def mean(self, at: BankPrior) -> Values:
         """(batch, members, count)."""
         return at.mean + (self.weights[:, :, None] @ at.covariance)[:, :, 0]
 
-    def gaps(self, at: Prior, reference: Values) -> tuple[Values, Values]:
+    def gaps(self, at: BankPrior, reference: Values) -> tuple[Values, Values]:
         """The mean and variance, (batch, members, count), of each point's lead over a reference.
 
         The reference is a weighted average of the seen points, (batch, seen).
@@ -128,11 +128,13 @@ class Belief:
         row = reference[:, None, None]
         column = self.seen.covariance @ row.mT
         covariance = at.covariance - column
-        mean = self.mean(Prior(at.mean - self.seen.mean @ reference[..., None], column, covariance))
+        mean = self.mean(
+            BankPrior(at.mean - self.seen.mean @ reference[..., None], column, covariance)
+        )
         variance = at.variance - (2 * (row @ covariance) + row @ column)[:, :, 0]
         return mean, self._reduced(variance, covariance)
 
-    def gap_variance(self, first: Values, second: Values, at: Prior) -> Values:
+    def gap_variance(self, first: Values, second: Values, at: BankPrior) -> Values:
         """(batch, members, count): the variance of f(first) - f(second), pair by pair.
 
         `at` is the prior at the first points followed by the second.

@@ -8,12 +8,12 @@ Its design choices:
   (`network`).
 - A duel is the recommended option against a challenger, so scoring is linear in the candidates.
 - Candidates are drawn afresh for each duel, from the history (`candidates`).
-- The same code trains on tensors and answers users on NumPy arrays (`pabbo.arrays`, `frozen`).
+- The same code trains on tensors and answers users on NumPy arrays (`arrays`, `frozen`).
 
 Shapes are named: batch, members (of the bank), duels, seen (distinct points shown), count (of
 points asked about) and dimensions. Points and beliefs are float64, tokens are float32.
 """
 
-from pabbo.model.universal.network import UniversalConfig, UniversalNetwork
+from pabbo.first_policy.model.network import UniversalConfig, UniversalNetwork
 
 __all__ = ["UniversalConfig", "UniversalNetwork"]

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import torch
 from torch import nn
 
-from pabbo.arrays import Values, double, library, like, single
-from pabbo.model.universal.belief import Belief, Likelihood, Prior, per_member
-from pabbo.model.universal.duels import Duels
+from pabbo.first_policy.model.arrays import Values, double, library, like, single
+from pabbo.first_policy.model.belief import BankBelief, BankPrior, Likelihood, per_member
+from pabbo.first_policy.model.duels import Duels
 
 DEGREES = 5
 LARGEST_ADJUSTMENT = 4.0
@@ -52,7 +52,7 @@ class BankKernels:
     trend: Values | None = None
     """(members, dimensions * DEGREES): the mean of each polynomial's coefficient, if not zero."""
 
-    def __call__(self, seen: Values) -> Callable[[Values], Prior]:
+    def __call__(self, seen: Values) -> Callable[[Values], BankPrior]:
         # Squared distances come from one product: w (x - y)^2 = [w, -2 w x, w x^2] . [y^2, y, 1].
         xp, centred, relevance = library(seen), 2 * seen - 1, self.relevance[:, :, None]
         pulled = relevance * centred[:, None]
@@ -61,14 +61,14 @@ class BankKernels:
         additive = self.spectrum[:, :, None] * polynomials(centred)[:, None]
         grain, rough = self.grain[..., None], (self.roughness * self.grain)[..., None]
 
-        def prior(points: Values) -> Prior:
+        def prior(points: Values) -> BankPrior:
             inputs = 2 * points - 1
             squares, basis = inputs * inputs, polynomials(inputs).mT
             powers = xp.concat([squares, inputs, xp.ones_like(inputs[..., :1])], -1)
             distances = per_member(metric, powers.mT)
             stationary = 1 / (distances + 1) + rough / (distances + grain)
             bowl = -self.curvature @ squares.mT
-            return Prior(
+            return BankPrior(
                 mean=bowl if self.trend is None else bowl + self.trend @ basis,
                 variance=1 + self.roughness + self.spectrum @ (basis * basis),
                 covariance=stationary + per_member(additive, basis),
@@ -77,7 +77,7 @@ class BankKernels:
         return prior
 
 
-def summarise(duels: Duels, belief: Belief) -> Values:
+def summarise(duels: Duels, belief: BankBelief) -> Values:
     """(batch, 2 members + 3): how well each member explains the duels, and what duels they are."""
     xp, evidence, count = library(belief.evidence), belief.evidence, len(duels)
     sizes = like(evidence, [math.log(duels.points.shape[-1]) - 1.5, math.log1p(count) - 2.5])
@@ -136,14 +136,14 @@ class KernelBank(nn.Module):
             nn.init.zeros_(layer.weight)
             nn.init.zeros_(layer.bias)
 
-    def believe(self, duels: Duels) -> tuple[Belief, Values]:
+    def believe(self, duels: Duels) -> tuple[BankBelief, Values]:
         """The second look's beliefs, and its relevances (batch, members, dimensions)."""
         xp, (batch, _, dimensions) = library(duels.points), duels.points.shape
         inputs, members = (
             xp.broadcast_to(start[..., None], (batch, *start.shape, size))
             for start, size in [(self.per_input, dimensions), (self.per_member, 1)]
         )
-        first = Belief(duels, *self._model(inputs, members), self.sweeps[0])
+        first = BankBelief(duels, *self._model(inputs, members), self.sweeps[0])
 
         hidden = self.read_input(_score_tests(duels, first))
         hidden = (hidden + self.read_summary(summarise(duels, first))[:, None]).clip(0, None)
@@ -153,7 +153,7 @@ class KernelBank(nn.Module):
         members = members + _bounded(self.adjust_members(hidden.mean(1))).reshape(members.shape)
 
         kernels, likelihood = self._model(inputs, members)
-        return Belief(duels, kernels, likelihood, self.sweeps[1], first), kernels.relevance
+        return BankBelief(duels, kernels, likelihood, self.sweeps[1], first), kernels.relevance
 
     def _model(self, inputs: Values, members: Values) -> tuple[BankKernels, Likelihood]:
         """From log hyperparameters, scaled so that a utility's variance does not grow with d."""
@@ -168,7 +168,7 @@ class KernelBank(nn.Module):
         )
 
 
-def _score_tests(duels: Duels, belief: Belief) -> Values:
+def _score_tests(duels: Duels, belief: BankBelief) -> Values:
     """(batch, dimensions, features): the case for each polynomial, and how much is known."""
     xp, (batch, _, dimensions) = library(duels.points), duels.points.shape
     basis = polynomials(2 * duels.points - 1)

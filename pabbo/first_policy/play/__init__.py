@@ -1,0 +1,1 @@
+"""The first policy and the fixed rule, as strategies."""
