@@ -5,12 +5,12 @@ import pytest
 
 from pabbo import Choice, Float, Items, PabboError, Ranked, Study
 from pabbo.space import make_space, read_table
-from pabbo.study.exchange import Entry, load_comparisons, write_comparisons, write_scores
+from pabbo.study.exchange import ImportedRow, load_comparisons, write_comparisons, write_scores
 
 LABELS = ["=SUM(A1)", "'@quoted", "'plain", 'a,\n"b"', "007", "#N/A", None, 0.5, True]
 SPACE = make_space({"utility": Float(-1, 1), "label": Choice(LABELS)})
 OPTIONS = [{"utility": (0.1 + 0.2) * (-1) ** n, "label": label} for n, label in enumerate(LABELS)]
-ENTRIES = [Entry(OPTIONS[0], option, "b") for option in OPTIONS[1:]]
+ENTRIES = [ImportedRow(OPTIONS[0], option, "b") for option in OPTIONS[1:]]
 FORMATS = ["out.csv", "out.tsv", "out.xlsx"]
 
 
@@ -26,7 +26,7 @@ def test_an_export_reads_back_unchanged_and_can_be_replaced(name, tmp_path):
 def test_an_export_of_items_named_like_answers_reads_back(names, tmp_path):
     items = Items([{"name": name} for name in names], "name")
     a, b, _ = items
-    entries = [Entry(b, a, "a"), Entry(b, a, "b"), Entry(a, b, "tie")]
+    entries = [ImportedRow(b, a, "a"), ImportedRow(b, a, "b"), ImportedRow(a, b, "tie")]
     write_comparisons(tmp_path / "out.csv", items, entries)
     assert load_comparisons(tmp_path / "out.csv", items) == entries
 
