@@ -1,27 +1,28 @@
-"""The time of one duel through `Study`: the shipped policy beside qEUBO, and at large sizes.
+"""The shipped policy's speed through `Study`, as ratios within one run on one thread.
 
 python -m benchmarks.duel_speed
 """
 
-import resource
+import os
+import subprocess
+import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from collections.abc import Callable
+from statistics import median
+
+os.environ |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 import numpy as np
-import torch
-from threadpoolctl import threadpool_limits
 
 import pabbo
-from pabbo.study import Answer
 
 DUELS = 30
-LARGE = [("300 duels", 6, 300, 0), ("64 dimensions", 64, 30, 0), ("100,000 items", 6, 30, 100_000)]
-
-
-def one_thread() -> None:
-    torch.set_num_threads(1)
-    threadpool_limits(1)
+TWO_QUESTIONS = """
+import pabbo
+study = pabbo.Study({"x": pabbo.Float(0, 1), "y": pabbo.Float(0, 1)})
+study.tell(study.ask(), "a")
+study.ask()
+"""
 
 
 def space_of(dimensions: int, items: int = 0) -> dict[str, pabbo.Float] | pabbo.Items:
@@ -40,44 +41,63 @@ def utility(option: dict[str, float]) -> float:
     return float(-np.square(point - 0.3).sum() + 0.05 * np.sin(12 * point).sum())
 
 
-def time_one_duel(study: pabbo.Study) -> float:
-    """Milliseconds to tell an answer and ask the next duel."""
-    duel = study.ask()
-    answer: Answer = "a" if utility(duel.a) >= utility(duel.b) else "b"
+def milliseconds(call: Callable[[], object]) -> float:
     start = time.perf_counter()
-    study.tell(duel, answer)
-    study.ask()
+    call()
     return 1000 * (time.perf_counter() - start)
 
 
-def mean_time(strategy: str, dimensions: int, seed: int) -> float:
-    study = pabbo.Study(space_of(dimensions), strategy, seed=seed)
-    return float(np.mean([time_one_duel(study) for _ in range(DUELS)]))
+def times(study: pabbo.Study, count: int, gallery: bool = False) -> list[float]:
+    """Milliseconds to tell each answer and ask the next question."""
+    ask = study.ask_gallery if gallery else study.ask
+    found = []
+    for _ in range(count):
+        best = int(np.argmax([*map(utility, (question := ask()).options)]))
+        start = time.perf_counter()
+        study.tell(question, best if gallery else "b" if best else "a")
+        ask()
+        found.append(1000 * (time.perf_counter() - start))
+    return found
 
 
-def at_size(dimensions: int, duels: int, items: int) -> tuple[float, float]:
-    """The mean time of the last ten duels, and the process's peak memory in MB."""
-    one_thread()
-    study = pabbo.Study(space_of(dimensions, items), budget=duels)
-    times = [time_one_duel(study) for _ in range(duels)]
-    return float(np.mean(times[-10:])), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def late(study: pabbo.Study, answers: int = DUELS, gallery: bool = False) -> float:
+    """The median of the ten questions around so many answers."""
+    return median(times(study, answers + 5, gallery)[-10:])
+
+
+def start_up(code: str) -> float:
+    command = [sys.executable, "-c", code]
+    return median(milliseconds(lambda: subprocess.run(command, check=True)) for _ in range(5))
+
+
+def row(what: str, time: float, reference: str, other: float) -> None:
+    ratio = f"{time / other:.3g} times" if time > other / 10 else f"1/{other / time:.0f} of"
+    print(f"| {what} | {time:,.1f} | {ratio} {reference} ({other:,.1f}) |", flush=True)
 
 
 def main() -> None:
-    one_thread()
-    print(f"{'Case':16}{'ms a duel':>10}{'peak MB':>10}")
-    for name, *size in LARGE:
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-            milliseconds, megabytes = fresh.submit(at_size, *size).result()
-        print(f"{name:16}{milliseconds:10.1f}{megabytes:10.0f}")
-
-    for strategy in ("pabbo", "qeubo"):  # imports and first calls are not a duel's cost
-        time_one_duel(pabbo.Study(space_of(2), strategy))
-    print(f"\n{'Dimensions':16}{'pabbo ms':>10}{'qeubo ms':>10}{'ratio':>10}")
-    for dimensions in (2, 6):
-        runs = [[mean_time(s, dimensions, seed) for s in ("pabbo", "qeubo")] for seed in range(2)]
-        ours, theirs = np.mean(runs, axis=0)
-        print(f"{dimensions:<16}{ours:10.2f}{theirs:10.0f}{theirs / ours:10.0f}")
+    print("| What | Milliseconds | Against |\n|---|--:|---|")
+    row("Python's start to the second question", start_up(TWO_QUESTIONS), "`import torch`", start_up("import torch"))
+    for strategy in ("pabbo", "qeubo"):  # Imports and first calls are not a duel's cost.
+        times(pabbo.Study(space_of(2), strategy), 1)
+    for size in (2, 6):
+        ours, theirs = (
+            np.mean([times(pabbo.Study(space_of(size), name, seed=n), DUELS) for n in range(2)])
+            for name in ("pabbo", "qeubo")
+        )
+        row(f"A duel in {size}-D, mean of {DUELS}", float(ours), "BoTorch's refit and EUBO", float(theirs))
+    box, usual = space_of(6), f"a duel after {DUELS}"
+    duel = late(pabbo.Study(box))
+    row("A duel after 1,000 answers", late(long := pabbo.Study(box), 1000), usual, duel)
+    row("`best()` from all of those", milliseconds(long.best), usual, duel)
+    row("A gallery of four, after 15", late(pabbo.Study(box), 15, gallery=True), usual, duel)
+    earlier = [pabbo.Study(box, seed=seed) for seed in range(200)]
+    for study in earlier:
+        times(study, 20)
+    row("Reading 200 earlier studies", milliseconds(lambda: pabbo.Study(box, earlier=earlier)), usual, duel)
+    row("A duel with those", late(pabbo.Study(box, earlier=earlier)), usual, duel)
+    row("A duel in 64-D", late(pabbo.Study(space_of(64))), usual, duel)
+    row("A duel among 100,000 items", late(pabbo.Study(space_of(6, 100_000))), usual, duel)
 
 
 if __name__ == "__main__":

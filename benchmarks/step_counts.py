@@ -32,10 +32,10 @@ def count_step(recipe: str, *flags: str) -> tuple[Counts, int]:
     step, replay = MetaTraining.training_step, PaperObjective.replay
     counts, replayed = Counts(), 0
 
-    def counted_step(*arguments: Any) -> Any:
+    def counted_step(module: MetaTraining, batches: Any) -> Any:
         nonlocal counts
         with counting() as counts:
-            return step(*arguments)
+            return step(module, batches)
 
     def counted_replay(*arguments: Any) -> Iterator[Any]:
         nonlocal replayed

@@ -127,6 +127,8 @@ class Strategy(Protocol):
     Each result is a pure function of the setting and the arguments: it does not depend on earlier
     calls, and the global random generators are left as they were. That is what lets a study be
     reopened or undone. Histories may hold ties, contradictions and repeated options.
+
+    A study asks a pair again if the strategy proposes it, unless `wants_rematches` is False.
     """
 
     def propose(

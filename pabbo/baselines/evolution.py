@@ -18,6 +18,8 @@ CHANGED = 3
 class Evolution(RandomSearch):
     """It has no model. `predict` and `probability`, which a study needs, are random search's."""
 
+    wants_rematches = True
+
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:

@@ -32,6 +32,8 @@ class RandomSearch(RecommendsByBelief):
     it regresses the answers (+1, 0, -1) on utility gaps under a fixed kernel, with nothing fitted.
     """
 
+    wants_rematches = False
+
     def __init__(self, setting: Setting) -> None:
         self.domain = setting.domain
 

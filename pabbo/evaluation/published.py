@@ -9,6 +9,7 @@ import lzma
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 from pabbo.atomic import atomic_path
@@ -62,7 +63,8 @@ def publish(source: ResultsFolder, methods: Collection[str], release: str) -> Pa
     if failed := [run for run in runs if run.error and run.method in methods]:
         raise PabboError(f"{len(failed)} runs failed, and leaving them out would flatter a method.")
     conditions = settings.conditions
-    others = (f"{name}{x}" for name in ("initial", "noise", "flip") if (x := conditions[name]))
+    given = {name: conditions[name] for name in ("initial", "noise", "flip")}
+    others = (f"{name}{x}" for name, x in given.items() if x or (name == "noise" and x == 0))
     target = ResultsFolder(
         STORE / "-".join([conditions["person"], str(conditions["budget"]), *others])
     )
@@ -83,6 +85,8 @@ def _folder_for(wanted: Settings) -> ResultsFolder:
 
     folders = [ResultsFolder(file.parent) for file in sorted(STORE.glob("*/settings.json"))]
     unlike = {folder: differences(plain(folder.settings()), plain(wanted)) for folder in folders}
+    if not unlike:
+        raise PabboError("This installation has no published runs. Install pabbo again.")
     nearest = min(unlike, key=lambda folder: unlike[folder].count(";") + bool(unlike[folder]))
     if unlike[nearest]:
         raise PabboError(
@@ -97,11 +101,16 @@ def _file(folder: ResultsFolder, method: str) -> Path:
 
 
 def _row(run: Run) -> list[object]:
-    """Curves keep three digits. Their ends stay exact, so that equal results go on tying."""
+    """Curves keep two digits. Their ends stay exact, so that equal results go on tying.
+
+    Each step gets the run's mean time, since a clock's noise does not compress.
+    """
     metrics = {
-        name: [float(f"{value:.3g}") for value in curve[:-1]] + curve[-1:]
+        name: [float(f"{value:.2g}") for value in curve[:-1]] + curve[-1:]
         for name, curve in run.trace.metrics.items()
     }
+    first, *later = run.trace.metrics["seconds"]
+    metrics["seconds"] = [float(f"{x:.3g}") for x in [first, *[fmean(later)] * len(later)]]
     return [run.problem, run.seed, metrics, run.trace.higher_is_better, run.warnings]
 
 

@@ -140,7 +140,7 @@ def _scores(
         'options shown, and also an untried one. "Shown against untried" sets the mean of its '
         f"first against that of {baseline}'s second, and the next column does the reverse.",
     )
-    exact = results.settings.conditions["person"] == "exact"
+    exact = results.settings.conditions.get("person", "exact") == "exact"
     yield from (table for table in ([plain, felt] if exact else [felt, plain]) if table.rows)
 
 

@@ -61,7 +61,8 @@ class Proposer:
         self._rematches = len(self._evidence.answered) < budget or self._evidence.exhausted
 
     def options(self) -> list[Option]:
-        enough = Staleness.REMATCH if self._rematches else Staleness.NEW
+        wanted = getattr(self._strategy, "wants_rematches", True) or self._evidence.exhausted
+        enough = Staleness.REMATCH if self._rematches and wanted else Staleness.NEW
         chosen: list[Entrant] = []
         least = Staleness.BARRED
         for entrants in self._duels() if self._request.form == "duel" else self._galleries():

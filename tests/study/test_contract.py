@@ -81,13 +81,12 @@ def test_contradictions_repeats_and_ties_give_finite_results(method, answers):
 
 
 def test_a_tiny_table_is_exhausted_and_its_winner_found(method):
-    study = Study(Items(ROWS[:3], id="name"), method)
-    for _ in range(3):
-        assert not study.exhausted
+    study = Study(Items(ROWS[:3], id="name"), method, budget=3)
+    while not study.exhausted:
         duel = study.ask()
         assert duel.a in ROWS and duel.b in ROWS and duel.a != duel.b
         study.tell(duel, "a" if duel.a["name"] > duel.b["name"] else "b")
-    assert study.exhausted
+    assert 3 <= len(study.history) <= 4
     assert study.prob("r", "p") > 0.5
     assert study.best()["name"] == "r"
 

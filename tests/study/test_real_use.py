@@ -179,7 +179,7 @@ def test_every_one_of_780_comparisons_counts(direction):
 
 def test_designs_that_run_out_are_announced():
     space = {"n": Int(1, 4), "kind": Choice(["p", "q", "r"])}
-    study = OutcomeStudy(space, {"yield": "max"}, strategy="random", initial=4)
+    study = OutcomeStudy(space, {"yield": "max"}, strategy="bope-linear", initial=4)
     designs = study.ask_designs(12)
     assert len({tuple(design.values()) for design in designs}) == 12
     for design in designs:

@@ -19,6 +19,8 @@ LOW, HIGH = {"gain": 1.0, "taps": 1, "mode": "soft"}, {"gain": 9.0, "taps": 8, "
 class Stubborn(RandomSearch):
     """Always proposes about the same two points, and keeps what it was given."""
 
+    wants_rematches = True
+
     def __init__(self, setting, first=0.2, second=0.8):
         super().__init__(setting)
         self.ends, self.histories = (first, second), []

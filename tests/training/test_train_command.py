@@ -108,7 +108,7 @@ def test_a_recipe_reads_alike_however_it_was_saved(tmp_path, encoding):
         ("--rollout.trajectories 1", "leave-one-out"),
         ("--paper.heads 3", "heads that divide"),
         ("--paper.dimensions 3", "takes 3 dimensions"),
-        ("--tasks.prior rich", "universal architecture"),
+        ("--tasks.prior rich", "compass architecture"),
         ("--tasks.rich.min_dimensions 0", "min_dimensions"),
         ("--tasks.prior_weight 0", "nothing to train on"),
         ("--tasks.banks+=missing.h5", "No task bank at missing.h5"),

@@ -59,7 +59,7 @@ def test_the_simulation_keeps_the_true_utility_of_each_seen_point():
 
 
 def test_the_shipped_weights_predict_answers_on_fresh_tasks_better_than_untrained_ones():
-    """Regret is too noisy to tell them apart in seconds: benchmarks/training_gain.py does that."""
+    """Regret is too noisy to tell them apart in seconds."""
 
     def losses(network):
         objective, prior = UniversalObjective(network, LONG), RichPrior(RichPriorConfig())

@@ -22,6 +22,8 @@ class SkewGP(RecommendsByBelief):
     fitted anew each `refit_every` duels. `chains` Gibbs chains run side by side for `sweeps`.
     """
 
+    wants_rematches = False
+
     def __init__(
         self,
         setting: Setting,

@@ -34,8 +34,6 @@ class Belief(NamedTuple):
     """(batch, dimensions): the ideal after each round. It need not be a legal point."""
     doubt: Array
     """(batch, dimensions): the deviation of the ideal, if the peak were all that there is."""
-    known: Array
-    """(batch, dimensions): the share of that variance which the answers have removed."""
 
 
 def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
@@ -48,13 +46,16 @@ def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
     bias = layers.constant(shares)
     hinted = outline.hint.offset + outline.hint.rise / 2
     centre, estimates, posterior = (outline.mean + 0.7 * hinted).clip(0, 1), [], None
+    margin = 0 * answers.tied + 0.3
+    if answers.overlap is not None:  # The best of a gallery is picked however slight its lead.
+        margin = margin * layers.real(abs(answers.overlap).sum(-1) == 0)
     read = layers.normalise(tokens)
     for name in (f"round{index}" for index in range(layers.rounds)):
         task = layers.linear(f"{name}_task_out", read[:, 0])
         inputs = layers.linear(f"{name}_input_out", read[:, 1 : size + 1])
         each = layers.bounded(layers.linear(f"{name}_duel_out", read[:, size + 1 :]), 4.0)
         person = Judgement(
-            LEAST_NOISE + 0.2 * layers.exp(each[..., 0]), 0.3 * layers.exp(each[..., 1])
+            LEAST_NOISE + 0.2 * layers.exp(each[..., 0]), margin * layers.exp(each[..., 1])
         )
         posterior = Posterior(
             Prior(layers, centre, task, inputs, outline),
@@ -75,8 +76,7 @@ def encode(layers: Layers, answers: Answers, outline: Outline) -> Belief:
         centre = (centre + (moves * (gates + layers.constant(UNTRAINED_MOVES))).sum(-1)).clip(0, 1)
         estimates.append(centre)
     assert posterior is not None
-    known = 1 - (2 * posterior.prior.curvature * doubt / posterior.prior.slope_scale) ** 2
-    return Belief(posterior, read[:, 0], facts, estimates, doubt, known)
+    return Belief(posterior, read[:, 0], facts, estimates, doubt)
 
 
 def _with_trend(layers: Layers, outline: Outline) -> Outline:

@@ -14,19 +14,20 @@ from pabbo.strategy import Array, History
 
 BLUR = 0.5
 """The gap in one person's utilities at which another agrees with odds of e to 1."""
-KINSHIP = 0.5
+KINSHIP = 0.25
 """The power of a person's likelihood in their weight. Below 1, since nobody is a twin."""
-USUAL_SPREAD, ITS_WEIGHT = 0.18, 3.0
-"""The spread of ideals that is assumed, and the number of well-known ones that it counts for."""
+USUAL_SPREAD, ITS_WEIGHT = 0.16, 10.0
+"""The spread of ideals that is assumed, and the number of well-known inputs that it counts for."""
 
 
 class Crowd:
     def __init__(self, encoding: Encoding, studies: Sequence[History]) -> None:
         self._encoding, pool = encoding, encoding.domain.pool
         ideals, known, curvatures, utilities = [], [], [], []
+        at_first = Reading(encoding, History.empty(encoding.domain.dimensions)).outlook
         for reading in (Reading(encoding, study) for study in studies):
             ideals.append(reading.belief.estimates[-1][0])
-            known.append(reading.belief.known[0])
+            known.append((1 - reading.outlook.untried_regret / at_first.untried_regret)[0].clip(0.1))
             curvatures.append(reading.belief.posterior.prior.curvature[0])
             if pool is not None:
                 utilities.append(reading.predict(pool).mean.astype(np.float32))
@@ -56,16 +57,16 @@ class Crowd:
         return -np.log1p(distances + (curvatures * offsets**2).sum(1, keepdims=True))
 
     def _hint(self, weights: Array) -> Hint:
-        """A study moves its estimate from the middle by the share `known` of the way to the ideal.
+        """A study that removed the share `known` of its regret went that share of the way there.
 
         `weights` is (people, 1), and sums to their effective number.
         """
         known, offsets = self._known, self._offsets
         support = (weights * known).sum(0)
         common = (weights * offsets).sum(0) / (support + (USUAL_SPREAD / WIDEST_SPREAD) ** 2)
-        excess = (offsets - known * common) ** 2 - known * (1 - known) / 12
+        excess = (offsets - known * common) ** 2 - known * (1 - known) / 16
         variance = ((weights * excess).sum() + ITS_WEIGHT * USUAL_SPREAD**2) / (
-            (weights * known**2).sum() + ITS_WEIGHT
+            (weights * known**2).sum() * len(common) + ITS_WEIGHT
         )
         variance = max(variance, 0.05**2) + 1 / (12 + support / (max(variance, 0) + 0.01))
         narrowing = np.log(variance.mean() ** 0.5 / WIDEST_SPREAD).clip(None, -0.05)
