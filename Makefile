@@ -13,8 +13,8 @@ $(VENV)/installed: pyproject.toml constraints.txt
 
 # Both steps carry on where they stopped. Delete runs/demo and results/demo to start over.
 demo: install
-	$(BIN)/python train.py --config quick --out runs/demo $(if $(wildcard runs/demo/last.ckpt),--resume)
-	$(BIN)/python evaluate.py --config demo --out results/demo
+	$(BIN)/python train.py --config demo --out runs/demo $(if $(wildcard runs/demo/last.ckpt),--resume)
+	$(BIN)/python evaluate.py --config demo --out results/demo --quick
 
 lint: install
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import pabbo
+from benchmarks import reference_page
 from pabbo.cli import evaluate, main, train
 
 ROOT = Path(__file__).parents[1]
@@ -92,8 +93,8 @@ def test_the_recipe_trains(checkout):
 
 
 def test_the_comparison_runs(checkout):
-    Path("runs/demo").mkdir(parents=True)
-    shutil.copy(ROOT / "tests/fixtures/paper-policy-v1.safetensors", "runs/demo/policy.safetensors")
+    Path("runs/quick").mkdir(parents=True)
+    shutil.copy(ROOT / "tests/fixtures/paper-policy-v1.safetensors", "runs/quick/policy.safetensors")
     assert main(["evaluate", "--config", yaml_file("comparing.md"), "--jobs", "1"]) == 0
     assert "| branin | 5 | 5 | 5 | 5 |" in Path("results/printed/tables.md").read_text()
 
@@ -106,3 +107,15 @@ def test_links_lead_to_files_and_headings(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_reference_is_current_and_whole():
+    text = reference_page.PAGE.read_text("utf-8")
+    assert text == reference_page.page()
+    assert all(f"### {name}\n" in text for name in pabbo.__all__)
+
+
+def test_the_floor_plan_names_every_folder():
+    text = (ROOT / "docs/architecture.md").read_text("utf-8")
+    folders = {file.parent.name for file in ROOT.glob("pabbo/*/__init__.py")}
+    assert {name for name in folders if f"`{name}/`" not in text} == set()

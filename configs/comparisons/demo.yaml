@@ -1,5 +1,7 @@
-# What `make demo` compares: the shipped policy, the one that it has just trained, and two baselines.
-problems: [gp2, branin, beale]
-methods: [pabbo, quick=runs/demo/policy.safetensors, qeubo, random]
-seeds: 3
+# What `make demo` compares: the policy that it has just trained, the shipped one, and two baselines.
+problems: people
+methods: [quick=runs/demo/policy.safetensors, pabbo, fixed-rule, random]
+person: ordinary
+baselines: fixed-rule
+seeds: 5
 budget: 30

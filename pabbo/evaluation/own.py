@@ -60,7 +60,7 @@ def resolve_problem(source: str) -> Entry:
     def make(seed: int) -> DuelProblem:
         advice = (
             f"{source} must be a DuelProblem, or a function from a seed to one. "
-            "Wrap a utility in pabbo.problems.DuelProblem.from_function(utility, bounds, optimum)."
+            "Use pabbo.problems.DuelProblem.from_function(function, bounds, optimum)."
         )
         try:
             problem = found(seed) if callable(found) else found
