@@ -1,67 +1,124 @@
-"""The tables of the docs: those of a report, and two that are put together from their cells."""
+"""The tables about the shipped policy. Each cell is its felt score against something else."""
 
-from dataclasses import replace
-from functools import cache
+from collections.abc import Callable
 
 import numpy as np
 
-from pabbo.evaluation.results import Results
-from pabbo.evaluation.tables import Cell, ReportTable, problem_tables, summary_tables, words
+from benchmarks.stored import FELT, mean, members, ratio, results, scored, table
+from pabbo.evaluation.statistics import estimate
 
 POLICY = "pabbo"
-METRIC = "recommended_regret"
+RIVALS = "pabbo-1 qeubo qeubo-variational gp-bank ideal-point fixed-rule evolution random".split()
+GROUPS = {
+    "`people`": "people",
+    "One peak": "people-one-peak",
+    "Several peaks": "people-several-peaks",
+    "`tables`": "tables",
+    "Human": "tables-human",
+    "Laboratory": "tables-lab",
+}
 
 
-@cache
-def report_tables(results: Results, *baselines: str) -> dict[str, ReportTable]:
-    tables = *summary_tables(results, [*baselines]), *problem_tables(results, [*baselines])
-    return {table.title: table for table in tables}
-
-
-def find_table(results: Results, title: str) -> ReportTable:
-    if title == "Losses":
-        return losses(results)
-    if title == "Scores by group":
-        return scores_by_group(results)
-    named = [method for method in results.methods if method in title.replace(":", "").split()]
-    if title not in (tables := report_tables(results, *named)):
-        raise SystemExit(f"There is no table called {title!r}, only {', '.join(tables)}.")
-    return tables[title]
-
-
-def losses(results: Results) -> ReportTable:
-    """Each problem on which other methods end with a lower mean regret, and the best of those."""
-    tables = report_tables(results, POLICY)
-    means = tables[f"Mean {words(METRIC)} after the last step"]
-    differences = tables[f"Paired difference from {POLICY} in {words(METRIC)}"]
-    rows = {}
-    for problem in results.problems:
-        leads = {
-            method: -np.diff(results.paired(problem, POLICY, method, METRIC)).mean()
-            for method in results.traces[problem]
-        }
-        best = max(leads, key=leads.__getitem__)
-        if ahead := sum(lead > 0 for lead in leads.values()):
-            ours, theirs = (_cell(means, problem, method).text for method in (POLICY, best))
-            difference = _cell(differences, problem, best)
-            rows[problem] = [Cell(ours), Cell(str(ahead)), Cell(best), Cell(theirs), difference]
-    header = ["problem", POLICY, "methods ahead", "the best", "its regret", "its paired difference"]
-    return ReportTable("Losses", "", header, rows)
-
-
-def scores_by_group(results: Results) -> ReportTable:
-    """Each method's score against the policy in the mean, on each group and on the real data."""
-    groups = results.settings.groups
-    rest = [one for one in results.problems if not any(one in group for group in groups.values())]
-    groups = groups | {"real data": rest}
-    tables = report_tables(Results(replace(results.settings, groups=groups), results.runs), POLICY)
-    columns = [tables[f"Score against {POLICY}: {name}"] for name in [*groups, "all duel problems"]]
-    rows = {
-        method: [_cell(column, method, f"{words(METRIC)}, mean") for column in columns]
-        for method in columns[-1].rows
+def headline() -> str:
+    names = {
+        "qeubo": "qEUBO on BoTorch",
+        "gp-bank": "An untrained bank of Gaussian processes",
+        "ideal-point": "An untrained ideal-point model",
+        "pabbo-1": "pabbo's first policy",
     }
-    return ReportTable("Scores by group", "", ["method", *groups, "all"], rows)
+    rows = [
+        [name, *(f"{ratio(POLICY, rival, group).value:.2f}" for group in ("people", "tables"))]
+        for rival, name in names.items()
+    ]
+    return table(["Regret, as a share of that of", "18 functions", "24 real tables"], rows)
 
 
-def _cell(table: ReportTable, row: str, column: str) -> Cell:
-    return table.rows[row][table.header.index(column) - 1]
+def field() -> str:
+    rivals = [(f"`{rival}`", rival, FELT) for rival in RIVALS]
+    rivals.insert(5, ("`ideal-point`, untried", "ideal-point", "untried_felt_regret"))
+    rows = [
+        [name, *(scored(ratio(POLICY, rival, g, their_metric=metric)) for g in GROUPS.values())]
+        for name, rival, metric in rivals
+    ]
+    return table(["Against", *GROUPS], rows)
+
+
+def conditions() -> str:
+    names = {
+        "exact-30": "`exact`, 30 duels",
+        "careful-30": "`careful`, 30 duels",
+        "ordinary-10": "`ordinary`, 10 duels",
+        "ordinary-100": "`ordinary`, 100 duels",
+    }
+    columns = [(group, average) for group in ("people", "tables") for average in (np.mean, np.median)]
+    rows = [
+        [name, *(scored(ratio(POLICY, "pabbo-1", g, key, average=a)) for g, a in columns)]
+        for key, name in names.items()
+    ]
+    return table(["Against `pabbo-1`", *(f"`{g}`, {a.__name__}s" for g, a in columns)], rows)
+
+
+def losses() -> str:
+    """Each problem on which some rival is ahead by more than the interval of the difference."""
+    found, rows = results("ordinary-30"), []
+    for problem in members("ordinary-30", "people tables"):
+        leads = {r: estimate(-np.diff(found.paired(problem, POLICY, r, FELT))[:, 0]) for r in RIVALS}
+        if ahead := [rival for rival, lead in leads.items() if lead.low > 0]:
+            ours, *theirs = (mean(m, problem, "ordinary-30", FELT).value for m in (POLICY, *ahead))
+            listed = ", ".join(f"`{m}` {x:.3f}" for x, m in sorted(zip(theirs, ahead, strict=True)))
+            rows.append([f"`{problem}`", f"{ours:.3f}", listed])
+    return table(["Problem", "Mean felt regret of `pabbo`", "Clearly ahead"], rows, texts=3)
+
+
+def galleries() -> str:
+    ours, short = "pabbo-gallery", "ordinary-15"
+    rivals = {
+        "15 duels": POLICY,
+        "15 galleries of `qeubo` with q = 4, on 5 seeds": "qeubo-gallery",
+        "15 galleries of `qeubo-variational`": "qeubo-variational-gallery",
+        "15 galleries of `gp-bank`": "gp-bank-gallery",
+    }
+    rows = [
+        ["15 galleries of four", name, scored(ratio(ours, rival, "people", short))]
+        for name, rival in rivals.items()
+    ]
+    longer = ratio(ours, ours, "people", their_conditions=short)
+    rows.append(["30 galleries of four", "15 of them", scored(longer)])
+    return table(["The policy with", "Against", "On `people`"], rows, texts=2)
+
+
+def crowds() -> str:
+    cases = [
+        ("Ten of the same simulated crowd, 6-D and 10-D", "warm", "crowds-related", (5, 30)),
+        ("Ten of an unrelated crowd", "warm", "crowds-unrelated", (5, 30)),
+        ("Twenty of the same real panel", "warm-20", "panels", (5, 15)),
+        ("Twenty who ranked the same ten sushi", "warm-20", "sushi-a", (5, 15)),
+    ]
+    rows = [
+        [name, *(f"{scored(ratio(m, 'cold', g, f'ordinary-{n}'))} after {n}" for n in budgets)]
+        for name, m, g, budgets in cases
+    ]
+    return table(["Earlier people", "Against a cold start", "Later"], rows)
+
+
+def training() -> str:
+    groups = {"All": "prior", "1-D and 2-D": "prior-small", "3-D to 8-D": "prior-medium"}
+    groups |= {"9-D to 64-D": "prior-large", "Tables": "prior-tables"}
+    stored = results("ordinary-30").methods_on(members("ordinary-30", "prior"))
+    rivals = {
+        "gp-bank": "`gp-bank`",
+        "ideal-point": "`ideal-point`",
+        "stage-1": "Its weights after stage 1",
+        "no-reinforce": "Itself, trained as long without REINFORCE",
+    }
+    rows = [
+        [name, *(scored(ratio(POLICY, rival, group)) for group in groups.values())]
+        for rival, name in rivals.items()
+        if rival in stored
+    ]
+    return table(["Against", *groups], rows)
+
+
+TABLES: dict[str, Callable[[], str]] = {
+    each.__name__: each for each in (headline, field, conditions, losses, galleries, crowds, training)
+}

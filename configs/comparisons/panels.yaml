@@ -2,7 +2,7 @@
 # the person. Run it again with --budget 15. The data sets are described in docs/data.md.
 problems: [panels, sushi-a]
 variants:
-  warm: {method: pabbo, earlier: 20}
+  warm-20: {method: pabbo, earlier: 20}
   cold: {method: pabbo}
 person: ordinary
 baselines: cold

@@ -56,6 +56,13 @@ def find_field(plan: Plan) -> Field:
     return Field(settings, runs, remarks)
 
 
+def read_published(name: str) -> tuple[Settings, list[Run]]:
+    """All that the store has under one set of conditions."""
+    folder = ResultsFolder(STORE / name)
+    settings = folder.settings()
+    return settings, [run for method in settings.methods for run in _read(folder, method)]
+
+
 def publish(source: ResultsFolder, methods: Collection[str], release: str) -> Path:
     """Add to the store what these methods did in `source`. Returns the folder that holds it."""
     settings, runs = source.settings(), source.runs()
