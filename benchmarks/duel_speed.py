@@ -77,7 +77,12 @@ def row(what: str, time: float, reference: str, other: float) -> None:
 
 def main() -> None:
     print("| What | Milliseconds | Against |\n|---|--:|---|")
-    row("Python's start to the second question", start_up(TWO_QUESTIONS), "`import torch`", start_up("import torch"))
+    row(
+        "Python's start to the second question",
+        start_up(TWO_QUESTIONS),
+        "`import torch`",
+        start_up("import torch"),
+    )
     for strategy in ("pabbo", "qeubo"):  # Imports and first calls are not a duel's cost.
         times(pabbo.Study(space_of(2), strategy), 1)
     for size in (2, 6):
@@ -85,7 +90,12 @@ def main() -> None:
             np.mean([times(pabbo.Study(space_of(size), name, seed=n), DUELS) for n in range(2)])
             for name in ("pabbo", "qeubo")
         )
-        row(f"A duel in {size}-D, mean of {DUELS}", float(ours), "BoTorch's refit and EUBO", float(theirs))
+        row(
+            f"A duel in {size}-D, mean of {DUELS}",
+            float(ours),
+            "BoTorch's refit and EUBO",
+            float(theirs),
+        )
     box, usual = space_of(6), f"a duel after {DUELS}"
     duel = late(pabbo.Study(box))
     row("A duel after 1,000 answers", late(long := pabbo.Study(box), 1000), usual, duel)
@@ -94,7 +104,12 @@ def main() -> None:
     earlier = [pabbo.Study(box, seed=seed) for seed in range(200)]
     for study in earlier:
         times(study, 20)
-    row("Reading 200 earlier studies", milliseconds(lambda: pabbo.Study(box, earlier=earlier)), usual, duel)
+    row(
+        "Reading 200 earlier studies",
+        milliseconds(lambda: pabbo.Study(box, earlier=earlier)),
+        usual,
+        duel,
+    )
     row("A duel with those", late(pabbo.Study(box, earlier=earlier)), usual, duel)
     row("A duel in 64-D", late(pabbo.Study(space_of(64))), usual, duel)
     row("A duel among 100,000 items", late(pabbo.Study(space_of(6, 100_000))), usual, duel)

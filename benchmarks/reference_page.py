@@ -58,7 +58,10 @@ def page() -> str:
         "`pabbo.strategy`": [getattr(strategy, name) for name in FOR_METHODS.split()],
         "`pabbo.problems`": [DuelProblem],
     }
-    lines = ["# Reference\n", "Written from the docstrings by `python -m benchmarks.reference_page`.\n"]
+    lines = [
+        "# Reference\n",
+        "Written from the docstrings by `python -m benchmarks.reference_page`.\n",
+    ]
     for title, things in parts.items():
         lines += [f"## {title}\n", *(line for thing in things for line in describe(thing))]
     return re.sub(r"\n{3,}", "\n\n", "\n".join(lines)).strip() + "\n"

@@ -8,7 +8,16 @@ from benchmarks.stored import FELT, mean, members, ratio, results, scored, table
 from pabbo.evaluation.statistics import estimate
 
 POLICY = "pabbo"
-RIVALS = "pabbo-1 qeubo qeubo-variational gp-bank ideal-point fixed-rule evolution random".split()
+RIVALS = [
+    "pabbo-1",
+    "qeubo",
+    "qeubo-variational",
+    "gp-bank",
+    "ideal-point",
+    "fixed-rule",
+    "evolution",
+    "random",
+]
 GROUPS = {
     "`people`": "people",
     "One peak": "people-one-peak",
@@ -50,7 +59,9 @@ def conditions() -> str:
         "ordinary-10": "`ordinary`, 10 duels",
         "ordinary-100": "`ordinary`, 100 duels",
     }
-    columns = [(group, average) for group in ("people", "tables") for average in (np.mean, np.median)]
+    columns = [
+        (group, average) for group in ("people", "tables") for average in (np.mean, np.median)
+    ]
     rows = [
         [name, *(scored(ratio(POLICY, "pabbo-1", g, key, average=a)) for g, a in columns)]
         for key, name in names.items()
@@ -62,7 +73,9 @@ def losses() -> str:
     """Each problem on which some rival is ahead by more than the interval of the difference."""
     found, rows = results("ordinary-30"), []
     for problem in members("ordinary-30", "people tables"):
-        leads = {r: estimate(-np.diff(found.paired(problem, POLICY, r, FELT))[:, 0]) for r in RIVALS}
+        leads = {
+            r: estimate(-np.diff(found.paired(problem, POLICY, r, FELT))[:, 0]) for r in RIVALS
+        }
         if ahead := [rival for rival, lead in leads.items() if lead.low > 0]:
             ours, *theirs = (mean(m, problem, "ordinary-30", FELT).value for m in (POLICY, *ahead))
             listed = ", ".join(f"`{m}` {x:.3f}" for x, m in sorted(zip(theirs, ahead, strict=True)))
@@ -120,5 +133,6 @@ def training() -> str:
 
 
 TABLES: dict[str, Callable[[], str]] = {
-    each.__name__: each for each in (headline, field, conditions, losses, galleries, crowds, training)
+    each.__name__: each
+    for each in (headline, field, conditions, losses, galleries, crowds, training)
 }

@@ -94,7 +94,9 @@ def test_the_recipe_trains(checkout):
 
 def test_the_comparison_runs(checkout):
     Path("runs/quick").mkdir(parents=True)
-    shutil.copy(ROOT / "tests/fixtures/paper-policy-v1.safetensors", "runs/quick/policy.safetensors")
+    shutil.copy(
+        ROOT / "tests/fixtures/paper-policy-v1.safetensors", "runs/quick/policy.safetensors"
+    )
     assert main(["evaluate", "--config", yaml_file("comparing.md"), "--jobs", "1"]) == 0
     assert "| branin | 5 | 5 | 5 | 5 |" in Path("results/printed/tables.md").read_text()
 

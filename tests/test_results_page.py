@@ -40,7 +40,9 @@ def test_a_score_worked_out_again_from_the_files(rival, seeds):
     both = pd.DataFrame({"ours": finals("pabbo"), "theirs": finals(rival)}).dropna()
     both = both.loc[expand("people")]
     means = both.groupby(level=0).mean() + 0.01
-    tables = {found[2]: found[0] for found in BLOCK.finditer((ROOT / "docs/results.md").read_text())}
+    tables = {
+        found[2]: found[0] for found in BLOCK.finditer((ROOT / "docs/results.md").read_text())
+    }
     printed = re.search(rf"\| `{rival}` \| \**([\d.]+)", tables["field"])[1]
     assert len(both) == 18 * seeds
     assert printed == f"{np.exp(np.log(means.ours / means.theirs).mean()):.2f}"

@@ -75,6 +75,12 @@ class RolloutConfig:
     """The weight of the REINFORCE loss."""
     micro_batch: int = 64
     """Paper network: states in each part of a step. It bounds the memory."""
+    galleries: float = 0.0
+    """Compass network: the share of the batches that play galleries, which train the belief."""
+    exact: float = 0.12
+    """Compass network: the share of the simulated people who confuse no two options."""
+    leash: float = 0.008
+    """Compass network: the weight of the divergence from the rule that warm-up imitates."""
 
 
 @dataclass(frozen=True)
@@ -171,7 +177,9 @@ _POSITIVE = (
     "rollout.rivals rollout.micro_batch optimizer.accumulate validation.every validation.batches "
     "validation.tasks validation.duels"
 )
-_SHARES = "warm_up rollout.discount optimizer.ramp optimizer.average"
+_SHARES = (
+    "warm_up rollout.discount rollout.galleries rollout.exact optimizer.ramp optimizer.average"
+)
 _RANGES: dict[str, tuple[float, float]] = {
     **dict.fromkeys(_POSITIVE.split(), (1, math.inf)),
     **dict.fromkeys(_SHARES.split(), (0, 1)),

@@ -7,6 +7,7 @@
     prediction   the head for utilities, preferences and the regret that is left
     candidates   the pairs that may be asked
     acquisition  the head that picks one
+    gallery      the same for more than two options
     network      the weights as a torch module, for training
 
 Only `network` imports torch. The rest is typed for NumPy, and training runs the very same

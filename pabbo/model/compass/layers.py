@@ -61,6 +61,8 @@ class Layers:
 
     def top(self, scores: Array, count: int) -> Indices:
         """The places of the highest scores along the last axis, highest first."""
+        if count == 1:
+            return scores.argmax(-1, keepdims=True)
         return np.argsort(-scores, axis=-1, kind="stable")[..., :count]
 
     def take(self, values: NDArray, rows: Indices) -> NDArray:

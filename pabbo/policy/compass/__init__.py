@@ -3,7 +3,6 @@
 space     between a domain's points and the network's options
 reading   what the network makes of one history
 crowd     earlier people's studies, as a hint
-gallery   filling a question of more than two options
 strategy  the calls of `Strategy`
 """
 

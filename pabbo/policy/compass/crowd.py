@@ -27,7 +27,9 @@ class Crowd:
         at_first = Reading(encoding, History.empty(encoding.domain.dimensions)).outlook
         for reading in (Reading(encoding, study) for study in studies):
             ideals.append(reading.belief.estimates[-1][0])
-            known.append((1 - reading.outlook.untried_regret / at_first.untried_regret)[0].clip(0.1))
+            known.append(
+                (1 - reading.outlook.untried_regret / at_first.untried_regret)[0].clip(0.1)
+            )
             curvatures.append(reading.belief.posterior.prior.curvature[0])
             if pool is not None:
                 utilities.append(reading.predict(pool).mean.astype(np.float32))

@@ -1,16 +1,20 @@
 """What the network makes of one history."""
 
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 
-from pabbo.model.compass.acquisition import describe, scores
+from pabbo.model.compass.acquisition import Offer, describe, scores
 from pabbo.model.compass.encoder import encode
+from pabbo.model.compass.gallery import all_pairs, fill
 from pabbo.model.compass.layers import Indices
 from pabbo.model.compass.options import Hint, Options
 from pabbo.model.compass.prediction import Appraisal, appraise, outlook, pair_gaps, preference
 from pabbo.policy.compass.space import Encoding
 from pabbo.strategy import Array, History, Prediction
+
+Pairs: TypeAlias = tuple[Indices, Indices]
 
 BATCH = 256
 """Options, or pairs, that are appraised at once."""
@@ -27,6 +31,7 @@ class Reading:
         hint: Hint | None = None,
     ) -> None:
         self.encoding, self.layers, self.opinion = encoding, encoding.layers, opinion
+        self._pool = encoding.domain.pool is not None
         self.answers = encoding.answers(history, opinion)
         self.belief = encode(self.layers, self.answers, encoding.outline(opinion, hint))
         self.outlook = outlook(self.layers, self.belief)
@@ -52,12 +57,24 @@ class Reading:
             found.append(preference(self.layers, self.outlook, gap)[0])
         return np.concatenate(found)
 
-    def scores(self, appraisal: Appraisal, pairs: tuple[Indices, Indices], left: int) -> Array:
-        """The acquisition head's logit for each pair of rows, with so many questions left."""
-        offer = describe(
+    def best_pair(self, options: Options, pairs: Pairs, left: int) -> int | None:
+        """Which of these pairs of rows to ask, unless each is an option against itself."""
+        offer = self._offer(options, pairs, left)
+        best = int(scores(self.layers, offer, self._pool).argmax())
+        return None if offer.barred[0, best] == 2 else best
+
+    def best_gallery(self, options: Options, size: int, left: int) -> Indices:
+        """Rows of `options`, which are all different."""
+        count = options.ids.shape[1]
+        first, second = map(np.array, all_pairs(count)[:2])
+        offer = self._offer(options, (first, second), left)
+        return fill(self.layers, offer, self._pool, count, size)[0]
+
+    def _offer(self, options: Options, pairs: Pairs, left: int) -> Offer:
+        appraisal = self.appraise(options)
+        return describe(
             self.layers, self.belief, self.outlook, appraisal, pairs, self.answers, left
         )
-        return scores(self.layers, offer, self.encoding.domain.pool is not None)[0]
 
 
 def _batches(count: int) -> Iterator[slice]:

@@ -4,12 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from pabbo.errors import PabboError
 from pabbo.model.compass import candidates
-from pabbo.model.compass.acquisition import BARRED
 from pabbo.model.compass.layers import Layers
 from pabbo.model.compass.options import Options
 from pabbo.policy.compass.crowd import Crowd
-from pabbo.policy.compass.gallery import fill_gallery
 from pabbo.policy.compass.reading import Reading
 from pabbo.policy.compass.space import Encoding, QuestionSpace
 from pabbo.strategy import Array, History, Prediction, Setting
@@ -18,6 +17,7 @@ MOST_READ = 192
 """Of a longer history, a question is chosen from so many pairs. All else reads every answer."""
 EXTENSION = 10
 """Past the budget, the network is told that the study ends after each further run of so many."""
+SPARES = 128
 
 _PAIRS = np.array(candidates.FIRST), np.array(candidates.SECOND)
 
@@ -37,28 +37,19 @@ class CompassPolicy:
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
         reading, options = self._offer(history, rng)
-        first, second = _PAIRS
+        points, (first, second) = self._encoding.points(options), _PAIRS
         if against is not None:
-            second = np.arange(options.ids.shape[1])
-            first = np.full_like(second, len(second))
+            first, second = np.full(len(points), len(points)), np.arange(len(points))
             options = Options.joined(reading.layers, options, reading.options(against[None]))
-        scores = reading.scores(reading.appraise(options), (first, second), self._left(history))
-        best = scores.argmax()
-        one, other = self._encoding.points(
-            options.take(
-                reading.layers,
-                np.array([[first[best], second[best]]]).clip(0, candidates.BEHIND[-1]),
-            )
-        )
-        one = one if against is None else against
-        if scores[best] < -1.5 * BARRED:  # Rounding has made all the candidates the same.
-            spares = self.domain.sample(256, rng)
-            other = spares[np.abs(spares - one).sum(1).argmax()]
-        return one.copy(), other.copy()
+            points = np.vstack([points, against])
+        if (best := reading.best_pair(options, (first, second), self._left(history))) is not None:
+            return points[first[best]], points[second[best]]
+        return points[-1], self._with_spares(points[-1:], 2, rng)[1]
 
     def propose_gallery(self, history: History, rng: np.random.Generator, size: int) -> Array:
         reading, options = self._offer(history, rng)
-        return fill_gallery(reading, options, size, self._left(history), rng)
+        points = self._with_spares(self._encoding.points(options), size, rng)
+        return points[reading.best_gallery(reading.options(points), size, self._left(history))]
 
     def predict(self, history: History, points: Array) -> Prediction:
         return self._read(history).predict(points)
@@ -91,10 +82,23 @@ class CompassPolicy:
         rows[leaders[~legal]] = candidates.ESTIMATE
         return reading, options.take(reading.layers, rows[None])
 
+    def _with_spares(self, points: Array, size: int, rng: np.random.Generator) -> Array:
+        """The different points, and random ones where rounding has left fewer than `size`."""
+        if len(points := _distinct(points)) < size:
+            spares = self.domain.sample(SPARES * size, rng)
+            points = _distinct(np.vstack([points, spares]))[:size]
+        if len(points) < size:
+            raise PabboError(f"No more than {len(points)} different options were found.")
+        return points
+
     def _left(self, history: History) -> int:
         asked = int(history.questions().max(initial=-1)) + 1
         left = self.setting.budget - asked
         return left if left > 0 else EXTENSION - -left % EXTENSION
+
+
+def _distinct(points: Array) -> Array:
+    return np.array([*{(point + 0.0).tobytes(): point for point in points}.values()])
 
 
 def abridged(history: History) -> History:

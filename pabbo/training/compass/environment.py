@@ -12,13 +12,20 @@ from pabbo.training.compass.hints import with_hint
 from pabbo.training.compass.judges import Judges
 
 MOST_FELT = 8.0
+EXACT = 0.12
+"""The share of people who confuse nothing, in validation."""
 
 
 class Environment:
     """A `candidates.Space`. Each task is played `repeats` times, each time by another person."""
 
     def __init__(
-        self, layers: TorchLayers, tasks: TaskBatch, repeats: int, generator: torch.Generator
+        self,
+        layers: TorchLayers,
+        tasks: TaskBatch,
+        repeats: int,
+        generator: torch.Generator,
+        exact: float = EXACT,
     ) -> None:
         self.layers, self.tasks, self.generator = layers, tasks, generator
         regrets = (tasks.best[:, None] - tasks.utilities).float().clamp(min=0)
@@ -37,7 +44,7 @@ class Environment:
             self.pool = self.sample = Options(points, rows)
         deviation = points.std(1, correction=0)
         self.outline = Outline(points.mean(1), deviation, count if self.pool else 0, hint)
-        self.judges = Judges.draw(self.felt_of_sample, bool(self.pool), self.uniform)
+        self.judges = Judges.draw(self.felt_of_sample, bool(self.pool), self.uniform, exact)
         noise = self.judges.noise
         self.within_reach = 0.03 + 0.2 * noise if self.pool else 0.006 * size + 0.2 * noise
         """Roughly the felt regret that a good search ends with."""

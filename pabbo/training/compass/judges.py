@@ -23,15 +23,18 @@ class Judges(NamedTuple):
     """The regret, in felt units, beyond which differences blur. It is 1 for felt regret itself."""
 
     @classmethod
-    def draw(cls, felt: Tensor, pool: bool, uniform: Callable[..., Tensor]) -> Self:
-        """One person for each row of `felt`, the felt regrets of random options."""
+    def draw(cls, felt: Tensor, pool: bool, uniform: Callable[..., Tensor], exact: float) -> Self:
+        """One person for each row of `felt`, the felt regrets of random options.
+
+        The share `exact` of them confuse no two options, though some of those have lapses.
+        """
 
         def between(low: float, high: float, share: float = 1.0) -> Tensor:
             """Uniform for this share of the people, and 0 for the others."""
             lots = uniform(len(felt), 2)
             return (low + (high - low) * lots[:, :1]) * (lots[:, 1:] < share)
 
-        confusion = between(0.14, 0.62 if pool else 0.54, share=0.88) ** 2
+        confusion = between(0.14, 0.62 if pool else 0.54, share=1 - exact) ** 2
         steady = (confusion == 0) & (between(0, 1) < 0.7)
         judges = cls(
             noise=torch.ones_like(confusion),
@@ -65,6 +68,12 @@ class Judges(NamedTuple):
             lapse=self.lapse,
             lean=self.lean * (lots[:, 2:] - 0.5).sign(),
         )
+
+    def order(self, felt: Tensor, answered: int, lots: Tensor) -> Tensor:
+        """A gallery's positions, with the pick first. `lots` has one column more than `felt`."""
+        jitter = torch.special.ndtri(lots[:, 1:].clamp(1e-6, 1 - 1e-6))
+        noise = self.noise * (1 + self.fatigue * answered) / math.sqrt(2)
+        return (self.seen(felt) * (lots[:, :1] >= self.lapse) + noise * jitter).argsort(-1)
 
     def preference(self, first: Tensor, second: Tensor, answered: int) -> Tensor:
         """The mean of `answer` for options of these felt regrets, each (episodes, pairs)."""

@@ -5,15 +5,19 @@ from collections.abc import Iterator
 import torch
 from torch import Tensor
 
+from pabbo.galleries import SMALLEST_GALLERY
 from pabbo.model.compass.network import CompassNetwork
 from pabbo.tasks.batch import TaskBatch, full_precision
 from pabbo.tasks.stream import common
 from pabbo.training.compass import policy
 from pabbo.training.compass.environment import Environment
+from pabbo.training.compass.galleries import play_galleries
 from pabbo.training.compass.prediction import WEIGHTS, prediction_losses
 from pabbo.training.compass.rollout import Episodes, play
 from pabbo.training.config import RolloutConfig
 from pabbo.training.objective import LossPart, Regrets
+
+MOST_GALLERY_PAIRS = 96
 
 
 class CompassObjective:
@@ -34,22 +38,34 @@ class CompassObjective:
             environment = Environment(self.network.layers(), tasks, 1, generator)
             opening = torch.arange(duels + 1, device=generator.device) == 0
             episodes = play(environment, opening.expand(len(tasks.best), -1), explore=False)
-        return Regrets(episodes.felt.amin((1, 2)), episodes.recommended[:, -1, 0])
+        return Regrets(
+            episodes.transcript.felt.amin((1, 2)), episodes.transcript.recommended[:, -1, 0]
+        )
 
     def _losses(
         self, tasks: TaskBatch, generator: torch.Generator, reinforce: bool
     ) -> Iterator[LossPart]:
         config = self.config
-        duels, splits = self._lengths(common(generator))
+        shared = common(generator)
+        duels, splits = self._lengths(shared)
+        size = self._gallery_size(shared)
         with full_precision(generator.device):
-            environment = Environment(self.network.layers(), tasks, config.trajectories, generator)
-            at_random = self._at_random(environment, duels)
-            episodes = play(environment, at_random, explore=True)
-            part = self._acquisition(environment, episodes, (~at_random).float(), reinforce)
-        yield part
+            layers, part = self.network.layers(), None
+            environment = Environment(layers, tasks, config.trajectories, generator, config.exact)
+            if size:
+                questions = min(duels * 3 // 2, MOST_GALLERY_PAIRS) // (size - 1) + 1
+                transcript = play_galleries(environment, questions, size)
+                splits = [max(1, round(x / duels * questions)) * (size - 1) for x in splits]
+            else:
+                at_random = self._at_random(environment, duels)
+                episodes = play(environment, at_random, explore=True)
+                part = self._acquisition(environment, episodes, (~at_random).float(), reinforce)
+                transcript = episodes.transcript
+        if part:
+            yield part
         for answered in splits:
             with full_precision(generator.device):
-                losses = prediction_losses(environment, episodes, answered)
+                losses = prediction_losses(environment, transcript, answered)
                 total = sum(WEIGHTS[name] * loss for name, loss in losses.items())
             metrics = {name: loss.detach() / len(splits) for name, loss in losses.items()}
             yield LossPart(config.prediction_weight * total / len(splits), metrics)
@@ -62,6 +78,13 @@ class CompassObjective:
         duels = round(fewest * (config.duels / fewest) ** ((lots.pop() + lots.pop()) / 2))
         shares = [(place + lot) / len(lots) for place, lot in enumerate(lots)]
         return duels, [min(int((duels + 1) * share**0.8), duels) for share in shares]
+
+    def _gallery_size(self, generator: torch.Generator) -> int:
+        """0 for a batch of duels. Small galleries are the likeliest."""
+        if not (share := self.config.galleries):
+            return 0
+        lot = torch.rand((), generator=generator, device=generator.device).item() / share
+        return int(SMALLEST_GALLERY + 4 * lot**1.5 + 0.5) if lot < 1 else 0
 
     @staticmethod
     def _at_random(environment: Environment, duels: int) -> Tensor:
@@ -79,13 +102,15 @@ class CompassObjective:
         rule = policy.log_rule(environment, episodes.offers)
         advantage, critic_loss = policy.critique(environment, episodes, self.config.discount)
         if reinforce:
-            loss = policy.reinforce_loss(log_policy, rule, episodes.chosen, advantage, own)
+            loss = policy.reinforce_loss(
+                log_policy, rule, episodes.chosen, advantage, own, self.config.leash
+            )
             loss = self.config.policy_weight * loss
         else:
             loss = 0.3 * policy.cross_entropy(rule, log_policy)
         metrics = {
             "critic_loss": critic_loss.detach(),
             "entropy": policy.cross_entropy(log_policy, log_policy).detach(),
-            "felt_regret": episodes.recommended[:, -1, 0].mean(),
+            "felt_regret": episodes.transcript.recommended[:, -1, 0].mean(),
         }
         return LossPart(loss + 0.1 * critic_loss, metrics)

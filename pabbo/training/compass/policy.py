@@ -15,9 +15,6 @@ SEEN = 13
 """The critic sees so many last columns of the situation: the expected regret, sizes and clock."""
 SHOWN_EARLY, SHOWN_LAST = 0.15, 0.85
 """How much of a cost is that of the best option shown, and not that of the best guess anywhere."""
-LEASH = 0.008
-"""The weight of the divergence from the rule, in deviations of the advantage. It keeps the policy
-trying other pairs, and from drifting where the gradient is mere noise."""
 
 
 def log_policy(environment: Environment, offers: Offer) -> Tensor:
@@ -52,7 +49,9 @@ def critique(
     ones. The critic sees the truth. One that saw the belief alone would reward duels for making
     the network feel sure.
     """
-    costs = environment.cost(episodes.recommended.flatten(1)).view_as(episodes.recommended)
+    costs = environment.cost(episodes.transcript.recommended.flatten(1)).view_as(
+        episodes.transcript.recommended
+    )
     shown, untried = costs.unbind(-1)
     cost = torch.lerp(untried, shown, SHOWN_EARLY)
     cost[:, -1] = torch.lerp(untried, shown, SHOWN_LAST)[:, -1]
@@ -65,14 +64,18 @@ def critique(
 
 
 def reinforce_loss(
-    policy: Tensor, rule: Tensor, chosen: Tensor, advantage: Tensor, own: Tensor
+    policy: Tensor, rule: Tensor, chosen: Tensor, advantage: Tensor, own: Tensor, leash: float
 ) -> Tensor:
-    """`own` is 1 for each duel that the policy chose."""
+    """`own` is 1 for each duel that the policy chose.
+
+    `leash` weighs the divergence from the rule, in deviations of the advantage. It keeps the policy
+    trying other pairs, and from drifting where the gradient is mere noise.
+    """
     advantage = (advantage - advantage.mean(0)) * own
     advantage = (advantage / (advantage.square().mean().sqrt() + 0.02)).clamp(-20, 20)
     taken = policy.gather(-1, chosen[..., None])[..., 0].clamp(min=-30)
     divergence = cross_entropy(policy, rule) - cross_entropy(policy, policy)
-    return LEASH * divergence - (advantage * taken).mean()
+    return leash * divergence - (advantage * taken).mean()
 
 
 def _critic(environment: Environment, episodes: Episodes, costs: Tensor) -> Tensor:
@@ -82,7 +85,7 @@ def _critic(environment: Environment, episodes: Episodes, costs: Tensor) -> Tens
     option among those shown is a sign of an easy task, and would pass for a cause of success.
     """
     layers, judges, (shown, untried) = environment.layers, environment.judges, costs.unbind(-1)
-    latest = torch.cat([untried[:, :1], environment.cost(episodes.felt.amin(-1))], 1)
+    latest = torch.cat([untried[:, :1], environment.cost(episodes.transcript.felt.amin(-1))], 1)
     recent = torch.minimum(latest, untried)
     left = torch.arange(untried.shape[1] - 1, -1, -1, device=untried.device)
     truth = layers.stack(

@@ -8,7 +8,7 @@ from pabbo.model.compass.encoder import Belief, encode
 from pabbo.model.compass.options import Options
 from pabbo.model.compass.prediction import appraise, outlook, pair_gaps, preference
 from pabbo.training.compass.environment import Environment
-from pabbo.training.compass.rollout import Episodes, first_answers
+from pabbo.training.compass.rollout import Transcript, first_answers
 
 WEIGHTS = {"bce": 4.0, "gap_loss": 0.5, "choice_loss": 0.5, "ideal_loss": 1.0, "regret_loss": 0.3}
 RECENT, AHEAD, PAIRS = 18, 6, 96
@@ -16,18 +16,18 @@ RECENT, AHEAD, PAIRS = 18, 6, 96
 
 
 def prediction_losses(
-    environment: Environment, episodes: Episodes, answered: int
+    environment: Environment, transcript: Transcript, answered: int
 ) -> dict[str, Tensor]:
     layers = environment.layers
-    belief = encode(layers, first_answers(episodes.answers, answered), environment.outline)
+    belief = encode(layers, first_answers(transcript.answers, answered), environment.outline)
     person = outlook(layers, belief)
 
     start, stop = max(answered - RECENT, 0), answered + AHEAD
-    duels = episodes.felt.shape[1]
+    duels = transcript.felt.shape[1]
     others = min(32 if environment.pool else 16, environment.sample.ids.shape[1])
-    sides = (side.part(start, stop) for side in episodes.answers[:2])
+    sides = (side.part(start, stop) for side in transcript.answers[:2])
     options = Options.joined(layers, environment.sample.part(0, others), *sides)
-    asked = episodes.felt[:, start:stop].mT.flatten(1)
+    asked = transcript.felt[:, start:stop].mT.flatten(1)
     felt = torch.cat([environment.felt_of_sample[:, :others], asked], 1)
     appraisal = appraise(layers, belief, options)
 
@@ -49,7 +49,7 @@ def prediction_losses(
         "choice_loss": (choice * environment.cost(felt)).sum(-1).mean(),
         "ideal_loss": felt.new_zeros(()) if environment.pool else _ideal_loss(environment, belief),
         # The gamma deviance, which is least at the mean.
-        "regret_loss": _deviance(expected, episodes.recommended[:, answered] + 0.003).mean(),
+        "regret_loss": _deviance(expected, transcript.recommended[:, answered] + 0.003).mean(),
     }
 
 

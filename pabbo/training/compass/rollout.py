@@ -7,29 +7,43 @@ from torch import Tensor
 
 from pabbo.model.compass.acquisition import BARRED, Offer, describe, scores
 from pabbo.model.compass.candidates import ESTIMATE, FIRST, SECOND, candidates
-from pabbo.model.compass.encoder import encode
+from pabbo.model.compass.encoder import Belief, encode
 from pabbo.model.compass.options import Answers, Options
-from pabbo.model.compass.prediction import appraise, outlook
+from pabbo.model.compass.prediction import Appraisal, appraise, outlook
 from pabbo.training.compass.environment import Environment
 
 
-class Episodes(NamedTuple):
+class Transcript(NamedTuple):
     """A state comes before each duel, and one after the last."""
 
     answers: Answers
     felt: Tensor
     """(episodes, duels, 2): of each winner and loser."""
-    offers: Offer
-    """Each field is (episodes, states, ...)."""
-    chosen: Tensor
-    """(episodes, duels): the pair asked."""
     recommended: Tensor
     """(episodes, states, 2): the felt regret of the best guess among those shown, and of all."""
 
 
+class Episodes(NamedTuple):
+    transcript: Transcript
+    offers: Offer
+    """Each field is (episodes, states, ...)."""
+    chosen: Tensor
+    """(episodes, duels): the pair asked."""
+
+
 def first_answers(answers: Answers, count: int) -> Answers:
     winners, losers = answers.winners.part(0, count), answers.losers.part(0, count)
-    return Answers(winners, losers, answers.tied[:, :count])
+    overlap = None if answers.overlap is None else answers.overlap[:, :count, :count]
+    return Answers(winners, losers, answers.tied[:, :count], overlap)
+
+
+def recommendations(environment: Environment, belief: Belief, appraisal: Appraisal) -> Tensor:
+    """(episodes, 2): the rows of the best candidate that was shown, and of the best of all."""
+    options, asked = appraisal.marginal.embedded.options, belief.posterior.shown.options.part(0, -1)
+    shown = options.matches(environment.layers, asked).sum(-1) > 0
+    best = (appraisal.utility - BARRED * ~shown).argmax(-1)
+    untried = appraisal.utility.argmax(-1) if environment.pool else torch.full_like(best, ESTIMATE)
+    return torch.stack([best, untried], 1)
 
 
 def play(environment: Environment, at_random: Tensor, explore: bool) -> Episodes:
@@ -40,7 +54,7 @@ def play(environment: Environment, at_random: Tensor, explore: bool) -> Episodes
     winners, losers = (Options(*map(torch.clone, side)) for side in answers[:2])
     *offers, chosen, felt, recommended = (torch.stack(each, 1) for each in zip(*steps, strict=True))
     answers = Answers(winners, losers, answers.tied.clone())
-    return Episodes(answers, felt[:, :-1], Offer(*offers), chosen[:, :-1], recommended)
+    return Episodes(Transcript(answers, felt[:, :-1], recommended), Offer(*offers), chosen[:, :-1])
 
 
 def _play(
@@ -63,12 +77,8 @@ def _play(
             logits = logits - (-environment.uniform(*logits.shape).clamp(min=1e-20).log()).log()
         chosen = torch.where(at_random[:, min(duel, duels - 1)], imposed, logits.argmax(-1))
 
-        shown = options.matches(layers, belief.posterior.shown.options.part(0, -1)).sum(-1) > 0
-        best = (appraisal.utility - BARRED * ~shown).argmax(-1)
-        untried = (
-            appraisal.utility.argmax(-1) if environment.pool else torch.full_like(best, ESTIMATE)
-        )
-        four = options.take(layers, torch.cat([rows[chosen], torch.stack([best, untried], 1)], 1))
+        best = recommendations(environment, belief, appraisal)
+        four = options.take(layers, torch.cat([rows[chosen], best], 1))
         felt = environment.felt(four)
         outcome = environment.judges.answer(felt[:, :2], duel, environment.uniform(episodes, 3))
         order = torch.cat([outcome == 0, outcome != 0], 1).long()
