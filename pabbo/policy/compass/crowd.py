@@ -53,9 +53,8 @@ class Crowd:
             known = self._utilities[:, rows.clip(0)]
             return np.where(rows < 0, self._utilities.mean(1, keepdims=True), known)
         offsets, curvatures = self._offsets, self._curvatures
-        distances = (
-            curvatures @ (points - 0.5).T ** 2 - 2 * (curvatures * offsets) @ (points - 0.5).T
-        )
+        places = self._encoding.options(points).points[0].T - 0.5
+        distances = curvatures @ places**2 - 2 * (curvatures * offsets) @ places
         return -np.log1p(distances + (curvatures * offsets**2).sum(1, keepdims=True))
 
     def _hint(self, weights: Array) -> Hint:

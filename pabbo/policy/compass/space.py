@@ -6,6 +6,7 @@ import numpy as np
 
 from pabbo.model.compass.layers import Indices, Layers, Mask
 from pabbo.model.compass.options import Answers, Hint, Options, Outline
+from pabbo.policy.compass.frame import Frame
 from pabbo.strategy import SECOND_WINS, TIE, Array, Domain, History
 
 OUTLINED = 512
@@ -14,7 +15,7 @@ NO_OPINION = 0.5
 
 
 class Encoding:
-    """A box's points are taken as they are.
+    """A box's points are taken as they are, or if it is constrained in a `Frame`.
 
     A pool's lose the columns that only identify an item, and gain one for a crowd's opinion of it.
     An item's id is its row, and negative if it has left the pool.
@@ -23,6 +24,7 @@ class Encoding:
     def __init__(self, layers: Layers, domain: Domain) -> None:
         self.layers, self.domain = layers, domain
         self._columns = np.delete(np.arange(domain.dimensions), domain.identifiers)
+        self._frame = Frame.of(domain) if domain.pool is None and domain.sampling else None
         if domain.pool is not None:
             self._keys = _keys(domain.pool)
             self._by_key = np.argsort(self._keys)
@@ -30,7 +32,9 @@ class Encoding:
     def options(self, points: Array, opinion: Array | None = None) -> Options:
         """`opinion` has a number from 0 to 1 for each row of a pool."""
         if self.domain.pool is None:
-            return Options.at(self.layers, points[None])
+            return Options.at(
+                self.layers, (self._frame.inward(points) if self._frame else points)[None]
+            )
         keys = _keys(points)
         places = np.searchsorted(self._keys, keys, sorter=self._by_key) % len(self._keys)
         rows = self._by_key[places]
@@ -49,13 +53,20 @@ class Encoding:
 
     def points(self, options: Options) -> Array:
         """Of legal options."""
-        return options.points[0] if self.domain.pool is None else self.domain.pool[options.ids[0]]
+        if self.domain.pool is not None:
+            return self.domain.pool[options.ids[0]]
+        return self.snap(options.points[0]) if self._frame else options.points[0]
+
+    def snap(self, places: Array) -> Array:
+        """The legal points of a box that are nearest to these, in the network's coordinates."""
+        return self.domain.snap(self._frame.outward(places) if self._frame else places)
 
     def is_legal(self, options: Options) -> Mask:
         """Options that were shown may since have been ruled out."""
         if self.domain.pool is not None:
             return options.ids[0] >= 0
-        return np.abs(self.domain.snap(options.points[0]) - options.points[0]).max(-1) < 1e-9
+        moves = self.options(self.snap(options.points[0])).points - options.points
+        return np.abs(moves[0]).max(-1) < 1e-5
 
     def answers(self, history: History, opinion: Array | None) -> Answers:
         swapped = (history.outcome == SECOND_WINS)[:, None]
@@ -97,7 +108,7 @@ class Encoding:
         elif self.domain.rounding is None:
             sample = 0.5 + np.array([[[-1.0], [1.0]]]) * np.full(self.domain.dimensions, 12**-0.5)
         else:
-            sample = self.domain.sample(OUTLINED, np.random.default_rng(0))[None]
+            sample = self.options(self.domain.sample(OUTLINED, np.random.default_rng(0))).points
         zeros = 0 * sample[:, 0]
         items = 0 if self._items is None else sample.shape[1]
         return Outline(sample.mean(1), sample.std(1), items, Hint(zeros, zeros, zeros))
@@ -118,7 +129,7 @@ class QuestionSpace:
 
     def snap(self, points: Array) -> Options:
         if self._items is None:
-            return self._encoding.options(self._encoding.domain.snap(points[0]))
+            return self._encoding.options(self._encoding.snap(points[0]))
         items = self._items.points
         distances = np.einsum("bnd,bnd->bn", items, items)[:, None] - 2 * points @ items.mT
         return self._items.take(self._encoding.layers, distances.argmin(-1))

@@ -64,7 +64,7 @@ class CompassPolicy:
     def recommend_untried(self, history: History) -> Array:
         if (pool := self.domain.pool) is not None:
             return pool[self.predict(history, pool).mean.argmax()]
-        return self.domain.snap(self._read(history).belief.estimates[-1])[0]
+        return self._encoding.snap(self._read(history).belief.estimates[-1])[0]
 
     def expected_regret(self, history: History) -> float:
         return float(self._read(history).outlook.regret[0, 0])
