@@ -105,6 +105,8 @@ class OptimizerConfig:
     """The decay of a moving average of the weights, to validate and save; 0 for none."""
     acquisition: float = 0.15
     """Compass network: the share of `rate` for the acquisition head, whose gradient is noisy."""
+    span: float = 1.0
+    """The share of the cosine that is run through. Less than 1 leaves a rate for a later stage."""
 
 
 @dataclass(frozen=True)
@@ -178,7 +180,8 @@ _POSITIVE = (
     "validation.tasks validation.duels"
 )
 _SHARES = (
-    "warm_up rollout.discount rollout.galleries rollout.exact optimizer.ramp optimizer.average"
+    "warm_up rollout.discount rollout.galleries rollout.exact optimizer.ramp optimizer.average "
+    "optimizer.span"
 )
 _RANGES: dict[str, tuple[float, float]] = {
     **dict.fromkeys(_POSITIVE.split(), (1, math.inf)),

@@ -36,7 +36,7 @@ class Schedule:
             peak, within = optimizer.rate, (progress - switch) / (1 - switch)
         ramp = min(1.0, within / optimizer.ramp) if optimizer.ramp else 1.0
         decayed = progress if optimizer.decay == "run" else within
-        return peak * ramp * (1 + math.cos(math.pi * decayed)) / 2
+        return peak * ramp * (1 + math.cos(math.pi * optimizer.span * decayed)) / 2
 
     def resumed(self, step: int, config: TrainConfig) -> Self:
         """The schedule for going on from `step` under `config`, whose length may differ."""

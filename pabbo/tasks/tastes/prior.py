@@ -32,6 +32,8 @@ class TastePriorConfig:
     """The share of batches that are tables of 5 to 1,000 items."""
     rich_share: float = 0.3
     """The share of boxes that are the rich prior's. The others have an ideal point."""
+    linear_share: float = 0.2
+    """The share of tables whose features act linearly. The others mix three shapes."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.min_dimensions <= self.max_dimensions <= MAX_DIMENSIONS:
@@ -39,8 +41,8 @@ class TastePriorConfig:
                 f"The taste prior needs 1 <= min_dimensions <= max_dimensions <= {MAX_DIMENSIONS}, "
                 f"not {self.min_dimensions} and {self.max_dimensions}."
             )
-        if not (0 <= self.pool_share <= 1 and 0 <= self.rich_share <= 1):
-            raise PabboError("The taste prior needs a pool_share and a rich_share from 0 to 1.")
+        if not all(0 <= x <= 1 for x in (self.pool_share, self.rich_share, self.linear_share)):
+            raise PabboError("The taste prior needs each of its shares to be from 0 to 1.")
 
 
 class TasteLandscape(Shape):
@@ -82,7 +84,7 @@ class TastePrior:
         dimensions = int(low * (high / low) ** place) - 1
         if pool:
             items = int(FEWEST_ITEMS * (MOST_ITEMS / FEWEST_ITEMS) ** size)
-            return draw_tables(draws, dimensions, items)
+            return draw_tables(draws, dimensions, items, config.linear_share)
         landscape = TasteLandscape(draws, dimensions, config.rich_share)
         points = landscape.points
         return TaskBatch(points, landscape.utility(points), torch.zeros(count), landscape)

@@ -9,7 +9,7 @@ from pabbo.tasks.rich.landscape import RichLandscape
 from pabbo.tasks.tastes.ideal import Taste, draw_ideal
 
 
-def draw_tables(draws: Draws, dimensions: int, size: int) -> TaskBatch:
+def draw_tables(draws: Draws, dimensions: int, size: int, linear_share: float) -> TaskBatch:
     rich = RichLandscape(draws, dimensions, tidy=0.3)
     points = _with_categories(draws, rich.snap(_features(draws, dimensions, size)))
     if dimensions == 1:
@@ -20,7 +20,8 @@ def draw_tables(draws: Draws, dimensions: int, size: int) -> TaskBatch:
         draws.normal(dimensions, 1) * (draws.uniform(0, 1.2) * draws.normal(dimensions, 1)).exp()
     )
     shapes = torch.stack([(points @ slopes)[..., 0], taste, rich.utility(points)], -1)
-    mixture = (1.5 * draws.normal(1, 3) + 5 * draws.chance(0.2) * torch.eye(3)[0]).softmax(-1)
+    logits = 1.5 * draws.normal(1, 3)
+    mixture = (logits + 5 * draws.chance(linear_share) * torch.eye(3)[0]).softmax(-1)
     explained = _standardised((_standardised(shapes) * mixture).sum(-1))
 
     slight = draws.chance(0.7, 1) * draws.log_uniform(0.01, 0.3, 1)
