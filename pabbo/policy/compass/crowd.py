@@ -1,6 +1,7 @@
 """Earlier people's studies, as a hint. The network decides how far to trust it.
 
-The network reads each study once. Those people count most whose tastes foretell the new answers.
+The network reads each study once. Those people count most whose tastes foretell the new answers,
+and in a box a crowd is set aside while the answers, read without it, point elsewhere.
 """
 
 from collections.abc import Sequence
@@ -18,6 +19,8 @@ KINSHIP = 0.25
 """The power of a person's likelihood in their weight. Below 1, since nobody is a twin."""
 USUAL_SPREAD, ITS_WEIGHT = 0.16, 10.0
 """The spread of ideals that is assumed, and the number of well-known inputs that it counts for."""
+EVIDENCE_NEEDED = ((0, 25), (-0.6, 1.0))
+"""Numbers of answers, and the log Bayes factor that a crowd then needs: it has ever less to add."""
 
 
 class Crowd:
@@ -42,9 +45,23 @@ class Crowd:
         surprise = np.logaddexp(0, -gaps * (2 * history.outcome - 1) / BLUR).sum(1)
         weights = np.exp(KINSHIP * (surprise.min() - surprise))
         if self._encoding.domain.pool is None:
-            return None, self._hint(weights[:, None] * weights.sum() / (weights @ weights))
+            hint = self._hint(weights[:, None] * weights.sum() / (weights @ weights))
+            needed = np.interp(len(history), *EVIDENCE_NEEDED)
+            return None, hint if self._evidence(history, hint) > needed else None
         opinion = weights @ self._utilities
         return (opinion - opinion.min() + 1e-9) / (np.ptp(opinion) + 2e-9), None
+
+    def _evidence(self, history: History, hint: Hint) -> float:
+        """The log Bayes factor of the person's being one of the crowd, against being anyone."""
+        belief = Reading(self._encoding, history).belief
+        prior, offset = belief.posterior.prior, belief.estimates[-1] - 0.5
+        known = (1 - (2 * prior.curvature * belief.doubt / prior.slope_scale) ** 2).clip(0, 0.98)
+        spread = WIDEST_SPREAD * np.exp(hint.narrowing)
+        # An estimate goes the share `known` of the way from the middle to the ideal, with an error.
+        of_anyone = known / 12 + 0.002
+        of_crowd = of_anyone - known**2 * (1 / 12 - spread**2)
+        misfit = (offset - known * hint.offset) ** 2 / of_crowd - offset**2 / of_anyone
+        return float((np.log(of_anyone / of_crowd) - misfit).sum() / 2)
 
     def _utility(self, points: Array) -> Array:
         """(people, count). In a box each person's peak stands for their whole belief."""
