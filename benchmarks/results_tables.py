@@ -88,7 +88,6 @@ def galleries() -> str:
     rivals = {
         "15 duels": POLICY,
         "15 galleries of `qeubo` with q = 4, on 5 seeds": "qeubo-gallery",
-        "15 galleries of `qeubo-variational`": "qeubo-variational-gallery",
         "15 galleries of `gp-bank`": "gp-bank-gallery",
     }
     rows = [
@@ -122,7 +121,7 @@ def training() -> str:
         "gp-bank": "`gp-bank`",
         "ideal-point": "`ideal-point`",
         "stage-1": "Its weights after stage 1",
-        "no-reinforce": "Itself, trained as long without REINFORCE",
+        "no-reinforce": "Itself, with REINFORCE undone",
     }
     rows = [
         [name, *(scored(ratio(POLICY, rival, group)) for group in groups.values())]

@@ -1,16 +1,21 @@
 """The duel methods by name. Each is imported on first use, since most need heavy libraries."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from pkgutil import resolve_name
 
 from pabbo.errors import PabboError
 from pabbo.options import with_options
-from pabbo.shipped import FIRST_POLICY
+from pabbo.shipped import CHECKPOINTS, FIRST_POLICY
 from pabbo.strategy import Setting, Strategy
 
 DUEL_METHODS = {
     "pabbo": "pabbo.policy:load_strategy",
     "pabbo-1": "pabbo.methods:first_policy",
+    "paper-1d": "pabbo.methods:paper_1d",
+    "paper-2d": "pabbo.methods:paper_2d",
+    "paper-hpob": "pabbo.methods:paper_hpob",
     "fixed-rule": "pabbo.first_policy.play.fixed_rule:FixedRule",
     "random": "pabbo.baselines.random_search:RandomSearch",
     "qeubo": "pabbo.baselines.gp:QEUBO",
@@ -29,9 +34,20 @@ DUEL_METHODS = {
 }
 
 
-def first_policy(setting: Setting, candidates: int | None = None) -> Strategy:
-    """The policy of the first release, whichever is the default."""
-    return make_strategy("pabbo", replace(setting, checkpoint=FIRST_POLICY), candidates=candidates)
+def _shipped(checkpoint: Path) -> Callable[..., Strategy]:
+    """A method that plays these weights, whichever the setting names."""
+
+    def make(setting: Setting, candidates: int | None = None) -> Strategy:
+        own = replace(setting, checkpoint=checkpoint)
+        return make_strategy("pabbo", own, candidates=candidates)
+
+    return make
+
+
+first_policy = _shipped(FIRST_POLICY)
+paper_1d = _shipped(CHECKPOINTS / "paper-1d.safetensors")
+paper_2d = _shipped(CHECKPOINTS / "paper-2d.safetensors")
+paper_hpob = _shipped(CHECKPOINTS / "paper-hpob.safetensors")
 
 
 def make_strategy(name: str, setting: Setting, **options: object) -> Strategy:

@@ -4,10 +4,9 @@ variants:
   pabbo: {method: pabbo}
   pabbo-gallery: {method: pabbo, gallery: 4}
   gp-bank-gallery: {method: gp-bank, gallery: 4}
-  qeubo-variational-gallery: {method: qeubo-variational, gallery: 4}
   qeubo-gallery: {method: qeubo, options: {direct_fit: true}, gallery: 4, seeds: 5}
 person: ordinary
-baselines: [pabbo, qeubo-variational-gallery, qeubo-gallery]
+baselines: [pabbo, qeubo-gallery]
 first_seed: 100
 seeds: 20
 budget: 15

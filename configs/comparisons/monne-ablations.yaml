@@ -1,5 +1,4 @@
-# Figures 4, 16 and 18 to 20 of Wang, Branke and Poloczek. For Figure 22, run
-# `--methods bope-monne,bope-gp` with `--noise 0` and with `--noise 0.3536` (0.5 on a gap).
+# Figures 4, 16 and 18 to 20 of Wang, Branke and Poloczek.
 problems: outcome-single
 variants:
   bope-monne: {method: bope-monne}
@@ -15,5 +14,5 @@ variants:
   bope-gp: {method: bope-gp}
   bope-gp-arbitrary: {method: bope-gp, options: {compare: arbitrary}}
 baselines: bope-monne
-seeds: 20
-budget: 60
+seeds: 4
+budget: 15

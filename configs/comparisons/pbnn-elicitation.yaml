@@ -2,5 +2,6 @@
 problems: elicitation
 methods: [pbnn, gp-bald]
 baselines: gp-bald
+first_seed: 100
 seeds: 20
 budget: 100

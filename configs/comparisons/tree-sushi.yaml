@@ -2,10 +2,11 @@
 problems: sushi-people
 methods: [tree-qeubo, tree-random, tree-warm50, tree-warm900, qeubo]
 variants:
-  tree-qeubo: {method: tree, options: {within_leaf: 100}}
+  tree-qeubo: {method: tree, options: {defend: false, within_leaf: 100}}
   tree-random: {method: tree, options: {acquisition: random}}
-  tree-warm50: {method: tree, options: {within_leaf: 100, warm_start: 50}}
-  tree-warm900: {method: tree, options: {within_leaf: 100, warm_start: 900}}
+  tree-warm50: {method: tree, options: {defend: false, within_leaf: 100, warm_start: 50}}
+  tree-warm900: {method: tree, options: {defend: false, within_leaf: 100, warm_start: 900}}
 baselines: tree-random
-seeds: 900
-budget: 30
+first_seed: 100
+seeds: 100
+budget: 20

@@ -12,7 +12,8 @@ from pabbo.methods import DUEL_METHODS, make_strategy
 from pabbo.space import make_space
 from pabbo.strategy import FIRST_WINS, SECOND_WINS, History, Setting
 
-pytestmark = pytest.mark.parametrize("method", DUEL_METHODS)
+# Each of the paper's networks takes one dimension.
+pytestmark = pytest.mark.parametrize("method", [m for m in DUEL_METHODS if "paper" not in m])
 
 MIXED = {
     "rate": Float(1e-5, 1e-1, log=True),
