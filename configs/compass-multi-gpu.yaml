@@ -7,4 +7,5 @@ accelerator: cuda
 devices: 4
 workers: 2
 tasks: {warm_up_batch: 256, batch: 256}
+optimizer: {ramp: 0.01, span: 1.0}
 validation: {every: 1000}
