@@ -115,3 +115,19 @@ def test_repeated_conditioning_agrees_with_importance_sampling():
     expected = np.average(draws, axis=0, weights=(norm.cdf(gaps / 0.4) + LAPSE).prod(1))
     assert np.abs(expected - moments[0]).max() > 0.2
     np.testing.assert_allclose(posterior.at(items).mean[0], expected, atol=0.03)
+
+
+def test_a_pick_moves_the_winner_as_its_shared_noise_allows():
+    items, _, outline = case(2, 0, pool=True)
+    prior = Prior(LAYERS, outline.mean, np.zeros((1, 7)), np.zeros((1, 2, 6)), outline)
+    embedded, one, noise = prior.embed(items), np.ones((1, 6)), 1.5
+    mean, rng = embedded.mean[0], np.random.default_rng(0)
+    draws = rng.multivariate_normal(mean, prior.covariance(embedded, embedded)[0], 200_000)
+    seen = draws[:, :7] + noise / np.sqrt(2) * rng.standard_normal((len(draws), 7))
+    expected = (draws[seen.argmax(1) == 0].mean(0) - mean)[:7]
+    sides = items.take(LAYERS, np.zeros((1, 6), int)), items.take(LAYERS, np.arange(1, 7)[None])
+    shown = Options.joined(LAYERS, *sides, Options.at(LAYERS, outline.mean[:, None]))
+    answers = Answers(*sides, 0 * one, (1 - np.eye(6))[None] / 2)
+    posterior = Posterior(prior, shown, answers, Judgement(noise * one, 0 * one), None)
+    moved = (posterior.at(items).mean[0] - mean)[:7]
+    assert np.std(moved - expected) < 0.1 * np.std(expected)

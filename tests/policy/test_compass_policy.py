@@ -7,6 +7,7 @@ from safetensors.numpy import save_file
 from pabbo import PabboError
 from pabbo.methods import make_strategy
 from pabbo.model.policy_file import read_policy
+from pabbo.policy.compass.crowd import Crowd
 from pabbo.policy.compass.strategy import MOST_READ, abridged
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History, Setting
@@ -61,6 +62,31 @@ def test_options_that_have_left_the_domain_inform_and_are_not_asked():
         for seed in range(5):
             assert np.max(strategy.propose(history, np.random.default_rng(seed))) <= 0.6
         assert 0.5 < strategy.recommend_untried(history) <= 0.6
+
+
+def answers_of(ideal, points, seed):
+    first, second = points[np.random.default_rng(seed).permutation(len(points))[:60].reshape(2, -1)]
+    nearer = np.square(first - ideal).sum(1) < np.square(second - ideal).sum(1)
+    return History(first, second, 1.0 * nearer)
+
+
+def crowd_of(ideals, points, pool):
+    encoding = make_strategy("pabbo", Setting(Domain(3, points if pool else None)))._encoding
+    return Crowd(encoding, [answers_of(ideal, points, n) for n, ideal in enumerate(ideals)])
+
+
+def test_a_crowd_is_set_aside_for_a_person_who_wants_something_else():
+    points = np.random.default_rng(0).random((100, 3))
+    crowd = crowd_of([0.85] * 6, points, pool=False)
+    assert crowd.advice(answers_of(0.85, points, 9))[1].offset.min() > 0.15
+    assert crowd.advice(answers_of(0.15, points, 9)) == (None, None)
+
+
+@pytest.mark.parametrize("ideal", [0.1, 0.9])
+def test_a_divided_crowds_opinion_is_that_of_the_like_minded(ideal):
+    points = np.random.default_rng(0).random((100, 3))
+    opinion, _ = crowd_of([0.1, 0.9] * 3, points, pool=True).advice(answers_of(ideal, points, 9))
+    assert np.corrcoef(opinion, -np.square(points - ideal).sum(1))[0, 1] > 0.7
 
 
 def test_a_file_whose_weights_do_not_fit_is_refused(tmp_path):

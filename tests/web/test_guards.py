@@ -25,6 +25,7 @@ def test_a_foreign_host_origin_or_site_is_refused(serve, study):
         ("host", f"elsewhere.invalid:{port}", "Host"),
         ("host", "localhost.elsewhere.invalid", "Host"),
         ("host", "[", "Host"),
+        ("host", f"192.0.2.1:{port}", "Host"),
         ("origin", "http://elsewhere.invalid", "Origin"),
         ("origin", f"http://127.0.0.1:{port + 1}", "Origin"),
         ("origin", "null", "Origin"),
