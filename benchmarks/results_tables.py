@@ -87,8 +87,8 @@ def galleries() -> str:
     ours, short = "pabbo-gallery", "ordinary-15"
     rivals = {
         "15 duels": POLICY,
-        "15 galleries of `qeubo` with q = 4, on 5 seeds": "qeubo-gallery",
-        "15 galleries of `gp-bank`": "gp-bank-gallery",
+        "15 galleries of `qeubo` with q = 4, on 3 seeds": "qeubo-gallery",
+        "15 galleries of `gp-bank`, on 3 seeds": "gp-bank-gallery",
     }
     rows = [
         ["15 galleries of four", name, scored(ratio(ours, rival, "people", short))]
@@ -116,17 +116,14 @@ def crowds() -> str:
 def training() -> str:
     groups = {"All": "prior", "1-D and 2-D": "prior-small", "3-D to 8-D": "prior-medium"}
     groups |= {"9-D to 64-D": "prior-large", "Tables": "prior-tables"}
-    stored = results("ordinary-30").methods_on(members("ordinary-30", "prior"))
     rivals = {
         "gp-bank": "`gp-bank`",
         "ideal-point": "`ideal-point`",
-        "stage-1": "Its weights after stage 1",
         "no-reinforce": "Itself, with REINFORCE undone",
     }
     rows = [
         [name, *(scored(ratio(POLICY, rival, group)) for group in groups.values())]
         for rival, name in rivals.items()
-        if rival in stored
     ]
     return table(["Against", *groups], rows)
 

@@ -3,8 +3,8 @@ problems: people
 variants:
   pabbo: {method: pabbo}
   pabbo-gallery: {method: pabbo, gallery: 4}
-  gp-bank-gallery: {method: gp-bank, gallery: 4}
-  qeubo-gallery: {method: qeubo, options: {direct_fit: true}, gallery: 4, seeds: 5}
+  gp-bank-gallery: {method: gp-bank, gallery: 4, seeds: 3}
+  qeubo-gallery: {method: qeubo, options: {direct_fit: true}, gallery: 4, seeds: 3}
 person: ordinary
 baselines: [pabbo, qeubo-gallery]
 first_seed: 100
