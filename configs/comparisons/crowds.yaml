@@ -7,5 +7,5 @@ variants:
 person: ordinary
 baselines: cold
 first_seed: 100
-seeds: 40
+seeds: 20
 budget: 5

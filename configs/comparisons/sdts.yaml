@@ -2,5 +2,5 @@
 problems: [attribute, exoskeleton4]
 methods: [sdts, pbo-dts-if, random]
 baselines: [pbo-dts-if, random]
-seeds: 30
+seeds: 20
 budget: 100
