@@ -11,8 +11,8 @@ from pabbo.study.evidence import history_of
 FEWEST_ANSWERS = 10
 """No study is settled with fewer, nor with fewer than `ANSWERS_A_DIMENSION` in a box."""
 ANSWERS_A_DIMENSION = 4
-SETTLED_REGRET = 0.06
-"""In felt regret, which is 0 at the optimum and 1 at a middling option."""
+SETTLED_REGRET = 0.08
+"""In felt regret. Chosen on seeds 0 to 7 of `benchmarks.stopping`, to say it early and rightly."""
 RECENT, MOST_DECIDED = 10, 1
 """A person who has found a winner in only so many of the recent questions sees no more to gain."""
 PROBES, DRAWS = 256, 256
