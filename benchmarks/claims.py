@@ -46,7 +46,7 @@ class Ratio(NamedTuple):
 
     def _floor(self, problem: str) -> float:
         if self.metric not in ("simple_regret", "recommended_regret"):
-            return 0.01 if "felt" in self.metric else 0.0
+            return 0.01 if "regret" in self.metric else 0.0
         finals = (results(self.conditions).finals(problem, m, "simple_regret") for m in CHANCE)
         return regret_floor([regret for seeds in finals for regret in seeds.values()])
 
