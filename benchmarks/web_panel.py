@@ -2,9 +2,9 @@
 
     python -m benchmarks.web_panel [--raters 50] [--answers 20] [--pause 10] [--kills 20]
 
-Each rater does what the page does: answer, fetch the next question, fetch the status. The delay
-runs from sending an answer to holding the next question. It is set against the time of `tell` plus
-`ask` on a stored study of the same raters and sizes, without a server, at the same pace.
+Each rater does what the page does: answer, fetch the next question, fetch the progress. The
+delay runs from sending an answer to holding the next question. It is set against the time of `tell`
+plus `ask` on a stored study of the same raters and sizes, without a server, at the same pace.
 """
 
 import argparse
@@ -93,7 +93,7 @@ class Rater:
         self.question = self.call(f"question?rater={self.name}")
         delay = time.perf_counter() - start
         self.acknowledged.append(json.dumps([a, b, body["answer"]]))
-        self.call("status")
+        self.call("progress")
         return delay
 
 

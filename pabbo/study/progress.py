@@ -32,7 +32,7 @@ def progress_of(advice: Advice) -> Progress:
     everything = advice.everything
     agreeing = _agreement(advice.strategy, advice.history, everything)
     consistency = 1.0 if agreeing is None else agreeing
-    return Progress(_is_settled(advice), len(advice.evidence.answered), consistency)
+    return Progress(is_settled(advice), len(advice.evidence.answered), consistency)
 
 
 def rater_agreement(advice: Advice) -> dict[str | None, float | None]:
@@ -53,7 +53,7 @@ def _agreement(strategy: Strategy, known: History, judged: History) -> float | N
     return float(np.mean(leanings * np.sign(wins.outcome - TIE)) + 1) / 2
 
 
-def _is_settled(advice: Advice) -> bool:
+def is_settled(advice: Advice) -> bool:
     history, domain = advice.history, advice.region.domain
     questions = history.questions()
     count = int(questions.max(initial=-1)) + 1

@@ -27,6 +27,8 @@ MOST_IMAGINED = 4
 """How many open questions get an imagined answer, which makes the next one ask something else."""
 MOST_GALLERIES = 2_000
 """How many galleries are tried in search of one that is not a repeat."""
+MOST_FOR_GUESSES = 200
+"""So many recent pairs rank the fallbacks and imagine answers, as a fit to all may be slow."""
 _STREAM = 1  # else the first option would repeat the draws of a user's own default_rng(seed)
 
 
@@ -148,10 +150,10 @@ class Proposer:
     @cached_property
     def _history(self) -> History:
         """As if the questions that were asked since the last answer had plausible answers."""
-        history = self._advice.steered
-        for asked in self._siblings[-MOST_IMAGINED:] if len(history) else ():
+        history, known = self._advice.steered, _recent(self._advice.history)
+        for asked in self._siblings[-MOST_IMAGINED:] if len(known) else ():
             points = self._advice.region.points(asked.options)
-            mean, deviation = self._advice.predict(points)
+            mean, deviation = self._strategy.predict(known, points)
             winner = int(self._rng.normal(mean, deviation).argmax())
             history = plus_gallery(history, points, winner)
         return history
@@ -159,7 +161,7 @@ class Proposer:
     @cached_property
     def _hopefuls(self) -> list[Entrant]:
         domain = self._advice.region.domain
-        points = hopeful_options(self._strategy, self._history, self._rng, domain)
+        points = hopeful_options(self._strategy, _recent(self._history), self._rng, domain)
         return [entrant for point in points for entrant in self._at(point)]
 
     def _at(self, point: np.ndarray) -> list[Entrant]:
@@ -169,6 +171,12 @@ class Proposer:
 
     def _entrants(self, question: Asked | Step) -> list[Entrant]:
         return [Entrant.of(self._advice.region, option) for option in question.options]
+
+
+def _recent(history: History) -> History:
+    if len(history) <= MOST_FOR_GUESSES:
+        return history
+    return history.take(np.arange(len(history) - MOST_FOR_GUESSES, len(history)))
 
 
 def _alike(duel: list[Entrant], other: list[Entrant]) -> bool:

@@ -34,7 +34,7 @@ from pabbo.study.journal import LOCK, Journal, Record
 from pabbo.study.ledger import Asked, Form, Whose
 from pabbo.study.method import StoredMethod
 from pabbo.study.pairs import as_comparisons, as_imports, as_steps
-from pabbo.study.progress import Progress, progress_of, rater_agreement
+from pabbo.study.progress import Progress, is_settled, progress_of, rater_agreement
 from pabbo.study.proposing import Proposer
 
 if TYPE_CHECKING:
@@ -129,6 +129,16 @@ class Study(Asking[_Model]):
     def exhausted(self) -> bool:
         """Whether every pair of options has been asked, so that further duels are repeats."""
         return self._current().exhausted
+
+    @property
+    def answered(self) -> int:
+        """`progress().answers` alone."""
+        return len(self._current().answered)
+
+    @property
+    def settled(self) -> bool:
+        """`progress().settled` alone, which stays quick in a long study."""
+        return is_settled(self._advise())
 
     def ask(self, against: Any = None, *, rater: str | None = None) -> Duel:
         """The rater's next duel, the same until it is answered. `against` becomes its `a`."""

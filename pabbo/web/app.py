@@ -82,6 +82,10 @@ def make_app(panel: Panel) -> FastAPI:
         await in_turn(panel.drop, body.id, body.rater, body.position)
         return reply({})
 
+    @app.get("/api/progress")
+    async def progress() -> Response:
+        return reply(await in_turn(panel.progress))
+
     @app.get("/api/status")
     async def status() -> Response:
         return reply(await in_turn(panel.status))

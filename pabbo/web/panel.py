@@ -64,15 +64,18 @@ class Panel:
             raise Refusal(400, f"The position must be from 0 to {len(asked.options) - 1}.")
         self.study.drop(asked.options[position], rater=rater or asked.rater)
 
-    def status(self) -> Json:
-        progress = self.study.progress()
+    def progress(self) -> Json:
+        """What the page asks after every answer. It leaves out `best`, which reads all of them."""
         return {
-            "best": self.visible(self.study.best()) if progress.answers else None,
-            "answers": progress.answers,
-            "settled": progress.settled,
+            "answers": self.study.answered,
+            "settled": self.study.settled,
             "budget": self.study.budget,
             "exhausted": self.study.exhausted,
         }
+
+    def status(self) -> Json:
+        progress = self.progress()
+        return {"best": self.visible(self.study.best()) if progress["answers"] else None} | progress
 
     def visible(self, option: Option) -> Option:
         return {} if self.blind else option

@@ -4,10 +4,12 @@ import io
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from PIL import Image
 
 import pabbo
+from pabbo.policy.compass import CompassPolicy
 from pabbo.web import studio
 
 
@@ -24,6 +26,29 @@ def test_a_question_stays_until_it_is_answered_and_an_answer_counts_once(serve, 
     assert pabbo.Study.open(study.path).history == [pabbo.Comparison(*question["options"], "b")]
     assert web.status().items() >= {"best": question["options"][1], "answers": 1}.items()
     assert web.question()["id"] != question["id"]
+
+
+def test_a_long_panel_is_served_without_reading_every_answer(serve, monkeypatch):
+    sizes, read = [], CompassPolicy._reading
+
+    def counted(self, history):
+        sizes.append(len(history))
+        return read(self, history)
+
+    monkeypatch.setattr(CompassPolicy, "_reading", counted)
+    # Every rater is offered the same duel, so the later ones need the fallbacks.
+    propose = CompassPolicy.propose
+    monkeypatch.setattr(CompassPolicy, "propose", lambda *a: propose(*a) and np.eye(2)[:, :1])
+    rng, study = np.random.default_rng(0), pabbo.Study({"x": pabbo.Float(0, 1)})
+    for a, b in rng.random((260, 2)):
+        study.add({"x": a}, {"x": b}, "a" if a > b else "b")
+    web = serve(study)
+    questions = [web.question(rater) for rater in "abc"]
+    assert len({str(question["options"]) for question in questions}) == 3
+    web.answer(questions[0], "a", "a").raise_for_status()
+    progress = web.get("/api/progress").json()
+    assert progress["answers"] == 261 and 0 < max(sizes) <= 200
+    assert web.status() == progress | {"best": study.best()} and max(sizes) == 261
 
 
 def test_racing_copies_of_an_answer_count_once(serve, study):

@@ -14,7 +14,7 @@ from pabbo.policy.compass.space import Encoding, QuestionSpace
 from pabbo.strategy import Array, History, Prediction, Setting
 
 MOST_READ = 192
-"""Of a longer history, a question is chosen from so many pairs. All else reads every answer."""
+"""Of a longer history, so many pairs choose the question and the advice to stop."""
 EXTENSION = 10
 """Past the budget, the network is told that the study ends after each further run of so many."""
 SPARES = 128
@@ -32,6 +32,7 @@ class CompassPolicy:
             Crowd(self._encoding, [*map(abridged, setting.earlier)]) if setting.earlier else None
         )
         self._read = lru_cache(2)(self._reading)  # of a history, and of its abridgement
+        self._abridged = lru_cache(1)(abridged)
 
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
@@ -67,14 +68,14 @@ class CompassPolicy:
         return self._encoding.snap(self._read(history).belief.estimates[-1])[0]
 
     def expected_regret(self, history: History) -> float:
-        return float(self._read(history).outlook.regret[0, 0])
+        return float(self._read(self._abridged(history)).outlook.regret[0, 0])
 
     def _reading(self, history: History) -> Reading:
         return Reading(self._encoding, history, *self._crowd.advice(history) if self._crowd else ())
 
     def _offer(self, history: History, rng: np.random.Generator) -> tuple[Reading, Options]:
         """The candidates, with the estimate in place of any leader that has been ruled out."""
-        reading = self._read(abridged(history))
+        reading = self._read(self._abridged(history))
         space = QuestionSpace(self._encoding, reading.opinion, rng, self._candidates)
         options = candidates.candidates(reading.layers, reading.belief, space)
         rows, leaders = np.arange(options.ids.shape[1]), np.array(candidates.LEADERS)

@@ -58,7 +58,7 @@ async function refresh() {
     else retry = setTimeout(() => busy || refresh(), RETRY);
   }
   busy = false;
-  call("/api/status").then(showProgress, () => {});
+  call("/api/progress").then(showProgress, () => {});
 }
 
 function complain(message) {
