@@ -27,8 +27,8 @@ MOST_IMAGINED = 4
 """How many open questions get an imagined answer, which makes the next one ask something else."""
 MOST_GALLERIES = 2_000
 """How many galleries are tried in search of one that is not a repeat."""
-MOST_FOR_GUESSES = 200
-"""So many recent pairs rank the fallbacks and imagine answers, as a fit to all may be slow."""
+LONG_HISTORY = 150
+"""Past so many pairs a fit is slow: no answer is imagined, and the latest rank the fallbacks."""
 _STREAM = 1  # else the first option would repeat the draws of a user's own default_rng(seed)
 
 
@@ -150,10 +150,10 @@ class Proposer:
     @cached_property
     def _history(self) -> History:
         """As if the questions that were asked since the last answer had plausible answers."""
-        history, known = self._advice.steered, _recent(self._advice.history)
-        for asked in self._siblings[-MOST_IMAGINED:] if len(known) else ():
+        history = self._advice.steered
+        for asked in self._siblings[-MOST_IMAGINED:] if 0 < len(history) <= LONG_HISTORY else ():
             points = self._advice.region.points(asked.options)
-            mean, deviation = self._strategy.predict(known, points)
+            mean, deviation = self._advice.predict(points)
             winner = int(self._rng.normal(mean, deviation).argmax())
             history = plus_gallery(history, points, winner)
         return history
@@ -174,9 +174,9 @@ class Proposer:
 
 
 def _recent(history: History) -> History:
-    if len(history) <= MOST_FOR_GUESSES:
+    if len(history) <= LONG_HISTORY:
         return history
-    return history.take(np.arange(len(history) - MOST_FOR_GUESSES, len(history)))
+    return history.take(np.arange(len(history) - LONG_HISTORY, len(history)))
 
 
 def _alike(duel: list[Entrant], other: list[Entrant]) -> bool:

@@ -82,7 +82,8 @@ class Prior:
         # One product gives 1 + |x - y|^2, with no pass over the large result.
         left = self.layers.join([-2 * one.scaled, 1 + rows, 1 + 0 * rows])
         right = self.layers.join([other.scaled, 1 + 0 * columns, columns])
-        return (left @ right.mT) ** -2
+        spread = left @ right.mT
+        return 1 / (spread * spread)  # NumPy's general power is several times as slow
 
     def covariance(self, one: Embedded, other: Embedded) -> Array:
         """(batch, count, other's count)."""
