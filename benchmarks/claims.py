@@ -11,6 +11,8 @@ from pabbo.strategy import Array
 
 CHANCE = ("random", "sobol")
 """The methods whose regret sets the floor of a score."""
+FEWEST_SEEDS = 3
+"""An interval needs so many."""
 
 
 class Ratio(NamedTuple):
@@ -25,7 +27,7 @@ class Ratio(NamedTuple):
     average: Average = np.mean
 
     def measure(self) -> tuple[Estimate, int, str] | None:
-        """The score, its seeds and its rival. None unless every problem has runs of both."""
+        """The score, its seeds and its rival. None unless every problem has enough of both."""
         if not (STORE / self.conditions).exists():
             return None
         found = [each for rival in self.theirs.split() if (each := self._against(rival))]
@@ -34,7 +36,7 @@ class Ratio(NamedTuple):
     def _against(self, rival: str) -> tuple[Estimate, int, str] | None:
         problems = members(self.conditions, self.problems)
         pairs = [self._pairs(problem, rival) for problem in problems]
-        if not (seeds := min(map(len, pairs))):
+        if (seeds := min(map(len, pairs))) < FEWEST_SEEDS:
             return None
         return score(pairs, [*map(self._floor, problems)], self.average), seeds, rival
 
