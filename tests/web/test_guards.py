@@ -45,7 +45,8 @@ def test_off_loopback_every_route_needs_the_token(study):
 
     async def visit():
         web = httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1:8000")
-        for route in ("/", "/api/progress", "/api/question", "/answers.csv", "/static/page.js"):
+        api = ("/api/status", "/api/progress", "/api/question")
+        for route in ("/", *api, "/answers.csv", "/static/page.js"):
             assert refused(await web.get(route), 403, "token is missing")
             for wrong in (token[:-1], "é"):
                 assert refused(await web.get(route, params={"token": wrong}), 403, "token is wrong")
