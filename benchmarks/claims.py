@@ -6,13 +6,18 @@ import numpy as np
 
 from benchmarks.stored import members, results, table
 from pabbo.evaluation.published import STORE
-from pabbo.evaluation.statistics import Average, Estimate, regret_floor, score
+from pabbo.evaluation.statistics import (
+    FELT_FLOOR,
+    FEWEST_SEEDS,
+    Average,
+    Estimate,
+    regret_floor,
+    score,
+)
 from pabbo.strategy import Array
 
 CHANCE = ("random", "sobol")
 """The methods whose regret sets the floor of a score."""
-FEWEST_SEEDS = 3
-"""An interval needs so many."""
 
 
 class Ratio(NamedTuple):
@@ -48,7 +53,7 @@ class Ratio(NamedTuple):
 
     def _floor(self, problem: str) -> float:
         if self.metric not in ("simple_regret", "recommended_regret"):
-            return 0.01 if "regret" in self.metric else 0.0
+            return FELT_FLOOR if "regret" in self.metric else 0.0
         finals = (results(self.conditions).finals(problem, m, "simple_regret") for m in CHANCE)
         return regret_floor([regret for seeds in finals for regret in seeds.values()])
 
