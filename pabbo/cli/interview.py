@@ -27,6 +27,8 @@ HINTS = {
     "quit": "[q] quit",
 }
 _BAR_WIDTH = 20
+LONG_STUDY, RECAP_EVERY = 200, 25
+"""Finding the best reads every answer, so a long study's is shown only now and then."""
 
 
 class Interview:
@@ -42,26 +44,25 @@ class Interview:
     def run(self) -> None:
         command = announced = ""
         while command != "quit":
-            progress = self.study.progress()
-            complete = self._complete(progress)
+            complete = self._complete()
             is_news, announced = complete not in ("", announced), complete
             if is_news:
                 self.console.print(f"\n{complete}", style="bold green")
             if is_news and self.live:
-                self._show_best(progress)
+                self._show_best()
                 command = self._choose(None, ["continue", "undo", "quit"])
             else:
-                command = self._ask(progress)
+                command = self._ask()
 
-    def _complete(self, progress: Progress) -> str:
+    def _complete(self) -> str:
         """Why this is a natural place to stop, if it is one."""
         if self.study.exhausted:
             return "The space is exhausted: every pair has been asked, and more duels are repeats."
-        if progress.answers >= self.study.budget:
+        if self.study.answered >= self.study.budget:
             return f"The budget of {self.study.budget} answers is reached."
         return ""
 
-    def _ask(self, progress: Progress) -> str:
+    def _ask(self) -> str:
         study, size, rater = self.study, self.gallery, self.rater
         try:
             question = study.ask_gallery(size, rater=rater) if size else study.ask(rater=rater)
@@ -72,8 +73,9 @@ class Interview:
             return self._choose(None, ["undo", "quit"])
         names = [str(place + 1) for place in range(size)] if size else ["a", "b"]
         self.console.print()
-        self._show_progress(progress)
-        self._show_best(progress)
+        self._show_progress()
+        if study.answered <= LONG_STUDY or study.answered % RECAP_EVERY == 0:
+            self._show_best()
         self.console.print()
         ascii_only = self.console.options.ascii_only
         self.console.print(side_by_side(study.space, question.options, names, ascii_only))
@@ -99,8 +101,8 @@ class Interview:
             self.console.print(error if command == "undo" else f"Not saved. {error}", style="red")
         return command
 
-    def _show_progress(self, progress: Progress) -> None:
-        answered, budget = progress.answers, self.study.budget
+    def _show_progress(self) -> None:
+        answered, budget = self.study.answered, self.study.budget
         done = min(answered, budget) * _BAR_WIDTH // budget
         full, empty = "#." if self.console.options.ascii_only else "█░"
         bar = full * done + empty * (_BAR_WIDTH - done)
@@ -108,11 +110,11 @@ class Interview:
         form = "Gallery" if self.gallery else "Duel"
         self.console.print(f"{form} {answered + 1}{share}  {bar}", style="bold")
 
-    def _show_best(self, progress: Progress) -> None:
-        if progress.answers:
+    def _show_best(self) -> None:
+        if self.study.answered:
             self.console.print(f"Best so far: {label(self.study.space, self.study.best())}")
-        if progress.settled:
-            self.console.print(advice(progress), style="green")
+        if self.study.settled:
+            self.console.print(advice(self.study.progress()), style="green")
 
 
 def advice(progress: Progress) -> str:

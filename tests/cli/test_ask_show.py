@@ -51,6 +51,13 @@ def test_piped_answers_are_saved_and_a_second_run_carries_on(run):
     assert open_question in second and "Best so far: gain" in open_question
 
 
+def test_a_long_study_shows_its_best_only_now_and_then(run, monkeypatch):
+    monkeypatch.setattr("pabbo.cli.interview.LONG_STUDY", 2)
+    monkeypatch.setattr("pabbo.cli.interview.RECAP_EVERY", 5)
+    screens = run("ask", "s.db", *NEW, piped=b"a\n" * 6)[1].split("Saved")
+    assert [n for n, screen in enumerate(screens) if "Best so far" in screen] == [1, 2, 5]
+
+
 def test_an_unknown_piped_answer_stops_before_the_next(run):
     status, output = run("ask", "s.db", *NEW, piped=b"a\nmaybe\nb\n")
     assert status == 2 and "'maybe' on line 2" in output and answers() == ["a"]
