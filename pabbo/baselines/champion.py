@@ -1,19 +1,23 @@
 """Making a surrogate optimize: its best option defends its place, at times against a far one.
 
-The tree's and the Siamese network's papers ask duels between new points. That teaches the model,
+The papers of the tree and of the two networks ask duels between new points. That teaches the model,
 but leaves half of the options undefeated, so that a recommendation among them is nearly a guess.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from pabbo.baselines.candidates import options_with_rival
+from pabbo.baselines.ascent import starting_points
+from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
 from pabbo.strategy import Array, Domain, History
 
 EXPLORE_EVERY = 3
 """One duel in so many is a way out of a wrong basin. It does not consult the surrogate."""
 SCOUTED = 32
 """Random options, of which the farthest from those shown is tried. More would hug the corners."""
+CHALLENGERS = 128
 
 
 def champion(history: History, means: Array) -> Array:
@@ -35,3 +39,24 @@ def explorer(steps: int, tried: Array, domain: Domain, rng: np.random.Generator)
     options = options_with_rival(domain, SCOUTED, rng)
     distances = cdist(options, tried).min(axis=1)
     return options[distances.argmax()] if distances.max() > 0 else None
+
+
+def challenge(
+    leader: Array,
+    draws: Callable[[Array], Array],
+    history: History,
+    domain: Domain,
+    rng: np.random.Generator,
+) -> tuple[Array, Array] | None:
+    """The leader against an explorer, or the challenger of highest EUBO. None once it has met all.
+
+    `draws` maps points to equally likely utilities (draws, points).
+    """
+    tried = np.vstack([leader, history.first, history.second])
+    if (far := explorer(len(history), tried, domain, rng)) is not None:
+        return leader, far
+    options = distinct(np.vstack([leader, starting_points(domain, leader[None], rng, CHALLENGERS)]))
+    utilities = draws(options)
+    gains = (utilities - utilities[:, :1]).clip(0).mean(axis=0)
+    gains[0] = gains[asked_pairs(history, options)[0]] = -1
+    return (leader, options[gains.argmax()]) if gains.max() >= 0 else None

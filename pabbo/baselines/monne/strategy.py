@@ -10,6 +10,7 @@ from torch import Tensor
 
 from pabbo.baselines.ascent import starting_points
 from pabbo.baselines.candidates import best_fresh_pair, distinct, options_with_rival
+from pabbo.baselines.champion import challenge, champion
 from pabbo.baselines.memo import LastFit
 from pabbo.baselines.monne.belief import EnsembleBelief, ieubo
 from pabbo.baselines.monne.ensemble import MonneOptions
@@ -28,7 +29,7 @@ STRETCH = 12**0.5
 
 @dataclass(eq=False)
 class MonneStrategy(MonneOptions, RecommendsByBelief):
-    """Duels by IEUBO.
+    """With `defend`, the best option so far meets a challenger. Without it, duels go by IEUBO.
 
     `monotone` has an entry for each encoded input: 1 if more is always better, -1 if less is, and
     0 if neither is known. By default nothing is.
@@ -37,9 +38,13 @@ class MonneStrategy(MonneOptions, RecommendsByBelief):
     setting: Setting
     _: KW_ONLY
     monotone: Sequence[int] | None = None
+    defend: bool = True
+    epochs: int = 25
+    """Trained for longer, a network that is not monotone learns a person's slips by heart."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_choice([True, False], defend=self.defend)
         self.domain = self.setting.domain
         dimensions = self.domain.dimensions
         declared = [0] * dimensions if self.monotone is None else self.monotone
@@ -53,6 +58,8 @@ class MonneStrategy(MonneOptions, RecommendsByBelief):
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
+        if self.defend and len(history) and (duel := self._challenge(history, rng, against)):
+            return duel
         domain = self.domain
         shown, _ = history.indexed()
         leaders = domain.snap(shown[np.argsort(-self.predict(history, shown).mean)[:LEADERS]])
@@ -62,6 +69,11 @@ class MonneStrategy(MonneOptions, RecommendsByBelief):
         firsts = values if against is None else values[:, :1]
         return best_fresh_pair(ieubo(firsts, values).numpy(), history, options)
 
+    def recommend(self, history: History) -> Array:
+        if not self.defend:
+            return super().recommend(history)
+        return champion(history, self.predict(history, history.indexed()[0]).mean)
+
     def predict(self, history: History, points: Array) -> Prediction:
         values = self._values(history, points).numpy()
         return Prediction(values.mean(0), values.std(0))
@@ -69,6 +81,14 @@ class MonneStrategy(MonneOptions, RecommendsByBelief):
     def probability(self, history: History, first: Array, second: Array) -> Array:
         gaps = (self._values(history, first) - self._values(history, second)).numpy()
         return ndtr(gaps.mean(0) / np.hypot(gaps.std(0), ANSWER_NOISE))
+
+    def _challenge(
+        self, history: History, rng: np.random.Generator, against: Array | None
+    ) -> tuple[Array, Array] | None:
+        leader = self.domain.snap(self.recommend(history)[None])[0] if against is None else against
+        return challenge(
+            leader, lambda x: self._values(history, x).numpy(), history, self.domain, rng
+        )
 
     def _fit(self, first: Array, second: Array, outcome: Array) -> EnsembleBelief:
         centred = History(_centred(first), _centred(second), outcome)

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from torch import Tensor
 
-from pabbo.baselines.ascent import starting_points
-from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
-from pabbo.baselines.champion import champion, explorer
+from pabbo.baselines.candidates import asked_pairs, options_with_rival
+from pabbo.baselines.champion import challenge, champion
 from pabbo.baselines.pbnn.backprop import EXPERT, duel_loss
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded
 from pabbo.options import require_choice, require_count
@@ -86,17 +85,10 @@ class PBNNStrategy(RecommendsByBelief):
     def _challenge(
         self, history: History, rng: np.random.Generator, against: Array | None
     ) -> tuple[Array, Array] | None:
-        """None once the leader has met every candidate."""
         leader = self.domain.snap(self.recommend(history)[None])[0] if against is None else against
-        tried = np.vstack([leader, history.first, history.second])
-        if (far := explorer(len(history), tried, self.domain, rng)) is not None:
-            return leader, far
-        near = starting_points(self.domain, leader[None], rng, OPTIONS)
-        options = distinct(np.vstack([leader, near]))
-        utilities = self._utilities(history)(options).numpy()
-        gains = (utilities - utilities[:, :1]).clip(0).mean(axis=0)
-        gains[0] = gains[asked_pairs(history, options)[0]] = -1
-        return (leader, options[gains.argmax()]) if gains.max() >= 0 else None
+        return challenge(
+            leader, lambda x: self._utilities(history)(x).numpy(), history, self.domain, rng
+        )
 
     def information(self, history: History, options: Array, pairs: NDArray[np.int64]) -> Array:
         """PBALD for each pair of rows of `options`."""
