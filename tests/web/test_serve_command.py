@@ -42,7 +42,11 @@ def test_a_killed_server_keeps_its_answers_and_ctrl_c_ends_one_cleanly(photos, t
     answered = []
     for flags, ending in ((["--items", photos], signal.SIGKILL), ([], signal.SIGINT)):
         line = [sys.executable, "-m", "pabbo", "serve", tmp_path / "p.db", "--port", "0", *flags]
-        with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as process:
+        # A shell's background job ignores Ctrl-C, and its children inherit that.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        process = subprocess.Popen(line, stdout=subprocess.PIPE, text=True)
+        signal.signal(signal.SIGINT, before)
+        with process:
             try:
                 link = next(said for said in process.stdout if said.startswith("Open")).split()[1]
                 web = httpx.Client(base_url=link, trust_env=False, timeout=60)
