@@ -4,9 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import yaml
 
 from benchmarks.claims import Claim, Ratio, claims_table, interval
 from benchmarks.stored import FELT, table
+from pabbo.shipped import CONFIGS
 
 PLOT = "a plot"
 ONE_D, TWO_D = "forrester gp1", "branin beale gp2"
@@ -169,16 +171,19 @@ def sdts() -> str:
 
 
 def everyone() -> str:
-    """Each duel method that the first table of the results page leaves out, against chance."""
+    """Each duel method of the comparison `full`, against chance."""
+    methods = yaml.safe_load((CONFIGS / "comparisons" / "full.yaml").read_text())["methods"]
+    columns = {
+        "`people`": ("people", "ordinary-30", FELT),
+        "Standard suite, `exact`": ("standard", "exact-30", "recommended_regret"),
+        "Its best option shown": ("standard", "exact-30", "simple_regret"),
+    }
     rows = [
-        [
-            f"`{method}`",
-            _cell(Ratio(method, "random", "standard", "exact-30", "recommended_regret")),
-            _cell(Ratio(method, "random", "people", "ordinary-30", FELT)),
-        ]
-        for method in "pabbo qeubo qei qnei qts mpes skewgp tree pbnn monne".split()  # noqa: SIM905
+        [f"`{method}`", *(_cell(Ratio(method, "random", *each)) for each in columns.values())]
+        for method in methods
+        if method != "random"
     ]
-    return table(["Against `random`", "Standard suite, `exact`", "`people`, `ordinary`"], rows)
+    return table(["Against `random`", *columns], rows)
 
 
 def finetuned() -> str:

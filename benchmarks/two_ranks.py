@@ -2,23 +2,33 @@
 
 python -m benchmarks.two_ranks [RECIPE ...]
 
-By default it takes a recipe of each architecture: `quick` for the paper's, else the full one. The
-ranks' dimensions and horizons are those of the run with one rank, so the two do equal work.
+By default it takes a small recipe of each architecture. The ranks' dimensions and horizons are
+those of the run with one rank, so the two do equal work. Two separate runs at once show what the
+machine allows: virtual cores may share a physical one. The three take turns, since that varies.
 """
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
-from benchmarks.training_runs import full_recipe, step_seconds
-from pabbo.training.architectures import OBJECTIVES
+import numpy as np
 
-STEPS = 24
+from benchmarks.training_runs import step_seconds
+
+STEPS, ROUNDS = 10, 3
+
+
+def throughput(recipe: str, runs: int, ranks: int) -> float:
+    """Batches a second, of so many runs at once."""
+    flags = ["--warm_up=0", "--threads=1", f"--devices={ranks}"]
+    with ThreadPoolExecutor(runs) as pool:
+        timings = [pool.submit(step_seconds, recipe, STEPS, *flags) for _ in range(runs)]
+    return sum(ranks / timing.result()[0] for timing in timings)
+
 
 if __name__ == "__main__":
-    recipes = sys.argv[1:] or ["quick" if a == "paper" else full_recipe(a) for a in OBJECTIVES]
-    print(f"{'recipe':<12}{'ranks':>5}{'batches a second':>18}{'ratio':>8}")
-    for recipe in recipes:
-        rates = []
-        for ranks in (1, 2):
-            flags = ["--warm_up=0", "--threads=1", f"--devices={ranks}"]
-            rates.append(ranks / step_seconds(recipe, STEPS, *flags)[0])
-            print(f"{recipe:<12}{ranks:>5}{rates[-1]:>18.2f}{rates[-1] / rates[0]:>7.2f}x")
+    print("| Recipe | Batches a second | Two ranks | Two separate runs |\n|---|--:|--:|--:|")
+    for recipe in sys.argv[1:] or ["quick", "demo"]:
+        layouts = (1, 1), (1, 2), (2, 1)
+        rounds = [[throughput(recipe, *layout) for layout in layouts] for _ in range(ROUNDS)]
+        one, ranks, separate = np.mean(rounds, axis=0)
+        print(f"| `{recipe}` | {one:.2f} | {ranks / one:.2f} | {separate / one:.2f} |", flush=True)
