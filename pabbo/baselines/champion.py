@@ -1,6 +1,6 @@
 """Making a surrogate optimize: its best option defends its place, at times against a far one.
 
-The papers of the tree and of the two networks ask duels between new points. That teaches the model,
+The tree's and the Siamese network's papers ask duels between new points. That teaches the model,
 but leaves half of the options undefeated, so that a recommendation among them is nearly a guess.
 """
 
