@@ -4,13 +4,16 @@ The tree's and the Siamese network's papers ask duels between new points. That t
 but leaves half of the options undefeated, so that a recommendation among them is nearly a guess.
 """
 
+from abc import abstractmethod
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from pabbo.baselines.ascent import starting_points
 from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
+from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, Domain, History
 
 EXPLORE_EVERY = 3
@@ -60,3 +63,27 @@ def challenge(
     gains = (utilities - utilities[:, :1]).clip(0).mean(axis=0)
     gains[0] = gains[asked_pairs(history, options)[0]] = -1
     return (leader, options[gains.argmax()]) if gains.max() >= 0 else None
+
+
+class Defends(RecommendsByBelief):
+    """For a strategy whose belief is a set of draws. With `defend`, it recommends its champion."""
+
+    defend: bool
+
+    @abstractmethod
+    def _draws(self, history: History, points: Array) -> Array:
+        """Equally likely utilities (draws, points)."""
+
+    def recommend(self, history: History) -> Array:
+        if not self.defend:
+            return super().recommend(history)
+        return champion(history, self.predict(history, history.indexed()[0]).mean)
+
+    def _defence(
+        self, history: History, rng: np.random.Generator, against: Array | None
+    ) -> tuple[Array, Array] | None:
+        """The champion's next duel, or that of `against`, if it has one to fight."""
+        if not (self.defend and len(history)):
+            return None
+        leader = self.domain.snap(self.recommend(history)[None])[0] if against is None else against
+        return challenge(leader, partial(self._draws, history), history, self.domain, rng)

@@ -10,13 +10,12 @@ from torch import Tensor
 
 from pabbo.baselines.ascent import starting_points
 from pabbo.baselines.candidates import best_fresh_pair, distinct, options_with_rival
-from pabbo.baselines.champion import challenge, champion
+from pabbo.baselines.champion import Defends
 from pabbo.baselines.memo import LastFit
 from pabbo.baselines.monne.belief import EnsembleBelief, ieubo
 from pabbo.baselines.monne.ensemble import MonneOptions
 from pabbo.errors import PabboError
 from pabbo.options import require_choice
-from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
 
 LEADERS = 16
@@ -28,7 +27,7 @@ STRETCH = 12**0.5
 
 
 @dataclass(eq=False)
-class MonneStrategy(MonneOptions, RecommendsByBelief):
+class MonneStrategy(MonneOptions, Defends):
     """With `defend`, the best option so far meets a challenger. Without it, duels go by IEUBO.
 
     `monotone` has an entry for each encoded input: 1 if more is always better, -1 if less is, and
@@ -58,7 +57,7 @@ class MonneStrategy(MonneOptions, RecommendsByBelief):
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
-        if self.defend and len(history) and (duel := self._challenge(history, rng, against)):
+        if duel := self._defence(history, rng, against):
             return duel
         domain = self.domain
         shown, _ = history.indexed()
@@ -69,26 +68,16 @@ class MonneStrategy(MonneOptions, RecommendsByBelief):
         firsts = values if against is None else values[:, :1]
         return best_fresh_pair(ieubo(firsts, values).numpy(), history, options)
 
-    def recommend(self, history: History) -> Array:
-        if not self.defend:
-            return super().recommend(history)
-        return champion(history, self.predict(history, history.indexed()[0]).mean)
-
     def predict(self, history: History, points: Array) -> Prediction:
-        values = self._values(history, points).numpy()
+        values = self._draws(history, points)
         return Prediction(values.mean(0), values.std(0))
 
     def probability(self, history: History, first: Array, second: Array) -> Array:
         gaps = (self._values(history, first) - self._values(history, second)).numpy()
         return ndtr(gaps.mean(0) / np.hypot(gaps.std(0), ANSWER_NOISE))
 
-    def _challenge(
-        self, history: History, rng: np.random.Generator, against: Array | None
-    ) -> tuple[Array, Array] | None:
-        leader = self.domain.snap(self.recommend(history)[None])[0] if against is None else against
-        return challenge(
-            leader, lambda x: self._values(history, x).numpy(), history, self.domain, rng
-        )
+    def _draws(self, history: History, points: Array) -> Array:
+        return self._values(history, points).numpy()
 
     def _fit(self, first: Array, second: Array, outcome: Array) -> EnsembleBelief:
         centred = History(_centred(first), _centred(second), outcome)

@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from pabbo.baselines.candidates import asked_pairs, options_with_rival
-from pabbo.baselines.champion import challenge, champion
+from pabbo.baselines.champion import Defends
 from pabbo.baselines.pbnn.backprop import EXPERT, duel_loss
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded
 from pabbo.options import require_choice, require_count
-from pabbo.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
 
 OPTIONS = 128
@@ -32,7 +31,7 @@ def pbald(gaps: Tensor) -> Tensor:
     return entropy(probability.mean(dim=0)) - entropy(probability).mean(dim=0)
 
 
-class PBNNStrategy(RecommendsByBelief):
+class PBNNStrategy(Defends):
     """The preferential Bayesian neural network of Huang and others.
 
     Training goes on for `steps` after each duel. Every 20th duel it starts afresh and takes ten
@@ -58,14 +57,14 @@ class PBNNStrategy(RecommendsByBelief):
         require_count(samples=samples, least=2)
         self._setting, self.domain = setting, setting.domain
         self._training = Training(widths, steps, learning_rate, temperature)
-        self._samples, self._defend = samples, defend
+        self._samples, self.defend = samples, defend
         self._last: tuple[Array, BayesianNetwork] | None = None
-        self._utilities = lru_cache(1)(self._draw)
+        self._utilities = lru_cache(1)(self._sample)
 
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
-        if self._defend and len(history) and (duel := self._challenge(history, rng, against)):
+        if duel := self._defence(history, rng, against):
             return duel
         options = options_with_rival(self._setting.domain, OPTIONS, rng, against)
         pairs = np.argwhere(np.triu(np.ones((len(options),) * 2), 1))
@@ -76,19 +75,6 @@ class PBNNStrategy(RecommendsByBelief):
         pairs = pairs[rng.permutation(len(pairs))[:PAIRS]]
         first, second = options[pairs[self.information(history, options, pairs).argmax()]]
         return first, second
-
-    def recommend(self, history: History) -> Array:
-        if not self._defend:
-            return super().recommend(history)
-        return champion(history, self.predict(history, history.indexed()[0]).mean)
-
-    def _challenge(
-        self, history: History, rng: np.random.Generator, against: Array | None
-    ) -> tuple[Array, Array] | None:
-        leader = self.domain.snap(self.recommend(history)[None])[0] if against is None else against
-        return challenge(
-            leader, lambda x: self._utilities(history)(x).numpy(), history, self.domain, rng
-        )
 
     def information(self, history: History, options: Array, pairs: NDArray[np.int64]) -> Array:
         """PBALD for each pair of rows of `options`."""
@@ -122,7 +108,10 @@ class PBNNStrategy(RecommendsByBelief):
         self._last = duels, network
         return network
 
-    def _draw(self, history: History) -> Callable[[Array], Tensor]:
+    def _draws(self, history: History, points: Array) -> Array:
+        return self._utilities(history)(points).numpy()
+
+    def _sample(self, history: History) -> Callable[[Array], Tensor]:
         """A fixed batch of posterior utilities, as a map from points to (samples, points)."""
         network = self.network(history)
         functions = network.draw(self._samples, seeded(self._setting.seed, len(history), 1))
