@@ -72,3 +72,9 @@ def follow_parent() -> None:
 
     if _PARENT in os.environ and os.name == "posix":
         threading.Thread(target=watch, args=(int(os.environ[_PARENT]),), daemon=True).start()
+
+
+def leave() -> None:
+    """At exit. Gloo's threads may abort a finished process if they outlive the interpreter."""
+    if distributed.is_initialized():
+        distributed.destroy_process_group()

@@ -1,5 +1,6 @@
 """One training run, from a recipe to a folder."""
 
+import atexit
 import logging
 import sys
 import warnings
@@ -21,7 +22,7 @@ from pabbo.training.config import TrainConfig, check
 from pabbo.training.folder import RunFolder
 from pabbo.training.hardware import as_launched, cluster, keep_freed_memory, make_trainer
 from pabbo.training.module import MetaTraining
-from pabbo.training.ranks import SharedError, as_parent, follow_parent, together
+from pabbo.training.ranks import SharedError, as_parent, follow_parent, leave, together
 from pabbo.training.recorder import Recorder
 from pabbo.training.schedule import Schedule
 from pabbo.training.sources import open_sources
@@ -39,6 +40,7 @@ def train(config: TrainConfig, out: Path, resume: bool = False) -> Ending:
     """Train until the last step or a signal. Bad input is refused before anything is written."""
     config = as_launched(config)
     check(config)
+    atexit.register(leave)
     torch.set_num_threads(config.threads)
     logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
     logging.getLogger("lightning.fabric").setLevel(logging.WARNING)
