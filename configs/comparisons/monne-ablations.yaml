@@ -14,5 +14,5 @@ variants:
   bope-gp: {method: bope-gp}
   bope-gp-arbitrary: {method: bope-gp, options: {compare: arbitrary}}
 baselines: bope-monne
-seeds: 4
+seeds: 3
 budget: 15

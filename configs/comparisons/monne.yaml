@@ -1,5 +1,5 @@
 # Figure 3 of Wang, Branke and Poloczek: one evaluation and one comparison a step. For Figure 22, run
-# `--methods bope-monne,bope-gp,sobol --seeds 4` with `--noise 0` and `--noise 0.3536` (0.5 on a gap).
+# `--methods bope-monne,bope-gp,sobol --seeds 3` with `--noise 0` and `--noise 0.3536` (0.5 on a gap).
 problems: outcome-single
 methods: [bope-monne, bope-gp, bope-bmnn, bope-linear, bope-known, qnparego, qnehvi, sobol]
 variants:

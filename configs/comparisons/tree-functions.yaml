@@ -5,10 +5,9 @@ methods: [tree, tree-paper, skewgp, random]
 variants:
   tree-paper: {method: tree, options: {defend: false}}
   tree-plain: {method: tree, options: {defend: false, within_leaf: 0}}
-  qeubo: {method: qeubo, options: {direct_fit: true}, seeds: 3} # the same objective, fitted faster
-  skewgp: {method: skewgp, seeds: 3}
+  qeubo: {method: qeubo, options: {direct_fit: true}} # the same objective, fitted faster
 baselines: tree-paper
 first_seed: 100
-seeds: 10
+seeds: 3
 initial: 20
 budget: 200
