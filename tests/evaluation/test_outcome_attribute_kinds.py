@@ -97,6 +97,12 @@ def test_attribute_problems_reach_the_results_and_the_report(tmp_path):
     assert "Pareto front" in (tmp_path / "report.html").read_text()
 
 
+def test_published_runs_are_plotted_without_their_fronts(tmp_path):
+    flags = "--problems dtlz1 --methods sdts --budget 100 --seeds 1 --published --out"
+    assert main([*flags.split(), str(tmp_path)]) == 0
+    assert [file.name for file in (tmp_path / "plots").iterdir()] == ["dtlz1.png"]
+
+
 @pytest.mark.parametrize(
     ("problem", "method", "cause"),
     [

@@ -101,15 +101,17 @@ def run(problem: AttributeProblem, trial: Trial) -> Trace:
 
 
 def front_figures(traces: Traces) -> Iterator[tuple[str, Figure]]:
-    """Each method's Pareto front, for each pair of attributes."""
-    seed = min((seed for runs in traces.values() for seed in runs), default=None)
-    fronts = {
-        method: np.array(runs[seed].details["front"])
+    """Each method's Pareto front, for each pair of attributes. Published runs keep no front."""
+    kept = {
+        (method, seed): np.array(trace.details["front"])
         for method, runs in traces.items()
-        if seed is not None and seed in runs
+        for seed, trace in runs.items()
+        if "front" in trace.details
     }
-    if not fronts:
+    if not kept:
         return
+    seed = min(seed for _, seed in kept)
+    fronts = {method: front for (method, own), front in kept.items() if own == seed}
     pairs = list(combinations(range(next(iter(fronts.values())).shape[1]), 2))
     columns, rows = min(len(pairs), 3), -(-len(pairs) // 3)
     figure = Figure((max(3.4 * columns, 5), 3.2 * rows + 0.4), layout="constrained")
