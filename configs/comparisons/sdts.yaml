@@ -2,5 +2,5 @@
 problems: [attribute, exoskeleton4]
 methods: [sdts, pbo-dts-if, random]
 baselines: [pbo-dts-if, random]
-seeds: 20
+seeds: 30
 budget: 100
