@@ -68,7 +68,7 @@ def test_python_examples_run_and_print_their_result(page, checkout, capsys, monk
 def test_quick_commands_succeed(page, checkout):
     for command in quick_commands(page):
         if command.startswith("pabbo evaluate"):
-            command += " --jobs 1 --quick"  # tests/evaluation has the workers and the plots
+            command += " --jobs 1"  # workers are slow to start, and tests/evaluation has them
         done = subprocess.run(command, shell=True, input="", capture_output=True, text=True)
         assert done.returncode == 0, f"{command}\n{done.stderr}"
 
@@ -99,7 +99,7 @@ def test_the_comparison_runs(checkout):
     shutil.copy(
         ROOT / "tests/fixtures/paper-policy-v1.safetensors", "runs/quick/policy.safetensors"
     )
-    assert main(["evaluate", "--config", yaml_file("comparing.md"), "--jobs", "1", "--quick"]) == 0
+    assert main(["evaluate", "--config", yaml_file("comparing.md"), "--jobs", "1"]) == 0
     assert "| branin | 5 | 5 | 5 | 5 |" in Path("results/printed/tables.md").read_text()
 
 
