@@ -12,13 +12,13 @@ import torch
 
 from benchmarks import plain_paper
 from pabbo.model.checkpoint import build_network
-from pabbo.model.paper import PaperNetwork
+from pabbo.paper.model.network import PaperNetwork
+from pabbo.paper.training.credit import assign_credit
+from pabbo.paper.training.objective import PaperObjective
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.config import RolloutConfig
-from pabbo.training.credit import assign_credit
 from pabbo.training.hardware import has_native_bfloat16
-from pabbo.training.paper import PaperObjective
 
 PRIOR = GPPrior(GPPriorConfig(dimensions=2, points=400))
 NETWORK = cast(PaperNetwork, build_network("paper", {"dimensions": 2}))

@@ -8,7 +8,7 @@ import yaml
 
 from benchmarks.claims import Claim, Ratio, claims_table, interval
 from benchmarks.stored import FELT, table
-from pabbo.shipped import CONFIGS
+from pabbo.storage.shipped import CONFIGS
 
 PLOT = "a plot"
 ONE_D, TWO_D = "forrester gp1", "branin beale gp2"

@@ -13,11 +13,11 @@ from torch import Tensor, nn
 from torch.func import functional_call
 from torch.nn import functional
 
-from pabbo.model.paper import Layer, PaperConfig, PaperNetwork, clock
+from pabbo.paper.model.network import Layer, PaperConfig, PaperNetwork, clock
+from pabbo.paper.training.credit import Rollout, assign_credit
 from pabbo.tasks.batch import TaskBatch
 from pabbo.training.answers import answer
 from pabbo.training.config import RolloutConfig
-from pabbo.training.credit import Rollout, assign_credit
 from pabbo.training.sampling import distinct_pairs, sample
 
 KERNELS = (

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.stored import FELT, members, results
 from pabbo.evaluation.statistics import FELT_FLOOR
-from pabbo.shipped import CHECKPOINTS
+from pabbo.storage.shipped import CHECKPOINTS
 
 SHOWN = ("pabbo", "pabbo-1", "qeubo", "gp-bank", "ideal-point", "random")
 

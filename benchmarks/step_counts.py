@@ -17,9 +17,9 @@ from unittest.mock import patch
 from benchmarks.operator_counts import Counts, counting
 from benchmarks.training_runs import SHORT_VALIDATION, full_recipe
 from pabbo.cli.train import parse
+from pabbo.paper.training.objective import PaperObjective
 from pabbo.training.architectures import OBJECTIVES
 from pabbo.training.module import MetaTraining
-from pabbo.training.paper import PaperObjective
 from pabbo.training.run import train
 
 GPUS = (1, 4, 8)

@@ -1,9 +1,11 @@
 """Preferential Bayesian optimization with a pretrained policy."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pabbo.errors import PabboError
+from pabbo.moved import Forwarder
 
 if TYPE_CHECKING:
     from pabbo.space import Choice, Float, Int, Items, read_space
@@ -39,6 +41,8 @@ _HOMES = {
     "ExpertSearch": "pabbo.study.expert",
     "serve": "pabbo.web",
 }
+
+sys.meta_path.insert(0, Forwarder())
 
 if not TYPE_CHECKING:
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from pabbo.errors import PabboError
-from pabbo.options import with_options
-from pabbo.shipped import CHECKPOINTS, FIRST_POLICY
+from pabbo.plugins.options import with_options
+from pabbo.storage.shipped import CHECKPOINTS, FIRST_POLICY
 from pabbo.strategy import Setting, Strategy
 
 DUEL_METHODS = {

@@ -3,7 +3,7 @@ import pytest
 
 from pabbo import PabboError
 from pabbo.baselines.random_search import RandomSearch
-from pabbo.galleries import implied_pairs, plus_gallery, propose_gallery
+from pabbo.fallbacks.galleries import implied_pairs, plus_gallery, propose_gallery
 from pabbo.strategy import FIRST_WINS, TIE, Domain, History, Setting
 
 POOL = Domain(1, np.linspace(0, 1, 5)[:, None])

@@ -3,11 +3,11 @@ import pytest
 import torch
 from scipy.special import ndtr
 
-from pabbo import people
 from pabbo.evaluation.answers import Respondent
 from pabbo.evaluation.trial import Conditions, Method, Trial
 from pabbo.problems import DuelProblem
 from pabbo.problems.catalog import find_problem
+from pabbo.simulation import person as people
 from pabbo.strategy import TIE
 
 DRAWS = 8000

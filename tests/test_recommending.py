@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pabbo import Choice, Float, Int
-from pabbo.recommending import recommend_untried
+from pabbo.fallbacks.recommending import recommend_untried
 from pabbo.space import make_space
 from pabbo.strategy import Domain, History, Prediction, Strategy
 

@@ -10,9 +10,9 @@ import pytest
 
 from benchmarks.results_page import BLOCK, PAGES, ROOT, filled
 from pabbo.evaluation.published import STORE
-from pabbo.hashing import file_hash
 from pabbo.problems.catalog import expand
-from pabbo.shipped import DEFAULT_POLICY
+from pabbo.storage.hashing import file_hash
+from pabbo.storage.shipped import DEFAULT_POLICY
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

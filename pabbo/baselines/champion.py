@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 
 from pabbo.baselines.ascent import starting_points
 from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
-from pabbo.recommending import RecommendsByBelief
+from pabbo.fallbacks.recommending import RecommendsByBelief
 from pabbo.strategy import Array, Domain, History
 
 EXPLORE_EVERY = 3

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from pabbo.errors import PabboError
-from pabbo.kernels import rbf, same
-from pabbo.recommending import RecommendsByBelief
+from pabbo.fallbacks.recommending import RecommendsByBelief
+from pabbo.maths.kernels import rbf, same
 from pabbo.strategy import Array, Domain, History, Prediction, Setting
 
 _NUGGET = 0.1

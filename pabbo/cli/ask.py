@@ -10,9 +10,9 @@ from rich.console import Console
 from pabbo.cli.interview import Interview, advice
 from pabbo.cli.terminal import cell, label, open_console
 from pabbo.errors import PabboError
-from pabbo.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
+from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.methods import DUEL_METHODS
-from pabbo.options import require_count
+from pabbo.plugins.options import require_count
 from pabbo.space import Choice, Items, Space, SpaceLike, read_space, read_table
 from pabbo.space.features import TWINS
 from pabbo.space.items import MAX_ITEMS

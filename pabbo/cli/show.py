@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 from rich.console import Console
 from rich.table import Table
 
-from pabbo.atomic import atomic_path
 from pabbo.cli.interview import advice
 from pabbo.cli.terminal import cell, label, open_console, plain_table
 from pabbo.files.text import as_path
 from pabbo.space import Option
+from pabbo.storage.atomic import atomic_path
 from pabbo.study import Ranked, Study
 
 if TYPE_CHECKING:

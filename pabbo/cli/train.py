@@ -12,7 +12,7 @@ from jsonargparse import ArgumentParser, Namespace
 
 from pabbo.cli.settings import read_settings, refuse_unknown
 from pabbo.errors import PabboError
-from pabbo.shipped import CONFIGS, find_config
+from pabbo.storage.shipped import CONFIGS, find_config
 from pabbo.training.config import TrainConfig, dotted
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pabbo import people
 from pabbo.evaluation.trial import Trial
-from pabbo.galleries import Verdict
+from pabbo.fallbacks.galleries import Verdict
 from pabbo.problems import DuelProblem
+from pabbo.simulation import person as people
 from pabbo.strategy import Array
 
 RANDOM_OPTIONS = 2048

@@ -16,13 +16,13 @@ from pabbo.evaluation.folder import Settings
 from pabbo.evaluation.kinds import find_kind
 from pabbo.evaluation.own import default_label, is_own, locate, resolve_problem
 from pabbo.evaluation.trial import Method, Trial
-from pabbo.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
-from pabbo.hashing import file_hash
+from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.methods import DUEL_METHODS
-from pabbo.options import require_count
+from pabbo.plugins.options import require_count
 from pabbo.problems import DuelProblem
 from pabbo.problems.catalog import expand, groups_within
-from pabbo.shipped import DEFAULT_POLICY
+from pabbo.storage.hashing import file_hash
+from pabbo.storage.shipped import DEFAULT_POLICY
 
 MOST_EARLIER = 200
 

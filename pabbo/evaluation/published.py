@@ -12,11 +12,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
 from pabbo.evaluation.folder import ResultsFolder, Run, Settings, differences
 from pabbo.evaluation.plan import Plan
 from pabbo.evaluation.trial import Trace
+from pabbo.storage.atomic import atomic_path
 
 STORE = Path(__file__).parent / "published_runs"
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 from tqdm import tqdm
 
-from pabbo.atomic import atomic_path
 from pabbo.evaluation.figures import progress_figure
 from pabbo.evaluation.folder import ResultsFolder
 from pabbo.evaluation.results import Results
 from pabbo.evaluation.tables import ReportTable, problem_tables, summary_tables
+from pabbo.storage.atomic import atomic_path
 
 
 class Report(NamedTuple):

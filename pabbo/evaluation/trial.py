@@ -25,7 +25,7 @@ class Conditions:
     flip: float = 0.0
     """The share of answers that are reversed."""
     person: str = "exact"
-    """Who answers the questions of a duel problem: one of `pabbo.people.PEOPLE`."""
+    """Who answers the questions of a duel problem: one of `pabbo.simulation.person.PEOPLE`."""
 
 
 @dataclass(frozen=True)

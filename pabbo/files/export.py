@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
 from pabbo.files.sheets import find_separator, text_rows
 from pabbo.files.table import MAX_TABLE_BYTES, spreadsheet_safe, write_table
 from pabbo.files.text import FilePath, as_path, read_bytes
 from pabbo.files.workbook import WORKBOOK_MARK, open_workbook
+from pabbo.storage.atomic import atomic_path
 
 _OTHER_FORMATS = {".xls", ".xlsb", ".xlsm", ".ods", ".numbers", ".parquet", ".json"}
 

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
 from pabbo.files.layout import find_header, named_columns, without_footer, without_headings
 from pabbo.files.numerals import evident_decimals, is_missing, parse_number
@@ -24,6 +23,7 @@ from pabbo.files.sheets import (
 )
 from pabbo.files.text import MEGABYTE, FilePath, as_path, decode, name_key, read_bytes
 from pabbo.files.workbook import WORKBOOK_MARK, workbook_rows
+from pabbo.storage.atomic import atomic_path
 from pabbo.strategy import Array
 
 MAX_TABLE_BYTES = 100 * MEGABYTE

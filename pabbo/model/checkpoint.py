@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, TypeAlias
 import torch
 from safetensors.torch import save
 
-from pabbo.atomic import atomic_path
+from pabbo.compass.model.config import CompassConfig
+from pabbo.compass.model.network import CompassNetwork
 from pabbo.first_policy.model import UniversalConfig, UniversalNetwork
-from pabbo.model.compass.config import CompassConfig
-from pabbo.model.compass.network import CompassNetwork
-from pabbo.model.paper import PaperConfig, PaperNetwork
 from pabbo.model.policy_file import FORMAT_VERSION, fitting, read_policy
+from pabbo.paper.model.network import PaperConfig, PaperNetwork
+from pabbo.storage.atomic import atomic_path
 
 Network: TypeAlias = PaperNetwork | UniversalNetwork | CompassNetwork
 ARCHITECTURES: dict[str, tuple[type, type]] = {

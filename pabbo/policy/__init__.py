@@ -3,12 +3,12 @@
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from pabbo.model.compass.config import CompassConfig
-from pabbo.model.compass.layers import Layers
+from pabbo.compass.model.config import CompassConfig
+from pabbo.compass.model.layers import Layers
+from pabbo.compass.play import CompassPolicy
 from pabbo.model.policy_file import fitting, read_policy
-from pabbo.options import require_count
-from pabbo.policy.compass import CompassPolicy
-from pabbo.shipped import DEFAULT_POLICY
+from pabbo.plugins.options import require_count
+from pabbo.storage.shipped import DEFAULT_POLICY
 from pabbo.strategy import Setting, Strategy
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 __all__ = ["FixedRule", "load_strategy"]
 
 _ON_TORCH = {
-    "paper": "pabbo.policy.paper:PaperPolicy",
+    "paper": "pabbo.paper.play:PaperPolicy",
     "universal": "pabbo.first_policy.play.universal:UniversalPolicy",
 }
 

@@ -10,8 +10,8 @@ import pooch
 from requests import RequestException
 
 from pabbo.errors import PabboError
-from pabbo.hashing import file_hash
 from pabbo.problems.sources import Archive, DataSet
+from pabbo.storage.hashing import file_hash
 
 TIMEOUT_SECONDS = 60
 

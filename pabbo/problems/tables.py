@@ -4,11 +4,11 @@ from functools import cache
 from pathlib import Path
 
 from pabbo.errors import PabboError
-from pabbo.hashing import file_hash
 from pabbo.problems.data import data_file
 from pabbo.problems.duel import DuelProblem
 from pabbo.problems.table import table_problem
 from pabbo.space import read_table
+from pabbo.storage.hashing import file_hash
 
 PREFIX = "table-"
 GROUP_NAMES = ("tables", "tables-human", "tables-lab")

@@ -1,8 +1,5 @@
 """Search spaces in the user's own units, and their encoding to the unit cube."""
 
-import sys
-
-from pabbo.files import layout, numerals, sheets, table, text
 from pabbo.files.table import Table, read_table, write_table
 from pabbo.space.definition import (
     Space,
@@ -33,7 +30,3 @@ __all__ = [
     "restore_space",
     "write_table",
 ]
-
-# These modules were once part of this package, and programs may still import them from here.
-for _moved in (layout, numerals, sheets, table, text):
-    sys.modules[_moved.__name__.replace(".files.", ".space.")] = _moved

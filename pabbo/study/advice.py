@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pabbo.recommending import recommend_untried
+from pabbo.fallbacks.recommending import recommend_untried
 from pabbo.space import Option
 from pabbo.strategy import FIRST_WINS, Array, History, Prediction, RecommendsUntried, Strategy
 from pabbo.study.drift import since_last_change

@@ -6,7 +6,7 @@ from types import EllipsisType
 from typing import Any, Literal, TypeAlias
 
 from pabbo.errors import PabboError
-from pabbo.galleries import implied_pairs
+from pabbo.fallbacks.galleries import implied_pairs
 from pabbo.space import Option
 from pabbo.study.journal import Record
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath, as_path
-from pabbo.hashing import file_hash
 from pabbo.methods import make_strategy
-from pabbo.shipped import DEFAULT_POLICY
 from pabbo.space.parameters import whole_number
+from pabbo.storage.hashing import file_hash
+from pabbo.storage.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History, Setting, Strategy
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from pabbo.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
+from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.space import Option
 from pabbo.study.duels import Comparison, check_rater
 from pabbo.study.ledger import Step

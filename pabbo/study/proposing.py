@@ -12,7 +12,7 @@ from itertools import chain, combinations, islice, takewhile
 import numpy as np
 
 from pabbo.errors import PabboError
-from pabbo.galleries import hopeful_options, plus_gallery, propose_gallery
+from pabbo.fallbacks.galleries import hopeful_options, plus_gallery, propose_gallery
 from pabbo.space import Option
 from pabbo.strategy import History
 from pabbo.study.advice import Advice

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from pabbo.errors import PabboError
+from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.files.text import FilePath, as_path
-from pabbo.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
-from pabbo.options import require_choice, require_count
+from pabbo.plugins.options import require_choice, require_count
 from pabbo.space import Items, Option, Space, SpaceLike, make_space
 from pabbo.space.changes import difference
 from pabbo.space.parameters import whole_number

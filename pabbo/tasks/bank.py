@@ -20,8 +20,8 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
+from pabbo.storage.atomic import atomic_path
 from pabbo.tasks.batch import TaskBatch
 
 FORMAT = "pabbo task bank"

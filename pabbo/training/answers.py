@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from pabbo import people
+from pabbo.simulation import person as people
 
 
 def answer(

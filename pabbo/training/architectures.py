@@ -1,8 +1,8 @@
 """The objective that trains each architecture."""
 
+from pabbo.compass.training import CompassObjective
 from pabbo.first_policy.training import UniversalObjective
-from pabbo.training.compass import CompassObjective
-from pabbo.training.paper import PaperObjective
+from pabbo.paper.training.objective import PaperObjective
 
 OBJECTIVES: dict[str, type] = {
     "paper": PaperObjective,

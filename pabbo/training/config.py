@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from pabbo.compass.model.config import CompassConfig
 from pabbo.errors import PabboError
 from pabbo.first_policy.model import UniversalConfig
-from pabbo.model.compass.config import CompassConfig
-from pabbo.model.paper import PaperConfig
+from pabbo.paper.model.network import PaperConfig
 from pabbo.tasks.gp_prior import GPPriorConfig
 from pabbo.tasks.rich import RichPriorConfig
 from pabbo.tasks.tastes import TastePriorConfig

@@ -13,9 +13,9 @@ import yaml
 from filelock import FileLock, Timeout
 from lightning.pytorch.plugins import TorchCheckpointIO
 
-from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
 from pabbo.model.checkpoint import ARCHITECTURES
+from pabbo.storage.atomic import atomic_path
 from pabbo.training.config import TrainConfig, dotted
 
 STATE_VERSION = 1

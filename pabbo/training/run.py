@@ -16,7 +16,7 @@ from lightning.pytorch.utilities.warnings import PossibleUserWarning
 from torch import distributed
 
 from pabbo.model.checkpoint import ARCHITECTURES, Network, SavedPolicy, build_network, load_policy
-from pabbo.shipped import DEFAULT_POLICY, FIRST_POLICY
+from pabbo.storage.shipped import DEFAULT_POLICY, FIRST_POLICY
 from pabbo.training.architectures import OBJECTIVES
 from pabbo.training.config import TrainConfig, check
 from pabbo.training.folder import RunFolder
@@ -74,7 +74,7 @@ def _run(trainer: Trainer, config: TrainConfig, folder: RunFolder, resume: bool)
             recorder = _prepare(config, folder, resume)
             if trainer.is_global_zero:
                 if config.wandb:
-                    from pabbo.tracking import check_account
+                    from pabbo.storage.tracking import check_account
 
                     check_account()
                 stack.enter_context(folder.locked())

@@ -11,10 +11,10 @@ from pathlib import Path
 import uvicorn
 
 from pabbo.errors import PabboError
+from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.files.table import find_column
 from pabbo.files.text import FilePath, as_path
-from pabbo.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
-from pabbo.options import require_count
+from pabbo.plugins.options import require_count
 from pabbo.space import Items, Space
 from pabbo.space.parameters import whole_number
 from pabbo.study import Study

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Self
 
-from pabbo.atomic import atomic_path
 from pabbo.errors import PabboError
+from pabbo.storage.atomic import atomic_path
 
 FORMAT_VERSION = 1
 

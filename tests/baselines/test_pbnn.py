@@ -21,7 +21,7 @@ from pabbo.baselines.pbnn.optimizer import (
 )
 from pabbo.baselines.pbnn.strategy import pbald
 from pabbo.errors import PabboError
-from pabbo.gaussian import expected_excess
+from pabbo.maths.gaussian import expected_excess
 from pabbo.space import Choice, Float, Items
 from pabbo.strategy import Domain, History, Setting
 

@@ -12,7 +12,7 @@ from pabbo.first_policy.model.bank import DEGREES, BankKernels
 from pabbo.first_policy.model.belief import BankBelief, Likelihood, match_moments
 from pabbo.first_policy.model.duels import Duels
 from pabbo.first_policy.play.fixed_rule import matern_bank
-from pabbo.gaussian import eubo
+from pabbo.maths.gaussian import eubo
 
 POINTS = np.array([[0.1], [0.35], [0.5], [0.7], [0.95]])
 

@@ -3,17 +3,17 @@ import pytest
 import torch
 from scipy.stats import norm
 
+from pabbo.compass.model.acquisition import describe, scores
+from pabbo.compass.model.candidates import FIRST, SECOND, candidates
+from pabbo.compass.model.encoder import encode
+from pabbo.compass.model.layers import Layers
+from pabbo.compass.model.options import Answers, Hint, Options, Outline
+from pabbo.compass.model.posterior import LAPSE, Gaussian, Judgement, Posterior, match_sites
+from pabbo.compass.model.prediction import appraise, outlook
+from pabbo.compass.model.prior import Prior
 from pabbo.model.checkpoint import load_policy
-from pabbo.model.compass.acquisition import describe, scores
-from pabbo.model.compass.candidates import FIRST, SECOND, candidates
-from pabbo.model.compass.encoder import encode
-from pabbo.model.compass.layers import Layers
-from pabbo.model.compass.options import Answers, Hint, Options, Outline
-from pabbo.model.compass.posterior import LAPSE, Gaussian, Judgement, Posterior, match_sites
-from pabbo.model.compass.prediction import appraise, outlook
-from pabbo.model.compass.prior import Prior
 from pabbo.model.policy_file import read_policy
-from pabbo.shipped import DEFAULT_POLICY
+from pabbo.storage.shipped import DEFAULT_POLICY
 
 NETWORK = load_policy(DEFAULT_POLICY).network.requires_grad_(False)
 LAYERS = Layers.of(NETWORK.config, read_policy(DEFAULT_POLICY).weights)

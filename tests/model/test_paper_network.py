@@ -3,8 +3,8 @@ import torch
 
 from benchmarks import plain_paper
 from pabbo.model.checkpoint import build_network
-from pabbo.model.paper import repeats
-from pabbo.model.reconcile import reconcile
+from pabbo.paper.model.network import repeats
+from pabbo.paper.model.reconcile import reconcile
 from pabbo.tasks.stream import seeded
 
 NETWORK = build_network("paper", {"dimensions": 3, "layers": 3}).requires_grad_(False)

@@ -5,11 +5,11 @@ import pytest
 from safetensors.numpy import save_file
 
 from pabbo import PabboError
+from pabbo.compass.play.crowd import Crowd
+from pabbo.compass.play.strategy import MOST_READ, abridged
 from pabbo.methods import make_strategy
 from pabbo.model.policy_file import read_policy
-from pabbo.policy.compass.crowd import Crowd
-from pabbo.policy.compass.strategy import MOST_READ, abridged
-from pabbo.shipped import DEFAULT_POLICY
+from pabbo.storage.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History, Setting
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from pabbo.model.checkpoint import build_network
-from pabbo.policy.paper import PaperPolicy
+from pabbo.paper.play import PaperPolicy
 from tests.study.test_contract import *  # noqa: F403
 
 pytestmark = pytest.mark.parametrize("method", ["pabbo"])

@@ -13,7 +13,7 @@ from pabbo.first_policy.model.network import situation
 from pabbo.first_policy.play.challenger import MOST_DUELS, abridged, as_duels
 from pabbo.methods import make_strategy
 from pabbo.model.checkpoint import load_policy
-from pabbo.shipped import FIRST_POLICY
+from pabbo.storage.shipped import FIRST_POLICY
 from pabbo.strategy import TIE, Domain, History, Setting
 
 both = pytest.mark.parametrize("method", ["pabbo-1", "fixed-rule"])

@@ -3,19 +3,19 @@ import pytest
 import torch
 
 from benchmarks.operator_counts import counting
-from pabbo.galleries import plus_gallery
+from pabbo.compass.model.layers import Layers
+from pabbo.compass.play.space import Encoding
+from pabbo.compass.training import CompassObjective, policy
+from pabbo.compass.training.environment import Environment
+from pabbo.compass.training.galleries import play_galleries
+from pabbo.compass.training.judges import Judges
+from pabbo.compass.training.rollout import play
+from pabbo.fallbacks.galleries import plus_gallery
 from pabbo.model.checkpoint import build_network, load_policy
-from pabbo.model.compass.layers import Layers
-from pabbo.policy.compass.space import Encoding
-from pabbo.shipped import DEFAULT_POLICY
+from pabbo.storage.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History
 from pabbo.tasks.stream import seeded
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig
-from pabbo.training.compass import CompassObjective, policy
-from pabbo.training.compass.environment import Environment
-from pabbo.training.compass.galleries import play_galleries
-from pabbo.training.compass.judges import Judges
-from pabbo.training.compass.rollout import play
 from pabbo.training.config import RolloutConfig
 
 

@@ -5,11 +5,11 @@ import torch
 
 from benchmarks import plain_paper
 from pabbo.model.checkpoint import build_network
+from pabbo.paper.training.credit import Rollout, assign_credit
+from pabbo.paper.training.objective import PaperObjective
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.config import RolloutConfig
-from pabbo.training.credit import Rollout, assign_credit
-from pabbo.training.paper import PaperObjective
 from pabbo.training.returns import advantages, ranks
 from pabbo.training.sampling import sample, stratified_sample
 

@@ -12,7 +12,7 @@ from pabbo.cli.train import parse
 from pabbo.first_policy.play.universal import UniversalPolicy
 from pabbo.methods import make_strategy
 from pabbo.model.checkpoint import build_network, load_policy
-from pabbo.shipped import CONFIGS
+from pabbo.storage.shipped import CONFIGS
 from pabbo.strategy import Domain, History, Setting
 from pabbo.tasks.bank import write_bank
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
@@ -189,7 +189,9 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
 
 
 def test_a_non_finite_loss_stops_training_and_leaves_the_checkpoint(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("pabbo.training.credit.advantages", lambda rewards, *_: rewards * torch.nan)
+    monkeypatch.setattr(
+        "pabbo.paper.training.credit.advantages", lambda rewards, *_: rewards * torch.nan
+    )
     assert train(tmp_path) == 2
     assert "not finite at step 5" in capsys.readouterr().err
     state = torch.load(tmp_path / "last.ckpt", weights_only=True)

@@ -4,7 +4,7 @@ import torch
 from pabbo.first_policy.training import UniversalObjective
 from pabbo.first_policy.training.simulation import Simulation
 from pabbo.model.checkpoint import build_network, load_policy
-from pabbo.shipped import FIRST_POLICY
+from pabbo.storage.shipped import FIRST_POLICY
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.answers import answer

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import pabbo
-from pabbo.policy.compass import CompassPolicy
+from pabbo.compass.play import CompassPolicy
 from pabbo.web import studio
 
 

@@ -22,7 +22,7 @@ from pabbo.baselines.gp.model import (
     fit,
 )
 from pabbo.baselines.random_search import random_duel
-from pabbo.recommending import RecommendsByBelief
+from pabbo.fallbacks.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
 
 CANDIDATES = 1024

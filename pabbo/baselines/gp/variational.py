@@ -13,8 +13,8 @@ from pabbo.baselines.matern import refit_length
 from pabbo.baselines.memo import LastFit
 from pabbo.baselines.random_search import random_duel
 from pabbo.baselines.sdts.variational import PreferenceGPs, fit_kernel
-from pabbo.gaussian import eubo
-from pabbo.recommending import RecommendsByBelief
+from pabbo.fallbacks.recommending import RecommendsByBelief
+from pabbo.maths.gaussian import eubo
 from pabbo.strategy import Array, Domain, History, Prediction, Setting
 
 LEADERS = 16

@@ -8,8 +8,8 @@ from scipy.special import ndtr
 from pabbo.baselines.candidates import greedy_gallery, joint_draws, with_spares
 from pabbo.baselines.gp_bank.posterior import BankPosterior
 from pabbo.baselines.random_search import random_duel
-from pabbo.gaussian import expected_excess
-from pabbo.recommending import RecommendsByBelief
+from pabbo.fallbacks.recommending import RecommendsByBelief
+from pabbo.maths.gaussian import expected_excess
 from pabbo.strategy import Array, History, Prediction, Setting
 
 NEARBY, ANYWHERE, REFINED = 64, 32, 48

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import torch
 from torch import Tensor
 
-from pabbo.gaussian import eubo
+from pabbo.maths.gaussian import eubo
 
 Utilities: TypeAlias = Callable[[Tensor], Tensor]
 """Maps points (points, inputs) to several opinions of their utility (functions, points)."""

@@ -9,9 +9,9 @@ from pabbo.baselines.ascent import maximize
 from pabbo.baselines.candidates import asked_pairs, options_with_rival
 from pabbo.baselines.skewgp.kernel import Lengthscales
 from pabbo.baselines.skewgp.posterior import SkewPosterior, sample_posterior
-from pabbo.gaussian import expected_excess
-from pabbo.options import require_between, require_count
-from pabbo.recommending import RecommendsByBelief
+from pabbo.fallbacks.recommending import RecommendsByBelief
+from pabbo.maths.gaussian import expected_excess
+from pabbo.plugins.options import require_between, require_count
 from pabbo.strategy import Array, History, Prediction, Setting
 
 

@@ -12,9 +12,9 @@ from pabbo.baselines.tree.partition import Limits
 from pabbo.baselines.tree.surrogate import PreferenceTree, TreeModel, fit_tree
 from pabbo.baselines.tree.users import Survey, survey_tree
 from pabbo.errors import PabboError
-from pabbo.gaussian import eubo
-from pabbo.options import require_between, require_choice, require_count
-from pabbo.recommending import RecommendsByBelief
+from pabbo.fallbacks.recommending import RecommendsByBelief
+from pabbo.maths.gaussian import eubo
+from pabbo.plugins.options import require_between, require_choice, require_count
 from pabbo.strategy import Array, History, Prediction, Setting
 
 CANDIDATES = 64

@@ -16,11 +16,11 @@ from pabbo.evaluation.figures import utility_figures
 from pabbo.evaluation.kinds import Kind
 from pabbo.evaluation.own import is_own, load_object
 from pabbo.evaluation.trial import Method, Trace, Trial
-from pabbo.galleries import plus_gallery, propose_gallery
+from pabbo.fallbacks.galleries import plus_gallery, propose_gallery
+from pabbo.fallbacks.recommending import recommend_untried
 from pabbo.methods import DUEL_METHODS
-from pabbo.options import with_options
+from pabbo.plugins.options import with_options
 from pabbo.problems import DuelProblem
-from pabbo.recommending import recommend_untried
 from pabbo.strategy import Array, Domain, History, ProposesGalleries, Setting, Strategy
 
 EARLIER_DUELS = 20

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pabbo.first_policy.model.arrays import Values, invert, library, normalised
 from pabbo.first_policy.model.duels import Duels
-from pabbo.gaussian import normal_cdf, normal_density
+from pabbo.maths.gaussian import normal_cdf, normal_density
 
 DAMPING = 0.75
 TINY = 1e-12

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pabbo.first_policy.model.arrays import Values, double, library, single, take
 from pabbo.first_policy.model.belief import BankBelief, BankPrior
 from pabbo.first_policy.model.duels import Duels
-from pabbo.gaussian import expected_excess
+from pabbo.maths.gaussian import expected_excess
 
 SAME_POINT = 1e-13
 """A squared distance that is no more than rounding error."""

@@ -10,7 +10,7 @@ from pabbo.first_policy.model.arrays import Values
 from pabbo.first_policy.model.belief import BankBelief
 from pabbo.first_policy.model.candidates import box_candidates, shortlist
 from pabbo.first_policy.model.duels import Duels
-from pabbo.options import require_count
+from pabbo.plugins.options import require_count
 from pabbo.strategy import SECOND_WINS, TIE, Array, History, Prediction, Setting
 
 View = TypeVar("View")

@@ -11,7 +11,7 @@ from pabbo.first_policy.model.belief import BankBelief, BankPrior, Likelihood
 from pabbo.first_policy.model.duels import Duels
 from pabbo.first_policy.model.tokens import squared_distances
 from pabbo.first_policy.play.challenger import ChallengerStrategy
-from pabbo.gaussian import expected_excess, normal_cdf
+from pabbo.maths.gaussian import expected_excess, normal_cdf
 from pabbo.strategy import Setting
 
 LENGTHSCALES = (0.08, 0.18, 0.4, 0.9)

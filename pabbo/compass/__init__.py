@@ -1,0 +1,1 @@
+"""The compass architecture: its network, how it plays a study, and how it is trained."""

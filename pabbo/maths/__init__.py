@@ -1,0 +1,1 @@
+"""Small formulas that several methods share."""

@@ -1,0 +1,1 @@
+"""The architecture of the PABBO paper: its network, how it plays, and how it is trained."""

@@ -1,0 +1,1 @@
+"""Naming code, a user's own or shipped, and giving it options."""

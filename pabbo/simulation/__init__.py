@@ -1,0 +1,1 @@
+"""The simulated person, who serves evaluation and training alike."""
