@@ -26,11 +26,12 @@ from pabbo.errors import PabboError
 from pabbo.files.text import FilePath, as_path
 from pabbo.study.migration import FromFormat1, Record
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 APPLICATION_ID = int.from_bytes(b"PABO")
 BUSY_SECONDS = 60
 MIGRATED = "+"
-"""Ends a migrated file's identity, so that an older release that has it open stops writing."""
+"""A migration adds this and the new version to the file's identity, so that an older release that
+has the file open stops writing."""
 
 # One lock for all journals, so that a study can still be copied and pickled.
 LOCK = threading.RLock()
@@ -135,11 +136,11 @@ class Journal:
     def _catch_up(self, database: sqlite3.Connection) -> None:
         query = "SELECT identity, (SELECT coalesce(max(position), 0) FROM log) FROM study"
         identity, last = database.execute(query).fetchone() or (None, 0)
-        if identity not in (self._identity, self._identity + MIGRATED) or last < self._position:
+        if _origin(identity) != _origin(self._identity) or last < self._position:
             raise PabboError(f"{self.path} was replaced after it was opened. Open it again.")
         query = "SELECT position, record FROM log WHERE position > ? ORDER BY position"
         rows = database.execute(query, (self._position,)).fetchall()
-        translate = self._translate if rows and _version(database) < FORMAT_VERSION else dict
+        translate = self._translate if rows and _version(database) == 1 else dict
         for position, record in rows:
             with self.reading():
                 self._apply(translate(json.loads(record)))
@@ -150,13 +151,20 @@ def _version(database: sqlite3.Connection) -> int:
     return database.execute("PRAGMA user_version").fetchone()[0]
 
 
+def _origin(identity: object) -> str:
+    """The part of a file's identity that no migration changes."""
+    return str(identity).partition(MIGRATED)[0]
+
+
 def _migrate(database: sqlite3.Connection) -> None:
     """Part of the caller's transaction. Each record keeps its position and its time."""
-    translate = FromFormat1()
-    log = database.execute("SELECT record, position FROM log ORDER BY position").fetchall()
-    rows = [(json.dumps(translate(json.loads(record))), position) for record, position in log]
-    database.executemany("UPDATE log SET record = ? WHERE position = ?", rows)
-    database.execute("UPDATE study SET identity = identity || ?", (MIGRATED,))
+    if _version(database) == 1:
+        translate = FromFormat1()
+        log = database.execute("SELECT record, position FROM log ORDER BY position").fetchall()
+        rows = [(json.dumps(translate(json.loads(record))), position) for record, position in log]
+        database.executemany("UPDATE log SET record = ? WHERE position = ?", rows)
+    mark = f"{MIGRATED}{FORMAT_VERSION}"
+    database.execute("UPDATE study SET identity = identity || ?", (mark,))
     database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 

@@ -1,4 +1,7 @@
-"""Format 1 to format 2. Each record becomes one record, and the settings stay as they are."""
+"""Format 1 to today's. Each record becomes one record, and the settings stay as they are.
+
+Format 2 needs no translation: format 3 only adds optional settings and fields to it.
+"""
 
 from typing import Any, NamedTuple, TypeAlias
 

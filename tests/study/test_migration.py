@@ -11,6 +11,7 @@ from pabbo import Float, Study
 from pabbo.study.expert import ExpertSearch
 
 FIXTURE = Path(__file__).parents[1] / "fixtures/study-v1.db"
+SECOND_FORMAT = FIXTURE.with_name("study-v2.db")
 
 # Dies at the given statement of the transaction that migrates the file.
 KILLED = """
@@ -45,9 +46,28 @@ def test_format_1_is_read_as_it_is_and_takes_the_new_features(tmp_path):
     study.tell(study.ask_gallery(3, rater="r1"), 1)
     study.drop(history[0].a)
     study = Study.open(study.path)
-    assert version(study.path) == 2 and study.history[:3] == history and len(study.history) == 5
+    assert version(study.path) == 3 and study.history[:3] == history and len(study.history) == 5
     study.undo(), study.undo()
     assert study.ask() == duel and study.undo() == history[-1]
+
+
+def test_format_2_is_read_whole_and_raised_by_its_first_new_record(tmp_path):
+    path = shutil.copy(SECOND_FORMAT, tmp_path)
+    study, onlooker = Study.open(path), Study.open(path)
+    assert [(c.a["name"], c.b["name"], c.answer, c.rater, c.gallery) for c in study.history] == [
+        ("t", "p", "a", "r1", None),
+        ("q", "u", "a", "r2", 1),
+        ("q", "t", "a", "r2", 1),
+        ("p", "u", "tie", None, None),
+    ]
+    duel, history = study.ask(rater="r2"), study.history
+    assert (duel.a["name"], duel.b["name"], duel.number, study.budget) == ("s", "q", 3, 15)
+    assert sorted(row.option["name"] for row in study.ranking()) == list("pqrsu")
+    assert study.path.read_bytes() == SECOND_FORMAT.read_bytes() and version(path) == 2
+    study.tell(duel, "b")
+    assert version(path) == 3
+    for each in onlooker, Study.open(path):
+        assert each.history[:-1] == history and each.history[-1].answer == "b"
 
 
 @pytest.mark.parametrize("statement", [1, 5, 12])

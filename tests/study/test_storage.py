@@ -129,7 +129,7 @@ def test_a_start_that_was_cut_short_can_be_repeated(tmp_path):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("PRAGMA user_version = 3", "newer format 3"),
+        ("PRAGMA user_version = 4", "newer format 4"),
         ("UPDATE study SET kind = 'outcome'", "of the kind 'outcome'"),
         ("UPDATE study SET settings = '{}'", "is damaged"),
         ("""INSERT INTO log (record) VALUES ('{"event": "undo"}')""", "is damaged"),
