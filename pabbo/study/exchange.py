@@ -16,9 +16,8 @@ from pabbo.files.text import FilePath, name_key, tidy
 from pabbo.space import Choice, Items, Option, Space
 from pabbo.space.parameters import Value
 from pabbo.study.duels import Answer, Comparison, Ranked
+from pabbo.study.ledger import MAX_COMPARISONS
 
-MAX_IMPORTED = 2_000
-"""No study holds more comparisons."""
 _OPTIONAL_COLUMNS = ("rater", "gallery")
 
 _Compared = TypeVar("_Compared", bound=Comparison)
@@ -88,8 +87,8 @@ def load_comparisons(
     table = read_table(
         path,
         expected=is_header,
-        max_rows=2 * MAX_IMPORTED,  # where each option has a row, a comparison takes two
-        limit=f"{MAX_IMPORTED:,} comparisons",
+        max_rows=2 * MAX_COMPARISONS,  # where each option has a row, a comparison takes two
+        limit=f"{MAX_COMPARISONS:,} comparisons",
         encoding=encoding,
         decimal=decimal,
         sheet=sheet,
@@ -121,8 +120,10 @@ def read_comparisons(table: Table, space: Space) -> list[ImportedRow]:
 
     is_item = (lambda cell: bool(finders[names[0]](cell))) if isinstance(space, Items) else None
     matches = find_matches(table, names, is_item)
-    if sum(match.times for match in matches) > MAX_IMPORTED:
-        raise PabboError(f"{table.path} has more than the limit of {MAX_IMPORTED:,} comparisons.")
+    if sum(match.times for match in matches) > MAX_COMPARISONS:
+        raise PabboError(
+            f"{table.path} has more than the limit of {MAX_COMPARISONS:,} comparisons."
+        )
     entries: list[tuple[int, ImportedRow]] = []
     galleries: dict[Hashable, int] = {}
     starts: dict[int, int] = {}

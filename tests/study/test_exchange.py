@@ -1,6 +1,7 @@
 import pytest
 
 from pabbo import Choice, Comparison, Float, Int, Items, PabboError, Study
+from pabbo.study.ledger import MAX_COMPARISONS
 
 SPACE = {
     "gain": Float(-10, 10),
@@ -42,7 +43,7 @@ def test_a_table_that_a_spreadsheet_has_saved_again(tmp_path):
     [
         ("7,Tea,a\n", "line 3: The table has no item whose name is 'Tea'"),
         ("7,07,first\n", "line 3: Unknown answer 'first'"),
-        ("7,07,a\n" * 2000, "limit of 2,000"),
+        ("7,07,a\n" * MAX_COMPARISONS, f"limit of {MAX_COMPARISONS:,}"),
     ],
     ids=["item", "answer", "limit"],
 )
