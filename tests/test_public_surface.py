@@ -46,6 +46,7 @@ ARGUMENTS = {
     pabbo.Choice: "options",
     pabbo.Items: "rows id exclude categorical",
     pabbo.Items.from_csv: "path id exclude categorical encoding decimal sheet",
+    pabbo.Items.from_folder: "path",
     pabbo.read_space: "path encoding",
     pabbo.serve: "study render port",
     pabbo.Duel: "a b number",

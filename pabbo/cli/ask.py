@@ -14,7 +14,7 @@ from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.methods import DUEL_METHODS
 from pabbo.plugins.options import require_count
 from pabbo.space import Choice, Items, Space, SpaceLike, read_space, read_table
-from pabbo.space.features import TWINS
+from pabbo.space.features import ITEM, TWINS
 from pabbo.space.items import MAX_ITEMS
 from pabbo.study import Study
 from pabbo.study.duels import check_rater
@@ -129,6 +129,8 @@ def _summary(space: Space) -> str:
         if isinstance(parameter, Choice)
         else f"{cell(name)} ({cell(parameter.low)} to {cell(parameter.high)})"
         for name, parameter in space.parameters.items()
-        if name != TWINS
+        if name not in (ITEM, TWINS)
     )
-    return f"{len(space):,} items, by {inputs or 'name'}" if isinstance(space, Items) else inputs
+    if not isinstance(space, Items):
+        return inputs
+    return f"{len(space):,} items, {f'by {inputs}' if inputs else 'each judged on its own'}"

@@ -6,11 +6,11 @@ from pabbo.cli import ask
 from pabbo.cli.terminal import cell, open_console
 from pabbo.errors import PabboError
 from pabbo.evaluation.own import load_object
+from pabbo.files.folder import FILE_COLUMN
 from pabbo.files.text import as_path
 from pabbo.space import Items, SpaceLike
 from pabbo.study import Study
 from pabbo.study.journal import Journal
-from pabbo.web.media import FILE_COLUMN, folder_items
 from pabbo.web.server import DEFAULT_PORT, LOOPBACK, serve
 
 
@@ -74,7 +74,7 @@ def _open_folder(flags: argparse.Namespace) -> Study:
     for flag in ("id", "exclude", "categorical", "media", "folder"):
         if getattr(flags, flag):
             raise PabboError(f"--{flag} goes with a table, and {flags.items} is a folder.")
-    items = folder_items(as_path(flags.items))
+    items = Items.from_folder(flags.items)
     if not Journal.exists(flags.study):
         return ask.open_study(flags, items)
     study = ask.open_study(flags, None)

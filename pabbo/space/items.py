@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any, Self
 
 from pabbo.errors import PabboError
+from pabbo.files.folder import FILE_COLUMN, media_names
 from pabbo.files.numerals import parse_number
 from pabbo.files.table import HEAD_ROWS, find_column, read_table
 from pabbo.files.text import FilePath, name_key
@@ -114,6 +115,15 @@ class Items:
             return cls.__new__(cls)._load(rows, id, exclude, categorical, decimal=decimal)
         except PabboError as error:
             raise PabboError(f"{path}: {error}") from None
+
+    @classmethod
+    def from_folder(cls, path: FilePath) -> Self:
+        """An item for each picture, sound and video below a folder, or failing those each text.
+
+        The column "file" holds its path from the folder. A warning names each file that is left
+        out, with the reason.
+        """
+        return cls([{FILE_COLUMN: name} for name in media_names(path, MAX_ITEMS)], FILE_COLUMN)
 
     def __len__(self) -> int:
         return len(self._points)

@@ -15,8 +15,10 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from pabbo.errors import PabboError
-from pabbo.files.text import MEGABYTE, decode, read_bytes
-from pabbo.web.media import Media, media_type
+from pabbo.files.folder import LONGEST_TEXT
+from pabbo.files.media import is_bitmap, media_type, open_picture
+from pabbo.files.text import decode, read_bytes
+from pabbo.web.media import Media
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,6 +26,9 @@ if TYPE_CHECKING:
 DEFAULT_RATE = 44_100
 FIGURE_DPI = 160
 """Sharp on a dense screen at matplotlib's default size."""
+JPEG_QUALITY = 95
+BROWSER_FORMATS = {"AVIF", "BMP", "GIF", "ICO", "JPEG", "MPO", "PNG", "WEBP"}
+"""The pictures that every browser shows, as Pillow names their formats."""
 
 _SIGNATURES = {
     rb"\x89PNG": ".png",
@@ -35,6 +40,7 @@ _SIGNATURES = {
     rb"OggS": ".ogg",
     rb"ID3|\xff[\xf2\xf3\xfa\xfb]": ".mp3",
     rb"....ftypavif": ".avif",
+    rb"....ftyp(hei[cx]|mif1)": ".heic",
     rb"....ftypM4A": ".m4a",
     rb"....ftyp": ".mp4",
     rb"\x1a\x45\xdf\xa3": ".webm",
@@ -56,7 +62,7 @@ def encode(result: object, stem: Path) -> Media:
     if isinstance(result, str | Real):
         content = str(result).encode(errors="replace")
         return _stored(content, stem) if _suffix(content) == ".svg" else Media(text=str(result))
-    return _stored(_as_bytes(result), stem)
+    return _readable(_stored(_as_bytes(result), stem), stem)
 
 
 def named_file(result: object) -> Path | None:
@@ -76,13 +82,20 @@ def as_figure(result: object) -> "Figure | None":
 
 
 def _readable(media: Media, stem: Path) -> Media:
-    """Text files are read here, in any encoding, and TIFF is a format that few browsers know."""
+    """Text files are read here, in any encoding, and pictures that browsers lack are converted."""
     if media.file is not None and media.kind == "text":
-        return Media(text=decode(read_bytes(media.file, MEGABYTE), media.file))
-    if media.file is not None and media.type == "image/tiff":
-        with Image.open(media.file) as picture:
-            return _stored(_png(picture), stem)
-    return media
+        return Media(text=decode(read_bytes(media.file, LONGEST_TEXT), media.file))
+    if media.file is None or not is_bitmap(media.file.name):
+        return media
+    try:
+        with open_picture(media.file) as picture:
+            if picture.format in BROWSER_FORMATS:
+                return media
+            is_photograph = picture.format == "HEIF" and picture.mode == "RGB"
+            content = _jpeg(picture) if is_photograph else _png(picture)
+    except (OSError, ValueError, EOFError):
+        raise PabboError("This picture is damaged, or in an unknown format.") from None
+    return _stored(content, stem)
 
 
 def _suffix(content: bytes) -> str | None:
@@ -142,6 +155,14 @@ def _png(picture: Image.Image) -> bytes:
         picture = picture.convert("RGB")
     buffer = io.BytesIO()
     picture.save(buffer, "png", compress_level=1)  # a person is waiting, and the network is near
+    return buffer.getvalue()
+
+
+def _jpeg(picture: Image.Image) -> bytes:
+    """A phone's photograph would be a PNG of 20 MB. Its colour profile stays, since it is wide."""
+    buffer, profile = io.BytesIO(), picture.info.get("icc_profile")
+    upright = ImageOps.exif_transpose(picture)
+    upright.save(buffer, "jpeg", quality=JPEG_QUALITY, subsampling=0, icc_profile=profile)
     return buffer.getvalue()
 
 

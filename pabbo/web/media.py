@@ -1,52 +1,15 @@
-"""Media files: their kinds, a folder of them as items, and the one that a table's cell names."""
+"""What the page shows for an option, and the file that a table's cell names."""
 
-import os
 import unicodedata
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Literal, TypeAlias
 
 from pabbo.errors import PabboError
+from pabbo.files.media import MEDIA_TYPES, media_type
 from pabbo.space import Items, Option
-from pabbo.space.items import MAX_ITEMS
 
 Kind: TypeAlias = Literal["image", "audio", "video", "page", "text"]
-
-MEDIA_TYPES = {
-    ".avif": "image/avif",
-    ".bmp": "image/bmp",
-    ".gif": "image/gif",
-    ".jpeg": "image/jpeg",
-    ".jpg": "image/jpeg",
-    ".png": "image/png",
-    ".svg": "image/svg+xml",
-    ".tif": "image/tiff",
-    ".tiff": "image/tiff",
-    ".webp": "image/webp",
-    ".aac": "audio/aac",
-    ".flac": "audio/flac",
-    ".m4a": "audio/mp4",
-    ".mp3": "audio/mpeg",
-    ".oga": "audio/ogg",
-    ".ogg": "audio/ogg",
-    ".opus": "audio/ogg",
-    ".wav": "audio/wav",
-    ".m4v": "video/mp4",
-    ".mov": "video/quicktime",
-    ".mp4": "video/mp4",
-    ".ogv": "video/ogg",
-    ".webm": "video/webm",
-    ".htm": "text/html",
-    ".html": "text/html",
-    ".md": "text/plain",
-    ".txt": "text/plain",
-}
-"""All that is ever served. The system's own table differs from one machine to the next."""
-
-FILE_COLUMN = "file"
-"""The only column of a folder's items."""
 
 
 @dataclass(frozen=True)
@@ -64,34 +27,6 @@ class Media:
     def kind(self) -> Kind:
         kinds: dict[str, Kind] = {"image": "image", "audio": "audio", "video": "video"}
         return "page" if self.type == "text/html" else kinds.get(self.type[:5], "text")
-
-
-def media_type(name: object) -> str | None:
-    return MEDIA_TYPES.get(PurePosixPath(str(name)).suffix.lower())
-
-
-def folder_items(folder: Path) -> Items:
-    """An item for each picture, sound and video below `folder`, or failing those for each text."""
-    names = sorted(islice(_media_names(folder), MAX_ITEMS + 1))
-    # Else a README or an index page among the pictures would be judged with them.
-    names = [name for name in names if not str(media_type(name)).startswith("text/")] or names
-    if len(names) < 2:
-        raise PabboError(
-            f"{folder} holds {'only one media file' if names else 'no media files'}, and a "
-            f"comparison needs two. Known types: {' '.join(MEDIA_TYPES)}."
-        )
-    return Items([{FILE_COLUMN: name} for name in names], FILE_COLUMN)
-
-
-def _media_names(folder: Path) -> Iterator[str]:
-    inside = folder.resolve()
-    for parent, folders, files in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
-        for name in files:
-            path = Path(parent, name)
-            visible = media_type(name) and not name.startswith(".") and path.is_file()
-            if visible and path.resolve().is_relative_to(inside):
-                yield path.relative_to(folder).as_posix()
 
 
 class Column:

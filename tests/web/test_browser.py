@@ -9,7 +9,6 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 import pabbo
-from pabbo.web.media import folder_items
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
@@ -120,7 +119,7 @@ def test_switching_sounds_keeps_the_position(serve, visit):
 
 
 def test_a_blind_gallery_by_touch_on_a_phone(serve, visit, photos):
-    study = pabbo.Study(folder_items(photos), "random")
+    study = pabbo.Study(pabbo.Items.from_folder(photos), "random")
     web = serve(study, media="file", folder=photos, gallery=4, blind=True)
     page, gallery = visit(web, "?rater=ann", **PHONE), study.ask_gallery(4, rater="ann")
     first = ready(page)

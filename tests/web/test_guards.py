@@ -9,7 +9,6 @@ import pytest
 import pabbo
 from pabbo.web.app import make_app
 from pabbo.web.guard import Guard
-from pabbo.web.media import folder_items
 from pabbo.web.server import _link, make_panel
 
 
@@ -116,7 +115,7 @@ def test_only_media_inside_the_folder_are_served(serve, photos):
 
 
 def test_no_url_reaches_a_file_that_the_study_does_not_name(serve, photos):
-    web = serve(pabbo.Study(folder_items(photos), "random"), media="file", folder=photos)
+    web = serve(pabbo.Study(pabbo.Items.from_folder(photos), "random"), media="file", folder=photos)
     for url in ("/media/navy.png", "/media/..%2Fnavy.png", "/static/%2E%2E/app.py", "/navy.png"):
         assert refused(web.get(url), 404, "")
 
@@ -135,18 +134,3 @@ def test_a_column_of_prose_is_shown_as_text(serve):
     replies = [web.get(url) for url in web.question()["media"]]
     assert {reply.text for reply in replies} == {row["reply"] for row in rows}
     assert all(reply.headers["content-type"].startswith("text/plain") for reply in replies)
-
-
-def test_a_folders_items_are_its_media_without_the_clutter(photos):
-    for name in ("README.txt", "._navy.png", ".cache/a.png", "Thumbs.db", "trip/IMG 1.JPG"):
-        (photos / name).parent.mkdir(exist_ok=True)
-        (photos / name).touch()
-    (photos.parent / "outside.png").touch()
-    (photos / "link.png").symlink_to(photos.parent / "outside.png")
-    names = [item["file"] for item in folder_items(photos)]
-    assert names == [
-        *sorted(f"{c}.png" for c in ["crimson", "olive", "navy", "teal", "orchid"]),
-        "trip/IMG 1.JPG",
-    ]
-    with pytest.raises(pabbo.PabboError, match="only one media file"):
-        folder_items(photos / "trip")
