@@ -2,6 +2,7 @@
 
 import logging
 import shutil
+import time
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from zipfile import BadZipFile, ZipFile
@@ -14,6 +15,10 @@ from pabbo.problems.sources import Archive, DataSet
 from pabbo.storage.hashing import file_hash
 
 TIMEOUT_SECONDS = 60
+RETRY_SECONDS = (1, 4)
+"""The pause before each further attempt at a download."""
+PASSING_TROUBLE = {408, 429, 500, 502, 503, 504}
+"""The HTTP statuses after which another attempt may succeed."""
 
 
 def missing_files(data_set: DataSet, folder: Path) -> list[str]:
@@ -64,10 +69,8 @@ def _fetch_all(data_set: DataSet, names: list[str], scratch: Path) -> None:
 
 
 def _fetch(url: str, target: Path, sha256: str | None) -> None:
-    pooch.get_logger().setLevel(logging.WARNING)
-    downloader = pooch.HTTPDownloader(progressbar=True, timeout=TIMEOUT_SECONDS)
     try:
-        pooch.retrieve(url, sha256, target.name, target.parent, downloader=downloader)
+        _retrieve_patiently(url, target, sha256)
     except RequestException as error:
         raise PabboError(
             f"Cannot download {url}: {error}. Try again, or fetch it yourself and put the "
@@ -78,3 +81,24 @@ def _fetch(url: str, target: Path, sha256: str | None) -> None:
             f"The checksum of {url} does not hold. "
             "The download was cut short or its source has changed, so nothing was kept."
         ) from None
+
+
+def _retrieve_patiently(url: str, target: Path, sha256: str | None) -> None:
+    """Try again after a broken connection or a busy server, but not after a plain refusal."""
+    for pause in RETRY_SECONDS:
+        try:
+            return _retrieve(url, target, sha256)
+        except RequestException as error:
+            if error.response is not None and error.response.status_code not in PASSING_TROUBLE:
+                raise
+        time.sleep(pause)
+    return _retrieve(url, target, sha256)
+
+
+def _retrieve(url: str, target: Path, sha256: str | None) -> None:
+    pooch.get_logger().setLevel(logging.WARNING)
+    downloader = pooch.HTTPDownloader(progressbar=True, timeout=TIMEOUT_SECONDS)
+    # Pooch's file is for its owner alone. It gets the permissions of one made the usual way.
+    (usual := target.with_name(".permissions")).touch()
+    pooch.retrieve(url, sha256, target.name, target.parent, downloader=downloader)
+    shutil.copymode(usual, target)

@@ -111,3 +111,31 @@ def test_tables_and_answers_are_built_beside_the_users_own(served, monkeypatch):
     assert oven.utility(oven.domain.pool).tolist() == [-5, -9]
     (person,) = read_recording(data_root() / "answers/light_fields").people
     assert (person.pairs.tolist(), person.outcomes.tolist()) == ([[0, 1], [2, 0]], [1, 0])
+
+
+@pytest.mark.parametrize("name", ["loose", "zipped"])
+def test_colleagues_can_read_what_was_downloaded(served, name):
+    assert main(["data", name]) == 0
+    (ordinary := served / "ordinary").touch()
+    assert {file.stat().st_mode for file in (data_root() / name).iterdir()} == {
+        ordinary.stat().st_mode
+    }
+
+
+@pytest.mark.parametrize("mishap", ["hang up", "busy", "cut short"])
+def test_a_download_that_fails_once_is_tried_again(served, monkeypatch, mishap):
+    answer, requests = SimpleHTTPRequestHandler.do_GET, []
+
+    def flaky(handler):
+        requests.append(handler.path)
+        if len(requests) > 1:
+            answer(handler)
+        elif mishap != "hang up":
+            handler.send_response(503 if mishap == "busy" else 200)
+            handler.send_header("content-length", "5")
+            handler.end_headers()
+
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", flaky)
+    monkeypatch.setattr("time.sleep", lambda _: None)
+    assert main(["data", "loose"]) == 0
+    assert (kept("loose"), requests) == (FILES, ["/a.txt", "/a.txt", "/b.txt"])
