@@ -1,14 +1,20 @@
 """Running trials on a Dask cluster. Only the client writes to the results folder."""
 
+import warnings
 from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
 from contextlib import chdir, nullcontext
+from itertools import islice
 from pathlib import Path
 from threading import Lock
+from typing import TYPE_CHECKING
 
 from pabbo.errors import PabboError
 from pabbo.evaluation.folder import Run
 from pabbo.evaluation.trial import Trial
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 CONNECT_SECONDS = 10
 _ONE_AT_A_TIME = Lock()
@@ -18,31 +24,68 @@ _ONE_AT_A_TIME = Lock()
 def on_cluster(
     run: Callable[[Trial], Run], trials: list[Trial], address: str
 ) -> Generator[Run, None, None]:
-    """Runs as they end. The scheduler gives a dead worker's trial to another, a few times over."""
+    """Runs as they end. The scheduler gives a dead worker's trials to others, a few times over.
+
+    Dask blames a death on every trial that was waiting at that worker. So those that it gives up
+    are run again with fewer at once, and at last alone, until only the culprits are left.
+    """
+    with _connect(address) as client:
+        threads = list(client.nthreads().values())
+        if max(threads, default=1) > 1:
+            warnings.warn(
+                "A Dask worker runs one trial at a time, however many threads it has. "
+                "To use every core, start the workers with --nthreads 1 --nworkers auto.",
+                stacklevel=2,
+            )
+        for at_once in dict.fromkeys([len(trials), max(len(threads), 1), 1]):
+            blamed = yield from _run_all(client, run, trials, at_once)
+            trials = [trial for trial, _ in blamed]
+            if len(blamed) <= 1:
+                break
+        for trial, error in blamed:
+            yield Run(trial.problem, trial.method.label, trial.seed, error=error)
+
+
+def _connect(address: str) -> "Client":
     try:
-        from distributed import Client, KilledWorker, as_completed
+        from distributed import Client
     except ImportError:
         raise PabboError("--scheduler needs Dask: install pabbo with the extra [dask].") from None
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise PabboError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        futures = {
-            client.submit(_work, run, trial, Path.cwd(), pure=False, priority=-place): trial
-            for place, trial in enumerate(trials)
-        }
-        for future in as_completed(futures, loop=client.loop):
-            trial = futures.pop(future)
-            try:
-                yield future.result()
-            except KilledWorker as error:
-                yield Run(trial.problem, trial.method.label, trial.seed, error=str(error))
-            except (CancelledError, ImportError, OSError) as error:
-                raise PabboError(
-                    f"The cluster at {address} failed: {error!r}. "
-                    "Finished runs are saved, and the same command resumes."
-                ) from None
+
+
+def _run_all(
+    client: "Client", run: Callable[[Trial], Run], trials: list[Trial], at_once: int
+) -> Generator[Run, None, list[tuple[Trial, str]]]:
+    """Yields the runs that end, and returns the trials that Dask gave up, each with its message."""
+    from distributed import KilledWorker, as_completed
+
+    address, waiting = client.scheduler.address, enumerate(trials)
+    submitted, ended, blamed = {}, as_completed(loop=client.loop), []
+
+    def submit(count: int) -> None:
+        for place, trial in islice(waiting, count):
+            future = client.submit(_work, run, trial, Path.cwd(), pure=False, priority=-place)
+            submitted[future] = trial
+            ended.add(future)
+
+    submit(at_once)
+    for future in ended:
+        trial = submitted.pop(future)
+        try:
+            yield future.result()
+        except KilledWorker as error:
+            blamed.append((trial, str(error)))
+        except (CancelledError, ImportError, OSError) as error:
+            raise PabboError(
+                f"The cluster at {address} failed: {error!r}. "
+                "Finished runs are saved, and the same command resumes."
+            ) from None
+        submit(1)
+    return blamed
 
 
 def _work(run: Callable[[Trial], Run], trial: Trial, directory: Path) -> Run:
