@@ -5,7 +5,7 @@ and a set of points the shape (count, dimensions). Nothing here carries a true u
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
 
@@ -100,6 +100,26 @@ class History:
         return points, pairs.reshape(-1, 2)
 
 
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """What the user knows before the first answer. A strategy is free to ignore it.
+
+    Any strategy is made to meet the start and to obey `reuse`, through `against`.
+    """
+
+    start: Array | None = None
+    """The legal point that is in use: a hint about where the best lies, and the option to beat."""
+    reuse: bool = False
+    """Whether each question after the first holds at most one option that was never shown."""
+    directions: Array | None = None
+    """For each column, up to 1 if more is believed to be better, down to -1 if less, or else 0."""
+    exact: bool = False
+    """Whether the judge is said never to err."""
+
+    def __bool__(self) -> bool:
+        return self.reuse or self.exact or self.start is not None or self.directions is not None
+
+
 @dataclass(frozen=True)
 class Setting:
     """What a strategy is told when it is made."""
@@ -112,6 +132,7 @@ class Setting:
     """The weights of an amortized policy; None stands for the shipped ones."""
     earlier: tuple[History, ...] = ()
     """Other studies of this space. Their points lie outside the cube if their bounds were wider."""
+    knowledge: Knowledge = field(default=Knowledge(), kw_only=True)
 
 
 class Prediction(NamedTuple):

@@ -21,7 +21,8 @@ NAMES = {
     pabbo: "AttributeStudy Choice Comparison Duel Float Int Items OutcomeStudy PabboError Ranked "
     "Study read_space ExpertSearch Gallery serve",
     pabbo.problems: "DuelProblem ExtraMetric",
-    pabbo.strategy: "Domain History Prediction Setting Strategy FIRST_WINS SECOND_WINS TIE",
+    pabbo.strategy: "Domain History Prediction Setting Strategy FIRST_WINS SECOND_WINS TIE "
+    "Knowledge",
     pabbo.Study: "add ask best budget exhausted explain export_csv history import_csv open path "
     "prob ranking space strategy tell undo agreement answer ask_batch ask_gallery change_space "
     "constraints drop export_scores progress question",
@@ -66,7 +67,7 @@ ARGUMENTS = {
 }
 FLAGS = {
     "ask": "add budget categorical checkpoint decimal encoding exclude id items seed sheet space "
-    "strategy gallery earlier drift rater",
+    "strategy gallery earlier drift rater start reuse prefer exact",
     "serve": "blind folder gallery host items media port rater render space",
     "show": "checkpoint csv no-plots out top all scores",
     "answers": "methods replay people seed out",
@@ -86,7 +87,7 @@ FLAGS = {
     "optimizer.average validation.every validation.batches validation.tasks validation.duels "
     "validation.seed validation.bank validation.keep",
     "evaluate": "baselines budget checkpoint config first_seed flip initial jobs list methods "
-    "noise out problems seeds variants wandb",
+    "noise out problems seeds variants wandb start reuse prefer exact",
     "data": "force",
 }
 SCRIPT_FLAGS = {
@@ -97,7 +98,7 @@ SCRIPT_FLAGS = {
 }
 METHODS = {
     "duel": "pabbo fixed-rule random qeubo qei qnei qts mpes skewgp tree pbnn monne "
-    "pabbo-1 qeubo-variational gp-bank ideal-point evolution",
+    "pabbo-1 pabbo-2 qeubo-variational gp-bank ideal-point evolution",
     "outcome": "bope-monne bope-gp bope-bmnn bope-linear bope-known qnparego qnehvi sobol pabbo",
     "attribute": "sdts pbo-dts-if random",
     "expert": "pbnn-bo bnn-bo pbnn gp-bald gp-bo random",

@@ -8,6 +8,7 @@ from typing import Any
 from rich.console import Console
 
 from pabbo.cli.interview import Interview, advice
+from pabbo.cli.knowledge import add_knowledge_flags, given_knowledge
 from pabbo.cli.terminal import cell, label, open_console
 from pabbo.errors import PabboError
 from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
@@ -41,6 +42,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--drift", action=argparse.BooleanOptionalAction, help="later answers outweigh earlier ones"
     )
 
+    add_knowledge_flags(parser)
     new = parser.add_argument_group("a new study")
     source = new.add_mutually_exclusive_group()
     source.add_argument("--space", metavar="FILE", help="parameters, in YAML or JSON")
@@ -98,7 +100,8 @@ def open_study(flags: argparse.Namespace, space: SpaceLike | None) -> Study:
             )
         space = Study.open(flags.study, checkpoint=flags.checkpoint).space
     settings = flags.strategy, flags.checkpoint, flags.budget, flags.seed, flags.study
-    return Study(space, *settings, earlier=flags.earlier, drift=flags.drift)
+    known = given_knowledge(flags, space)
+    return Study(space, *settings, earlier=flags.earlier, drift=flags.drift, **known)
 
 
 def given_space(flags: argparse.Namespace) -> SpaceLike | None:

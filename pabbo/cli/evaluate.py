@@ -23,6 +23,11 @@ if TYPE_CHECKING:
     from pabbo.evaluation.report import Report
 
 COMPARISONS = CONFIGS / "comparisons"
+SWITCHES = {
+    "reuse": "Allow one option that was never shown in each question after the initial data.",
+    "exact": "Tell the methods that the judge never errs. Whether that is so is up to --person.",
+}
+"""The settings whose flags need no value, as in `pabbo ask`."""
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -101,7 +106,11 @@ def parse(arguments: Sequence[str]) -> tuple[ComparisonConfig, Namespace]:
         "last. The tables stay the same.",
     )
     parser.add_argument("--scheduler", help="Run on the Dask cluster at this address.")
-    parser.add_class_arguments(ComparisonConfig)
+    parser.add_class_arguments(ComparisonConfig, skip=set(SWITCHES))
+    for name, summary in SWITCHES.items():
+        parser.add_argument(
+            f"--{name}", type=bool, nargs="?", const=True, default=False, help=summary
+        )
     try:
         flags = parser.parse_args(arguments)
         # A config's references need not be among the methods that replace its own.

@@ -123,7 +123,12 @@ def advice(progress: Progress) -> str:
         if progress.settled
         else "More answers may still help."
     )
-    return f"{outlook} {progress.consistency:.0%} of the answers are consistent."
+    said = f"{outlook} {progress.consistency:.0%} of the answers are consistent."
+    if progress.beats_start is None:
+        return said
+    if progress.beats_start == 0.5:
+        return f"{said} Nothing has clearly beaten the start."
+    return f"{said} The best beats the start with a chance of {progress.beats_start:.0%}."
 
 
 def _verdict(answer: str | int | list[int]) -> str:

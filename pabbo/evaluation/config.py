@@ -21,7 +21,11 @@ class Variant:
     """Run it on no more than so many of the seeds."""
     gallery: int | None = None
     earlier: int | None = None
-    """Like `gallery`, this replaces the comparison's own."""
+    """Like `gallery` and the four below, this replaces the comparison's own."""
+    start: str | None = None
+    reuse: bool | None = None
+    prefer: str | None = None
+    exact: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class ComparisonConfig:
     """Names, with commas between. Also LABEL=POLICY.safetensors, and your own: FILE.py:CLASS."""
     variants: dict[str, Variant] = field(default_factory=dict)
     """Labelled methods: a `method`, with any of `options`, `checkpoint`, `problems`, `seeds`,
-    `gallery` and `earlier`."""
+    `gallery`, `earlier`, `start`, `reuse`, `prefer` and `exact`."""
     seeds: int = 20
     """Runs of each method on each problem."""
     first_seed: int = 0
@@ -59,6 +63,12 @@ class ComparisonConfig:
     """Ask for the best of so many options, 3 to 9, in place of each duel after the initial data."""
     earlier: int = 0
     """Start from the studies of so many earlier people, on problems that have a crowd."""
+    start: str | None = None
+    """Give each run a start: `good`, from the best tenth of the space, or `random`."""
+    reuse: bool = False
+    prefer: str | None = None
+    """Tell the directions of the two inputs with the strongest trends: `right` or `wrong`."""
+    exact: bool = False
 
     def __post_init__(self) -> None:
         require_count(seeds=self.seeds, budget=self.budget)

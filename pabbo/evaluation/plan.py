@@ -14,6 +14,7 @@ from pabbo.errors import PabboError
 from pabbo.evaluation.config import ComparisonConfig, Variant, listed
 from pabbo.evaluation.folder import Settings
 from pabbo.evaluation.kinds import find_kind
+from pabbo.evaluation.knowledge import told_of
 from pabbo.evaluation.own import default_label, is_own, locate, resolve_problem
 from pabbo.evaluation.trial import Method, Trial
 from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
@@ -129,7 +130,7 @@ def _scope(variant: Variant, sources: dict[str, str]) -> set[str]:
 
 
 def _method(label: str, variant: Variant, comparison: ComparisonConfig) -> Method:
-    given = variant.checkpoint
+    given, told = variant.checkpoint, told_of(variant, comparison)
     if variant.method == "pabbo":
         given = given or comparison.checkpoint or str(DEFAULT_POLICY)
     elif given and not is_own(variant.method):
@@ -142,7 +143,7 @@ def _method(label: str, variant: Variant, comparison: ComparisonConfig) -> Metho
     if variant.seeds is not None:
         require_count(seeds=variant.seeds)
     checkpoint = Path(given).expanduser() if given else None
-    return Method(label, variant.method, variant.options, checkpoint, gallery, earlier)
+    return Method(label, variant.method, variant.options, checkpoint, gallery, earlier, told=told)
 
 
 def _check(trial: Trial, problem: object, kind_name: str) -> None:
@@ -159,6 +160,7 @@ def _check(trial: Trial, problem: object, kind_name: str) -> None:
         "person": trial.conditions.person != "exact",
         "gallery": method.gallery,
         "earlier": method.earlier,
+        **method.told,
     }
     for flag in (flag for flag, given in flags.items() if given and kind_name != "duel"):
         raise PabboError(
@@ -202,7 +204,7 @@ def _identity(label: str, source: str, problem: object) -> dict[str, str]:
 
 
 def _definition(method: Method) -> dict[str, Any]:
-    definition: dict[str, Any] = {"name": method.name, "options": method.options}
+    definition: dict[str, Any] = {"name": method.name, "options": method.options, **method.told}
     if is_own(method.name):
         definition |= _own_identity(method.name)
     if method.checkpoint:

@@ -41,6 +41,8 @@ class Method:
     """The options in each of its questions. None stands for duels."""
     earlier: int = 0
     """How many studies of earlier people it starts from."""
+    told: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    """What the simulated user knows: any of `start`, `reuse`, `prefer` and `exact`."""
 
 
 @dataclass(frozen=True)

@@ -21,13 +21,15 @@ _TYPES |= {"choice": "choice", "categorical": "choice"}
 _KEYS = {"min": "low", "max": "high", "choices": "options", "values": "options"}
 _SWITCH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _EXAMPLE = "{type: float, low: 0, high: 1} or {type: choice, options: [a, b]}"
+_FIELDS = {"type", "low", "high", "log", "step", "options", *_KEYS}
 _LONGEST_MESSAGE = 300
 
 
 class SpaceFile(dict[str, Parameter]):
-    """The parameters of a space file, which carry its constraints along."""
+    """The parameters of a space file, which carry its constraints and its knowledge along."""
 
     constraints: tuple[str, ...] = ()
+    knowledge: Mapping[str, Any] = {}
 
 
 def make_space(space: SpaceLike) -> Space:
@@ -41,8 +43,7 @@ def make_space(space: SpaceLike) -> Space:
     return Parameters(
         {
             name: _parameter(name, entry) if isinstance(entry, Mapping) else entry
-            for name, entry in space.items()
-            if not _holds_constraints(name, entry)
+            for name, entry in _definitions(space).items()
         }
     )
 
@@ -61,6 +62,55 @@ def constraints_of(space: SpaceLike) -> tuple[str, ...]:
         if not isinstance(text, str):
             raise PabboError(f"A constraint is text, such as 'x + 2 * y <= 30', not {text!r}.")
     return tuple(texts)
+
+
+def knowledge_of(space: SpaceLike) -> dict[str, Any]:
+    """What a space file, or a dict, has under `start`, `reuse`, `prefer` and `exact`, unchecked."""
+    if isinstance(space, str | os.PathLike):
+        space = read_space(space)
+    if not isinstance(space, Mapping):
+        return {}
+    known = dict(space.knowledge if isinstance(space, SpaceFile) else {})
+    for name, entry in space.items():
+        if entry is not None and _holds_knowledge(name, entry, space):
+            known[fold(name)] = _setting(entry)
+    if isinstance(start := known.get("start"), Mapping):
+        parameters = make_space(space).parameters
+        known["start"] = {name: _value(parameters.get(name), x) for name, x in start.items()}
+    return known
+
+
+def _definitions(entries: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: entry
+        for name, entry in entries.items()
+        if not _holds_constraints(name, entry) and not _holds_knowledge(name, entry, entries)
+    }
+
+
+def _holds_knowledge(name: object, entry: object, entries: Mapping[str, Any]) -> bool:
+    """A parameter may have one of these names too. Whatever defines a parameter is one."""
+    key = fold(str(name))
+    if key not in ("start", "reuse", "prefer", "exact") or isinstance(entry, Parameter):
+        return False
+    if not isinstance(entry, Mapping):
+        return True
+    if key in ("reuse", "exact"):
+        return False
+    try:
+        _parameter(key, entry)
+    except PabboError:
+        # Its keys tell a faulty definition from values for the other parameters.
+        defining = any(fold(str(field)) in _FIELDS for field in entry)
+        return not defining or any(field in entries for field in entry)
+    return False
+
+
+def _value(parameter: Parameter | None, value: Any) -> Any:
+    """A value of the start, read as the definition of its parameter was."""
+    if not isinstance(parameter, Choice):
+        return _setting(value)
+    return value.text if isinstance(value, Padded) and value.text in parameter.options else value
 
 
 def _holds_constraints(name: object, entry: object) -> bool:
@@ -93,15 +143,16 @@ def read_space(path: FilePath, *, encoding: str | None = None) -> SpaceFile:
     """The parameters in a YAML or JSON file that maps each name to its definition.
 
     The result is a dict, whose attribute `constraints` has the texts under that key of the file.
+    A study that is given it also takes the file's `start`, `reuse`, `prefer` and `exact`.
     """
     path = as_path(path)
     entries = read_document(path, encoding) or {}
     try:
         if not isinstance(entries, dict):
             raise PabboError(f"It must map each parameter's name to the likes of {_EXAMPLE}.")
-        defined = {n: _parameter(n, e) for n, e in entries.items() if not _holds_constraints(n, e)}
+        defined = {name: _parameter(name, entry) for name, entry in _definitions(entries).items()}
         space = SpaceFile(Parameters(defined).parameters)
-        space.constraints = constraints_of(entries)
+        space.constraints, space.knowledge = constraints_of(entries), knowledge_of(entries)
     except PabboError as error:
         message, half = str(error), _LONGEST_MESSAGE // 2
         if len(message) > _LONGEST_MESSAGE:  # it quotes a value, which may be of any length

@@ -9,8 +9,11 @@ _ROOT = _PACKAGE if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent
 
 CONFIGS = _ROOT / "configs"
 CHECKPOINTS = _ROOT / "checkpoints"
-DEFAULT_POLICY = CHECKPOINTS / "compass.safetensors"
 FIRST_POLICY = CHECKPOINTS / "universal.safetensors"
+SECOND_POLICY = CHECKPOINTS / "compass.safetensors"
+DEFAULT_POLICY = SECOND_POLICY
+DEFAULTS_SO_FAR = (SECOND_POLICY, FIRST_POLICY)
+"""The weights that `pabbo` stands for or once did. A stored study finds its own by their hash."""
 
 
 def find_config(name: str, folder: Path = CONFIGS) -> Path:

@@ -4,9 +4,18 @@ from functools import cached_property
 
 import numpy as np
 
+from pabbo.fallbacks.knowledge import recommend_knowing
 from pabbo.fallbacks.recommending import recommend_untried
 from pabbo.space import Option
-from pabbo.strategy import FIRST_WINS, Array, History, Prediction, RecommendsUntried, Strategy
+from pabbo.strategy import (
+    FIRST_WINS,
+    Array,
+    History,
+    Knowledge,
+    Prediction,
+    RecommendsUntried,
+    Strategy,
+)
 from pabbo.study.drift import since_last_change
 from pabbo.study.earlier import pooled
 from pabbo.study.evidence import Entrant, Evidence
@@ -22,10 +31,21 @@ class Advice:
     """Holds for the evidence as it is now. Each history is made once, so that fits are shared."""
 
     def __init__(
-        self, strategy: Strategy, evidence: Evidence, earlier: tuple[History, ...], drift: bool
+        self,
+        strategy: Strategy,
+        evidence: Evidence,
+        earlier: tuple[History, ...],
+        drift: bool,
+        knowledge: Knowledge,
+        start: Option | None,
     ) -> None:
         self.strategy, self.evidence, self.region = strategy, evidence, evidence.region
         self.everything, self.earlier, self._drift = evidence.history, earlier, drift
+        self.knowledge = knowledge
+        self.to_beat = start and self.region.in_space(start)
+        """The user's start, even if it has been ruled out since."""
+        allowed = start and self.region.allowed(start)
+        self.start = Entrant.of(self.region, allowed) if allowed else None
 
     @cached_property
     def history(self) -> History:
@@ -46,10 +66,10 @@ class Advice:
     def best(self) -> Entrant:
         """One of the options compared, unless all of those are ruled out."""
         if len(self.history):
-            point = np.asarray(self.strategy.recommend(self.history), dtype=float)
+            point = recommend_knowing(self.strategy, self.history, self.knowledge)
             if entrant := self.evidence.entrant_at(point):
                 return entrant
-        return self._leaders[0] if self._leaders else self.untried
+        return self._leaders[0] if self._leaders else self.start or self.untried
 
     @cached_property
     def untried(self) -> Entrant:

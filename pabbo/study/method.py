@@ -14,8 +14,8 @@ from pabbo.files.text import FilePath, as_path
 from pabbo.methods import make_strategy
 from pabbo.space.parameters import whole_number
 from pabbo.storage.hashing import file_hash
-from pabbo.storage.shipped import DEFAULT_POLICY
-from pabbo.strategy import Domain, History, Setting, Strategy
+from pabbo.storage.shipped import DEFAULT_POLICY, DEFAULTS_SO_FAR
+from pabbo.strategy import Domain, History, Knowledge, Setting, Strategy
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,6 @@ class StoredMethod:
         if method.checkpoint is not None and method.strategy != "pabbo":
             raise PabboError(f"The strategy {method.strategy!r} takes no checkpoint.")
         if method.checkpoint is None and method.strategy == "pabbo":
-            # For the record only: a later release may ship other weights.
             return replace(method, sha256=_digest(DEFAULT_POLICY))
         return method
 
@@ -81,10 +80,23 @@ class StoredMethod:
             "Give the original file as the checkpoint, or put it beside the study."
         )
 
-    def build(self, domain: Domain, budget: int, earlier: tuple[History, ...] = ()) -> Strategy:
-        checkpoint = None if self.checkpoint is None else Path(self.checkpoint)
-        setting = Setting(domain, budget, self.seed, checkpoint, earlier)
+    def build(
+        self,
+        domain: Domain,
+        budget: int,
+        earlier: tuple[History, ...] = (),
+        knowledge: Knowledge | None = None,
+    ) -> Strategy:
+        known = knowledge or Knowledge()
+        setting = Setting(domain, budget, self.seed, self._weights(), earlier, knowledge=known)
         return make_strategy(self.strategy, setting, **self.options)
+
+    def _weights(self) -> Path | None:
+        """The user's own, or the shipped ones that the study began with, if they still ship."""
+        if self.checkpoint is not None:
+            return Path(self.checkpoint)
+        shipped = DEFAULTS_SO_FAR if self.sha256 else ()
+        return next((path for path in shipped if _digest(path) == self.sha256), None)
 
 
 def _as_recorded(options: Mapping[str, Any]) -> dict[str, Any]:

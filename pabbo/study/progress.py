@@ -26,13 +26,24 @@ class Progress:
     """A gallery is one answer, and a skip is none."""
     consistency: float
     """The share of the wins that agree with the learned utility: 1 if there are none yet."""
+    beats_start: float | None = None
+    """The probability that `best()` is preferred to the start: 0.5 while it is the start."""
 
 
 def progress_of(advice: Advice) -> Progress:
     everything = advice.everything
     agreeing = _agreement(advice.strategy, advice.history, everything)
     consistency = 1.0 if agreeing is None else agreeing
-    return Progress(is_settled(advice), len(advice.evidence.answered), consistency)
+    answers = len(advice.evidence.answered)
+    return Progress(is_settled(advice), answers, consistency, beats_start=_beats_start(advice))
+
+
+def _beats_start(advice: Advice) -> float | None:
+    if (start := advice.to_beat) is None:
+        return None
+    if not advice.evidence.answered or advice.best.option == start:
+        return 0.5
+    return advice.probability(advice.best.option, start)
 
 
 def rater_agreement(advice: Advice) -> dict[str | None, float | None]:

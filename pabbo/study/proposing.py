@@ -12,13 +12,15 @@ from itertools import chain, combinations, islice, takewhile
 import numpy as np
 
 from pabbo.errors import PabboError
-from pabbo.fallbacks.galleries import hopeful_options, plus_gallery, propose_gallery
+from pabbo.fallbacks.galleries import hopeful_options, plus_gallery
+from pabbo.fallbacks.knowledge import duel_on_terms, gallery_on_terms
 from pabbo.space import Option
 from pabbo.strategy import History
 from pabbo.study.advice import Advice
 from pabbo.study.asking import Request
 from pabbo.study.evidence import Entrant, Meeting, meeting
 from pabbo.study.ledger import Asked, Step
+from pabbo.study.terms import StudyTerms
 
 RECENT_SKIPS = 5
 LOOK_ALIKE = 0.05
@@ -47,10 +49,17 @@ class Proposer:
     """Chooses one question, as a pure function of the seed, the steps and the open questions."""
 
     def __init__(
-        self, advice: Advice, request: Request, waiting: list[Asked], seed: int, budget: int
+        self,
+        advice: Advice,
+        request: Request,
+        waiting: list[Asked],
+        seed: int,
+        budget: int,
+        terms: StudyTerms,
     ) -> None:
         self._advice, self._request, self._waiting = advice, request, waiting
         self._strategy, self._evidence = advice.strategy, advice.evidence
+        self._terms, self._on_cube = terms, terms.on_cube()
         steps = self._evidence.steps
         self._siblings = [
             asked
@@ -60,7 +69,8 @@ class Proposer:
         ]
         self._rng = np.random.default_rng([seed, len(steps), _STREAM, len(self._siblings)])
         # Past the budget new pairs come first, so that a loop until `exhausted` ends.
-        self._rematches = len(self._evidence.answered) < budget or self._evidence.exhausted
+        worthwhile = len(self._evidence.answered) < budget and not advice.knowledge.exact
+        self._rematches = worthwhile or self._evidence.exhausted
 
     def options(self) -> list[Option]:
         wanted = getattr(self._strategy, "wants_rematches", True) or self._evidence.exhausted
@@ -85,24 +95,32 @@ class Proposer:
         """The proposal, then duels to fall back on. The first option stays if it can."""
         against = self._request.against
         rival = None if against is None else Entrant.of(self._advice.region, against)
-        points = self._strategy.propose(self._history, self._rng, rival and rival.point)
-        first, second = rival or self._evidence.entrant_at(points[0]), self._at(points[1])
+        points = self._duel(rival)
+        first, second = rival or next(iter(self._at(points[0])), None), self._at(points[1])
         if first is None:
             first = self._advice.best if self._evidence.shown else self._hopefuls[0]
         else:
             yield [first, *second]
-        yield [first, *self._at(self._strategy.propose(self._history, self._rng, first.point)[1])]
-        for anchor in [first] if rival else [first, *self._hopefuls]:
-            for challenger in self._hopefuls:
+        yield [first, *self._at(self._duel(first)[1])]
+        made = list(self._terms.made.values())
+        for anchor in [first] if rival else [first, *(made or self._hopefuls)]:
+            for challenger in chain(self._hopefuls, made):
                 yield [anchor, challenger]
+
+    def _duel(self, against: Entrant | None) -> tuple[np.ndarray, np.ndarray]:
+        point = against and against.point
+        return duel_on_terms(self._strategy, self._history, self._rng, self._on_cube, point)
 
     def _galleries(self) -> Iterator[list[Entrant]]:
         """The proposal, then galleries in which hopeful options take ever more of its places."""
         size, domain = self._request.size, self._advice.region.domain
-        points = propose_gallery(self._strategy, self._history, self._rng, size, domain)
+        points = gallery_on_terms(
+            self._strategy, self._history, self._rng, self._on_cube, size, domain
+        )
         proposed = [entrant for point in points for entrant in self._at(point)]
         yield proposed
-        options = list({each.key: each for each in chain(proposed, self._hopefuls)}.values())
+        spares = chain(proposed, self._hopefuls, self._terms.made.values())
+        options = list({each.key: each for each in spares}.values())
         if len(options) < size:
             raise PabboError(f"No more than {len(options)} options were found for a gallery.")
         agreeable: list[Entrant] = []
@@ -115,6 +133,8 @@ class Proposer:
     def _staleness(self, entrants: list[Entrant]) -> Staleness:
         met, evidence = meeting(entrants), self._evidence
         if len(met) < self._request.size or met in evidence.skipped:
+            return Staleness.BARRED
+        if not self._terms.allow(entrants):
             return Staleness.BARRED
         if met in self._unwelcome:
             return self._unwelcome[met]
@@ -166,7 +186,7 @@ class Proposer:
 
     def _at(self, point: np.ndarray) -> list[Entrant]:
         """The option at `point`, or none if it is ruled out."""
-        entrant = self._evidence.entrant_at(point)
+        entrant = self._terms.entrant_at(point) or self._evidence.entrant_at(point)
         return [entrant] if entrant else []
 
     def _entrants(self, question: Asked | Step) -> list[Entrant]:

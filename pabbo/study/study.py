@@ -10,9 +10,10 @@ from pabbo.files.text import FilePath, as_path
 from pabbo.plugins.options import require_choice, require_count
 from pabbo.space import Items, Option, Space, SpaceLike, make_space
 from pabbo.space.changes import difference
+from pabbo.space.knowledge import check_start, checked_knowledge, encoded_knowledge
 from pabbo.space.parameters import whole_number
-from pabbo.space.region import Feasible, Region
-from pabbo.strategy import History, Strategy
+from pabbo.space.region import Feasible, Region, space_and_constraints
+from pabbo.strategy import History, Knowledge, Strategy
 from pabbo.study.advice import Advice
 from pabbo.study.asking import Asking, Request, as_question
 from pabbo.study.duels import (
@@ -36,6 +37,7 @@ from pabbo.study.method import StoredMethod
 from pabbo.study.pairs import as_comparisons, as_imports, as_steps
 from pabbo.study.progress import Progress, is_settled, progress_of, rater_agreement
 from pabbo.study.proposing import Proposer
+from pabbo.study.terms import StudyTerms
 
 if TYPE_CHECKING:
     from pabbo.baselines.tree import Explanation
@@ -47,6 +49,7 @@ DEFAULT_BUDGET = 30
 class _Model(NamedTuple):
     strategy: Strategy
     earlier: tuple[History, ...]
+    knowledge: Knowledge
 
 
 class Study(Asking[_Model]):
@@ -60,6 +63,10 @@ class Study(Asking[_Model]):
     Only options that satisfy the linear `constraints` and pass the function `feasible` are asked
     and recommended. `earlier` lists other studies of this space, or their files, to start from.
     With `drift`, later answers outweigh earlier ones.
+
+    `start` is the option in use, which the first question holds and `best` has to beat. With
+    `reuse`, each later question holds at most one option that was never shown. `prefer` maps names
+    to "low" or "high": beliefs, which answers can overrule. `exact` says that the judge never errs.
     """
 
     _KIND = KIND
@@ -82,16 +89,25 @@ class Study(Asking[_Model]):
         feasible: Feasible | None = None,
         earlier: "Iterable[Study | FilePath] | None" = None,
         drift: bool | None = None,
+        start: Any = None,
+        reuse: bool | None = None,
+        prefer: Mapping[str, str] | None = None,
+        exact: bool | None = None,
     ) -> None:
         requested = StoredMethod.requested(strategy, options, seed, checkpoint)
         budget = None if budget is None else whole_number(budget, "budget", least=1)
         require_choice([True, False, None], drift=drift)
+        known = checked_knowledge(space, start=start, reuse=reuse, prefer=prefer, exact=exact)
+        if "start" in known and not Journal.exists(path):
+            check_start(known, Region(*space_and_constraints(space, constraints), feasible))
         sources = _listed(earlier, path)
         copies = [] if Journal.exists(path) else [_copy(each, space) for each in sources]
         own = {"budget": budget or DEFAULT_BUDGET, "drift": bool(drift), "earlier": copies}
-        if not self._start(space, path, requested, own, constraints, feasible):
+        if not self._start(space, path, requested, own | known, constraints, feasible):
             more = self._copies_with(sources)
-            self._carry_on(space, constraints, budget=budget, drift=drift, earlier=more)
+            if known.get("start") != self._settings.get("start"):
+                check_start(known, self._region)
+            self._carry_on(space, constraints, budget=budget, drift=drift, earlier=more, **known)
 
     @classmethod
     def open(
@@ -198,7 +214,7 @@ class Study(Asking[_Model]):
 
     def best(self, *, untried: bool = False) -> Option:
         """The best of the options compared, or if `untried` the best guess in the whole space."""
-        advice = self._advise("best option", crowd_will_do=untried)
+        advice = self._advise("" if self._advise().start else "best option", untried)
         return dict((advice.untried if untried else advice.best).option)
 
     def prob(self, a: Any, b: Any) -> float:
@@ -269,14 +285,18 @@ class Study(Asking[_Model]):
 
     def _build(self, region: Region, settings: Record) -> _Model:
         earlier = histories(settings.get("earlier", []), region)
-        return _Model(self._method.build(region.domain, settings["budget"], earlier), earlier)
+        knowledge = encoded_knowledge(settings, region)
+        strategy = self._method.build(region.domain, settings["budget"], earlier, knowledge)
+        return _Model(strategy, earlier, knowledge)
 
     def _check_answer(self, form: Form, answer: Any, size: int) -> Any:
         return check_gallery_answer(answer, size) if form == "gallery" else check_answer(answer)
 
     def _propose(self, request: Request, waiting: list[Asked]) -> list[Option]:
         seed, budget = self._method.seed, self._settings["budget"]
-        return Proposer(self._advise(refresh=False), request, waiting, seed, budget).options()
+        advice = self._advise(refresh=False)
+        terms = StudyTerms(advice, waiting, self._ledger.questions.values())
+        return Proposer(advice, request, waiting, seed, budget, terms).options()
 
     def _current(self, refresh: bool = True) -> Evidence:
         with LOCK:
@@ -291,12 +311,13 @@ class Study(Asking[_Model]):
         self, wanted: str = "", crowd_will_do: bool = False, refresh: bool = True
     ) -> Advice:
         """What the strategy makes of the answers. For what is `wanted`, there must be some."""
-        evidence, (strategy, earlier), advice = self._current(refresh), self._model, self._advice
+        evidence, advice = self._current(refresh), self._advice
+        strategy, earlier, knowledge = self._model
         if wanted and not evidence.answered and not (crowd_will_do and earlier):
             raise PabboError(f"There is no {wanted} yet: the study has no answers.")
         if not (advice and advice.strategy is strategy and advice.everything is evidence.history):
-            drift = bool(self._settings.get("drift"))
-            self._advice = advice = Advice(strategy, evidence, earlier, drift)
+            drift, start = bool(self._settings.get("drift")), self._settings.get("start")
+            self._advice = advice = Advice(strategy, evidence, earlier, drift, knowledge, start)
         return advice
 
     def _other_file(self, path: FilePath) -> FilePath:

@@ -14,9 +14,11 @@ from pabbo.errors import PabboError
 from pabbo.evaluation.answers import Respondent
 from pabbo.evaluation.figures import utility_figures
 from pabbo.evaluation.kinds import Kind
+from pabbo.evaluation.knowledge import knowledge_metrics, simulated_knowledge
 from pabbo.evaluation.own import is_own, load_object
 from pabbo.evaluation.trial import Method, Trace, Trial
-from pabbo.fallbacks.galleries import plus_gallery, propose_gallery
+from pabbo.fallbacks.galleries import LARGEST_GALLERY, plus_gallery
+from pabbo.fallbacks.knowledge import Terms, duel_on_terms, gallery_on_terms, recommend_knowing
 from pabbo.fallbacks.recommending import recommend_untried
 from pabbo.methods import DUEL_METHODS
 from pabbo.plugins.options import with_options
@@ -34,7 +36,10 @@ def build_strategy(
 ) -> Strategy:
     method, conditions = trial.method, trial.conditions
     budget = (conditions.initial or 1) + conditions.budget
-    setting = Setting(problem.domain, budget, trial.seed, method.checkpoint, earlier)
+    known = simulated_knowledge(problem, trial)
+    setting = Setting(
+        problem.domain, budget, trial.seed, method.checkpoint, earlier, knowledge=known
+    )
     return instantiate(method, setting, problem.hints)
 
 
@@ -72,7 +77,7 @@ def _crowd(problem: DuelProblem, count: int) -> Sequence[DuelProblem]:
 def earlier_studies(problem: DuelProblem, trial: Trial) -> tuple[History, ...]:
     """What the earlier people answered to the same method, each in a study from a cold start."""
     conditions = replace(trial.conditions, budget=EARLIER_DUELS - 1, initial=None)
-    studies = []
+    trial, studies = replace(trial, method=replace(trial.method, told={})), []
     for number, theirs in enumerate(_crowd(problem, trial.method.earlier)):
         visit = replace(trial, problem=f"{trial.problem}/{number}", conditions=conditions)
         strategy, person = build_strategy(theirs, visit), Respondent(theirs, visit)
@@ -99,19 +104,22 @@ def initial_duels(domain: Domain, trial: Trial) -> list[tuple[Array, Array]]:
 def run(problem: DuelProblem, trial: Trial) -> Trace:
     strategy = build_strategy(problem, trial, earlier_studies(problem, trial))
     person, rng, size = Respondent(problem, trial), trial.rng("proposals"), trial.method.gallery
-    extras = problem.metrics.items()
+    extras, knowledge = problem.metrics.items(), simulated_knowledge(problem, trial)
     trace = Trace(higher_is_better=[name for name, extra in extras if extra.higher_is_better])
     history, best = History.empty(problem.domain.dimensions), -np.inf
     questions = [np.stack(duel) for duel in initial_duels(problem.domain, trial)]
     for step in range(trial.conditions.budget + 1):
         if step:
+            terms = Terms.after(history, knowledge)
+            # With reuse, galleries stay smaller until enough options have been made.
+            count = min(size or 2, LARGEST_GALLERY if terms.made is None else len(terms.made) + 1)
             with trace.timed():
                 proposal = (
-                    propose_gallery(strategy, history, rng, size, problem.domain)
+                    gallery_on_terms(strategy, history, rng, terms, count, problem.domain)
                     if size
-                    else strategy.propose(history, rng)
+                    else duel_on_terms(strategy, history, rng, terms)
                 )
-            questions = [_legal_question(proposal, size or 2, problem.domain)]
+            questions = [_legal_question(proposal, count, problem.domain)]
         for options in questions:
             utilities = _utilities(problem, options)
             if len(options) == 2:
@@ -120,7 +128,7 @@ def run(problem: DuelProblem, trial: Trial) -> Trace:
                 history = plus_gallery(history, options, person.pick(utilities))
             best = max(best, *utilities)
         with trace.timed():
-            recommended = strategy.recommend(history)
+            recommended = recommend_knowing(strategy, history, knowledge)
         reached = np.array([problem.utility(_shown(recommended, history)[None])[0], np.nan])
         if not trial.quick or step % QUICK_STRIDE == 0 or step == trial.conditions.budget:
             untried = _legal(recommend_untried(strategy, history, problem.domain), problem.domain)
@@ -133,6 +141,7 @@ def run(problem: DuelProblem, trial: Trial) -> Trace:
             recommended_regret=problem.optimum - reached[0],
             felt_regret=felt,
             untried_felt_regret=untried_felt,
+            **knowledge_metrics(problem, knowledge, history, reached[0]),
             **{name: extra.measure(strategy, history) for name, extra in extras},
         )
     trace.details = {name: x.tolist() for name, x in vars(history).items() if x is not None}
