@@ -1,8 +1,12 @@
-"""Media files: the types that are known, and opening a picture of any of them."""
+"""Media files: the types that are known, finding one by a cell, and opening a picture."""
 
+import unicodedata
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
+
+from pabbo.errors import PabboError
 
 if TYPE_CHECKING:
     from PIL.ImageFile import ImageFile
@@ -48,6 +52,25 @@ def is_bitmap(name: object) -> bool:
     """Whether the name is that of a picture which `open_picture` reads: any but a drawing."""
     type = media_type(name) or ""
     return type.startswith("image/") and type != MEDIA_TYPES[".svg"]
+
+
+def names_files(cells: Collection[object]) -> bool:
+    """Whether the filled cells of a column are the names of media files, and not prose."""
+    return 2 * sum(media_type(cell) is not None for cell in cells) >= len(cells)
+
+
+def find_media(folder: Path, cell: str) -> Path:
+    """The file that a table's cell names, below a `folder` whose links are resolved."""
+    # Tables come from Windows too, and macOS stores accents apart from their letters.
+    for name in (cell, cell.replace("\\", "/"), unicodedata.normalize("NFD", cell)):
+        path = (folder / name).resolve()
+        if not path.is_relative_to(folder):
+            raise PabboError(f"{cell} is outside the media folder, so it is not served.")
+        if media_type(path.name) is None:
+            raise PabboError(f"{cell} is not a picture, a sound, a video or a text.")
+        if path.is_file():
+            return path
+    raise PabboError(f"The file {cell} is missing from the media folder.")
 
 
 def open_picture(path: Path) -> "ImageFile":

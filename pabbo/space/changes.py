@@ -7,6 +7,7 @@ from pabbo.space.definition import Space, restore_space
 from pabbo.space.items import Items
 from pabbo.space.parameters import Choice
 from pabbo.space.product import Option
+from pabbo.space.records import id_key
 
 
 def check_successor(old: Space, new: Space) -> None:
@@ -31,14 +32,20 @@ def difference(other: Space, own: Space) -> str:
     return found
 
 
-def with_retired(space: Space, compared: Iterable[Option]) -> Space:
-    """A table with those of the `compared` items that it has lost, so that their answers count."""
+def with_retired(space: Space, compared: Iterable[Option], former: Space | None = None) -> Space:
+    """A table with those of the `compared` items that it has lost, so that their answers count.
+
+    If they were embedded, the `former` table knows their content.
+    """
     if not isinstance(space, Items):
         return space
     retired = {str(row[space.id]): row for row in compared if not _has(space, row[space.id])}
     if not retired:
         return space
     described = space.describe()
+    if space.content and isinstance(former, Items) and former.content:
+        lost = (id_key(row[space.id]) for row in retired.values())
+        described["content"] = space.content.extended(former.content, lost).describe()
 
     def joined(rows: list[Option]) -> Space:
         table = described["items"].items()

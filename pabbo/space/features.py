@@ -16,11 +16,13 @@ from pabbo.strategy import Array
 
 ITEM = "(item)"
 TWINS = "(order among identical rows)"
+CONTENT = "(content {})"
+"""The name of each coordinate that comes from an embedding."""
 TWIN_SPREAD = 0.3
 """Near enough for twins to share what is learned, and far enough for one to be preferred."""
 LOG_RATIO = 1_000
 """A positive column whose ends are this far apart goes on a log scale."""
-EXCLUDE_SOME = " Exclude the columns that are not features."
+EXCLUDE_SOME = " Exclude the columns that are not features, or embed one of free text."
 
 
 Amounts: TypeAlias = Mapping[str, Mapping[str, float]]
@@ -57,8 +59,12 @@ def encode_features(
     categorical: Collection[str],
     ids: Sequence[Value],
     amounts: Amounts | None = None,
+    content: Array | None = None,
 ) -> Features:
-    """Numbers are scaled, with the median for an empty cell. Anything else is a category."""
+    """Numbers are scaled, with the median for an empty cell. Anything else is a category.
+
+    The columns of `content` follow as they are, as many as there is room for.
+    """
     amounts = find_amounts(columns, categorical) if amounts is None else amounts
     numbers: dict[str, Array] = {}
     labels: dict[str, Sequence[Value]] = {}
@@ -75,7 +81,9 @@ def encode_features(
             numbers[name] = column
             widths[name] = int(column.min() < column.max())
         check_dimensions(widths, EXCLUDE_SOME)
-    if not any(widths.values()) and len(ids) <= MAX_DIMENSIONS:
+    room = max(MAX_DIMENSIONS - sum(widths.values()) - 1, 0)  # one is kept for twins
+    content = np.empty((len(ids), 0)) if content is None else content[:, :room]
+    if not (any(widths.values()) or content.size) and len(ids) <= MAX_DIMENSIONS:
         labels[ITEM], widths[ITEM] = ids, len(ids)  # nothing relates one item to another
 
     parameters: dict[str, Parameter] = {}
@@ -89,7 +97,8 @@ def encode_features(
             choice = parameters[name] = Choice(list(dict.fromkeys(labels[name])))
             codes = {label: choice.encode(label) for label in choice.options}
             blocks.append(np.array([codes[label] for label in labels[name]]))
-    points = np.hstack(blocks) + 0.0  # turns -0.0 into 0.0, whose bytes differ
+    parameters |= {CONTENT.format(place + 1): Float(0, 1) for place in range(content.shape[1])}
+    points = np.hstack([*blocks, content]) + 0.0  # turns -0.0 into 0.0, whose bytes differ
     if (order := _order_among_twins(points)) is not None:
         check_dimensions(widths | {TWINS: 1}, EXCLUDE_SOME)
         parameters[TWINS] = Float(0, 1)
@@ -102,6 +111,11 @@ def identifying_columns(space: Parameters) -> tuple[int, ...]:
     columns = range(space.dimensions)
     added = (name for name in (ITEM, TWINS) if name in space.columns)
     return tuple(column for name in added for column in columns[space.columns[name]])
+
+
+def is_added(name: str) -> bool:
+    """Whether a feature of this name was made by `encode_features`, and is no user's column."""
+    return name in (ITEM, TWINS) or name.startswith(CONTENT.partition("{")[0])
 
 
 def _as_numbers(name: str, values: Sequence[Value]) -> Array | None:

@@ -5,12 +5,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any, Self
 
+import numpy as np
+
+from pabbo.embedding import Embed, Request, vectors_of
 from pabbo.errors import PabboError
 from pabbo.files.folder import FILE_COLUMN, media_names
 from pabbo.files.numerals import parse_number
 from pabbo.files.table import HEAD_ROWS, find_column, read_table
-from pabbo.files.text import FilePath, name_key
+from pabbo.files.text import FilePath, as_path, name_key
 from pabbo.space.columns import typed_columns
+from pabbo.space.content import Content
 from pabbo.space.features import (
     EXCLUDE_SOME,
     Amounts,
@@ -31,12 +35,22 @@ class Items:
 
     The column `id` names each item, and every other is a feature. Columns in `exclude` are still
     shown but not learned from. Those in `categorical` are categories even if they hold numbers.
+
+    `embed` names a column of texts or of files, whose content a pretrained model then turns into
+    features. It may also be a pair of that column and your own encoder, or an array with a row for
+    each item. An encoder is a model's name, or a function from a list to such an array.
     """
 
     def __init__(
-        self, rows: Any, id: str, *, exclude: Iterable[str] = (), categorical: Iterable[str] = ()
+        self,
+        rows: Any,
+        id: str,
+        *,
+        exclude: Iterable[str] = (),
+        categorical: Iterable[str] = (),
+        embed: Embed = None,
     ) -> None:
-        self._load(rows, id, exclude, categorical)
+        self._load(rows, id, exclude, categorical, embed=embed)
 
     def _load(
         self,
@@ -46,6 +60,8 @@ class Items:
         categorical: Iterable[str],
         amounts: Amounts | None = None,
         decimal: str = ".",
+        embed: Embed = None,
+        content: Content | None = None,
     ) -> Self:
         exclude, records = _listed(exclude), as_records(rows, id)
         head = list(islice(records, HEAD_ROWS))
@@ -54,6 +70,8 @@ class Items:
         _check_count(len(rows))
         self._table = columns_of(rows)
         self.id = find_column(id, self._table, "The table")
+        request = Request.for_table(embed, self._table)
+        exclude += _read_by(request, self.id)
         self._exclude = _find_columns(exclude, self._table, "The table")
         self._categorical = _find_columns(categorical, self._table, "The table")
         self._row_of_id = _index_ids(self._table[self.id], self.id)
@@ -65,7 +83,11 @@ class Items:
         if amounts is None:
             amounts = find_amounts(features, self._categorical, decimal)
         self._amounts, ids = amounts, self._table[self.id]
-        space, self._points = encode_features(features, self._categorical, ids, amounts)
+        if request is not None:
+            cells = self._table[request.column or self.id]
+            content = Content.of(request.column, vectors_of(request, [*self._row_of_id], cells))
+        self.content, places = content, content and content.points(self._row_of_id)
+        space, self._points = encode_features(features, self._categorical, ids, amounts, places)
         self._points.flags.writeable = False
         self._row_of_point = {point.tobytes(): row for row, point in enumerate(self._points)}
         self.parameters, self.columns = space.parameters, space.columns
@@ -82,7 +104,8 @@ class Items:
         """The inverse of `describe`. Cells keep the meaning that they had then."""
         id, exclude, categorical = (described[role] for role in ("id", "exclude", "categorical"))
         rows, amounts = rows_of(described["items"]), described.get("amounts", {})
-        return cls.__new__(cls)._load(rows, id, exclude, categorical, amounts)
+        content = Content(**described["content"]) if "content" in described else None
+        return cls.__new__(cls)._load(rows, id, exclude, categorical, amounts, content=content)
 
     @classmethod
     def from_csv(
@@ -95,8 +118,12 @@ class Items:
         encoding: str | None = None,
         decimal: str | None = None,
         sheet: str | None = None,
+        embed: Embed = None,
     ) -> Self:
-        """Read a CSV, TSV or xlsx file. The last three arguments settle what it leaves open."""
+        """Read a CSV, TSV or xlsx file. `encoding`, `decimal` and `sheet` settle what is unclear.
+
+        The files that an `embed` column names are looked for beside the table.
+        """
         exclude = _listed(exclude)
         table = read_table(
             path,
@@ -109,21 +136,26 @@ class Items:
         )
         exclude = _find_columns(exclude, table.columns, path)
         categorical = _find_columns(categorical, table.columns, path)
+        request = Request.for_table(embed, table.columns, as_path(path).parent)
+        exclude += _read_by(request, table.find(id))
         columns = typed_columns(table, table.find(id), exclude, categorical)
         try:
             rows, decimal = rows_of(columns), table.likely_decimal
-            return cls.__new__(cls)._load(rows, id, exclude, categorical, decimal=decimal)
+            return cls.__new__(cls)._load(rows, id, exclude, categorical, None, decimal, request)
         except PabboError as error:
             raise PabboError(f"{path}: {error}") from None
 
     @classmethod
-    def from_folder(cls, path: FilePath) -> Self:
+    def from_folder(cls, path: FilePath, *, embed: Embed = None) -> Self:
         """An item for each picture, sound and video below a folder, or failing those each text.
 
         The column "file" holds its path from the folder. A warning names each file that is left
-        out, with the reason.
+        out, with the reason. With `embed=True` a pretrained model, downloaded on first use, turns
+        the files' content into features. `embed` may also be another model's name, a function from
+        a list of paths to an array, a dict of vectors by file, or an array in the items' order.
         """
-        return cls([{FILE_COLUMN: name} for name in media_names(path, MAX_ITEMS)], FILE_COLUMN)
+        rows = [{FILE_COLUMN: name} for name in media_names(path, MAX_ITEMS)]
+        return cls(rows, FILE_COLUMN, embed=Request.for_folder(embed, as_path(path)))
 
     def __len__(self) -> int:
         return len(self._points)
@@ -169,11 +201,25 @@ class Items:
         """As much of an option as `check` needs to give it back."""
         return {self.id: option[self.id]}
 
+    def are_near_duplicates(self, first: Option, second: Option) -> bool:
+        """Whether two items were embedded, and hardly differ in content or in any other feature."""
+        ids = {id_key(option[self.id]) for option in (first, second)}
+        if self.content is None or not ids <= self.content.coordinates.keys():
+            return False
+        gap = np.delete(self.encode(first) - self.encode(second), self.domain.identifiers)
+        return bool(np.linalg.norm(gap) < self.content.near_distance)
+
     def describe(self) -> dict[str, Any]:
         """This table in JSON's types, for `restore_space`."""
         roles = {"id": self.id, "exclude": self._exclude, "categorical": self._categorical}
         amounts = {"amounts": self._amounts} if self._amounts else {}
-        return {"items": self._table, **roles, **amounts}
+        content = {"content": self.content.describe()} if self.content else {}
+        return {"items": self._table, **roles, **amounts, **content}
+
+
+def _read_by(request: Request | None, id: str) -> list[str]:
+    """The column that is embedded, which is then no feature itself."""
+    return [request.column] if request and request.column and request.column != id else []
 
 
 def _listed(names: Iterable[str]) -> list[str]:

@@ -18,6 +18,8 @@ def is_same_space(given: Mapping[str, Any], stored: Mapping[str, Any]) -> bool:
         return False
     if any(given[role] != stored[role] for role in ("id", "exclude", "categorical")):
         return False
+    if ("content" in given) != ("content" in stored):
+        return False
     return given["items"] == stored["items"] or _same_rows(given, stored)
 
 
