@@ -45,9 +45,9 @@ ARGUMENTS = {
     pabbo.Float: "low high log step",
     pabbo.Int: "low high log step",
     pabbo.Choice: "options",
-    pabbo.Items: "rows id exclude categorical",
-    pabbo.Items.from_csv: "path id exclude categorical encoding decimal sheet",
-    pabbo.Items.from_folder: "path",
+    pabbo.Items: "rows id exclude categorical embed",
+    pabbo.Items.from_csv: "path id exclude categorical encoding decimal sheet embed",
+    pabbo.Items.from_folder: "path embed",
     pabbo.read_space: "path encoding",
     pabbo.serve: "study render port",
     pabbo.Duel: "a b number",
@@ -67,7 +67,7 @@ ARGUMENTS = {
 }
 FLAGS = {
     "ask": "add budget categorical checkpoint decimal encoding exclude id items seed sheet space "
-    "strategy gallery earlier drift rater start reuse prefer exact",
+    "strategy gallery earlier drift rater start reuse prefer exact embed embed-model",
     "serve": "blind folder gallery host items media port rater render space",
     "show": "checkpoint csv no-plots out top all scores",
     "answers": "methods replay people seed out",

@@ -7,6 +7,7 @@ from typing import Any
 
 from rich.console import Console
 
+from pabbo.cli.embedding import add_embedding_flags, table_request, wants_embedding
 from pabbo.cli.interview import Interview, advice
 from pabbo.cli.knowledge import add_knowledge_flags, given_knowledge
 from pabbo.cli.terminal import cell, label, open_console
@@ -15,7 +16,7 @@ from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.methods import DUEL_METHODS
 from pabbo.plugins.options import require_count
 from pabbo.space import Choice, Items, Space, SpaceLike, read_space, read_table
-from pabbo.space.features import ITEM, TWINS
+from pabbo.space.features import is_added
 from pabbo.space.items import MAX_ITEMS
 from pabbo.study import Study
 from pabbo.study.duels import check_rater
@@ -57,6 +58,7 @@ def build_parser() -> argparse.ArgumentParser:
     new.add_argument("--checkpoint", metavar="FILE", help="a policy other than the shipped one")
     new.add_argument("--seed", type=int, metavar="N", help="fixes the questions (0)")
 
+    add_embedding_flags(parser)
     files = parser.add_argument_group("where a file leaves it open")
     files.add_argument("--encoding", metavar="NAME", help="such as cp1251")
     files.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
@@ -106,19 +108,18 @@ def open_study(flags: argparse.Namespace, space: SpaceLike | None) -> Study:
 
 def given_space(flags: argparse.Namespace) -> SpaceLike | None:
     if flags.items is None:
-        if flags.id or flags.exclude or flags.categorical:
-            raise PabboError("--id, --exclude and --categorical go with --items.")
+        if flags.id or flags.exclude or flags.categorical or wants_embedding(flags):
+            raise PabboError("--id, --exclude, --categorical and --embed go with --items.")
         return None if flags.space is None else read_space(flags.space, encoding=flags.encoding)
-    if flags.id is None:
+    if (id := flags.id or flags.embed or None) is None:
         columns = read_table(flags.items, max_rows=MAX_ITEMS, **_reading(flags)).columns
         raise PabboError(f"Add --id with the column that names each item, one of {list(columns)}.")
     exclude, categorical = (
         [name for names in lists for name in names.split(",")]
         for lists in (flags.exclude, flags.categorical)
     )
-    return Items.from_csv(
-        flags.items, flags.id, exclude=exclude, categorical=categorical, **_reading(flags)
-    )
+    reading = _reading(flags) | {"embed": table_request(flags)}
+    return Items.from_csv(flags.items, id, exclude=exclude, categorical=categorical, **reading)
 
 
 def _reading(flags: argparse.Namespace) -> dict[str, Any]:
@@ -132,8 +133,11 @@ def _summary(space: Space) -> str:
         if isinstance(parameter, Choice)
         else f"{cell(name)} ({cell(parameter.low)} to {cell(parameter.high)})"
         for name, parameter in space.parameters.items()
-        if name not in (ITEM, TWINS)
+        if not is_added(name)
     )
     if not isinstance(space, Items):
         return inputs
+    if space.content is not None:
+        read = f"the content of {cell(space.content.column)}" if space.content.column else "vectors"
+        inputs = f"{inputs} and {read}" if inputs else read
     return f"{len(space):,} items, {f'by {inputs}' if inputs else 'each judged on its own'}"

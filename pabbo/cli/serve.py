@@ -3,6 +3,7 @@
 import argparse
 
 from pabbo.cli import ask
+from pabbo.cli.embedding import folder_items
 from pabbo.cli.terminal import cell, open_console
 from pabbo.errors import PabboError
 from pabbo.evaluation.own import load_object
@@ -74,7 +75,7 @@ def _open_folder(flags: argparse.Namespace) -> Study:
     for flag in ("id", "exclude", "categorical", "media", "folder"):
         if getattr(flags, flag):
             raise PabboError(f"--{flag} goes with a table, and {flags.items} is a folder.")
-    items = Items.from_folder(flags.items)
+    items = folder_items(flags)
     if not Journal.exists(flags.study):
         return ask.open_study(flags, items)
     study = ask.open_study(flags, None)

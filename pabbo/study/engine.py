@@ -238,7 +238,7 @@ class Engine(ABC, Generic[Model]):
         if "space" not in changes:
             return self._space, self._known
         space = restore_space(changes["space"])
-        return space, with_retired(space, self._compared())
+        return space, with_retired(space, self._compared(), self._known)
 
     def _compared(self) -> Iterator[Option]:
         """The options of every step and every open question."""

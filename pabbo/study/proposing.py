@@ -14,7 +14,7 @@ import numpy as np
 from pabbo.errors import PabboError
 from pabbo.fallbacks.galleries import hopeful_options, plus_gallery
 from pabbo.fallbacks.knowledge import duel_on_terms, gallery_on_terms
-from pabbo.space import Option
+from pabbo.space import Items, Option
 from pabbo.strategy import History
 from pabbo.study.advice import Advice
 from pabbo.study.asking import Request
@@ -25,6 +25,8 @@ from pabbo.study.terms import StudyTerms
 RECENT_SKIPS = 5
 LOOK_ALIKE = 0.05
 """Continuous options that are this close in every column count as the ones just skipped."""
+OPENING = 10
+"""In the first so many duels, near-duplicates of embedded items do not meet."""
 MOST_IMAGINED = 4
 """How many open questions get an imagined answer, which makes the next one ask something else."""
 MOST_GALLERIES = 2_000
@@ -40,7 +42,7 @@ class Staleness(IntEnum):
     NEW = 0
     REMATCH = 1
     DOUBTFUL = 2
-    """Open for another rater, or much like one that was just skipped."""
+    """Open for another rater, much like one that was just skipped, or of near-duplicates."""
     JUST_ASKED = 3
     BARRED = 4
 
@@ -143,7 +145,13 @@ class Proposer:
             return Staleness.DOUBTFUL if skipped else Staleness.NEW
         if any(_alike(entrants, skip) for skip in self._recent_skips):
             return Staleness.DOUBTFUL
+        if len(evidence.answered) < OPENING and self._near_duplicates(*entrants):
+            return Staleness.DOUBTFUL
         return Staleness.REMATCH if met in evidence.met else Staleness.NEW
+
+    def _near_duplicates(self, first: Entrant, second: Entrant) -> bool:
+        items = self._advice.region.known
+        return isinstance(items, Items) and items.are_near_duplicates(first.option, second.option)
 
     @cached_property
     def _unwelcome(self) -> dict[Meeting, Staleness]:
