@@ -8,6 +8,7 @@ from pabbo.errors import PabboError
 from pabbo.moved import Forwarder
 
 if TYPE_CHECKING:
+    from pabbo.priors import TaskPrior
     from pabbo.space import Choice, Float, Int, Items, read_space
     from pabbo.study import Comparison, Duel, Gallery, Ranked, Study
     from pabbo.study.expert import ExpertSearch
@@ -29,6 +30,7 @@ __all__ = [
     "PabboError",
     "Ranked",
     "Study",
+    "TaskPrior",
     "read_space",
     "serve",
 ]
@@ -39,6 +41,7 @@ _HOMES = {
     **dict.fromkeys(["Comparison", "Duel", "Gallery", "Ranked", "Study"], "pabbo.study"),
     **dict.fromkeys(["AttributeStudy", "OutcomeStudy"], "pabbo.study.multi"),
     "ExpertSearch": "pabbo.study.expert",
+    "TaskPrior": "pabbo.priors",
     "serve": "pabbo.web",
 }
 

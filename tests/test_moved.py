@@ -13,6 +13,7 @@ def test_a_released_path_gives_the_very_module_that_moved(old):
 
 def test_what_lies_within_a_moved_package_is_found_by_every_form_of_import():
     import pabbo.model.compass.config
+
     from pabbo import people
     from pabbo.compass.model.config import CompassConfig
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.space import Space
 from pabbo.strategy import Array, Domain, History, Strategy
 
 
@@ -32,6 +33,8 @@ class DuelProblem:
     """Declared facts, such as `monotone`, for the methods that have an option of that name."""
     crowd: Callable[[int], Sequence["DuelProblem"]] | None = None
     """Gives so many earlier people of this domain, or as many as there are."""
+    space: Space | None = None
+    """The user's space that the domain encodes, if there is one."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.optimum, Real) or not np.isfinite(self.optimum):
