@@ -1,5 +1,6 @@
 """A user's space, and the function that draws one of their field's utilities."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TypeAlias
@@ -26,6 +27,8 @@ TRAINING, VALIDATION, REPORT, EVALUATION, RIVAL = (
 )
 """The streams of draws. No two share a task, whatever their seeds."""
 CHECKED_DRAWS, CHECKED_OPTIONS = 8, 256
+ROUNDING = 1e-4
+"""Two ratings of one option count as equal within this share of the utility's range."""
 
 
 class TaskPrior:
@@ -90,13 +93,17 @@ class TaskPrior:
                 f"{tasks[0]} is constant: it gives {utilities[0][0]:g} for every option tried, "
                 f"and {CHECKED_DRAWS - 1} more draws are constant too. No option can be the best."
             )
-        # A short batch shows a utility that draws noise, or that scales by the batch.
-        again, spread = self.task(TRAINING, 0)(points[:2]), np.ptp(utilities[0])
-        if not np.allclose(again, utilities[0][:2], rtol=1e-5, atol=1e-4 * spread):
+        tolerance = ROUNDING * np.ptp(utilities[0])
+        if np.abs(self.task(TRAINING, 0)(points) - utilities[0]).max() > tolerance:
             raise PabboError(
-                f"{tasks[0]} gave other values when it was drawn and asked again. Take all "
-                "randomness from `rng` when the person is drawn, and rate each option on its own. "
-                "pabbo adds the noise of the answers itself."
+                f"{tasks[0]} gave other values when it was drawn again. Take all randomness from "
+                "the generator that `draw` is given."
+            )
+        if np.abs(tasks[0](points[-2:]) - utilities[0][-2:]).max() > tolerance:
+            warnings.warn(
+                f"{tasks[0]} gave other values when it was asked again. It should rate each "
+                "option on its own and without noise: pabbo adds the noise of the answers itself.",
+                stacklevel=2,
             )
 
 

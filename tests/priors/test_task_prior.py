@@ -83,7 +83,7 @@ FAULTS = {
     "shape \\(\\)": lambda rng: lambda options: options["x"].sum(),
     "not numbers": lambda rng: lambda options: ["good"] * len(options["x"]),
     "is constant": lambda rng: lambda options: 0 * options["x"],
-    "other values": noisy,
+    "drawn again": lambda rng: nearness(np.random.default_rng()),
 }
 
 
@@ -92,6 +92,11 @@ def test_a_faulty_function_is_named_with_its_draw(cause):
     with pytest.raises(PabboError, match=cause) as refusal:
         TaskPrior(LINE, FAULTS[cause]).check()
     assert f"`{FAULTS[cause].__name__}`" in str(refusal.value) and "draw 0" in str(refusal.value)
+
+
+def test_a_noisy_utility_is_warned_of():
+    with pytest.warns(UserWarning, match="without noise"):
+        TaskPrior(LINE, noisy).check()
 
 
 def test_evaluate_draws_one_task_a_seed(tmp_path, monkeypatch):
