@@ -19,7 +19,8 @@ def all_pairs(count: int) -> tuple[tuple[int, ...], ...]:
 def fill(layers: Layers, offer: Offer, pool: bool, count: int, size: int) -> Indices:
     """(batch, size): rows of `count` options, whose `all_pairs` the offer describes.
 
-    Each option starts a greedy choice, and the set of the highest total score is taken.
+    Each option starts a greedy choice, and the set of the highest total score is taken. Several
+    starts often reach that same set, and then rounding alone decides the order of its options.
     """
     # Only an option against itself is barred: the latest pair may be among a gallery's.
     logits = scores(layers, offer, pool) + BARRED * layers.real(offer.barred == 1)
