@@ -8,6 +8,8 @@ from types import ModuleType
 
 MOVED: dict[str, str] = {
     "pabbo.atomic": "pabbo.storage.atomic",
+    "pabbo.files.headings": "pabbo.files.comparisons.headings",
+    "pabbo.files.verdicts": "pabbo.files.comparisons.verdicts",
     "pabbo.galleries": "pabbo.fallbacks.galleries",
     "pabbo.gaussian": "pabbo.maths.gaussian",
     "pabbo.hashing": "pabbo.storage.hashing",

@@ -3,6 +3,7 @@
 import argparse
 import shlex
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from rich.console import Console
@@ -33,6 +34,8 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("study", metavar="STUDY", help="the study's file, made if it is not there")
     parser.add_argument("--budget", type=int, metavar="N", help="answers you plan to give (30)")
     parser.add_argument("--add", metavar="FILE", help="first add the comparisons in this table")
+    parser.add_argument("--replace", metavar="FILE", help="the earlier import that --add corrects")
+    parser.add_argument("--again", action="store_true", help="add them even if they seem a copy")
 
     parser.add_argument("--gallery", type=int, metavar="N", help="pick the best of 3 to 9 options")
     parser.add_argument("--rater", metavar="NAME", help="who answers, if several people do")
@@ -86,14 +89,17 @@ def introduce(study: Study, flags: argparse.Namespace, console: Console) -> None
     """Say how the space was read, and add the comparisons that the flags bring."""
     console.print(f"{cell(flags.study)}: {_summary(study.space)}")
     if flags.add:
-        count = study.import_csv(flags.add, **_reading(flags))
-        console.print(f"Added {count:,} comparisons from {cell(flags.add)}.")
+        report = partial(console.print, soft_wrap=True)
+        repeating = {"replace": flags.replace, "again": flags.again}
+        study.import_csv(flags.add, **_reading(flags), **repeating, report=report)
 
 
 def open_study(flags: argparse.Namespace, space: SpaceLike | None) -> Study:
     if flags.gallery is not None:
         require_count(least=SMALLEST_GALLERY, most=LARGEST_GALLERY, **{"--gallery": flags.gallery})
     check_rater(flags.rater)
+    if (flags.replace or flags.again) and not flags.add:
+        raise PabboError("--replace and --again go with --add.")
     if space is None:
         if not Journal.exists(flags.study):
             raise PabboError(

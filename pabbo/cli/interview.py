@@ -131,7 +131,9 @@ def advice(progress: Progress) -> str:
     return f"{said} The best beats the start with a chance of {progress.beats_start:.0%}."
 
 
-def _verdict(answer: str | int | list[int]) -> str:
+def _verdict(answer: str | int | list[int] | dict[str, object]) -> str:
+    if isinstance(answer, dict):
+        return "an imported answer to a gallery"
     if isinstance(answer, str):
         return VERDICTS[answer]
     best, *rest = [answer] if isinstance(answer, int) else answer

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from pabbo.errors import PabboError
-from pabbo.files.text import name_key, tidy
+from pabbo.files.text import MEGABYTE, name_key, tidy
 
 MAX_COLUMNS = 1_000
 FRAMING_ROWS = 60
@@ -20,6 +20,7 @@ Expected: TypeAlias = Iterable[str] | HeaderTest
 """Some names that a header has, or a test of its cells."""
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_QUOTED = re.compile(r'(?<![^\t;,|\r\n ])"(?:[^"]++|"")*+(?:"|\Z)')
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 
 
@@ -45,10 +46,11 @@ def find_separator(text: str) -> str:
     """The separator that cuts most of the first rows into equally many cells."""
     if declared := _EXCEL_SEPARATOR.match(text):
         return declared[1]
-    text = text.lstrip("\r\n")
+    # A quoted cell may hold many lines of prose or code, whose own separators must not vote.
+    sample = _QUOTED.sub("cell", text.lstrip("\r\n")[:MEGABYTE])[:100_000]
 
     def agreement(separator: str) -> int:
-        lines = (found[0] for found in _LINE.finditer(text[:100_000]))
+        lines = (found[0] for found in _LINE.finditer(sample))
         rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         widths = Counter(len(row) for row in islice(rows, 100) if len(row) > 1 and any(row))
         return max(widths.values(), default=0)
@@ -82,9 +84,18 @@ def text_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
                 return
         start = line
         try:
-            cells = next(reader)
+            cells = _next_row(reader, len(text))
         except csv.Error as error:
             raise PabboError(f"{path}, line {start}: {error}.") from None
         framing = start == 1 and _EXCEL_SEPARATOR.match(text)
         if not framing and not (len(cells) == 1 and cells[0].startswith("```")):
             yield Row(start, [tidy(cell) for cell in cells])
+
+
+def _next_row(reader: Iterator[list[str]], longest: int) -> list[str]:
+    """The csv module limits a cell's length for the whole process, so that is put back."""
+    usual = csv.field_size_limit(max(longest, csv.field_size_limit()))
+    try:
+        return next(reader)
+    finally:
+        csv.field_size_limit(usual)

@@ -3,13 +3,15 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.files.json_rows import is_json, json_columns, json_records
 from pabbo.files.layout import find_header, named_columns, without_footer, without_headings
 from pabbo.files.numerals import evident_decimals, is_missing, parse_number
 from pabbo.files.sheets import (
@@ -58,6 +60,8 @@ class Table:
     """Where each row is in the file."""
     separator: str = ","
     decimal: str | None = None
+    unit: str = "line"
+    """What `lines` counts: in JSON, the records."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -69,8 +73,13 @@ class Table:
     def text(self, name: str) -> list[str]:
         return self.columns[self.find(name)]
 
+    def select(self, rows: Sequence[int]) -> "Table":
+        """A table of these rows alone."""
+        columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
+
     def error(self, row: int, problem: str) -> PabboError:
-        return PabboError(f"{self.path}, line {self.lines[row]}: {problem}")
+        return PabboError(f"{self.path}, {self.unit} {self.lines[row]}: {problem}")
 
     def lacks_results(self, name: str) -> str | None:
         """What to tell the user if a column has formulas that were never calculated."""
@@ -96,10 +105,10 @@ class Table:
         if sum(cell in read for cell in cells) <= len(words):
             return [cell or None for cell in cells]
         if words:
-            raise PabboError(
-                f"{self.path}, line {self.lines[cells.index(words[0])]}: {words[0]!r} is not a "
-                f"number, unlike the rest of {name!r}. Correct it, or exclude the column, or "
-                "declare it categorical."
+            raise self.error(
+                cells.index(words[0]),
+                f"{words[0]!r} is not a number, unlike the rest of {name!r}. Correct it, or "
+                "exclude the column, or declare it categorical.",
             )
         if any(isinstance(number, float) for number in read.values()):
             read = {cell: float(number) for cell, number in read.items()}
@@ -131,10 +140,10 @@ class Table:
         for cell in cells:
             readings = {parse_number(cell, mark) for mark in ".,"}
             if usual not in cell and None not in readings and len(readings) == 2:
-                raise PabboError(
-                    f"{self.path}, line {self.lines[self.text(name).index(cell)]}: {cell!r} in "
-                    f"{name!r} could be {' or '.join(sorted(map(str, readings)))}. "
-                    "Name the decimal mark, or write the number without a thousands separator."
+                raise self.error(
+                    self.text(name).index(cell),
+                    f"{cell!r} in {name!r} could be {' or '.join(sorted(map(str, readings)))}. "
+                    "Name the decimal mark, or write the number without a thousands separator.",
                 )
         return usual
 
@@ -154,7 +163,7 @@ def read_table(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Table:
-    """Read a CSV, TSV or xlsx file. Column names in `expected` help to find its header.
+    """Read a CSV, TSV, JSON or xlsx file. Column names in `expected` help to find its header.
 
     `check_head` sees the first rows of a long table, and may refuse it before the rest is parsed.
     `limit` is what a refusal calls `max_rows`.
@@ -169,6 +178,11 @@ def read_table(
         source = workbook_rows(content, path, sheet, expected)
     else:
         text = decode(content, path, encoding)
+        if is_json(text, path):
+            records = list(islice(json_records(text, path), max_rows and max_rows + 1))
+            _check_length(len(records), max_rows, limit, path)
+            numbers = list(range(1, len(records) + 1))
+            return Table(path, json_columns(records, path), numbers, ",", decimal, "record")
         separator = find_separator(text)
         source = text_rows(text, separator, path)
     rows = []

@@ -10,7 +10,8 @@ from pabbo.space import Option
 from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE
 
 Answer: TypeAlias = Literal["a", "b", "tie", "skip"]
-GalleryAnswer: TypeAlias = int | list[int] | Literal["tie", "skip"]
+GalleryAnswer: TypeAlias = int | list[int] | Literal["tie", "skip"] | dict[str, Any]
+"""Only an import gives a dict: the `pairs` of a best and a worst, or of a ranking with ties."""
 ANSWERS: tuple[Answer, ...] = get_args(Answer)
 OUTCOMES = {"a": FIRST_WINS, "b": SECOND_WINS, "tie": TIE, "skip": math.nan}
 """Each answer as a method is told it."""
@@ -88,6 +89,8 @@ def check_gallery_answer(answer: Any, size: int) -> GalleryAnswer:
     word = _SPELLINGS.get(answer.strip().lower()) if isinstance(answer, str) else None
     if word == "tie" or word == "skip":
         return word
+    if isinstance(answer, dict) and list(answer) == ["pairs"] and _are_pairs(answer["pairs"], size):
+        return answer
     listed = answer.tolist() if hasattr(answer, "tolist") else answer
     positions = list(listed) if isinstance(listed, list | tuple | range) else [listed]
     whole = all(isinstance(each, Integral) and not isinstance(each, bool) for each in positions)
@@ -99,6 +102,16 @@ def check_gallery_answer(answer: Any, size: int) -> GalleryAnswer:
     if len(set(positions)) < len(positions):
         raise PabboError(f"The ranking {answer!r} holds a position twice.")
     return int(positions[0]) if len(positions) == 1 else [int(each) for each in positions]
+
+
+def _are_pairs(pairs: Any, size: int) -> bool:
+    """Whether each is two positions and an answer, and no two options meet twice."""
+    met = set()
+    for pair in pairs if isinstance(pairs, list) else ():
+        match pair:
+            case [int(a), int(b), "a" | "b" | "tie"] if 0 <= min(a, b) < max(a, b) < size:
+                met.add(frozenset((a, b)))
+    return bool(met) and len(met) == len(pairs)
 
 
 def check_rater(rater: object) -> str | None:

@@ -1,26 +1,33 @@
 """A study's comparisons to and from tables, and its scores as a table."""
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cache
-from typing import TypeVar, cast
+from typing import NamedTuple, cast
 
 from pabbo.errors import PabboError
-from pabbo.files.comparisons import Place, find_matches
+from pabbo.files.comparisons.choosing import Answers, read_answers
+from pabbo.files.comparisons.headings import is_header
+from pabbo.files.comparisons.reading import Place, quoted
+from pabbo.files.comparisons.source import Source
 from pabbo.files.export import export_table
-from pabbo.files.headings import is_header
-from pabbo.files.numerals import loosely
+from pabbo.files.labels import Labels, path_parts
 from pabbo.files.table import Table, read_table
-from pabbo.files.text import FilePath, name_key, tidy
+from pabbo.files.text import FilePath, name_key
 from pabbo.space import Choice, Items, Option, Space
 from pabbo.space.parameters import Value
 from pabbo.study.duels import Answer, Comparison, Ranked
 from pabbo.study.ledger import MAX_COMPARISONS
+from pabbo.study.overlap import identifying_names
+from pabbo.study.overlap import new_comparisons as new_comparisons
 
+MAX_ROWS = 4 * MAX_COMPARISONS
+"""A comparison may take two rows, and other rows may give none."""
 _OPTIONAL_COLUMNS = ("rater", "gallery")
-
-_Compared = TypeVar("_Compared", bound=Comparison)
+_SCORE_COLUMNS = ["rank", "utility", "deviation"]
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,19 @@ class ImportedRow(Comparison):
 
     rater: str | None = None
     gallery: int | None = None
-    """Equal for the pairs that one gallery implies, counted from 1 in a file. None for a duel."""
+    """Equal for the pairs that one question implies, counted from 1 in a file. None for a duel."""
+    stamp: str | None = field(default=None, compare=False)
+    """A digest of the row's date or id, which tells a repeated answer from a copy."""
+
+
+class Loaded(NamedTuple):
+    """A file's comparisons, and how they were found."""
+
+    rows: list[ImportedRow]
+    answers: Answers
+    doubts: list[str]
+    is_export: bool
+    """Whether its columns are those that a study writes."""
 
 
 def write_comparisons(path: FilePath, space: Space, comparisons: Iterable[Comparison]) -> None:
@@ -37,7 +56,7 @@ def write_comparisons(path: FilePath, space: Space, comparisons: Iterable[Compar
 
     A name in `.xlsx` gets a workbook. No file but an earlier export is overwritten.
     """
-    names, comparisons = _identifying_names(space), list(comparisons)
+    names, comparisons = identifying_names(space), list(comparisons)
     further = ["answer"]
     for name in _OPTIONAL_COLUMNS:
         if any(getattr(each, name, None) is not None for each in comparisons):
@@ -62,8 +81,7 @@ def write_scores(path: FilePath, space: Space, ranking: Iterable[Ranked]) -> Non
 
     A name in `.xlsx` gets a workbook. No file but an earlier table of scores is overwritten.
     """
-    names = _identifying_names(space)
-    own = ["rank", "utility", "deviation"]
+    names, own = identifying_names(space), _SCORE_COLUMNS
     columns = [f"option.{name}" if name_key(name) in own else name for name in names]
     rows = (
         [rank, *(each.option[name] for name in names), each.utility, each.deviation]
@@ -72,121 +90,124 @@ def write_scores(path: FilePath, space: Space, ranking: Iterable[Ranked]) -> Non
     export_table(path, [own[0], *columns, *own[1:]], rows, lambda h: [*h[:1], *h[-2:]] == own)
 
 
-def load_comparisons(
+def load_comparisons(path: FilePath, space: Space, **reading: str | None) -> list[ImportedRow]:
+    """The comparisons that `load_answers` finds, with its doubts as warnings."""
+    loaded = load_answers(path, space, **reading)
+    for doubt in loaded.doubts:
+        warnings.warn(f"{path}: {doubt}", stacklevel=2)
+    return loaded.rows
+
+
+def load_answers(
     path: FilePath,
     space: Space,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-) -> list[ImportedRow]:
-    """The comparisons in a CSV, TSV or xlsx file of any known layout: all, or an error.
+) -> Loaded:
+    """The comparisons in a CSV, TSV, JSON or xlsx file of any known layout: all, or an error."""
+    names, labels = identifying_names(space), _labels(space)
+    items = labels[space.id] if isinstance(space, Items) else None
 
-    There may be more than the file has rows, since a row with a count is repeated.
-    """
+    def heads_answers(cells: Sequence[str]) -> bool:
+        """A row of answers may well have words such as `left` and `better` beside its items."""
+        named = items is not None and any(len(cell) > 1 and cell in items for cell in cells)
+        return not named and is_header(cells)
+
     table = read_table(
         path,
-        expected=is_header,
-        max_rows=2 * MAX_COMPARISONS,  # where each option has a row, a comparison takes two
-        limit=f"{MAX_COMPARISONS:,} comparisons",
+        expected=heads_answers,
+        max_rows=MAX_ROWS,
+        limit=f"{MAX_ROWS:,} rows for {MAX_COMPARISONS:,} comparisons",
         encoding=encoding,
         decimal=decimal,
         sheet=sheet,
     )
-    return read_comparisons(table, space)
+    if set(_SCORE_COLUMNS) <= table.columns.keys():
+        raise PabboError(f"{table.path} holds a study's scores, and nobody's answers.")
+    features = list(next(iter(space))) if isinstance(space, Items) else []
+    blank_is_option = all(name in labels and "" in labels[name] for name in names)
+    answers = read_answers(Source(table, names, items, features, blank_is_option))
+    options = _Options(space, answers.table, labels)
+    rows = _in_order(_rows(answers, options.at))
+    doubts = [*answers.doubts, *options.doubts()]
+    return Loaded(rows, answers, doubts, {f"a.{name}" for name in names} <= table.columns.keys())
 
 
-def read_comparisons(table: Table, space: Space) -> list[ImportedRow]:
-    """The comparisons in `table` as options of `space`, or an error that names the line."""
-    names = _identifying_names(space)
-    if isinstance(space, Items):
-        finders = {space.id: _label_finder([row[space.id] for row in space])}
-    else:
-        choices = {n: p for n, p in space.parameters.items() if isinstance(p, Choice)}
-        finders = {name: _label_finder(choice.options) for name, choice in choices.items()}
-
-    @cache
-    def values(name: str, column: str) -> Sequence[object]:
-        if name not in finders:
-            return table.numbers(column).tolist()
-        return [(finders[name](cell) or [cell])[0] for cell in table.text(column)]
-
-    def option(place: Place) -> Option:
-        cells = {n: values(n, c)[place.row] for n, c in zip(names, place.columns, strict=True)}
-        try:
-            return space.check(cells)
-        except PabboError as error:
-            raise table.error(place.row, str(error)) from None
-
-    is_item = (lambda cell: bool(finders[names[0]](cell))) if isinstance(space, Items) else None
-    matches = find_matches(table, names, is_item)
-    if sum(match.times for match in matches) > MAX_COMPARISONS:
-        raise PabboError(
-            f"{table.path} has more than the limit of {MAX_COMPARISONS:,} comparisons."
-        )
-    entries: list[tuple[int, ImportedRow]] = []
+def _rows(answers: Answers, option: Callable[[Place], Option]) -> Iterator[ImportedRow]:
+    """There may be more than the table has, since a row with a count is repeated."""
     galleries: dict[Hashable, int] = {}
-    starts: dict[int, int] = {}
-    for position, match in enumerate(matches):
-        for repeat in range(match.times):
-            number, start = None, position
-            if match.gallery is not None:
-                key = match.rater, match.gallery, repeat
-                number = galleries.setdefault(key, len(galleries) + 1)
-                start = starts.setdefault(number, position)
-            answer = cast(Answer, match.answer)
-            entry = ImportedRow(option(match.a), option(match.b), answer, match.rater, number)
-            entries.append((start, entry))
-    # The pairs of a gallery stay together, also in a file that has been sorted.
-    return [entry for _, entry in sorted(entries, key=lambda e: (e[0], e[1].gallery or 0))]
+    total = 0
+    for position, (answered, rater, gallery, stamp) in enumerate(answers.entries):
+        pairs = [(option(a), option(b), cast(Answer, word)) for a, b, word in answered.pairs()]
+        if (total := total + len(pairs) * answered.times) > MAX_COMPARISONS:
+            raise PabboError(
+                f"{answers.table.path} has more than the limit of {MAX_COMPARISONS:,} comparisons."
+            )
+        question = position if len(answered.options) > 2 else gallery
+        for repeat in range(answered.times):
+            number = None
+            if question is not None:
+                number = galleries.setdefault((rater, question, repeat), len(galleries) + 1)
+            yield from (ImportedRow(*pair, rater, number, stamp) for pair in pairs)
 
 
-def new_comparisons(
-    space: Space, found: Sequence[_Compared], imports: Iterable[Sequence[Comparison]]
-) -> list[_Compared]:
-    """Those of a file's comparisons, `found`, that the earlier `imports` did not bring.
-
-    `imports` has one list for each earlier import, oldest first: what it added, less what has been
-    undone. A file that holds all of one has grown from it, in whatever order or layout, and one
-    that is its start or most of it is an older copy. Any other file is new evidence, even if some
-    answers agree with earlier ones. Repeats within a file count.
-    """
-    fresh = [(_identity(space, each), each) for each in found]
-    for batch in imports:
-        old, keys = [_identity(space, each) for each in batch], [key for key, _ in fresh]
-        unmatched, present = Counter(old), Counter(keys)
-        if keys == old[: len(keys)] or (present <= unmatched and 2 * len(keys) > len(old)):
-            return []
-        if unmatched <= present:
-            rest = []
-            for key, each in fresh:
-                unmatched[key] -= 1
-                if unmatched[key] < 0:
-                    rest.append((key, each))
-            fresh = rest
-    return [each for _, each in fresh]
+def _in_order(rows: Iterable[ImportedRow]) -> list[ImportedRow]:
+    """The pairs of a gallery stay together, also in a file that has been sorted."""
+    questions: dict[int, list[ImportedRow]] = {}
+    for position, row in enumerate(rows):
+        questions.setdefault(row.gallery or -position, []).append(row)
+    return [row for question in questions.values() for row in question]
 
 
-def _identity(space: Space, each: Comparison) -> Hashable:
-    """Equal for one rater's equal answers about two options, whichever was on the left."""
-    a, b = (tuple(o.get(name) for name in _identifying_names(space)) for o in (each.a, each.b))
-    winner = {"a": a, "b": b}.get(each.answer, each.answer)
-    return frozenset([a, b]), winner, getattr(each, "rater", None)
+def _labels(space: Space) -> dict[str, Labels[Value]]:
+    if isinstance(space, Items):
+        return {space.id: Labels(row[space.id] for row in space)}
+    return {n: Labels(p.options) for n, p in space.parameters.items() if isinstance(p, Choice)}
 
 
-def _identifying_names(space: Space) -> list[str]:
-    return [space.id] if isinstance(space, Items) else list(space.parameters)
+class _Options:
+    """The options of a space that are written in a table."""
 
+    def __init__(self, space: Space, table: Table, labels: dict[str, Labels[Value]]) -> None:
+        self._names, self._table, self._labels = identifying_names(space), table, labels
+        self._numbers = cache(lambda column: table.numbers(column, missing=True).tolist())
+        self._check = cache(
+            lambda values, _: space.check(dict(zip(self._names, values, strict=True)))
+        )
+        self._spellings: dict[Value, set[str]] = defaultdict(set)
 
-def _label_finder(labels: Sequence[Value]) -> Callable[[str], list[Value]]:
-    """Finds the one label that a cell spells: exactly, or as a spreadsheet or person changed it."""
-    exact = {"" if label is None else tidy(str(label)): label for label in labels}
-    loose: dict[object, list[Value]] = {}
-    for label in labels:
-        loose.setdefault(loosely(str(label)), []).append(label)
+    def at(self, place: Place) -> Option:
+        """The option at a place, or an error that names the line."""
+        if place.item is not None:
+            values = [self._label(self._names[0], place.item, place.row)]
+        else:
+            named = zip(self._names, place.columns, strict=True)
+            values = [self._value(name, column, place.row) for name, column in named]
+        try:
+            return self._check(tuple(values), tuple(map(type, values)))  # True is not 1
+        except PabboError as error:
+            raise self._table.error(place.row, str(error)) from None
 
-    def find(cell: str) -> list[Value]:
-        matches = [exact[cell]] if cell in exact else loose.get(loosely(cell), [])
-        return matches if len(matches) == 1 else []
+    def doubts(self) -> Iterator[str]:
+        """Files of one name in different folders may well be different files."""
+        for label, cells in self._spellings.items():
+            paths = {path for cell in cells if (path := path_parts(cell))}
+            if any(max(paths, key=len)[-len(path) :] != path for path in paths):
+                yield f"The paths {quoted(sorted(cells), most=3)} were all taken for {label!r}."
+                return
 
-    return find
+    def _value(self, name: str, column: str, row: int) -> Value:
+        cell = self._table.columns[column][row]
+        if name in self._labels:
+            return self._label(name, cell, row)
+        if math.isnan(number := self._numbers(column)[row]):
+            raise self._table.error(row, f"{column!r} is {cell!r}, not a number.")
+        return number
+
+    def _label(self, name: str, cell: str, row: int) -> Value:
+        if len(fitting := self._labels[name].fitting(cell)) > 1:
+            raise self._table.error(row, f"{cell!r} fits {quoted(map(str, fitting))} alike.")
+        self._spellings[label := fitting[0] if fitting else cell].add(cell)
+        return label

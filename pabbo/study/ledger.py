@@ -44,6 +44,10 @@ class Step:
     """The question that it answers, if the study asked one."""
     batch: int | None = None
     """Equal for the steps of one import."""
+    file: str | None = None
+    """The file that it was imported from."""
+    stamp: str | None = None
+    """A digest of its date or id in that file."""
 
     @cached_property
     def pairs(self) -> list[tuple[int, int, Any]]:
@@ -52,6 +56,8 @@ class Step:
             return []
         if self.form == "duel":
             return [(0, 1, self.answer)]
+        if isinstance(self.answer, dict):
+            return [(a, b, answer) for a, b, answer in self.answer["pairs"]]
         answer = "tie" if self.answer == "tie" else "a"
         return [(a, b, answer) for a, b, _ in implied_pairs(self.answer, len(self.options))]
 
@@ -87,11 +93,11 @@ class Ledger:
                 self.open = {n: other for n, other in self.open.items() if other is not asked}
                 self.answers[asked.number] = self._push(step)
             case "add":
-                answer, batch = record["answer"], record.get("import")
-                step = Step(
-                    record["form"], record["options"], rater, self.time, answer, None, batch
-                )
-                self._push(step)
+                told = record["form"], record["options"], rater, self.time, record["answer"]
+                step = self._push(Step(*told, None, *map(record.get, ("import", "file", "stamp"))))
+            case "retract":
+                self.steps = [each for each in self.steps if each.batch not in record["imports"]]
+                self.comparisons = sum(len(each.pairs) for each in self.steps)
             case "undo":
                 step = self._undo(record.get("rater", ...))
             case unknown if unknown != "change":

@@ -3,11 +3,15 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby
+from typing import TypeAlias
 
-from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
+from pabbo.fallbacks.galleries import SMALLEST_GALLERY
 from pabbo.space import Option
-from pabbo.study.duels import Comparison, check_rater
+from pabbo.study.duels import Comparison, GalleryAnswer, check_rater
 from pabbo.study.ledger import Step
+
+_Sideless: TypeAlias = tuple[frozenset[int], int | str]
+"""Two positions, and the winner among them or else the answer."""
 
 
 def as_comparisons(steps: Iterable[Step]) -> list[Comparison]:
@@ -21,35 +25,50 @@ def as_comparisons(steps: Iterable[Step]) -> list[Comparison]:
     return comparisons
 
 
-def as_imports(steps: Iterable[Step]) -> list[list[Comparison]]:
-    """What each import brought, oldest first."""
-    imported = (step for step in steps if step.batch is not None)
-    return [as_comparisons(batch) for _, batch in groupby(imported, lambda step: step.batch)]
-
-
 def as_steps(comparisons: Iterable[Comparison]) -> Iterator[Step]:
     """The inverse. Pairs that are not all that one answer to a gallery implies stay duels."""
     for (gallery, rater), group in groupby(comparisons, lambda each: (each.gallery, each.rater)):
         pairs, name = list(group), check_rater(rater)
-        if gallery is not None and (step := _as_gallery(pairs, name)):
-            yield step
+        stamps = [getattr(each, "stamp", None) for each in pairs]
+        if gallery is not None and (found := _as_gallery(pairs)):
+            yield Step("gallery", found[0], name, 0, found[1], stamp=stamps[0])
         else:
-            yield from (Step("duel", [each.a, each.b], name, 0, each.answer) for each in pairs)
+            for each, stamp in zip(pairs, stamps, strict=True):
+                yield Step("duel", [each.a, each.b], name, 0, each.answer, stamp=stamp)
 
 
-def _as_gallery(pairs: list[Comparison], rater: str | None) -> Step | None:
-    options: list[Option] = []
-    for option in (option for each in pairs for option in (each.a, each.b)):
-        options += [] if option in options else [option]
-        if len(options) > LARGEST_GALLERY:
-            return None
-    given = [(options.index(each.a), options.index(each.b), each.answer) for each in pairs]
+def _as_gallery(pairs: list[Comparison]) -> tuple[list[Option], GalleryAnswer] | None:
+    """The options and the answer, if the pairs put the options in tiers, each above the next."""
+    options = {tuple(option.values()): option for each in pairs for option in (each.a, each.b)}
+    positions = {key: position for position, key in enumerate(options)}
+    given = [
+        (positions[tuple(e.a.values())], positions[tuple(e.b.values())], e.answer) for e in pairs
+    ]
     wins = Counter(a if answer == "a" else b for a, b, answer in given if answer in ("a", "b"))
-    step = Step("gallery", options, rater, 0, [winner for winner, _ in wins.most_common()] or "tie")
-    same = Counter(map(_sideless, step.pairs)) == Counter(map(_sideless, given))
-    return step if same and len(options) >= SMALLEST_GALLERY else None
+    shown, told = list(options.values()), Counter(map(_sideless, given))
+    if len(shown) < SMALLEST_GALLERY or not _are_tiers(told, wins, len(shown)):
+        return None
+    ranking: GalleryAnswer = [winner for winner, _ in wins.most_common()] or "tie"
+    if Counter(map(_sideless, Step("gallery", shown, None, 0, ranking).pairs)) == told:
+        return shown, ranking
+    return shown, {"pairs": [list(pair) for pair in given]}
 
 
-def _sideless(pair: tuple[int, int, str]) -> tuple[frozenset[int], int | str]:
+def _are_tiers(told: Counter[_Sideless], wins: Counter[int], size: int) -> bool:
+    """Whether each option beat all that have fewer wins, and at most tied with its equals."""
+    tiers = Counter(wins[position] for position in range(size))
+    across = (size**2 - sum(count**2 for count in tiers.values())) // 2
+    for (pair, outcome), count in told.items():
+        higher, lower = max(pair, key=wins.__getitem__), min(pair, key=wins.__getitem__)
+        if (
+            count > 1
+            or len(pair) < 2
+            or outcome != (higher if wins[higher] > wins[lower] else "tie")
+        ):
+            return False
+    return wins.total() == across
+
+
+def _sideless(pair: tuple[int, int, str]) -> _Sideless:
     a, b, answer = pair
     return frozenset((a, b)), {"a": a, "b": b}.get(answer, answer)

@@ -1,7 +1,8 @@
 """`Study`: ask which option is better, hear the answer, and recommend the best."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from pabbo.errors import PabboError
@@ -30,11 +31,12 @@ from pabbo.study.duels import (
 )
 from pabbo.study.earlier import MAX_EARLIER, histories
 from pabbo.study.evidence import Evidence
-from pabbo.study.exchange import load_comparisons, new_comparisons, write_comparisons, write_scores
+from pabbo.study.exchange import load_answers, write_comparisons, write_scores
+from pabbo.study.importing import plan_import, summary, to_stderr
 from pabbo.study.journal import LOCK, Journal, Record
 from pabbo.study.ledger import Asked, Form, Whose
 from pabbo.study.method import StoredMethod
-from pabbo.study.pairs import as_comparisons, as_imports, as_steps
+from pabbo.study.pairs import as_comparisons
 from pabbo.study.progress import Progress, is_settled, progress_of, rater_agreement
 from pabbo.study.proposing import Proposer
 from pabbo.study.terms import StudyTerms
@@ -269,19 +271,25 @@ class Study(Asking[_Model]):
         encoding: str | None = None,
         decimal: str | None = None,
         sheet: str | None = None,
+        replace: FilePath | None = None,
+        again: bool = False,
+        report: Callable[[str], object] | None = to_stderr,
     ) -> int:
-        """Add all the comparisons in a CSV or xlsx file, or none, and return how many.
+        """Add all the comparisons in a CSV, JSON or xlsx file, or none, and return how many.
 
-        Those that an earlier import of the file brought are not added again.
+        Those that the study has from an earlier import are added only with `again`. `replace` names
+        a file whose answers these take the place of. `report` gets a line on how the file was read.
         """
-        found = load_comparisons(path, self.space, encoding=encoding, decimal=decimal, sheet=sheet)
+        require_choice([True, False], again=again)
+        loaded = load_answers(path, self.space, encoding=encoding, decimal=decimal, sheet=sheet)
         with self._journal.transaction() as records:
-            new = new_comparisons(self._space, found, as_imports(self._ledger.steps))
-            self._ledger.check_room(sum(each.answer != "skip" for each in new))
-            for step in as_steps(new):
-                record = self._addition(step.form, step.options, step.answer, step.rater)
-                records.append(record | {"import": self._ledger.time})
-        return len(new)
+            plan = plan_import(loaded, self._space, self._ledger.steps, replace, again)
+            records += plan.records(self._ledger, self._addition)
+        for doubt in plan.doubts:
+            warnings.warn(f"{path}: {doubt}", stacklevel=2)
+        if report is not None:
+            report(summary(path, loaded, plan))
+        return len(plan.fresh)
 
     def _build(self, region: Region, settings: Record) -> _Model:
         earlier = histories(settings.get("earlier", []), region)

@@ -169,7 +169,7 @@ def test_items_that_are_named_like_sides(load):
         ("left,right,note / R,T,fine", "no column 'answer'"),
         ("a,b,answer,count / R,T,a,1.5", "'count' is '1.5'"),
         ("a,b,answer,count / R,T,a,999999999999", "limit of [0-9,]+ comparisons"),
-        ("task,name,selected / 1,R,1 / 2,T,0", "Each 'task' needs 2 to 9 rows"),
+        ("task,name,selected / 1,R,1 / 2,T,0", "Each 'task' needs 2 to 300 rows"),
         ("task,name,selected / 1,R,0 / 1,T,0", "'selected' must be 1 for the winner"),
         ("task,name,selected / 1,R,2 / 1,T,1", "'selected' must be 1 for the winner"),
     ],

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 from pabbo.files.text import fold
 
 PLACES = [("a", "b"), ("left", "right"), ("1", "2"), ("first", "second"), ("0", "1")]
-PLACES += [("one", "two"), ("i", "j"), ("x", "y"), ("home", "away"), ("white", "black")]
+PLACES += [("one", "two"), ("i", "j"), ("x", "y"), ("home", "away"), ("home", "visitor")]
+PLACES += [("white", "black")]
 """Pairs of words that tell the two options of a row apart."""
 FATES = [("winner", "loser"), ("winning", "losing"), ("won", "lost"), ("win", "lose")]
 FATES += [("better", "worse"), ("best", "worst"), ("preferred", "other")]
@@ -17,26 +20,47 @@ FATES += [
     for opposite in ("rejected", f"not {word}", f"un{word}")
 ]
 """Pairs of words that also say which of the two won."""
+OPPONENTS = ["opponent", "opp", "rival", "against", "versus", "vs"]
+"""Where one column has such a name, the row speaks for the option in the other."""
+ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth"]
+ORDINALS += ["tenth", "eleventh", "twelfth", "thirteenth", "fourteenth", "fifteenth"]
 
 VERDICTS = ["answer", "winner", "choice", "chosen", "selected", "selection", "preferred"]
 VERDICTS += ["preference", "result", "outcome", "verdict", "decision", "response", "vote"]
 VERDICTS += ["better", "best", "picked", "pick", "won", "win", "label", "judgement", "judgment"]
+VERDICTS += ["most", "favourite", "favorite", "best worst", "ftr"]
 WINS = ["win", "wins", "won", "winner", "votes", "chosen", "chose", "selected", "preferred"]
-WINS += ["better"]
+WINS += ["better", "best"]
 LOSSES = ["loser", "lost", "losing", "worse", "worst", "rejected", "not", "least", "less"]
-DRAWS = ["tie", "ties", "tied", "draw", "draws"]
+LOSSES += ["loss", "losses", "lose"]
+WORST = ["worst", "least", "loser", "worse", "rejected"]
+DRAWS = ["tie", "ties", "tied", "draw", "draws", "drawn"]
+RANKS = ["rank", "ranking", "ranks", "ranked", "place", "placing", "placement", "finish"]
 RATERS = ["rater", "judge", "annotator", "worker", "participant", "respondent", "resp", "subject"]
 RATERS += ["observer", "reviewer", "assessor", "evaluator", "panelist", "taster", "voter", "user"]
-RATERS += ["username", "person", "listener", "labeler"]
+RATERS += ["username", "person", "listener", "labeler", "labeller", "panellist", "tester", "grader"]
+RATERS += ["coder", "consumer", "customer", "individual", "prolific pid", "who", "your", "email"]
+RATERS += ["e mail", "email address", "e mail address"]
 QUESTIONS = ["task", "question", "ques", "set", "choice set", "choice task", "trial", "duel"]
 QUESTIONS += ["pair", "comparison", "gallery", "match", "round", "obs", "chid", "group"]
+QUESTIONS += ["choice situation", "situation", "scenario", "game", "race", "ballot"]
 COUNTS = ["count", "counts", "times", "votes", "repeats", "repetitions"]
-WEIGHTS = ["n", "weight", "weights", "freq", "frequency", "total"]
-BOOKKEEPING = ["id", "index", "row", "order", "session", "date", "time", "timestamp", "year"]
-BOOKKEEPING += ["day", "seconds", "ms", "rt", "duration", "age", "seed", "turn", "position", "alt"]
+SERIALS = ["id", "no", "nr", "num", "number", "uuid", "key"]
+
+LONGEST_NAME = 500
+"""A longer cell is nobody's name for a column, and no answer."""
 
 _FILLERS = {"id", "name", "no", "nr", "num", "number", "n", "of", "is", "option", "item", "side"}
-_SEQUELS = {("a", "b"): list("cdefghij"), ("1", "2"): [*"3456789", "10"]}
+_SEQUELS = {
+    ("a", "b"): list("cdefghijklmnopqrstuvwxyz"),
+    ("1", "2"): [str(number) for number in range(3, 301)],
+    ("0", "1"): [str(number) for number in range(2, 300)],
+    ("first", "second"): ORDINALS[2:],
+    ("one", "two"): ["three", "four", "five", "six", "seven", "eight", "nine"],
+    ("i", "j"): ["k", "l"],
+    ("x", "y"): ["z"],
+}
+_MIDDLES = ["middle", "center", "centre"]
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 
@@ -50,11 +74,13 @@ class Sides(NamedTuple):
     stem: str
 
 
+@lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """`modelA`, `Model A` and `model_a` all give "model a"."""
-    return " ".join(_WORD.findall(fold(_CAMEL_HUMP.sub(" ", name))))
+    return " ".join(_WORD.findall(fold(_CAMEL_HUMP.sub(" ", name[:LONGEST_NAME]))))
 
 
+@lru_cache(maxsize=4096)
 def gist(name: str) -> str:
     """The words of a name that carry its meaning: `worker_id` gives "worker"."""
     return " ".join(word for word in words(name).split() if word not in _FILLERS)
@@ -70,6 +96,18 @@ def mentions(name: str, meanings: Collection[str]) -> bool:
     return any(word in meanings for word in words(name).split())
 
 
+def is_serial(name: str) -> bool:
+    """Whether a name ends like `choice_id` or `Vote no.`."""
+    return words(name).rpartition(" ")[2] in SERIALS
+
+
+def paired(columns: Collection[str]) -> set[str]:
+    """The columns that have a twin for the other side, as `response_a` has in `response_b`."""
+    return {
+        column for sides in find_sides(columns) if sides.marks in PLACES for column in sides[:2]
+    }
+
+
 def stems(name: str, mark: str) -> Iterator[str]:
     """What is left of `name` without `mark`, if that is its start or its end."""
     padded = f" {words(name)} "
@@ -80,12 +118,14 @@ def stems(name: str, mark: str) -> Iterator[str]:
 
 
 def find_sides(columns: Collection[str]) -> Iterator[Sides]:
-    """Every two columns that may hold the same thing for the two options of a row."""
+    """Every two columns that may hold the same thing for the first two options of a row."""
+    from_zero = _by_stem(columns, "0")
     for marks in PLACES + FATES:
-        seconds = {stem: column for column in columns for stem in stems(column, marks[1])}
+        seconds = _by_stem(columns, marks[1])
         for column in columns:
             for stem in dict.fromkeys(stems(column, marks[0])):
-                if seconds.get(stem, column) != column:
+                follows_zero = marks == ("1", "2") and stem in from_zero
+                if seconds.get(stem, column) != column and not follows_zero:
                     yield Sides(column, seconds[stem], marks, stem)
 
 
@@ -94,16 +134,24 @@ def further_sides(
 ) -> dict[str, tuple[str, ...]]:
     """The columns of a third option and so on, by their marks: `c.x` follows `a.x` and `b.x`."""
     wanted = [next(stems(column, sides.marks[0]), "") for column in first]
-    further = {}
-    for mark in _SEQUELS.get(sides.marks, []):
-        by_stem = {stem: column for column in columns for stem in stems(column, mark)}
-        if not by_stem.keys() >= set(wanted):
-            break
-        further[mark] = tuple(by_stem[stem] for stem in wanted)
-    return further
+
+    def is_there(mark: str) -> bool:
+        return _by_stem(columns, mark).keys() >= set(wanted)
+
+    if sides.marks == ("left", "right"):
+        marks = list(filter(is_there, _MIDDLES))
+    else:
+        marks = list(takewhile(is_there, _SEQUELS.get(sides.marks, [])))
+    return {mark: tuple(_by_stem(columns, mark)[stem] for stem in wanted) for mark in marks}
+
+
+def _by_stem(columns: Iterable[str], mark: str) -> dict[str, str]:
+    return {stem: column for column in columns for stem in stems(column, mark)}
 
 
 def is_header(cells: Sequence[str]) -> bool:
     """Whether a row may name the columns of a table of comparisons."""
-    cells = [cell for cell in cells if not cell.isdigit()]
-    return any(find_sides(cells)) or (len(cells) > 2 and bool(called(cells, [*VERDICTS, "rank"])))
+    cells = [cell for cell in cells if cell and not cell.isdigit()]
+    if len(cells) > 2 and called(cells, [*VERDICTS, *OPPONENTS, *RATERS]):
+        return True
+    return any(find_sides(cells)) or (len(cells) > 1 and bool(called(cells, RANKS)))

@@ -1,0 +1,159 @@
+"""Choosing among the layouts, and what all of them share: raters, counts and unused columns."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import NamedTuple
+
+from pabbo.errors import PabboError
+from pabbo.files.comparisons import headings, leftovers
+from pabbo.files.comparisons.headings import called, is_serial
+from pabbo.files.comparisons.layouts import (
+    duels,
+    galleries,
+    grids,
+    lists,
+    options,
+    places,
+    surveys,
+)
+from pabbo.files.comparisons.reading import MAX_SHOWN, Answered, Reading, quoted
+from pabbo.files.comparisons.screening import reversed_questions, screen
+from pabbo.files.comparisons.sides import lineups
+from pabbo.files.comparisons.source import Source, whole_numbers
+from pabbo.files.table import Table
+from pabbo.files.text import name_key
+
+READERS = [surveys, galleries, duels, options, places, lists, grids]
+"""Each is offered the table in turn, until one reads it and leaves no column of items unused."""
+
+
+class Entry(NamedTuple):
+    """An answer, with what the rest of its row says of it."""
+
+    answer: Answered
+    rater: str | None
+    gallery: str | None
+    """Equal for the rows of an export that hold the pairs of one gallery."""
+    stamp: str | None
+
+
+@dataclass(frozen=True)
+class Answers:
+    """All that a table says, and how it was read."""
+
+    table: Table
+    """The rows that the entries' places refer to."""
+    entries: list[Entry]
+    layout: str
+    skipped: dict[str, list[int]]
+    """The lines that gave no answer, by the reason."""
+    unused: list[str]
+    doubts: list[str]
+
+
+def read_answers(source: Source) -> Answers:
+    """The answers in a table of any known layout, or an error that names the line or the column."""
+    source, screening, skipped, doubts = screen(source)
+    source, reading = _choose(source)
+    unused = source.others([*reading.used, *screening])
+    raters = reading.raters or _take(source, unused, _rater_column(source, reading, unused))
+    numbers = _take(source, unused, next(iter(called(unused, ["gallery"])), None))
+    answers = _counted(source, reading, unused)
+    stamps = leftovers.stamps(source, unused)
+    entries = [
+        Entry(each, _label(raters[each.row]), _label(numbers[each.row]), stamps[each.row])
+        for each in answers
+    ]
+    answered = {option.row for each in answers for option in each.options}
+    for row in sorted(reading.skipped.keys() - answered):
+        skipped.setdefault(reading.skipped[row], []).append(source.table.lines[row])
+    doubts += [*reading.doubts, *reversed_questions(source, reading.used)]
+    doubts += _unused_warnings(source, reading, unused)
+    return Answers(source.table, entries, reading.layout, skipped, unused, doubts)
+
+
+def _choose(source: Source) -> tuple[Source, Reading]:
+    """Where a survey's short names say nothing, its wording may."""
+    for each in [source, *_under_wording(source)]:
+        readings = chain.from_iterable(reader.read(each) for reader in READERS)
+        if first := next(readings, None):
+            with suppress(PabboError):  # a layout that fails is no better than the first
+                for reading in chain([first], readings):
+                    if set(each.naming_columns) <= set(reading.used):
+                        return each, reading
+            return each, first
+    raise _unknown_layout(source)
+
+
+def _under_wording(source: Source) -> Iterator[Source]:
+    columns = {source.wording.get(c) or c: cells for c, cells in source.table.columns.items()}
+    if source.wording and len(columns) == len(source.table.columns):
+        table = replace(source.table, columns=columns)
+        yield replace(source, table=table, wording={}, unscreened=None)
+
+
+def _unknown_layout(source: Source) -> PabboError:
+    table, names = source.table, source.names
+    wanted = [] if any(lineups(source)) else [f"{side}.{name}" for side in "ab" for name in names]
+    present = set(map(name_key, table.columns))
+    lacking = next((name for name in wanted if name_key(name) not in present), "answer")
+    return PabboError(
+        f"{table.path} has no column {lacking!r}. It has {quoted(table.columns, most=30)}. "
+        "Comparisons can also be in the likes of winner, loser; of left, right, winner; or, with a "
+        f"row for each option, of task, {', '.join(names)}, selected."
+    )
+
+
+def _rater_column(source: Source, reading: Reading, unused: Sequence[str]) -> str | None:
+    """In a survey a response is a person's, and its id will do for their name."""
+    responses = [column for column in called(unused, ["response"]) if is_serial(column)]
+    in_headings = any(each.options[0].item for each in reading.answers[:1])
+    return source.rater_column(unused) or (responses[0] if responses and in_headings else None)
+
+
+def _take(source: Source, unused: list[str], column: str | None) -> list[str]:
+    if column is None:
+        return [""] * len(source)
+    unused.remove(column)
+    return source.cells(column)
+
+
+def _label(cell: str) -> str | None:
+    """pandas writes 7 as 7.0 once a column has an empty cell."""
+    return re.sub(r"^(\d+)\.0$", r"\1", cell) or None
+
+
+def _counted(source: Source, reading: Reading, unused: list[str]) -> list[Answered]:
+    """The answers, each as often as a column of counts says. One that varies within it does not."""
+    for each in reading.answers:
+        if len(each.options) > MAX_SHOWN:
+            raise source.table.error(each.row, f"A question has a limit of {MAX_SHOWN} options.")
+    for column in called(unused, headings.COUNTS):
+        cells = source.cells(column)
+        if all(len({cells[o.row] for o in each.options}) == 1 for each in reading.answers):
+            unused.remove(column)
+            counts = whole_numbers(source.table, column, (each.row for each in reading.answers))
+            counted = list(zip(reading.answers, counts, strict=True))
+            never = (option.row for each, count in counted if not count for option in each.options)
+            reading.skip(never, f"had 0 in {column!r}")
+            return [each._replace(times=each.times * count) for each, count in counted if count]
+    return reading.answers
+
+
+def _unused_warnings(source: Source, reading: Reading, unused: Sequence[str]) -> Iterator[str]:
+    suspects = leftovers.suspects(source, reading, unused)
+    if len(suspects) == 1 and leftovers.may_count(suspects[0], source.cells(suspects[0])):
+        yield (
+            f"The column {suspects[0]!r} was not used. "
+            "If it says how often each row happened, call it 'count'."
+        )
+    elif suspects:
+        names = quoted(suspects, most=len(suspects))
+        yield (
+            f"The column{f's {names} were' if suspects[1:] else f' {names} was'} not used. Check "
+            "that no answer means something else for it. A column called 'rater', 'count' or "
+            "'valid' says who answered, how often, or whether the row counts."
+        )

@@ -1,0 +1,50 @@
+"""A row for each ranking, which is all in one cell: `Alder > Birch = Cedar`, or a list."""
+
+import re
+from collections.abc import Iterator
+
+from pabbo.files.comparisons import headings
+from pabbo.files.comparisons.headings import mentions
+from pabbo.files.comparisons.reading import NO_ANSWER, NO_RIVAL, Answered, Place, Reading
+from pabbo.files.comparisons.source import Source
+
+_SEPARATORS = [">", ";", "|", ","]
+
+
+def read(source: Source) -> Iterator[Reading]:
+    for column, cells in source.table.columns.items():
+        filled = [cell for cell in cells if not source.is_empty(cell)]
+        # A bare list under another name may be the options that were shown, or that were ticked.
+        ranks = mentions(f"{column} {source.wording.get(column, '')}", headings.RANKS)
+        for separator in _SEPARATORS if ranks else _SEPARATORS[:1]:
+            if filled and any(_is_ranking(source, cell, separator) for cell in filled[:5]):
+                yield _reading(source, column, separator)
+                break
+
+
+def _is_ranking(source: Source, cell: str, separator: str) -> bool:
+    return len(items := _ranks(cell, separator)) > 1 and all(source.is_item(i) for i, _ in items)
+
+
+def _ranks(cell: str, separator: str) -> list[tuple[str, int]]:
+    """Each name with its rank. Only beside > does = part two names."""
+    tiers = re.split(f"{re.escape(separator)}+", cell.removeprefix("[").removesuffix("]"))
+    names = [tier.split("=") if separator == ">" else [tier] for tier in tiers]
+    ranks = [(name.strip().strip("\"'"), rank) for rank, tier in enumerate(names) for name in tier]
+    return [(name, rank) for name, rank in ranks if name]
+
+
+def _reading(source: Source, column: str, separator: str) -> Reading:
+    reading = Reading(f"rankings in {column!r}, the best first", [column])
+    for row, cell in enumerate(source.cells(column)):
+        ranks = [] if source.is_empty(cell) else _ranks(cell, separator)
+        if len({source.key(name) for name, _ in ranks}) < len(ranks):
+            raise source.table.error(row, "An option has two places in this ranking.")
+        if len(ranks) == 1 and not source.is_item(ranks[0][0]):
+            raise source.table.error(row, f"{cell[:80]!r} in {column!r} is no ranking of items.")
+        if len(ranks) < 2:
+            reading.skip([row], NO_RIVAL if ranks else NO_ANSWER)
+        else:
+            options = [Place(row, item=name) for name, _ in ranks]
+            reading.answers.append(Answered(options, [-rank for _, rank in ranks], ranked=True))
+    return reading

@@ -1,0 +1,81 @@
+"""A row for each person, and a column for each question, whose heading names its options."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pabbo.files.comparisons import headings
+from pabbo.files.comparisons.headings import mentions
+from pabbo.files.comparisons.phrases import no_winner, worded
+from pabbo.files.comparisons.reading import BEST, MIDDLE, WORST, Answered, Place, Reading, quoted
+from pabbo.files.comparisons.source import Source, as_number
+from pabbo.files.labels import tokens
+
+_JOINS = {"or", "vs", "v", "versus", "and", "against", "to", "with"}
+
+
+class _Question(NamedTuple):
+    items: tuple[str, ...]
+    columns: dict[int, str]
+    """The column in which the best is picked, the worst, or both."""
+
+
+def read(source: Source) -> Iterator[Reading]:
+    if not (questions := _questions(source)):
+        return
+    columns = [column for question in questions for column in question.columns.values()]
+    reading = Reading(f"a survey, with a question in {quoted(columns, most=4)}", columns)
+    for row in range(len(source)):
+        for items, own in questions:
+            options = [Place(row, item=item) for item in items]
+            picks = {_answer(source, row, column, items): role for role, column in own.items()}
+            if "skip" in picks:
+                reading.answers.append(Answered(options, None))
+            else:
+                rest = BEST if "tie" in picks else MIDDLE
+                reading.add_picks(options, [picks.get(item, rest) for item in items])
+    yield reading
+
+
+def _questions(source: Source) -> list[_Question]:
+    questions: list[_Question] = []
+    for column in source.table.columns:
+        wording = source.wording.get(column, "")
+        if len(items := _listed(source, column) or _listed(source, wording)) < 2:
+            continue
+        filled = {cell for cell in source.cells(column) if not source.is_empty(cell)}
+        if filled and not any(_pick(source, cell, items) for cell in filled):
+            continue
+        role = WORST if mentions(f"{column} {wording}", [*headings.WORST, "less"]) else BEST
+        if questions and questions[-1].items == items and role not in questions[-1].columns:
+            questions[-1].columns[role] = column
+        else:
+            questions.append(_Question(items, {role: column}))
+    return questions
+
+
+def _listed(source: Source, heading: str) -> tuple[str, ...]:
+    """The longest run of items in a heading that has only the likes of "or" between them."""
+    parts, runs, end = tokens(heading.casefold()), list[list[str]](), 0
+    for mention in source.items.mentions(heading) if source.items else []:
+        if not runs or not set(parts[end : mention.start]) <= _JOINS:
+            runs.append([])
+        runs[-1].append(mention.label)
+        end = mention.end
+    longest = tuple(dict.fromkeys(max(runs, key=len, default=[])))
+    is_scale = all(as_number(item) is not None for item in longest)  # as in "from 1 to 5"
+    return longest if len(longest) > 1 and not is_scale else ()
+
+
+def _pick(source: Source, cell: str, items: tuple[str, ...]) -> str:
+    def identify(text: str) -> str:
+        return next((item for item in items if source.key(item) == source.key(text)), "")
+
+    return identify(cell) or no_winner(cell) or worded(cell, identify, items)
+
+
+def _answer(source: Source, row: int, column: str, items: tuple[str, ...]) -> str:
+    if source.is_empty(cell := source.cells(column)[row]):
+        return ""
+    if pick := _pick(source, cell, items):
+        return pick
+    raise source.table.error(row, f"{cell[:80]!r} in {column!r} is not one of {quoted(items)}.")

@@ -1,0 +1,130 @@
+"""Accounting for the columns that a reader left: which are harmless, and which date an answer."""
+
+import re
+import zlib
+from collections.abc import Sequence
+
+from pabbo.files.comparisons import headings
+from pabbo.files.comparisons.headings import called, gist, is_serial, mentions, paired, words
+from pabbo.files.comparisons.reading import Reading
+from pabbo.files.comparisons.source import Source, are_flags, as_number
+from pabbo.files.numerals import is_missing, loosely
+
+_WEIGHTS = [*headings.COUNTS, "n", "weight", "weights", "freq", "frequency", "total"]
+_TELLING = [*_WEIGHTS, *headings.LOSSES, *headings.DRAWS, *headings.RANKS, "score", "margin"]
+_TELLING += ["confidence", "strength", "status", "valid", "reversed", "swapped", "flipped"]
+"""Words that make a column suspect, whatever else its name says."""
+_OCCASIONS = ["date", "time", "timestamp", "tstamp", "datetime", "created", "submitted", "session"]
+_OCCASIONS += ["day", "week", "wave", "uuid"]
+_BOOKKEEPING = [*_OCCASIONS, *headings.RATERS, "id", "index", "row", "year", "month", "seconds"]
+_BOOKKEEPING += ["ms", "rt", "duration", "latency", "age", "gender", "sex", "country", "language"]
+_BOOKKEEPING += ["seed", "turn", "alt", "comment", "comments", "note", "notes", "prompt", "ip"]
+_BOOKKEEPING += ["url", "browser", "device", "reason", "explanation", "rationale", "conversation"]
+_NUMBERING = [
+    *headings.QUESTIONS,
+    "order",
+    "position",
+    "alternative",
+    "concept",
+    "block",
+    "version",
+]
+_OF_THE_FILE = ["export", "exported", "download", "downloaded", "updated", "modified"]
+_OF_AN_ANSWER = ["vote", "response", "answer", "submission", "assignment", "record", "judgment"]
+
+PROSE = 20
+"""Cells that are longer than this on average, and mostly differ, are free text."""
+
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_CLOCK = re.compile(r"\d\d?:(\d\d).*")
+_DATE_PART = re.compile(rf"\d+|{'|'.join(_MONTHS)}")
+
+
+def suspects(source: Source, reading: Reading, unused: Sequence[str]) -> list[str]:
+    """The columns that could change what a row means. Only the plainly harmless are not."""
+    twins = paired(unused)
+    return [
+        column
+        for column in unused
+        if any(source.cells(column)) and not _describes_options(source, reading, column)
+        if not _is_harmless(source, column, column in twins)
+    ]
+
+
+def may_count(column: str, cells: Sequence[str]) -> bool:
+    """Whether a column could say how often each row happened."""
+    numbers = all(is_missing(cell) or not isinstance(loosely(cell), str) for cell in set(cells))
+    return numbers and (mentions(column, _WEIGHTS) or not are_flags(cells))
+
+
+def _is_harmless(source: Source, column: str, has_twin: bool) -> bool:
+    cells = [cell for cell in source.cells(column) if not is_missing(cell)]
+    distinct = set(cells)
+    if mentions(column, _TELLING):
+        return mentions(column, _WEIGHTS) and all(as_number(cell) == 1 for cell in distinct)
+    if column in source.naming_columns:
+        return False
+    if distinct and all(cell.isalpha() for cell in distinct) and are_flags(distinct):
+        return mentions(column, ["gender", "sex"])
+    if is_serial(column) or mentions(column, _BOOKKEEPING):
+        return True
+    coded = all(any(map(str.isdigit, cell)) for cell in distinct)
+    if coded and mentions(column, _NUMBERING):
+        return True
+    if any(as_number(cell) is not None for cell in distinct):
+        return len(cells) > 2 and cells == [str(row + 1) for row in range(len(cells))]
+    varied = 2 * len(distinct) > len(cells)
+    return has_twin or (varied and (coded or sum(map(len, cells)) > PROSE * len(cells)))
+
+
+def _describes_options(source: Source, reading: Reading, column: str) -> bool:
+    """Whether a column is one of the items' features, or goes with the option wherever it is."""
+    stems = [stem for marks in headings.PLACES for m in marks for stem in headings.stems(column, m)]
+    if are_flags(cells := source.cells(column)) and not set(stems) & set(
+        map(words, source.features)
+    ):
+        return source.is_feature(column) and not called([column], ["available", "valid"])
+    if any(map(source.is_feature, [column, *stems])):
+        return True
+    options = [option for answer in reading.answers for option in answer.options]
+    if len({option.row for option in options}) < len(options):
+        return False
+    values: dict[tuple[str, ...], set[str]] = {}
+    for row, columns, _ in options:
+        values.setdefault(tuple(source.cells(c)[row] for c in columns), set()).add(cells[row])
+    steady = all(len(own) == 1 for own in values.values())
+    return steady and len(values) < len(options) and len(set(cells)) > 1
+
+
+def stamps(source: Source, unused: Sequence[str]) -> list[str | None]:
+    """For each row a digest of when it was answered, or of its own id, if the table says so.
+
+    What is before the colon is equal for tables that say it in the same columns.
+    """
+    columns = sorted((c for c in unused if _dates(c) and any(source.cells(c))), key=words)
+    if not columns:
+        return [None] * len(source)
+    kind = _digest(list(map(words, columns)))
+    moments = [{cell: _moment(cell) for cell in set(source.cells(c))} for c in columns]
+    rows = zip(*map(source.cells, columns), strict=True)
+    return [f"{kind}:{_digest([m[c] for m, c in zip(moments, row, strict=True)])}" for row in rows]
+
+
+def _dates(column: str) -> bool:
+    own_id = is_serial(column) and gist(column) in _OF_AN_ANSWER
+    return own_id or (mentions(column, _OCCASIONS) and not mentions(column, _OF_THE_FILE))
+
+
+def _moment(cell: str) -> str:
+    """What stays of a date when a spreadsheet saves it again: its numbers, and the minute."""
+    if not isinstance(text := loosely(cell), str):
+        return repr(float(text))
+    parts = _DATE_PART.findall(_CLOCK.sub("", text))
+    if len(parts) != 3 or max(map(len, parts)) > 4:
+        return text
+    day = sorted(_MONTHS.index(part) + 1 if part in _MONTHS else int(part) % 100 for part in parts)
+    return f"{day} {clock[1] if (clock := _CLOCK.search(text)) else '00'}"
+
+
+def _digest(texts: list[str]) -> str:
+    return f"{zlib.crc32(ascii(texts).encode()):08x}"

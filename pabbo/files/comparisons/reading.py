@@ -1,0 +1,93 @@
+"""What a reader gives back: the questions that were answered, and how it used the table."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import NamedTuple
+
+MAX_SHOWN = 300
+"""The most options of one question. A ranking of so many all but fills a study."""
+NO_ANSWER = "had no answer"
+NO_RIVAL = "had fewer than two options"
+BEST, MIDDLE, WORST = 1, 0, -1
+"""The standings of the options of a question in which some are picked."""
+
+_DUELS = {"a": (BEST, MIDDLE), "b": (MIDDLE, BEST), "tie": (BEST, BEST), "skip": None}
+
+
+class Place(NamedTuple):
+    """Where an option is written: its row, and a column for each name that identifies it."""
+
+    row: int
+    columns: tuple[str, ...] = ()
+    item: str | None = None
+    """The item's id, where a heading or a part of a cell names it."""
+
+
+class Answered(NamedTuple):
+    """One question with its answer."""
+
+    options: Sequence[Place]
+    standings: Sequence[float] | None
+    """An option beats those that stand lower. None if the person skipped the question."""
+    ranked: bool = False
+    """Whether all that stand equal are tied. Otherwise only the best are."""
+    times: int = 1
+
+    @classmethod
+    def duel(cls, a: Place, b: Place, answer: str, times: int = 1) -> "Answered":
+        return cls((a, b), _DUELS[answer], times=times)
+
+    @property
+    def row(self) -> int:
+        return self.options[0].row
+
+    def pairs(self) -> Iterator[tuple[Place, Place, str]]:
+        """The comparisons that the answer implies."""
+        if self.standings is None:
+            yield from ((a, b, "skip") for a, b in combinations(self.options, 2))
+            return
+        for (a, first), (b, second) in combinations(
+            zip(self.options, self.standings, strict=True), 2
+        ):
+            if first != second:
+                yield a, b, "a" if first > second else "b"
+            elif self.ranked or first == BEST:
+                yield a, b, "tie"
+
+
+@dataclass
+class Reading:
+    """One way to read a table."""
+
+    layout: str
+    """That way in words, to follow "Read as"."""
+    used: list[str]
+    answers: list[Answered] = field(default_factory=list)
+    skipped: dict[int, str] = field(default_factory=dict)
+    """Why each row that gives no answer does not."""
+    doubts: list[str] = field(default_factory=list)
+    """What the user should be warned of."""
+    raters: Sequence[str] | None = None
+    """Each row's rater, if the reader had to know them."""
+
+    def skip(self, rows: Iterable[int], reason: str) -> None:
+        self.skipped |= dict.fromkeys(rows, reason)
+
+    def add_picks(self, options: Sequence[Place], standings: Sequence[float]) -> None:
+        """Add a question whose best or worst options are marked, unless none is."""
+        rows = (option.row for option in options)
+        if len(options) < 2:
+            self.skip(rows, NO_RIVAL)
+        elif set(standings) in ({MIDDLE}, {WORST}):
+            self.skip(rows, NO_ANSWER)
+        else:
+            self.answers.append(Answered(options, standings))
+
+
+def quoted(columns: Iterable[str], most: int = 8) -> str:
+    """Some columns' names for a message: 'a', 'b' and 'c'."""
+    names = [repr(column if len(column) < 40 else f"{column[:36]}...") for column in columns]
+    if len(names) > most:
+        names[most - 1 :] = [f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
