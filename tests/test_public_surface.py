@@ -38,6 +38,7 @@ NAMES = {
 ARGUMENTS = {
     pabbo.Study: "space strategy checkpoint budget seed path options",
     pabbo.Study.open: "path checkpoint",
+    pabbo.Study.import_csv: "self path encoding decimal sheet replace again report",
     pabbo.Study.ask: "self against",
     pabbo.Study.tell: "self duel answer",
     pabbo.Study.add: "self a b answer",
@@ -67,7 +68,7 @@ ARGUMENTS = {
 }
 FLAGS = {
     "ask": "add budget categorical checkpoint decimal encoding exclude id items seed sheet space "
-    "strategy gallery earlier drift rater start reuse prefer exact embed embed-model",
+    "strategy gallery earlier drift rater start reuse prefer exact embed embed-model replace again",
     "serve": "blind folder gallery host items media port rater render space",
     "show": "checkpoint csv no-plots out top all scores",
     "answers": "methods replay people seed out",
