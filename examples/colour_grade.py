@@ -2,13 +2,16 @@
 
     python examples/colour_grade.py [PHOTO]
 
-Without a photo of your own it paints a landscape.
+Without a photo of your own it paints a landscape. Each photo has a study of its own.
 """
 
 import sys
+import zlib
+from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageOps
+from pillow_heif import register_heif_opener
 
 import pabbo
 
@@ -52,11 +55,16 @@ def grade(picture: np.ndarray, option: dict) -> np.ndarray:
 
 
 def photo(path: str) -> np.ndarray:
+    register_heif_opener()  # for the HEIC photographs of phones
     upright = ImageOps.exif_transpose(Image.open(path)).convert("RGB")
     return np.asarray(ImageOps.contain(upright, (1200, 1200))) / 255
 
 
 if __name__ == "__main__":
-    original = photo(sys.argv[1]) if len(sys.argv) > 1 else landscape()
-    study = pabbo.Study(SPACE, path="colour-grade.db")
-    pabbo.serve(study, render=lambda option: grade(original, option))
+    if len(sys.argv) > 1:
+        original, file = photo(sys.argv[1]), Path(sys.argv[1])
+        # Named by its content too, since many photos are called IMG_0001.
+        path = f"colour-grade-{file.stem}-{zlib.crc32(file.read_bytes()):08x}.db"
+    else:
+        original, path = landscape(), "colour-grade.db"
+    pabbo.serve(pabbo.Study(SPACE, path=path), render=lambda option: grade(original, option))

@@ -1,6 +1,11 @@
 """`pabbo serve`: people answer in a browser."""
 
 import argparse
+import shlex
+from contextlib import closing
+from pathlib import Path
+
+from rich.console import Console
 
 from pabbo.cli import ask
 from pabbo.cli.embedding import folder_items
@@ -12,23 +17,48 @@ from pabbo.files.text import as_path
 from pabbo.space import Items, SpaceLike
 from pabbo.study import Study
 from pabbo.study.journal import Journal
-from pabbo.web.server import DEFAULT_PORT, LOOPBACK, serve
+from pabbo.web.links import invitation, proxy_addresses
+from pabbo.web.panel import Panel
+from pabbo.web.server import DEFAULT_PORT, LOOPBACK, listen, serve_until_stopped
+from pabbo.web.settings import DUEL, check_counts, make_panel
+from pabbo.web.sidecar import FROM_PYTHON, Sidecar
 
 
 def build_parser() -> argparse.ArgumentParser:
     parser = ask.build_parser()
     parser.prog = "pabbo serve"
     parser.description = "Judge pictures, sounds or text in a browser, alone or as a panel."
-    parser.epilog = "--items also takes a folder of pictures, sounds, videos or texts."
+    parser.epilog = (
+        "--items also takes a folder of pictures, sounds, videos or texts. The next start "
+        "remembers --media, --gallery, --blind, --serial, --quota and --trust-raters; "
+        "--gallery 2 goes back to duels."
+    )
+    switch = argparse.BooleanOptionalAction
     page = parser.add_argument_group("the page")
     shown = page.add_mutually_exclusive_group()
     shown.add_argument("--media", metavar="COLUMN", help="a column of text, or of files' names")
     shown.add_argument("--render", metavar="FILE.py:NAME", help="from an option to what is shown")
+    shown.add_argument("--no-render", action="store_true", help="do without the last --render")
     page.add_argument("--folder", help="where the column's files are (beside the table)")
-    page.add_argument("--blind", action="store_true", help="hide the options' names and values")
-    page.add_argument("--host", default=LOOPBACK, help=f"0.0.0.0 lets others in ({LOOPBACK})")
-    page.add_argument(
+    page.add_argument("--blind", action=switch, help="hide the options' names and values")
+    page.add_argument("--serial", action=switch, help="render one at a time, and never ahead")
+
+    panel = parser.add_argument_group("a panel")
+    panel.add_argument("--quota", type=int, metavar="N", help="answers from each rater; 0 is any")
+    panel.add_argument(
+        "--trust-raters", action=switch, help="one rater may drop an option or settle the study"
+    )
+
+    server = parser.add_argument_group("the server")
+    server.add_argument("--host", default=LOOPBACK, help=f"0.0.0.0 lets others in ({LOOPBACK})")
+    server.add_argument(
         "--port", type=int, default=DEFAULT_PORT, metavar="N", help="0 is any free one (8000)"
+    )
+    server.add_argument(
+        "--allow-host", action="append", metavar="NAME", help="the name of your proxy or tunnel"
+    )
+    server.add_argument(
+        "--new-links", action="store_true", help="revoke the links, print new ones and exit"
     )
     return parser
 
@@ -36,28 +66,78 @@ def build_parser() -> argparse.ArgumentParser:
 def main(arguments: list[str]) -> None:
     flags = build_parser().parse_args(arguments)
     with open_console() as console:
-        render = None if flags.render is None else load_object(flags.render)
-        media, folder = flags.media, flags.folder
-        if flags.items is not None and (items := as_path(flags.items)).is_dir():
-            study = _open_folder(flags)
-            media, folder = None if render else FILE_COLUMN, items
-        else:
-            study = ask.open_study(flags, _read_space(flags))
-            if media and flags.items:
-                folder = folder or items.parent
-        ask.introduce(study, flags, console)
-        serve(
-            study,
-            render,
-            flags.port,
-            host=flags.host,
-            media=media,
-            folder=folder,
-            gallery=flags.gallery,
-            blind=flags.blind,
-            rater=flags.rater,
+        if flags.new_links:
+            _issue_new_links(as_path(flags.study))
+            return
+        check_counts(flags.gallery, flags.quota)
+        proxies = proxy_addresses(flags.allow_host)
+        # The port comes first, so that a busy one leaves no new study and no changed setting.
+        with listen(flags.host, flags.port) as listener, closing(_open(flags, console)) as panel:
+            serve_until_stopped(panel, listener, flags.host, proxies)
+        name = cell(shlex.quote(flags.study))
+        print(f"Carry on with `{cell(_command(flags))}`, or see more with `pabbo show {name}`.")
+        print(f"Answers saved in {cell(flags.study)}: {panel.study.answered:,}")
+
+
+def _open(flags: argparse.Namespace, console: Console) -> Panel:
+    _require_last_render(flags)
+    render = None if flags.render is None else load_object(flags.render)
+    media, folder, gallery = flags.media, flags.folder, flags.gallery
+    flags.gallery = None if gallery == DUEL else gallery
+    if flags.items is not None and (items := as_path(flags.items)).is_dir():
+        study = _open_folder(flags)
+        media, folder = None if render else FILE_COLUMN, items
+    else:
+        study = ask.open_study(flags, _read_space(flags))
+        if media and flags.items:
+            folder = folder or items.parent
+    ask.introduce(study, flags, console)
+    return make_panel(
+        *(study, render, media, folder, gallery, flags.blind, flags.rater),
+        quota=flags.quota,
+        trust_raters=flags.trust_raters,
+        serial=flags.serial,
+        render_name=flags.render,
+    )
+
+
+def _require_last_render(flags: argparse.Namespace) -> None:
+    """No code is run on the word of a stored file, so the user has to name it again."""
+    if flags.render or flags.media or flags.no_render or not Journal.exists(flags.study):
+        return
+    if (last := Sidecar.read(as_path(flags.study)).render) is None:
+        return
+    if last == FROM_PYTHON:
+        advice = (
+            "from Python, with a render function. Run that again, or give --render FILE.py:NAME"
         )
-        console.print(f"\nAnswers saved in {cell(flags.study)}: {study.progress().answers:,}")
+    else:
+        advice = f"with --render {shlex.quote(last)}. Give that again"
+    raise PabboError(f"{flags.study} was last served {advice}, or add --no-render.")
+
+
+def _command(flags: argparse.Namespace) -> str:
+    """The command that carries on, with the flags that a study does not remember."""
+    words = ["pabbo", "serve", flags.study]
+    defaults = {"render": None, "rater": None, "host": LOOPBACK, "port": DEFAULT_PORT}
+    for name, default in defaults.items():
+        words += [] if (value := getattr(flags, name)) == default else [f"--{name}", str(value)]
+    for name in flags.allow_host or ():
+        words += ["--allow-host", name]
+    return shlex.join(words)
+
+
+def _issue_new_links(study: Path) -> None:
+    if not Journal.exists(study):
+        raise PabboError(f"There is no study at {study}.")
+    (sidecar := Sidecar.read(study).with_new_links()).write(study)
+    print("The old links are revoked, also in a server that is running. The settings stay.")
+    if not sidecar.addresses:
+        print("The next start prints the new links.")
+        return
+    print(invitation(sidecar))
+    if not sidecar.shared:
+        print("The server is for this machine alone, where a rater needs no token.")
 
 
 def _read_space(flags: argparse.Namespace) -> SpaceLike | None:

@@ -89,7 +89,8 @@ class Ledger:
                 self._lowest, self._highest = min(self._lowest, number), max(self._highest, number)
             case "answer":
                 asked, answer = self.open[record["number"]], record["answer"]
-                step = Step(asked.form, asked.options, asked.rater, self.time, answer, asked.number)
+                seen = [asked.options[n] for n in record.get("among", range(len(asked.options)))]
+                step = Step(asked.form, seen, asked.rater, self.time, answer, asked.number)
                 self.open = {n: other for n, other in self.open.items() if other is not asked}
                 self.answers[asked.number] = self._push(step)
             case "add":

@@ -1,24 +1,26 @@
 """The routes. They parse requests and pass them to the panel, one at a time."""
 
 import asyncio
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+import json
+from collections.abc import Callable, Hashable
 from pathlib import Path
-from typing import TypeVar
+from types import NoneType
+from typing import Any, TypeVar
 
-from fastapi import FastAPI, Request, Response
-from fastapi.responses import FileResponse
-from fastapi.staticfiles import StaticFiles
-from pydantic import BaseModel, ConfigDict, JsonValue, ValidationError
+from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import FileResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
 
 from pabbo.errors import PabboError
 from pabbo.study import ClosedQuestion
-from pabbo.web.guard import Refusal, read_body, reply
+from pabbo.web import results
+from pabbo.web.background import in_background
+from pabbo.web.guard import Refusal, read_body, refuse, reply, same_secret
 from pabbo.web.media import Media
-from pabbo.web.panel import Panel
-from pabbo.web.results import answers_table, results
+from pabbo.web.panel import Json, Panel
 
 STATIC = Path(__file__).with_name("static")
 POLL_SECONDS = 0.5
@@ -31,142 +33,189 @@ _MEDIA_HEADERS = {
         "media-src data:"
     ),
     "cache-control": "private, no-cache",
+    "last-modified": "Thu, 01 Jan 1970 00:00:00 GMT",  # a file's own date would tell which it is
 }
+_FIELDS: dict[str, tuple[str, tuple[type, ...]]] = {
+    "id": ("text", (str,)),
+    "rater": ("text", (str, NoneType)),
+    "answer": ("an answer", (str, int, list)),
+    "position": ("a whole number", (int,)),
+    "unseen": ("a list of positions", (list, NoneType)),
+}
+"""What each field of a request must be, in words and in types. With NoneType it may be absent."""
 
-
-class FromRater(BaseModel):
-    model_config = ConfigDict(strict=True)
-    rater: str | None = None
-
-
-class Answer(FromRater):
-    id: str
-    answer: JsonValue
-
-
-class Drop(FromRater):
-    id: str
-    position: int
-
-
-Body = TypeVar("Body", bound=FromRater)
 Result = TypeVar("Result")
 
 
-def make_app(panel: Panel) -> FastAPI:
-    app = FastAPI(openapi_url=None)  # its pages of documentation load scripts from the network
-    worker = ThreadPoolExecutor(1)
+def make_app(panel: Panel) -> Starlette:
+    handlers = _Handlers(panel)
+    routes = [
+        Route("/", handlers.question_page),
+        Route("/results", handlers.results_page),
+        Route("/api/about", handlers.about),
+        Route("/api/question", handlers.question),
+        Route("/api/answer", handlers.answer, methods=["POST"]),
+        Route("/api/undo", handlers.undo, methods=["POST"]),
+        Route("/api/drop", handlers.drop, methods=["POST"]),
+        Route("/api/progress", handlers.progress),
+        Route("/api/status", handlers.status),
+        Route("/api/results", handlers.results),
+        Route("/api/media/{key}", handlers.describe_media),
+        Route("/media/{key}", handlers.serve_media),
+        *(Route(f"/{name}", handlers.download) for name in results.TABLES),
+        Mount("/static", StaticFiles(directory=STATIC)),
+    ]
+    refused = (Refusal, PabboError, HTTPException, ClientDisconnect)
+    return Starlette(routes=routes, exception_handlers=dict.fromkeys(refused, _refuse))
 
-    async def in_turn(call: Callable[..., Result], *arguments: object) -> Result:
-        """A study is for one thread at a time, and the event loop has media to serve."""
-        return await asyncio.wrap_future(worker.submit(call, *arguments))
 
-    @app.get("/api/question")
-    async def question(request: Request) -> Response:
-        return reply(await in_turn(panel.question, request.query_params.get("rater")))
+class _Handlers:
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
 
-    @app.post("/api/answer")
-    async def answer(request: Request) -> Response:
-        body = await _parse(request, Answer)
-        await in_turn(panel.answer, body.id, body.rater, body.answer)
-        return reply({})
-
-    @app.post("/api/undo")
-    async def undo(request: Request) -> Response:
-        await in_turn(panel.undo, (await _parse(request, FromRater)).rater)
-        return reply({})
-
-    @app.post("/api/drop")
-    async def drop(request: Request) -> Response:
-        body = await _parse(request, Drop)
-        await in_turn(panel.drop, body.id, body.rater, body.position)
-        return reply({})
-
-    @app.get("/api/progress")
-    async def progress() -> Response:
-        return reply(await in_turn(panel.progress))
-
-    @app.get("/api/status")
-    async def status() -> Response:
-        return reply(await in_turn(panel.status))
-
-    @app.get("/api/about")
-    async def about() -> Response:
-        return reply(await in_turn(panel.about))
-
-    @app.get("/api/results")
-    async def all_results() -> Response:
-        return reply(await in_turn(results, panel))
-
-    @app.get("/answers.csv")
-    async def download() -> Response:
-        headers = {"content-disposition": "attachment; filename=answers.csv"}
-        return Response(await in_turn(answers_table, panel), 200, headers, "text/csv")
-
-    @app.get("/api/media/{key}")
-    async def describe_media(key: str) -> Response:
-        if (media := await _rendered(panel, key, POLL_SECONDS)) is None:
-            return reply({"kind": "working"}, 202)
-        content = {"text": media.text} if media.file is None else {"url": f"/media/{key}"}
-        return reply({"kind": media.kind, **content})
-
-    @app.get("/media/{key}")
-    async def serve_media(key: str, request: Request) -> Response:
-        while (media := await _rendered(panel, key, POLL_SECONDS)) is None:
-            if await request.is_disconnected():
-                raise ClientDisconnect
-        return _media_response(media, request)
-
-    @app.get("/")
-    async def question_page() -> Response:
+    async def question_page(self, request: Request) -> Response:
         return FileResponse(STATIC / "question.html")
 
-    @app.get("/results")
-    async def results_page() -> Response:
+    async def results_page(self, request: Request) -> Response:
+        self._admit_to_results(request)
         return FileResponse(STATIC / "results.html")
 
-    app.mount("/static", StaticFiles(directory=STATIC))
-    for kind in (Refusal, PabboError, HTTPException, ClientDisconnect):
-        app.add_exception_handler(kind, _refuse)
-    return app
+    async def about(self, request: Request) -> Response:
+        return reply(await self._in_turn(self._panel.about, self._is_owner(request)))
+
+    async def question(self, request: Request) -> Response:
+        return reply(await self._in_turn(self._panel.question, request.query_params.get("rater")))
+
+    async def answer(self, request: Request) -> Response:
+        fields = await _parse(request, "id", "rater", "answer", "unseen")
+        await self._in_turn(self._panel.answer, *fields)
+        return reply({})
+
+    async def undo(self, request: Request) -> Response:
+        await self._in_turn(self._panel.undo, *await _parse(request, "rater"))
+        return reply({})
+
+    async def drop(self, request: Request) -> Response:
+        fields = await _parse(request, "id", "rater", "position")
+        await self._in_turn(self._panel.drop, *fields, self._is_owner(request))
+        return reply({})
+
+    async def progress(self, request: Request) -> Response:
+        return reply(await self._in_turn(self._panel.progress))
+
+    async def status(self, request: Request) -> Response:
+        best = await self._analyse(results.best)
+        if best is not None and self._panel.hides_options(self._is_owner(request)):
+            best = {}
+        return reply({"best": best} | await self._in_turn(self._panel.progress))
+
+    async def results(self, request: Request) -> Response:
+        self._admit_to_results(request)
+        rows = results.MOST_ROWS if "all" in request.query_params else results.FIRST_ROWS
+        report = await self._analyse(results.report, rows)
+        heard = await self._in_turn(self._panel.has_heard_enough_raters)
+
+        def with_media(row: Json | None) -> Json | None:
+            return row and row | {"media": self._panel.address(row["option"])}
+
+        changes = {
+            "settled": heard and report["settled"],
+            "needs_raters": not heard,
+            "ranking": [with_media(row) for row in report["ranking"]],
+            "untried": with_media(report["untried"]),
+        }
+        return reply(report | changes)
+
+    async def download(self, request: Request) -> Response:
+        self._admit_to_results(request)
+        name = request.url.path.removeprefix("/")
+        headers = {"content-disposition": f"attachment; filename={name}"}
+        return Response(await self._analyse(results.table, name), 200, headers, "text/csv")
+
+    async def describe_media(self, request: Request) -> Response:
+        if (media := await self._rendered(request)) is None:
+            return reply({"kind": "working"}, 202)
+        if media.file is None:
+            return reply({"kind": media.kind, "text": media.text})
+        url = f"/media/{request.path_params['key']}"
+        return reply({"kind": media.kind, "url": url, "suffix": media.file.suffix.lower()})
+
+    async def serve_media(self, request: Request) -> Response:
+        while (media := await self._rendered(request)) is None:
+            if await request.is_disconnected():
+                raise ClientDisconnect
+        if media.file is None:
+            return Response(media.text.encode(errors="replace"), 200, _MEDIA_HEADERS, media.type)
+        try:
+            found = media.file.stat()
+        except OSError:
+            raise Refusal(404, "The media file is missing.") from None
+        version = self._panel.sidecar.sign(request.url.path, found.st_mtime_ns, found.st_size)
+        headers = _MEDIA_HEADERS | {"etag": f'"{version}"'}
+        if request.headers.get("if-none-match") == headers["etag"]:
+            return Response(None, 304, headers)
+        return FileResponse(media.file, 200, headers, media.type, stat_result=found)
+
+    async def _rendered(self, request: Request) -> Media | None:
+        """The media that the request names, or None if it is still being made after a moment."""
+        panel, key = self._panel, request.path_params["key"]
+        option = panel.named.get(key) or await self._in_turn(panel.recall, key)
+        if option is None or panel.studio is None:
+            raise Refusal(404, "The study names no such media. Load the page again.")
+        if not (outcome := panel.studio.outcome(option)).done():
+            await asyncio.wait([asyncio.wrap_future(outcome)], timeout=POLL_SECONDS)
+        if not outcome.done():
+            return None
+        if not isinstance(media := outcome.result(), str):
+            return media
+        if panel.hides_options(self._is_owner(request)):  # the message may name the option
+            raise Refusal(422, "This option cannot be shown. The server's terminal says why.")
+        raise Refusal(422, media)
+
+    async def _in_turn(self, call: Callable[..., Result], *arguments: object) -> Result:
+        """A study is for one thread at a time, and the event loop has media to serve."""
+        return await asyncio.wrap_future(self._panel.turns.submit(call, *arguments))
+
+    async def _analyse(self, work: Callable[..., Result], *arguments: Hashable) -> Result:
+        return await asyncio.wrap_future(in_background(self._panel.analyst, work, *arguments))
+
+    def _is_owner(self, request: Request) -> bool:
+        """The key is kept in no cookie, since a rater may be next at the owner's machine."""
+        given = request.query_params.get("owner")
+        return given is not None and same_secret(given, self._panel.links.current().owner_key)
+
+    def _admit_to_results(self, request: Request) -> None:
+        if self._panel.hides_options(self._is_owner(request)):
+            raise Refusal(
+                403,
+                "This study is blind, so its results are for its owner. "
+                "The server printed the owner's link when it started.",
+            )
 
 
-async def _parse(request: Request, model: type[Body]) -> Body:
+async def _parse(request: Request, *names: str) -> list[Any]:
+    """The values of these fields in the request's JSON."""
     try:
-        return model.model_validate_json(await read_body(request) or b"{}")
-    except ValidationError as error:
-        causes = (": ".join([*map(str, each["loc"][:1]), each["msg"]]) for each in error.errors())
-        raise Refusal(400, f"The request is malformed. {'. '.join(causes)}.") from None
+        body = json.loads(await read_body(request) or b"{}")
+    except (ValueError, RecursionError):
+        body = None
+    if not isinstance(body, dict):
+        raise Refusal(400, "The request is malformed: it must be a JSON object.")
+    for name in names:
+        description, types = _FIELDS[name]
+        if type(value := body.get(name)) not in types or not _is_whole_text(value):
+            raise Refusal(400, f"The request is malformed: its {name!r} must be {description}.")
+    return [body.get(name) for name in names]
+
+
+def _is_whole_text(value: object) -> bool:
+    """JSON can spell half of a character, which no file of results could hold."""
+    return not isinstance(value, str) or value.encode(errors="replace").decode() == value
 
 
 async def _refuse(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
-        return reply({"error": f"{error.detail}."}, error.status_code)
+        advice = " Check the link." if error.status_code == 404 else ""
+        return refuse(request, error.status_code, f"{error.detail}.{advice}")
     status = 409 if isinstance(error, ClosedQuestion) else 400
-    return reply({"error": str(error)}, error.status if isinstance(error, Refusal) else status)
-
-
-async def _rendered(panel: Panel, key: str, seconds: float) -> Media | None:
-    """The media under `key`, or None if it is still being made after that long."""
-    if panel.studio is None or (outcome := panel.studio.outcome(key)) is None:
-        raise Refusal(404, "The study names no such media. Ask for the question again.")
-    if not outcome.done():
-        await asyncio.wait([asyncio.wrap_future(outcome)], timeout=seconds)
-    if not outcome.done():
-        return None
-    if isinstance(media := outcome.result(), str):
-        raise Refusal(422, media)
-    return media
-
-
-def _media_response(media: Media, request: Request) -> Response:
-    if media.file is None:
-        return Response(media.text.encode(errors="replace"), 200, _MEDIA_HEADERS, media.type)
-    try:
-        found = media.file.stat()
-    except OSError:
-        raise Refusal(404, "The media file is missing.") from None
-    response = FileResponse(media.file, 200, _MEDIA_HEADERS, media.type, stat_result=found)
-    if request.headers.get("if-none-match") == response.headers["etag"]:
-        return Response(None, 304, _MEDIA_HEADERS)
-    return response
+    return refuse(request, error.status if isinstance(error, Refusal) else status, str(error))

@@ -1,16 +1,17 @@
 """Who may talk to the server, and what the browser may do with its replies."""
 
 import hmac
-import ipaddress
+import html
 import json
 import socket
-from contextlib import suppress
-from urllib.parse import urlsplit
+from collections.abc import Sequence
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from pabbo.web.links import Links, host_name, ip_address, is_loopback
 
 MAX_REQUEST = 64_000
 COOKIE_SECONDS = 90 * 24 * 3600
@@ -25,6 +26,17 @@ _HEADERS = {
     "referrer-policy": "same-origin",
     "x-content-type-options": "nosniff",
 }
+_REMEDY = "If this is your own proxy or tunnel, start the server with --allow-host NAME."
+_REFUSED_PAGE = """<!doctype html>
+<html lang="en" style="color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>This page cannot be opened</title>
+<main style="max-width: 34rem; margin: 25vh auto 0; padding: 1rem; overflow-wrap: anywhere">
+<h1 style="font-size: 1.5rem">This page cannot be opened</h1>
+<p>{}</p>
+</main>
+"""
 
 
 class Refusal(Exception):
@@ -40,15 +52,17 @@ def reply(content: object, status: int = 200) -> Response:
     return Response(json.dumps(content), status, media_type="application/json")
 
 
-def is_loopback(host: str) -> bool:
-    address = _address(host)
-    return host == "localhost" if address is None else address.is_loopback
+def refuse(request: Request, status: int, message: str) -> Response:
+    """A sentence for a person who followed a link, and JSON for a program."""
+    if "text/html" not in request.headers.get("accept", ""):
+        return reply({"error": message}, status)
+    page = _REFUSED_PAGE.format(html.escape(message)).encode(errors="replace")
+    policy = "default-src 'none'; style-src 'unsafe-inline'"
+    return Response(page, status, {"content-security-policy": policy}, "text/html")
 
 
-def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
-    with suppress(ValueError):
-        return ipaddress.ip_address(host)
-    return None
+def same_secret(given: str, secret: str) -> bool:
+    return hmac.compare_digest(given.encode(errors="replace"), secret.encode())
 
 
 async def read_body(request: Request) -> bytes:
@@ -61,11 +75,16 @@ async def read_body(request: Request) -> bytes:
 
 
 class Guard:
-    """Stands before every route. Off loopback it asks for `token`, and keeps it in a cookie."""
+    """Stands before every route. Where others can reach the server, it asks for the token.
 
-    def __init__(self, app: ASGIApp, host: str, token: str) -> None:
-        self._app, self._token = app, token
-        self._shared = not is_loopback(host)
+    `proxies` are the addresses of proxies or tunnels that pass requests on. Their visitors arrive
+    from loopback, so with any of them every request needs the token.
+    """
+
+    def __init__(self, app: ASGIApp, host: str, links: Links, proxies: Sequence[str] = ()) -> None:
+        self._app, self._links = app, links
+        self._on_network = not is_loopback(host)
+        self._allowed = {host_name(address) for address in proxies}
         machine = socket.gethostname().lower()
         self._names = {host.lower(), machine, f"{machine.partition('.')[0]}.local"}
 
@@ -73,10 +92,10 @@ class Guard:
         request, app, extra = Request(scope), self._app, dict(_HEADERS)
         try:
             self._check_source(request)
-            if self._shared:
+            if self._on_network or self._allowed:
                 extra |= self._check_token(request)
         except Refusal as refusal:
-            app = reply({"error": str(refusal)}, refusal.status)
+            app = refuse(request, refusal.status, str(refusal))
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -91,21 +110,20 @@ class Guard:
         """Another site can reach this one through its own DNS name, or from a visitor's browser."""
         headers = request.headers
         host = headers.get("host", "")
-        if not self._is_own(host):
-            raise Refusal(403, f"The Host {host!r} is not this server's. Use the printed link.")
-        if (origin := headers.get("origin")) not in (None, f"http://{host}", f"https://{host}"):
-            raise Refusal(403, f"Requests from the Origin {origin!r} are refused.")
+        if not self._is_own(host_name(f"//{host}")):
+            cause = f"The Host {host!r} is not this server's. Use the link that it printed."
+            raise Refusal(403, f"{cause} {_REMEDY}")
+        origin = headers.get("origin")
+        own = origin in (None, f"http://{host}", f"https://{host}")
+        if not (own or host_name(str(origin)) in self._allowed):
+            raise Refusal(403, f"Requests from the Origin {origin!r} are refused. {_REMEDY}")
         foreign = headers.get("sec-fetch-site") in ("cross-site", "same-site")
         if foreign and headers.get("sec-fetch-dest") != "document":  # a followed link is welcome
             raise Refusal(403, "Requests from other sites are refused.")
 
-    def _is_own(self, host: str) -> bool:
-        try:
-            name = urlsplit(f"//{host}").hostname or ""
-        except ValueError:
-            return False
-        elsewhere = name in self._names or _address(name) is not None
-        return is_loopback(name) or (self._shared and elsewhere)
+    def _is_own(self, name: str) -> bool:
+        of_machine = name in self._names or ip_address(name) is not None
+        return is_loopback(name) or name in self._allowed or (self._on_network and of_machine)
 
     def _check_token(self, request: Request) -> dict[str, str]:
         """The header that sets the cookie, if the token came in the link."""
@@ -114,8 +132,9 @@ class Guard:
         linked = request.query_params.get("token")
         bearer = request.headers.get("authorization", "").partition("Bearer ")[2]
         given = linked or bearer or request.cookies.get(cookie, "")
-        if not hmac.compare_digest(given.encode(errors="replace"), self._token.encode()):
-            problem = "wrong" if given else "missing"
-            raise Refusal(403, f"The token is {problem}. Use the whole link that was printed.")
-        value = f"{cookie}={self._token}; Max-Age={COOKIE_SECONDS}; Path=/; HttpOnly; SameSite=Lax"
+        if not same_secret(given, token := self._links.current().token):
+            problem = "wrong, or has been revoked" if given else "missing"
+            advice = "Use the whole link that you were given, or ask for a new one."
+            raise Refusal(403, f"The link's token is {problem}. {advice}")
+        value = f"{cookie}={token}; Max-Age={COOKIE_SECONDS}; Path=/; HttpOnly; SameSite=Lax"
         return {"set-cookie": value} if linked else {}

@@ -1,5 +1,8 @@
 """What the page shows for an option, and the file that a table's cell names."""
 
+import os
+import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -9,6 +12,8 @@ from pabbo.files.media import MEDIA_TYPES, find_media, names_files
 from pabbo.space import Items, Option
 
 Kind: TypeAlias = Literal["image", "audio", "video", "page", "text"]
+
+FINGERPRINT_BYTES = 4_096
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,7 @@ class Column:
     def __init__(self, items: Items, name: str, folder: Path) -> None:
         self.name, self.folder = name, folder.resolve()
         cells = [item[name] for item in items if item[name] is not None]
+        self._cells = [str(cell) for cell in cells]
         self._of_files = names_files(cells)
         self.names_items = self._of_files and name == items.id
 
@@ -43,3 +49,13 @@ class Column:
         if self._of_files:
             return Media(find_media(self.folder, str(cell)))
         return Media(text=str(cell))
+
+    def fingerprints(self) -> dict[str, int]:
+        """For each cell whose file is there, a checksum of the file's size and of its middle."""
+        found = {}
+        for cell in self._cells if self._of_files else ():
+            with suppress(PabboError, OSError), find_media(self.folder, cell).open("rb") as file:
+                size = file.seek(0, os.SEEK_END)
+                file.seek(max(size - FINGERPRINT_BYTES, 0) // 2)
+                found[cell] = zlib.crc32(str(size).encode() + file.read(FINGERPRINT_BYTES))
+        return found

@@ -1,123 +1,99 @@
-"""What the results page shows: the best option, the ranking, utility by input, and rules."""
+"""What the results page shows and offers to download. Each is a function of the study alone."""
 
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, TypeAlias
 
-import numpy as np
-
-from pabbo.space import Choice, Items, Option
-from pabbo.space.parameters import Parameter, Range, Value
+from pabbo.space import Option
 from pabbo.study import Ranked, Study
-from pabbo.web.guard import Refusal
-from pabbo.web.panel import Json, Panel
+from pabbo.web.charts import charts, own_inputs
 
-RANKED = 12
-"""Rows of the ranking. Each is rendered, which may be slow."""
-SLICE_POINTS = 41
-SCATTER_POINTS = 300
+Json: TypeAlias = dict[str, Any]
 
+FIRST_ROWS, MOST_ROWS = 100, 2_000
+"""The rows of the ranking that the page starts with, and the most that it shows when asked."""
+NINETY_PERCENT = 1.645
+"""A normal distribution has 90% of its mass within this many standard deviations of its mean."""
 
-def results(panel: Panel) -> Json:
-    study, status = panel.study, panel.status()
-    if status["best"] is None:
-        return status | {"ranking": [], "untried": None, "inputs": [], "rules": []}
-    best, ranking, untried = study.best(), study.ranking(), study.best(untried=True)
-    if all(row.option != best for row in ranking):  # all that were compared have been dropped
-        ranking = study.ranking([best])
-    rows = {n: row for n, row in enumerate(ranking, 1) if n <= RANKED or row.option == best}
-    media = panel.order([untried, *(row.option for row in rows.values())])
-    return status | {
-        "ranking": [
-            {
-                "place": place,
-                "option": panel.visible(row.option),
-                "utility": row.utility,
-                "deviation": row.deviation,
-                "media": address,
-                "best": row.option == best,
-                "chance": study.prob(row.option, best),
-            }
-            for (place, row), address in zip(rows.items(), media[1:], strict=True)
-        ],
-        "ranked": len(ranking),
-        "untried": None
-        if untried == best
-        else {"option": panel.visible(untried), "media": media[0]},
-        "inputs": [] if panel.blind else _inputs(study, ranking, best),
-        "rules": [] if panel.blind else _rules(study, best),
-    }
+TABLES: dict[str, Callable[[Study, Path], None]] = {
+    "answers.csv": Study.export_csv,
+    "ranking.csv": Study.export_scores,
+}
+"""The downloads, each with the function that writes it."""
 
 
-def answers_table(panel: Panel) -> bytes:
-    if panel.blind:
-        raise Refusal(403, "The answers name the options, so a blind study does not offer them.")
+def best(study: Study) -> Option | None:
+    return study.best() if study.answered else None
+
+
+def table(study: Study, name: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        panel.study.export_csv(file := Path(folder, "answers.csv"))
+        TABLES[name](study, file := Path(folder, name))
         return file.read_bytes()
 
 
+def report(study: Study, rows: int) -> Json:
+    """Everything on the page, with the first `rows` of the ranking and that of the best option."""
+    summary = {
+        "answers": study.answered,
+        "budget": study.budget,
+        "exhausted": study.exhausted,
+        "settled": study.settled,
+        "best": (winner := best(study)),
+    }
+    if winner is None:
+        return summary | {"ranking": [], "untried": None, "inputs": [], "rules": []}
+    ranking, untried = study.ranking(), study.best(untried=True)
+    if all(row.option != winner for row in ranking):  # all that were compared have been dropped
+        ranking = study.ranking([winner])
+    listed = ((n, row) for n, row in enumerate(ranking, 1) if n <= rows or row.option == winner)
+    return summary | {
+        "ranking": [_row(study, place, row, winner) for place, row in listed],
+        "ranked": len(ranking),
+        "disagreement": _disagreement(study, ranking, winner),
+        "untried": None if untried == winner else {"option": untried},
+        "inputs": charts(study, ranking, winner),
+        "rules": _rules(study, winner),
+    }
+
+
+def _row(study: Study, place: int, row: Ranked, winner: Option) -> Json:
+    return {
+        "place": place,
+        "option": row.option,
+        "utility": row.utility,
+        "deviation": row.deviation,
+        "low": row.utility - NINETY_PERCENT * row.deviation,
+        "high": row.utility + NINETY_PERCENT * row.deviation,
+        "best": row.option == winner,
+        "chance": study.prob(row.option, winner),
+    }
+
+
+def _disagreement(study: Study, ranking: list[Ranked], winner: Option) -> str | None:
+    """Why the best option is not at the top of the ranking, if it is not."""
+    if (top := ranking[0].option) == winner:
+        return None
+    place = next(n for n, row in enumerate(ranking, 1) if row.option == winner)
+    opening = f"The best so far is in place {place:,} of the ranking."
+    if not any(top in (each.a, each.b) for each in study.history):
+        return (
+            f"{opening} The best is chosen among the options that were compared, and nobody has "
+            "seen the one in first place: its utility is a guess."
+        )
+    return (
+        f"{opening} The ranking goes by estimated utility alone, and the best is the method's own "
+        "recommendation, which also weighs how certain each estimate is. The option in first "
+        f"place would beat it with a chance of {study.prob(top, winner):.0%}."
+    )
+
+
 def _rules(study: Study, best: Option) -> list[Json]:
-    if not _features(study, best):
+    if not own_inputs(study, best):
         return []
     rules = study.explain().rules
     return [
         {"text": rule.text, "chance": rule.chance, "wins": rule.wins, "losses": rule.losses}
         for rule in (rules if len(rules) > 1 else [])
     ]
-
-
-def _features(study: Study, best: Option) -> dict[str, Parameter]:
-    """The user's own inputs, without those that only tell items apart."""
-    return {name: each for name, each in study.space.parameters.items() if name in best}
-
-
-def _inputs(study: Study, ranking: list[Ranked], best: Option) -> list[Json]:
-    """For items, how their utilities lie along each feature. Otherwise slices through `best`."""
-    space, charts = study.space, []
-    sample = ranking[:: len(ranking) // SCATTER_POINTS + 1]
-    sample += [row for row in ranking if row.option == best and row not in sample]
-    for name, parameter in _features(study, best).items():
-        rows = sample if isinstance(space, Items) else _slice(study, name, best)
-        points = [
-            {
-                "x": _position(parameter, space.encode(row.option)[space.columns[name]].tolist()),
-                "utility": row.utility,
-                "deviation": row.deviation,
-                "best": row.option == best,
-            }
-            for row in rows
-        ]
-        charts.append(
-            {
-                "name": name,
-                "line": isinstance(parameter, Range) and not isinstance(space, Items),
-                "ticks": _ticks(parameter),
-                "points": sorted(points, key=lambda point: point["x"]),
-            }
-        )
-    return charts
-
-
-def _slice(study: Study, name: str, best: Option) -> list[Ranked]:
-    parameter = study.space.parameters[name]
-    if isinstance(parameter, Choice):
-        values = set(parameter.values())
-    else:
-        values = {best[name], *(parameter.decode([x]) for x in np.linspace(0, 1, SLICE_POINTS))}
-    return study.ranking(best | {name: value} for value in values)
-
-
-def _position(parameter: Parameter, columns: list[float]) -> float:
-    """Where on an axis from 0 to 1 the value with this encoding lies."""
-    if isinstance(parameter, Choice):
-        return (parameter.options.index(parameter.decode(columns)) + 0.5) / parameter.count
-    return columns[0]
-
-
-def _ticks(parameter: Parameter) -> list[Json]:
-    values: list[Value]
-    if isinstance(parameter, Choice):
-        values = parameter.values()
-    else:
-        values = list(dict.fromkeys(parameter.decode([x]) for x in (0.0, 0.5, 1.0)))
-    return [{"x": _position(parameter, parameter.encode(v)), "value": v} for v in values]

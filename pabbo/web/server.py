@@ -1,35 +1,38 @@
-"""`pabbo.serve`: a study as a web page, in one process."""
+"""`pabbo.serve`: starting a study's web page, and stopping it cleanly."""
 
+import errno
+import logging
 import os
+import signal
 import socket
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
-from pathlib import Path
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 import uvicorn
 
 from pabbo.errors import PabboError
-from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
-from pabbo.files.table import find_column
-from pabbo.files.text import FilePath, as_path
-from pabbo.plugins.options import require_count
-from pabbo.space import Items, Space
+from pabbo.files.text import FilePath, printable
+from pabbo.space import Items
 from pabbo.space.parameters import whole_number
 from pabbo.study import Study
-from pabbo.study.duels import check_rater
 from pabbo.web.app import make_app
-from pabbo.web.guard import Guard, is_loopback
-from pabbo.web.media import Column
+from pabbo.web.background import in_background
+from pabbo.web.guard import Guard
+from pabbo.web.links import address_of, invitation, is_loopback, proxy_addresses
 from pabbo.web.panel import Panel
-from pabbo.web.sidecar import Sidecar
-from pabbo.web.studio import Render, Studio
+from pabbo.web.renderer import Render
+from pabbo.web.settings import in_words, make_panel
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8000
 KEEP_ALIVE_SECONDS = 120
 """Longer than a person ponders, so that an answer needs no new connection."""
+GRACE_SECONDS = 1
+"""How long the requests in hand get to finish once the server is told to stop."""
+WATCH_SECONDS = 0.25
 
 
 def serve(
@@ -41,115 +44,105 @@ def serve(
     media: str | None = None,
     folder: FilePath | None = None,
     gallery: int | None = None,
-    blind: bool = False,
+    blind: bool | None = None,
     rater: str | None = None,
+    quota: int | None = None,
+    allow_host: str | Iterable[str] | None = None,
+    trust_raters: bool | None = None,
+    serial: bool | None = None,
 ) -> None:
-    """Put the study's questions to people in a browser, until Ctrl-C.
+    """Put the study's questions to people in a browser until Ctrl-C, then print the best option.
 
     `render(option)` gives a picture, a figure, a sound, a file's path or text. Or `media` names
-    the column of the items that holds text, or the names of files in `folder`. `gallery` is the
-    number of options in a question, and `blind` hides their names and values. `rater` answers
-    wherever no other is named. Port 0 is any free one. Off loopback, the link carries a token.
+    the column of the items that holds text, or the names of files in `folder`. With `serial`,
+    options are rendered one at a time and never ahead. `gallery` is the number of options in a
+    question, and `blind` hides their names and values. `rater` answers wherever no other is named.
+
+    Each rater of a panel gives `quota` answers. Only with `trust_raters` can one of them drop an
+    option or settle the study. A stored study remembers these settings, except for `render` and
+    `rater`: `gallery=2`, `quota=0` and False undo them.
+
+    Port 0 is any free one. `allow_host` names a proxy or tunnel in front of the server. With one,
+    or with a `host` other than loopback, the link carries a token.
     """
-    panel = make_panel(study, render, media, folder, gallery, blind, rater)
-    with suppress(KeyboardInterrupt), running(panel, host, port) as (link, thread):
-        print(f"Open {link}\nPress Ctrl-C to stop.", flush=True)
-        while thread.is_alive():
-            thread.join(1)  # on Windows a wait without a timeout does not hear Ctrl-C
+    proxies = proxy_addresses(allow_host)
+    panel = make_panel(
+        *(study, render, media, folder, gallery, blind, rater),
+        quota=quota,
+        trust_raters=trust_raters,
+        serial=serial,
+    )
+    with closing(panel), listen(host, port) as listener:
+        serve_until_stopped(panel, listener, host, proxies)
+    if study.path is None:
+        print("The study has no path, so its answers last only as long as this program.")
+    else:
+        print(f"The answers are saved in {printable(study.path)}. Run this again to carry on.")
 
 
-def make_panel(
-    study: Study,
-    render: Render | None = None,
-    media: str | None = None,
-    folder: FilePath | None = None,
-    gallery: int | None = None,
-    blind: bool = False,
-    rater: str | None = None,
-) -> Panel:
-    """Check the arguments of `serve`, and remember where the media are."""
-    if not isinstance(study, Study):
-        raise PabboError(f"serve takes a Study, not {study!r}.")
-    if render is not None and not callable(render):
-        raise PabboError(f"render must be a function of one option, not {render!r}.")
-    if render is not None and media is not None:
-        raise PabboError("Give a render function or a media column, not both.")
-    if gallery is not None:
-        _check_gallery(gallery, study.space)
-    sidecar, column = _find_media(study, media, folder)
-    if (render := render or column) is None and blind:
-        raise PabboError("A blind study shows nothing but media: give it media or render.")
-    unlisted = column.name if column and render is column and not column.names_items else None
-    rater = check_rater(rater)
-    if study.path is not None:
-        sidecar.write(study.path)
-    studio = None if render is None else Studio(render, blind)
-    return Panel(study, sidecar, studio, gallery, blind, rater, unlisted)
-
-
-def _check_gallery(size: int, space: Space) -> None:
-    require_count(least=SMALLEST_GALLERY, most=LARGEST_GALLERY, gallery=size)
-    if isinstance(space, Items) and len(space) < size:
-        raise PabboError(f"A gallery of {size} needs as many items, and there are {len(space)}.")
-
-
-def _find_media(
-    study: Study, media: str | None, folder: FilePath | None
-) -> tuple[Sidecar, Column | None]:
-    """The column to show, if any: the one that is named now, or else the one named last time."""
-    sidecar, space = Sidecar.read(study.path), study.space
-    home = (Path() if study.path is None else study.path.parent).resolve()
-    if folder is not None:
-        sidecar = replace(sidecar, folder=_seen_from(home, as_path(folder).resolve()))
-    if not isinstance(space, Items):
-        if media is not None:
-            raise PabboError("A media column needs a table of items. For parameters, use render.")
-        return sidecar, None
-    columns = list(next(iter(space)))
-    if media is not None:
-        sidecar = replace(sidecar, media=find_column(media, columns, "The table"))
-    if sidecar.media is None or sidecar.media not in columns:
-        return sidecar, None
-    return sidecar, Column(space, sidecar.media, home / sidecar.folder)
-
-
-def _seen_from(home: Path, folder: Path) -> str:
-    """Relative where it can be, so that a study and its media may move together."""
-    if not folder.is_dir():
-        raise PabboError(f"There is no media folder at {folder}.")
-    return (folder.relative_to(home) if folder.is_relative_to(home) else folder).as_posix()
+def serve_until_stopped(
+    panel: Panel, listener: socket.socket, host: str, proxies: Sequence[str]
+) -> None:
+    """Print the links, serve until Ctrl-C or SIGTERM, and print the best option."""
+    if settings := in_words(panel.sidecar):
+        print(f"Settings: {settings}.")
+    server = running(panel, listener, host, proxies)
+    with _sigterm_as_ctrl_c(), suppress(KeyboardInterrupt), server as stopped:
+        printed = invitation(panel.links.current())
+        print(f"{printed}\nPress Ctrl-C to stop.", flush=True)
+        while not stopped.done():
+            # Not Thread.join, which after a Ctrl-C takes a running thread for ended.
+            time.sleep(WATCH_SECONDS)
+            if (links := invitation(panel.links.current())) != printed:
+                printed = links
+                print(f"The old links are revoked.\n{links}", flush=True)
+    with suppress(KeyboardInterrupt):
+        print(f"\n{_best_in_words(panel.study)}")
 
 
 @contextmanager
-def running(panel: Panel, host: str, port: int) -> Iterator[tuple[str, threading.Thread]]:
-    """Serve from a thread, since in a notebook the main one has an event loop already."""
-    token = panel.sidecar.sign("token")
+def running(
+    panel: Panel, listener: socket.socket, host: str, proxies: Sequence[str] = ()
+) -> Iterator[Future[None]]:
+    """Serve from a thread, since in a notebook the main one has an event loop already.
+
+    Yields a future that is done once the server has stopped.
+    """
+    shared = bool(proxies) or not is_loopback(host)
+    panel.links.publish([address_of(host, listener.getsockname()[1]), *proxies], shared)
     config = uvicorn.Config(
-        Guard(make_app(panel), host, token),
+        Guard(make_app(panel), host, panel.links, proxies),
         lifespan="off",
         ws="none",
         log_config=None,
         access_log=False,
         proxy_headers=False,
         timeout_keep_alive=KEEP_ALIVE_SECONDS,
-        timeout_graceful_shutdown=2,
+        timeout_graceful_shutdown=GRACE_SECONDS,
     )
-    server = uvicorn.Server(config)
+    server, log = uvicorn.Server(config), logging.getLogger("uvicorn.error")
+
+    def while_serving(record: logging.LogRecord) -> bool:
+        """Cutting off a video that is still streaming is no fault worth a traceback."""
+        return not server.should_exit
+
     with ExitStack() as stack:
-        if panel.studio is not None:
-            stack.callback(panel.studio.close)
-        listener = stack.enter_context(_listen(host, port))
-        thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
-        link = _link(host, listener.getsockname()[1], token)
-        thread.start()
+        stack.callback(panel.close)
+        log.addFilter(while_serving)
+        stack.callback(log.removeFilter, while_serving)
+        stopped = in_background(server.run, [listener])
         try:
-            yield link, thread
+            yield stopped
         finally:
             server.should_exit = True
-            thread.join()
+            while not stopped.done():
+                with suppress(KeyboardInterrupt):  # an impatient second one
+                    time.sleep(WATCH_SECONDS / 10)
+            stopped.result()
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int) -> socket.socket:
+    """A socket that listens there, or an error that says what to change."""
     if (port := whole_number(port, "port", least=0)) > 65_535:
         raise PabboError(f"port must be at most 65535, not {port}.")
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -157,13 +150,31 @@ def _listen(host: str, port: int) -> socket.socket:
         listener = socket.create_server((host, port), family=family)
     except OSError as error:
         cause = os.strerror(number) if (number := error.errno or 0) > 0 else "Unknown address"
-        raise PabboError(f"Cannot listen on {host}, port {port}: {cause}.") from None
+        if number in (errno.EADDRINUSE, errno.EACCES):
+            advice = "Choose another with --port N (port=N), where 0 is any free one."
+        else:
+            advice = "--host takes an address of this machine, or 0.0.0.0 for all of them."
+        raise PabboError(f"Cannot listen on {host}, port {port}: {cause}. {advice}") from None
     # Connections inherit this. Without it, each reply's body waits 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 
 
-def _link(host: str, port: int, token: str) -> str:
-    name = socket.gethostname() if host in ("", "0.0.0.0", "::") else host
-    address = f"http://[{name}]:{port}/" if ":" in name else f"http://{name}:{port}/"
-    return address if is_loopback(host) else f"{address}?token={token}"
+@contextmanager
+def _sigterm_as_ctrl_c() -> Iterator[None]:
+    """A service manager stops a server with SIGTERM. A program's own handler is left alone."""
+    is_main = threading.current_thread() is threading.main_thread()
+    with ExitStack() as stack:
+        if is_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            stack.callback(signal.signal, signal.SIGTERM, signal.SIG_DFL)
+        yield
+
+
+def _best_in_words(study: Study) -> str:
+    if not study.answered:
+        return "There are no answers yet."
+    best, space = study.best(), study.space
+    if isinstance(space, Items):
+        return f"Best so far: {printable(best[space.id])}"
+    return f"Best so far: {printable(', '.join(f'{name} {value}' for name, value in best.items()))}"

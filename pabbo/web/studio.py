@@ -1,13 +1,14 @@
 """Renders options in the background and keeps the results, so that no rater waits for another."""
 
+import json
 import logging
 import tempfile
 import threading
+import time
 import uuid
-from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections import OrderedDict, deque
+from collections.abc import Iterable
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
@@ -15,12 +16,17 @@ from typing import TypeAlias
 from pabbo.errors import PabboError
 from pabbo.files.text import MEGABYTE
 from pabbo.space import Option
-from pabbo.web.encoding import as_figure, encode, named_file
+from pabbo.web.background import in_background
 from pabbo.web.media import Media
+from pabbo.web.renderer import Render, Renderer
 
-Render: TypeAlias = Callable[[Option], object]
+Outcome: TypeAlias = Future[Media | str]
+"""The media, or the message of a failure."""
 
 CACHE_BYTES = 1_000 * MEGABYTE
+NOTICEABLE_SECONDS = 0.1
+"""A person does not notice a shorter wait."""
+TIMED_RENDERS = 8
 
 _log = logging.getLogger("pabbo.web")
 
@@ -28,9 +34,7 @@ _log = logging.getLogger("pabbo.web")
 @dataclass
 class _Job:
     option: Option
-    outcome: Future[Media | str] = field(default_factory=Future)
-    """The media, or the message of a failure."""
-    claim: threading.Lock = field(default_factory=threading.Lock)
+    outcome: Outcome = field(init=False)
     file: Path | None = None
     size: int = 0
 
@@ -40,77 +44,65 @@ class _Job:
 
 
 class Studio:
-    """Knows an option only by the key that it was ordered under, and serves nothing else."""
+    """Renders each option once, in a thread of its own. With `serial` the calls take turns."""
 
-    def __init__(self, render: Render, blind: bool) -> None:
-        self._render, self._blind = render, blind
+    def __init__(self, render: Render, serial: bool) -> None:
+        self._renderer = Renderer(render, serial)
         self._folder = tempfile.TemporaryDirectory(prefix="pabbo-", ignore_cleanup_errors=True)
         self._jobs: OrderedDict[str, _Job] = OrderedDict()
-        self._size = 0
+        self._size, self._closed = 0, False
+        self._seconds: deque[float] = deque(maxlen=TIMED_RENDERS)
         self._lock = threading.Lock()
-        self._turn: AbstractContextManager[object] = nullcontext()
-        self._writers: dict[Path, _Job] = {}
 
-    def order(self, options: Mapping[str, Option]) -> None:
-        """Start on the options that are new or failed before, one after another in one thread."""
+    def order(self, options: Iterable[Option]) -> list[Outcome]:
+        """Start on the options that are new, or that failed before."""
+        return [self.outcome(option, again=True) for option in options]
+
+    def outcome(self, option: Option, again: bool = False) -> Outcome:
+        """The option's render, which starts now if it is new. `again` repeats one that failed."""
+        key = json.dumps(option, sort_keys=True)
         with self._lock:
-            for key, option in options.items():
-                if key not in self._jobs or self._jobs[key].failed:
-                    self._jobs[key] = _Job(option)
-                self._jobs.move_to_end(key)
-            jobs = [self._jobs[key] for key in options if not self._jobs[key].claim.locked()]
-        if jobs:
-            # A daemon, so that a render which never returns does not keep the process alive.
-            threading.Thread(target=self._work, args=[jobs], daemon=True).start()
+            if key not in self._jobs or (again and self._jobs[key].failed):
+                job = self._jobs[key] = _Job(option)
+                job.outcome = in_background(self._make, job)
+            self._jobs.move_to_end(key)
+            return self._jobs[key].outcome
 
-    def outcome(self, key: str) -> Future[Media | str] | None:
-        job = self._jobs.get(key)
-        return None if job is None else job.outcome
+    @property
+    def is_slow(self) -> bool:
+        """Whether the latest renders took long enough that a person would notice the wait."""
+        with self._lock:
+            return sum(self._seconds) > NOTICEABLE_SECONDS * len(self._seconds)
+
+    @property
+    def takes_turns(self) -> bool:
+        return self._renderer.takes_turns
 
     def close(self) -> None:
+        self._closed = True
         self._folder.cleanup()
 
-    def _work(self, jobs: list[_Job]) -> None:
-        for job in jobs:
-            if job.claim.acquire(blocking=False):  # else another rater's thread got there first
-                try:
-                    outcome: Media | str = self._make(job)
-                except (Exception, SystemExit) as error:
-                    outcome = self._explain(job, error)
-                job.outcome.set_result(outcome)
-
-    def _make(self, job: _Job) -> Media:
-        stem = Path(self._folder.name, uuid.uuid4().hex)
-        with self._turn:
-            result = self._render(dict(job.option))
-            if isinstance(self._turn, nullcontext) and self._shares_state(job, result):
-                self._turn = threading.Lock()
-            media = encode(result, stem)
-        if media.file is not None and media.file.parent == stem.parent:
-            self._keep(job, media.file)
+    def _make(self, job: _Job) -> Media | str:
+        stem, start = Path(self._folder.name, uuid.uuid4().hex), time.monotonic()
+        try:
+            media = self._renderer(job.option, stem)
+            with self._lock:
+                self._seconds.append(time.monotonic() - start)
+                if media.file is not None and media.file.parent == stem.parent:
+                    self._keep(job, media.file)
+        except (Exception, SystemExit) as error:
+            expected = isinstance(error, PabboError)
+            message = str(error) if expected else f"{type(error).__name__}: {error}"
+            if not self._closed:
+                _log.warning("Cannot show %a: %a", job.option, message, exc_info=not expected)
+            return message
         return media
-
-    def _shares_state(self, job: _Job, result: object) -> bool:
-        """Two calls that draw with pyplot, or write to one file, would mix up their options."""
-        if (figure := as_figure(result)) is not None:
-            return figure.canvas.manager is not None
-        file = named_file(result)
-        return file is not None and self._writers.setdefault(file, job).option != job.option
 
     def _keep(self, job: _Job, file: Path) -> None:
         """Count a new file, and make room for it by deleting those longest unused."""
-        with self._lock:
-            job.file, job.size = file, file.stat().st_size
-            self._size += job.size
-            for key, old in list(self._jobs.items()) if self._size > CACHE_BYTES else ():
-                if self._size > CACHE_BYTES and old.file is not None and old is not job:
-                    self._size -= self._jobs.pop(key).size
-                    old.file.unlink(missing_ok=True)
-
-    def _explain(self, job: _Job, error: BaseException) -> str:
-        expected = isinstance(error, PabboError)
-        message = str(error) if expected else f"{type(error).__name__}: {error}"
-        _log.warning("Cannot show %a: %a", job.option, message, exc_info=not expected)
-        if self._blind:  # a message may hold the option's name or values
-            return "This option cannot be shown. The server's terminal says why."
-        return message
+        job.file, job.size = file, file.stat().st_size
+        self._size += job.size
+        for key, old in list(self._jobs.items()) if self._size > CACHE_BYTES else ():
+            if self._size > CACHE_BYTES and old.file is not None and old is not job:
+                self._size -= self._jobs.pop(key).size
+                old.file.unlink(missing_ok=True)

@@ -120,8 +120,8 @@ def test_the_command_names_what_it_leaves_out_and_sums_up_plainly(tmp_path, monk
     files = dict.fromkeys(["a.jpg", "b.jpg", "c.jfif"], picture("jpeg")) | {"d.HEIC": HEIC_HEADER}
     fill(tmp_path / "photos", files)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(command, "serve", lambda *_, **__: None)
-    assert main(["serve", "p.db", "--items", "photos", "--strategy", "random"]) == 0
+    monkeypatch.setattr(command, "serve_until_stopped", lambda *_: None)
+    assert main(["serve", "p.db", "--items", "photos", "--port", "0"]) == 0
     out, err = capsys.readouterr()
     assert "p.db: 3 items, each judged on its own" in out
     assert err == "Left out of photos: d.HEIC (damaged, or not a real picture).\n"

@@ -1,6 +1,7 @@
 import os
 import shutil
-from contextlib import ExitStack
+import sys
+from contextlib import ExitStack, nullcontext
 
 import httpx
 import pytest
@@ -8,7 +9,11 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import pabbo
-from pabbo.web.server import make_panel, running
+from pabbo.cli import main
+from pabbo.cli import serve as command
+from pabbo.web.panel import Panel
+from pabbo.web.server import listen, running
+from pabbo.web.settings import make_panel
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 OFFLINE = ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
@@ -33,16 +38,42 @@ def serve():
     """Starts a real server on loopback, and gives a client whose `stop` ends it."""
     with ExitStack() as servers:
 
-        def start(study, port=0, **arguments):
+        def start(study, port=0, proxies=(), **arguments):
             stack = servers.enter_context(ExitStack())
-            link, _ = stack.enter_context(
-                running(make_panel(study, **arguments), "127.0.0.1", port)
-            )
+            panel = study if isinstance(study, Panel) else make_panel(study, **arguments)
+            listener = stack.enter_context(listen("127.0.0.1", port))
+            stack.enter_context(running(panel, listener, "127.0.0.1", proxies))
+            link = panel.links.current().addresses[0]
             client = Client(base_url=link, timeout=60, trust_env=False, verify=False)
-            client.stop = stack.close
+            client.stop, client.panel = stack.close, panel
+            client.owner = {"owner": panel.sidecar.owner_key}
             return stack.enter_context(client)
 
         yield start
+
+
+@pytest.fixture
+def without_pyplot(monkeypatch):
+    """Renders take turns while pyplot is loaded, and other tests load it."""
+    monkeypatch.delitem(sys.modules, "matplotlib.pyplot", raising=False)
+
+
+@pytest.fixture
+def run(serve, monkeypatch, tmp_path):
+    """Runs `pabbo serve` in `tmp_path`, and gives a client of the server that it asked for."""
+    clients = []
+
+    def start(panel, listener, host, proxies):
+        clients.append(serve(panel, proxies=proxies))
+
+    def run_command(*flags):
+        assert main(["serve", "study.db", "--strategy", "random", "--port", "0", *flags]) == 0
+        return clients.pop()
+
+    monkeypatch.setattr(command, "serve_until_stopped", start)
+    monkeypatch.setattr(command, "closing", nullcontext)  # the server outlives the command here
+    monkeypatch.chdir(tmp_path)
+    return run_command
 
 
 @pytest.fixture

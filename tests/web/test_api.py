@@ -1,7 +1,6 @@
 """The routes, against a real server."""
 
-import io
-import threading
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,7 +9,7 @@ from PIL import Image
 
 import pabbo
 from pabbo.compass.play import CompassPolicy
-from pabbo.web import studio
+from pabbo.web.results import TABLES
 
 
 def swatch(option):
@@ -113,6 +112,23 @@ def test_a_gallery_takes_a_position_or_an_order(serve, study, answer):
     assert web.status().items() >= {"best": question["options"][2], "answers": 1}.items()
 
 
+def test_a_gallery_is_answered_among_the_options_that_were_seen(serve, study):
+    web = serve(study, gallery=4)
+    options = (question := web.question())["options"]
+
+    def send(answer, unseen):
+        body = {"id": question["id"], "answer": answer, "unseen": unseen}
+        return web.post("/api/answer", json=body).status_code
+
+    assert [send(1, [1]), send(0, [1, 2, 3]), send(4, [1])] == [400] * 3
+    assert [send([3, 0], [1]), send([3, 0], [1]), send([3, 0], [])] == [200, 200, 409]
+    pairs = [(3, 0), (3, 2), (0, 2)]
+    expected = [pabbo.Comparison(options[a], options[b], "a") for a, b in pairs]
+    assert (pabbo.Study.open(study.path).history, study.answered) == (expected, 1)
+    web.post("/api/undo").raise_for_status()
+    assert web.question() == question
+
+
 def test_a_rater_can_undo_their_drop(serve, study):
     web = serve(study)
     question = web.question("ann")
@@ -122,59 +138,6 @@ def test_a_rater_can_undo_their_drop(serve, study):
     assert question["options"][1] not in web.question("ann")["options"]
     web.post("/api/undo", json={"rater": "ann"}).raise_for_status()
     assert web.question("ann") == question
-
-
-def test_each_option_is_rendered_once_and_served_in_its_place(serve):
-    study, calls = pabbo.Study({"redness": pabbo.Int(1, 4)}, "random"), []
-    web = serve(study, render=lambda option: calls.append(option) or swatch(option))
-    for _ in range(6):
-        question = web.question()
-        for option, url in zip(question["options"], question["media"], strict=True):
-            assert (
-                Image.open(io.BytesIO(web.get(url).content)).getpixel((0, 0)) == option["redness"]
-            )
-        web.answer(question, "a")
-    assert len(calls) == 4
-    assert web.get(url, headers={"range": "bytes=1-3"}).content == b"PNG"
-    assert web.get(url, headers={"if-none-match": web.get(url).headers["etag"]}).status_code == 304
-
-
-def test_a_full_cache_forgets_the_oldest_and_renders_it_again(serve, study, monkeypatch):
-    monkeypatch.setattr(studio, "CACHE_BYTES", 200)  # two swatches
-    web = serve(study, render=swatch)
-    first = web.question("ann")["media"]
-    for url in first:
-        web.get(url).raise_for_status()
-    for url in web.question("bob")["media"]:
-        web.get(url).raise_for_status()
-    assert web.get(first[0]).status_code == 404
-    web.get(web.question("ann")["media"][0]).raise_for_status()
-
-
-def test_a_slow_render_says_so_and_holds_up_nobody_else(serve, study):
-    stuck, release = study.ask(rater="ann").a, threading.Event()
-    web = serve(study, render=lambda option: option == stuck and release.wait(100) and "late")
-    slow = web.question("ann")["media"][0]
-    assert web.get(f"/api{slow}").json() == {"kind": "working"}
-    for url in (question := web.question("bob"))["media"]:
-        web.get(url).raise_for_status()
-    web.answer(question, "a", "bob").raise_for_status()
-    release.set()
-    assert web.get(slow).text == "late"
-
-
-def test_renders_take_turns_once_they_are_seen_to_share_a_file(serve, study, tmp_path):
-    def render(option):
-        swatch(option).save(tmp_path / "out.png")
-        threading.Event().wait(0.02)
-        return tmp_path / "out.png"
-
-    web = serve(study, render=render)
-    web.get(web.question()["media"][1])
-    for question in [web.question(rater) for rater in "abcd"]:
-        for option, url in zip(question["options"], question["media"], strict=True):
-            picture = Image.open(io.BytesIO(web.get(url).content))
-            assert picture.tobytes() == swatch(option).tobytes()
 
 
 def test_the_results_are_the_studys_own(serve, study, tmp_path):
@@ -207,12 +170,28 @@ def test_a_blind_study_gives_away_no_name_or_value(serve, photos):
         web.answer(question, "nonsense"), web.answer(question, "a"), web.answer(question, "b")
         if turn == 10:
             web.post("/api/drop", json={"id": web.question()["id"], "position": 0})
-    for route in ("/api/status", "/api/about", "/api/results", "/answers.csv"):
-        web.get(route)
+    for route in ("/api/status", "/api/about"):
+        web.get(route).raise_for_status()
+    for route in ("/results", "/api/results", *(f"/{name}" for name in TABLES)):
+        assert web.get(route).status_code == web.get(f"{route}?owner=0").status_code == 403
     assert {reply.status_code for reply in replies} >= {200, 400, 403, 409, 422}
     seen = "".join(f"{reply.url} {reply.headers} {reply.text}" for reply in replies)
     for secret in ["price", "765432", *(row["file"].removesuffix(".png") for row in rows)]:
         assert secret not in seen
+    assert web.get("/api/results", params=web.owner).json()["best"] == study.best()
+
+
+def test_a_blind_option_cannot_be_recognised_by_its_address_or_headers(serve, photos):
+    study = pabbo.Study(pabbo.Items.from_folder(photos), "random")
+    web, urls, tags, dates = serve(study, media="file", folder=photos, blind=True), [], [], set()
+    for age, file in enumerate(photos.iterdir()):
+        os.utime(file, (1e9 + 1e6 * age,) * 2)
+    for _ in range(6):  # so that each of the five files is shown, most of them again
+        for url in (question := web.question())["media"]:
+            headers = web.get(url).raise_for_status().headers
+            urls.append(url), tags.append(headers["etag"]), dates.add(headers["last-modified"])
+        web.answer(question, "a")
+    assert (len(set(urls)), len(set(tags)), len(dates)) == (12, 12, 1)
 
 
 @pytest.mark.parametrize(

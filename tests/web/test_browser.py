@@ -1,11 +1,15 @@
 """The pages in Chromium. They are few and long, since each new page costs a process."""
 
+import io
+import json
 import runpy
 import threading
 from pathlib import Path
 
+import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from PIL import Image
 from playwright.sync_api import expect
 
 import pabbo
@@ -13,6 +17,8 @@ import pabbo
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
 PATIENCE = 60_000
+PAUSE = 600
+"""Milliseconds after which a click is no longer the second of a double click."""
 
 expect.set_options(timeout=PATIENCE)
 
@@ -48,6 +54,13 @@ def press(page, key):
     before = page.get_attribute("#options", "data-question")
     page.keyboard.press(key)
     return ready(page, before)
+
+
+def downloaded(page, part, link, name):
+    with page.expect_download() as download:
+        part.get_by_role("link", name=link).click()
+    assert download.value.suggested_filename == name
+    return download.value.path().read_bytes()
 
 
 def check_layout_and_access(page):
@@ -97,6 +110,22 @@ def test_pictures_by_keyboard_with_undo_a_reload_and_a_restart(serve, visit, tmp
         page.get_by_role("link", name="Download answers").click()
     assert len(download.value.path().read_text().splitlines()) == 4
 
+    winner = page.locator(".leader").first
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    # The second time as over plain HTTP to another machine, where a page may not write to it.
+    for script in (
+        "0",
+        "navigator.clipboard.writeText('').then(() => delete Clipboard.prototype.writeText)",
+    ):
+        page.evaluate(script)
+        winner.get_by_role("button", name="Copy settings").click()
+        expect(winner.get_by_role("button", name="Copied")).to_be_visible()
+        assert json.loads(page.evaluate("navigator.clipboard.readText()")) == study.best()
+    settings = downloaded(page, winner, "Download settings", "best.json")
+    assert json.loads(settings) == study.best()
+    picture = Image.open(io.BytesIO(downloaded(page, winner, "Download picture", "best.png")))
+    np.testing.assert_allclose(picture, 255 * render(study.best()).clip(0, 1), atol=0.51)
+
 
 def test_switching_sounds_keeps_the_position(serve, visit):
     example = runpy.run_path(str(EXAMPLES / "synth_sound.py"))
@@ -134,11 +163,15 @@ def test_a_blind_gallery_by_touch_on_a_phone(serve, visit, photos):
     page.get_by_role("img", name="Option 3").tap()
     ready(page, first)
     assert study.best() == gallery.options[2]
-    page.get_by_role("link", name="Results", exact=True).tap()
+    expect(page.get_by_role("link", name="Results")).to_have_count(0)
+    page.goto(f"{web.base_url}results?rater=ann")
+    expect(page.locator("main p")).to_contain_text("its results are for its owner")
+    assert ".png" not in page.content() and "{" not in page.inner_text("body")
+    page.goto(f"{web.base_url}results?rater=ann&owner={web.owner['owner']}")
+    page.locator("#ranking tr").nth(5).scroll_into_view_if_needed()
     expect(page.locator("#ranking img")).to_have_count(5)
     check_layout_and_access(page)
-    assert ".png" not in page.content()
-    assert page.get_by_role("link", name="Questions").get_attribute("href").endswith("?rater=ann")
+    assert "?rater=ann" in page.get_by_role("link", name="Questions").get_attribute("href")
 
 
 def test_markup_stays_text_and_media_run_no_script(serve, visit, tmp_path):
@@ -169,22 +202,156 @@ def test_markup_stays_text_and_media_run_no_script(serve, visit, tmp_path):
 
 
 def test_slow_broken_and_failing_media_say_so_and_can_be_skipped(serve, visit, study):
-    release = threading.Event()
+    release, first = threading.Event(), study.ask(rater="ann")
+    after = iter([b"RIFF....WAVE cut short"])
 
-    def slow_failure():
+    def render(option):
+        if option not in first.options:
+            return next(after, "fine")
         release.wait(100)
-        raise RuntimeError("the <b>lamp</b> is out")
+        if option == first.a:
+            raise RuntimeError("the <b>lamp</b> is out")
+        return b"\x89PNG cut short"
 
-    turns = iter([slow_failure, lambda: b"\x89PNG cut short", lambda: b"RIFF....WAVE cut short"])
-    page = visit(serve(study, render=lambda option: next(turns, lambda: "fine")()))
+    page = visit(serve(study, render=render, serial=True), "?rater=ann")
     expect(page.get_by_text("Working…")).to_have_count(2)
     release.set()
     expect(page.locator(".failure")).to_contain_text(
         ["RuntimeError: the <b>lamp</b> is out", "This picture is damaged"]
     )
     expect(page.get_by_role("button", name="Choose A")).to_be_disabled()
+    page.wait_for_timeout(PAUSE)
     page.keyboard.press("a")
     page.get_by_role("button", name="Skip").click()
     expect(page.locator(".failure")).to_contain_text(["This sound is damaged"])
+    page.wait_for_timeout(PAUSE)
     press(page, "s")
     assert study.history == []
+
+
+DOUBLE_CLICK = """async ([selector, gap]) => {
+    const pause = () => new Promise((resolve) => setTimeout(resolve, gap));
+    const press = () => new KeyboardEvent("keydown", {key: selector, bubbles: true});
+    const act = selector.length > 1
+        ? () => document.querySelector(selector).click()
+        : () => document.body.dispatchEvent(press());
+    const start = performance.now();
+    act(), await pause(), act();
+    return performance.now() - start;
+}"""
+"""Two clicks or key presses that the system does not call double, as with taps. The page's own
+clock spaces them, since a busy machine would delay the test's."""
+
+
+def test_a_double_click_is_one_step(serve, visit, study):
+    for _ in range(8):
+        study.tell(study.ask(rater="ann"), "a")
+    web = serve(study)
+    page, posts = visit(web, "?rater=ann"), []
+    page.on("request", lambda sent: sent.method == "POST" and posts.append(sent.url))
+    drop = "[aria-label='Drop A']"
+    gaps = [("#undo", 150), ("#undo", 300), ("u", 150), (drop, 400), ("#skip", 400), ("s", 300)]
+    for selector, gap in [*gaps, (".choose", 400), ("#tie", 300)]:
+        while True:
+            before, _ = ready(page), posts.clear()
+            apart = page.evaluate(DOUBLE_CLICK, [selector, gap])
+            ready(page, before)
+            if apart < 490:  # else the machine stalled, and they really were two clicks
+                break
+        assert len(posts) == 1, selector
+
+    for name in ("Undo", "Skip", "Drop A"):  # a system may be set to allow a slower double click
+        before, _ = ready(page), posts.clear()
+        page.get_by_role("button", name=name).click()
+        ready(page, before)
+        page.mouse.down(click_count=2), page.mouse.up(click_count=2)
+        page.wait_for_timeout(100)
+        assert len(posts) == 1, name
+
+    posts.clear()
+    page.get_by_role("button", name="Help").click()
+    page.get_by_label("Answering as").click()
+    for key in ("ArrowLeft", "ArrowRight", "a", "u"):
+        page.keyboard.press(key)
+    page.wait_for_timeout(100)
+    assert posts == [] and len(page.get_by_label("Answering as").input_value()) == len("annau")
+
+
+def test_a_sound_plays_after_a_restart(serve, visit, study):
+    def hum(option):  # too long for the browser to have fetched it whole
+        return 8000, np.full(8000 * 1500, round(option["redness"]), np.int16)
+
+    web = serve(study, render=hum, serial=True)
+    page, port = visit(web), web.base_url.port
+    ready(page)
+    plays_past = "([n, seconds]) => document.querySelectorAll('audio')[n].currentTime > seconds"
+    web.stop()
+    web = serve(pabbo.Study.open(study.path), port, render=hum)
+    page.get_by_role("slider").evaluate("s => { s.value = 900; s.oninput({target: s}); }")
+    page.get_by_role("button", name="Play Option A").click()
+    until(page, plays_past, [0, 900.1])
+
+    web.stop()  # and now Play is pressed while the server is away
+    page.get_by_role("button", name="Play Option B").click()
+    page.locator("audio").nth(1).evaluate("a => { a.currentTime = 1200; }")
+    page.wait_for_timeout(PAUSE)
+    serve(pabbo.Study.open(study.path), port, render=hum)
+    until(page, plays_past, [1, 1200.1])
+
+
+def until(page, condition, argument=None):
+    """Playwright's own wait for a function needs `eval`, which the page forbids."""
+    for _ in range(PATIENCE // 100):
+        if page.evaluate(condition, argument):
+            return
+        page.wait_for_timeout(100)
+    pytest.fail(f"Never true: {condition}")
+
+
+def test_a_gallery_is_ranked_without_its_failed_render_and_seen_at_full_size(serve, visit):
+    study = pabbo.Study(
+        {"x": pabbo.Float(0, 1), "y": pabbo.Float(0, 1)}, "random", constraints=["x + y <= 1"]
+    )
+    options = study.ask_gallery(4, rater="ann").options
+
+    def render(option):
+        if option == options[2]:
+            raise RuntimeError("no ink")
+        size = (2000, 1600) if option == options[1] else (1000, 800)
+        return Image.new("RGBA", size, (0, 0, 0, 0))
+
+    web = serve(study, render=render, gallery=4, serial=True)
+    page = visit(web, "?rater=ann", color_scheme="dark", viewport={"width": 900, "height": 600})
+    first = ready(page)
+    backing = Image.open(io.BytesIO(page.get_by_role("img", name="Option 1").screenshot()))
+    red, green, blue = backing.convert("RGB").getpixel((backing.width // 2, backing.height // 2))
+    assert 100 < red == green == blue < 200
+
+    page.keyboard.press("f")
+    expect(page.get_by_role("dialog", name="Option 1 and Option 2")).to_be_visible()
+    widths = page.locator(".pane img").evaluate_all("all => all.map(x => x.clientWidth)")
+    assert widths == [1000, 2000]
+    page.mouse.move(200, 300), page.mouse.down(), page.mouse.move(300, 350), page.mouse.up()
+    centres = """() => [...document.querySelectorAll('.pane')].every((pane) =>
+        Math.abs((pane.scrollLeft + pane.clientWidth / 2) / pane.scrollWidth - 0.4) < 0.002 &&
+        Math.abs((pane.scrollTop + pane.clientHeight / 2) / pane.scrollHeight - 0.4375) < 0.002)"""
+    until(page, centres)
+    check_layout_and_access(page)
+    page.keyboard.press("Escape")
+
+    page.get_by_label("Put them in order").check()
+    expect(page.get_by_role("button", name="Pick 3")).to_be_disabled()
+    for key in "1431":  # the second 1 takes its place back
+        page.keyboard.press(key)
+        page.wait_for_timeout(PAUSE if key == "3" else 0)
+    page.get_by_role("button", name="Pick 2").click()
+    expect(page.locator(".choose")).to_have_text(["Pick 1", "Place 2", "Pick 3", "Place 1"])
+    page.get_by_role("button", name="Save this order").click()
+    ready(page, first)
+    pairs = [(options.index(each.a), options.index(each.b)) for each in study.history]
+    assert pairs == [(3, 1), (3, 0), (1, 0)]
+
+    page.get_by_role("link", name="Results").click()
+    expect(page.locator(".ruled-out")).to_have_count(2)
+    shaded = page.locator(".ruled-out").first.evaluate("shade => shade.getBBox().x / 220")
+    assert shaded == pytest.approx(1 - study.best()["y"], abs=0.02)

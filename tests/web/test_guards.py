@@ -7,9 +7,11 @@ import httpx
 import pytest
 
 import pabbo
+from pabbo.cli import main
 from pabbo.web.app import make_app
 from pabbo.web.guard import Guard
-from pabbo.web.server import _link, make_panel
+from pabbo.web.links import address_of, invitation, proxy_addresses
+from pabbo.web.settings import make_panel
 
 
 def refused(reply, status, cause):
@@ -38,9 +40,11 @@ def test_a_foreign_host_origin_or_site_is_refused(serve, study):
 
 
 def test_off_loopback_every_route_needs_the_token(study):
-    token = (panel := make_panel(study)).sidecar.sign("token")
-    assert _link("0.0.0.0", 8000, token).endswith(f":8000/?token={token}")
-    transport = httpx.ASGITransport(Guard(make_app(panel), "0.0.0.0", token))  # opens no socket
+    token = (panel := make_panel(study)).sidecar.token
+    panel.links.publish([address_of("0.0.0.0", 8000)], shared=True)
+    assert invitation(panel.links.current()).splitlines()[0].endswith(f":8000/?token={token}")
+    guard = Guard(make_app(panel), "0.0.0.0", panel.links)
+    transport = httpx.ASGITransport(guard)  # opens no socket
 
     async def visit():
         web = httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1:8000")
@@ -57,15 +61,57 @@ def test_off_loopback_every_route_needs_the_token(study):
     asyncio.run(visit())
 
 
-def test_the_token_is_private_and_lasts_until_its_file_is_deleted(study):
-    token, file = make_panel(study).sidecar.sign("token"), study.path.with_suffix(".db.web")
+def test_the_token_is_private_and_lasts_until_its_file_is_deleted(serve, study):
+    (web := serve(study)).stop()
+    token, file = web.panel.sidecar.token, study.path.with_suffix(".db.web")
     assert file.stat().st_mode & 0o077 == 0
-    assert make_panel(study).sidecar.sign("token") == token
+    assert make_panel(study).sidecar.token == token
     file.write_text("{")
     with pytest.raises(pabbo.PabboError, match="Delete it"):
         make_panel(study)
     file.unlink()
-    assert make_panel(study).sidecar.sign("token") != token
+    assert make_panel(study).sidecar.token != token
+
+
+def test_an_allowed_host_gets_in_with_the_token_and_no_other_does(run, photos):
+    web = run("--items", "photos", "--allow-host", "https://Study.invalid:8443/")
+    token = {"token": web.panel.sidecar.token}
+    assert f"https://Study.invalid:8443/?token={token['token']}" in invitation(
+        web.panel.links.current()
+    )
+    for headers in ({"host": "study.invalid"}, {}):  # a proxy may also send the server's own
+        assert refused(web.get("/", headers=headers), 403, "token is missing")
+    question = web.get("/api/question", params=token).json()
+    body, origin = {"id": question["id"], "answer": "a"}, {"origin": "https://study.invalid:8443"}
+    for host in ({"host": "study.invalid:8443"}, {"host": "study.invalid"}, {}):
+        web.post("/api/answer", json=body, headers=origin | host).raise_for_status()
+    for name in ("other.invalid", "sub.study.invalid", "study.invalid.other.invalid", "192.0.2.1"):
+        for headers in ({"host": name}, {"origin": f"https://{name}"}):
+            assert refused(web.get("/", params=token, headers=headers), 403, "--allow-host NAME")
+    for name in ("*", "*.invalid", "", "two words", "["):
+        with pytest.raises(pabbo.PabboError, match="not a host's name"):
+            proxy_addresses(name)
+
+
+@pytest.mark.parametrize("by_command", [True, False])
+def test_links_are_revoked_while_the_server_runs_and_the_settings_stay(
+    run, photos, capsys, by_command
+):
+    web = run("--items", "photos", "--blind", "--allow-host", "study.invalid")
+    web.get("/", params={"token": web.panel.sidecar.token}).raise_for_status()
+    question = web.question()
+    if by_command:
+        assert main(["serve", "study.db", "--new-links"]) == 0
+    else:
+        (photos.parent / "study.db.web").unlink()
+    assert refused(web.get("/api/question"), 403, "revoked")
+    token = web.panel.links.current().token
+    assert (token in capsys.readouterr().out) == by_command
+    assert web.get("/api/question", params={"token": token}).json() == question
+    assert refused(web.get("/api/results", params=web.owner), 403, "for its owner")
+    web.stop()
+    again = run("--allow-host", "study.invalid").get("/api/question", params={"token": token})
+    assert again.json() == question and question["options"] == [{}, {}] and question["media"]
 
 
 def test_malformed_and_oversized_requests_change_nothing(serve, study):

@@ -1,35 +1,23 @@
 """`pabbo serve`, as a process and through its flags."""
 
+import json
+import runpy
 import signal
+import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
 import pytest
+from PIL import Image
 
 import pabbo
 from pabbo.cli import main
-from pabbo.cli import serve as command
 
-SPACE_FILE = str(Path(__file__).parents[2] / "examples" / "space.yaml")
-
-
-@pytest.fixture
-def run(serve, monkeypatch, tmp_path):
-    """Runs the command in `tmp_path`, and gives a client of the server that it asked for."""
-    clients = []
-
-    def start(study, render, port, host, **arguments):
-        clients.append(serve(study, render=render, **arguments))
-
-    def run_command(*flags):
-        assert main(["serve", "study.db", "--strategy", "random", *flags]) == 0
-        return clients.pop()
-
-    monkeypatch.setattr(command, "serve", start)
-    monkeypatch.chdir(tmp_path)
-    return run_command
+EXAMPLES = Path(__file__).parents[2] / "examples"
+SPACE_FILE = str(EXAMPLES / "space.yaml")
 
 
 def shown(web):
@@ -38,28 +26,121 @@ def shown(web):
     return list(zip(question["options"], contents, strict=True))
 
 
+@contextmanager
+def started(*arguments):
+    """A Python process that serves, and a client of it."""
+    # A shell's background job ignores Ctrl-C, and its children inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    process = subprocess.Popen([sys.executable, *arguments], **pipes)
+    signal.signal(signal.SIGINT, before)
+    with process:
+        try:
+            link = next(said for said in process.stdout if said.startswith("Open")).split()[1]
+            with httpx.Client(base_url=link, trust_env=False, timeout=60) as web:
+                yield process, web
+        finally:
+            process.kill()
+
+
 def test_a_killed_server_keeps_its_answers_and_ctrl_c_ends_one_cleanly(photos, tmp_path):
-    answered = []
+    answered, path = [], tmp_path / "p.db"
     for flags, ending in ((["--items", photos], signal.SIGKILL), ([], signal.SIGINT)):
-        line = [sys.executable, "-m", "pabbo", "serve", tmp_path / "p.db", "--port", "0", *flags]
-        # A shell's background job ignores Ctrl-C, and its children inherit that.
-        before = signal.signal(signal.SIGINT, signal.default_int_handler)
-        process = subprocess.Popen(line, stdout=subprocess.PIPE, text=True)
-        signal.signal(signal.SIGINT, before)
-        with process:
-            try:
-                link = next(said for said in process.stdout if said.startswith("Open")).split()[1]
-                web = httpx.Client(base_url=link, trust_env=False, timeout=60)
-                question = web.get("/api/question").json()
-                file = photos / question["options"][0]["file"]
-                assert web.get(question["media"][0]).content == file.read_bytes()
-                answered.append({"id": question["id"], "answer": "a"})
-                for body in answered:
-                    web.post("/api/answer", json=body).raise_for_status()
-            finally:
-                process.send_signal(ending)
-            farewell = process.stdout.read()
-    assert (process.returncode, farewell.rpartition("p.db")[2]) == (0, ": 2\n")
+        with started("-m", "pabbo", "serve", path, "--port", "0", *flags) as (process, web):
+            question = web.get("/api/question").json()
+            file = photos / question["options"][0]["file"]
+            assert web.get(question["media"][0]).content == file.read_bytes()
+            answered.append({"id": question["id"], "answer": "a"})
+            for body in answered:
+                web.post("/api/answer", json=body).raise_for_status()
+            process.send_signal(ending)  # with the connection open, as a page keeps it
+            farewell, errors = process.communicate()
+    assert (process.returncode, errors, farewell.rpartition("p.db")[2]) == (0, "", ": 2\n")
+    assert f"Best so far: {pabbo.Study.open(path).best()['file']}\n" in farewell
+    assert f"Carry on with `pabbo serve {path} --port 0`" in farewell
+
+
+SCRIPT = """
+import sys, time, numpy, pabbo
+def render(option):
+    return numpy.zeros(20_000_000, "int16") if option["x"] == 1 else time.sleep(600)
+study = pabbo.Study({"x": pabbo.Int(1, 2)}, "random", path=sys.argv[1])
+study.add({"x": 1}, {"x": 2}, "a", rater="ann")
+pabbo.serve(study, render, port=0)
+"""
+
+
+def test_a_script_stops_cleanly_amid_a_stalled_download_and_a_stuck_render(tmp_path):
+    with started("-c", SCRIPT, tmp_path / "s.db") as (process, web):
+        question = web.get("/api/question?rater=bob").json()
+        urls = {o["x"]: url for o, url in zip(question["options"], question["media"], strict=True)}
+        assert web.get("/api/results").json()["best"] == {"x": 1}  # starts the second process
+        with (
+            socket.create_connection(("127.0.0.1", web.base_url.port)) as waiting,
+            web.stream("GET", urls[1]),
+        ):
+            waiting.sendall(f"GET {urls[2]} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+            process.terminate()
+            farewell, errors = process.communicate()
+    assert (process.returncode, errors) == (0, "")
+    assert "Best so far: x 1\n" in farewell and "Run this again to carry on" in farewell
+
+
+def test_a_busy_port_is_one_line_and_leaves_no_study(serve, study, tmp_path, capsys):
+    port, new = serve(study).base_url.port, tmp_path / "new.db"
+    assert main(["serve", str(new), "--space", SPACE_FILE, "--port", str(port)]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "--port" in line and not new.exists()
+
+
+def test_a_restart_remembers_the_settings_and_asks_for_the_render(run, tmp_path, capsys):
+    (tmp_path / "draw.py").write_text("def plot(option):\n    return 'drawn'\nother = plot")
+    render = ["--render", "draw.py:plot"]
+    web = run("--space", SPACE_FILE, *render, "--blind", "--gallery", "3", "--quota", "5")
+    web.answer(web.question(), 0)
+    assert "Carry on with `pabbo serve study.db --render draw.py:plot" in capsys.readouterr().out
+    assert main(["serve", "study.db", "--port", "0"]) == 2
+    assert "with --render draw.py:plot. Give that again" in capsys.readouterr().err
+    question = run(*render).question()
+    assert (question["options"], question["quota"]) == ([{}] * 3, 5)
+    run("--render", "draw.py:other")
+    assert "rendered by draw.py:plot, and are now shown by draw.py:other" in capsys.readouterr().err
+    question = run("--no-render", "--no-blind", "--gallery", "2", "--quota", "0").question()
+    assert len(question["options"]) == 2 and all(question["options"])
+    assert run().question() == question and question.keys().isdisjoint({"media", "quota"})
+
+
+def test_the_first_releases_sidecar_keeps_its_media_and_its_token(run, photos):
+    run("--items", "photos").stop()
+    stored = {"version": 1, "secret": "ab" * 32, "media": "file", "folder": "photos"}
+    Path("study.db.web").write_text(json.dumps(stored))
+    web = run("--allow-host", "study.invalid")
+    assert web.get("/api/question").status_code == 403
+    web.get("/", params={"token": "e2e79177098046a50cea0d38fe7b1509"}).raise_for_status()
+    assert all(content == (photos / option["file"]).read_bytes() for option, content in shown(web))
+
+
+def test_other_pictures_under_the_same_names_are_noticed(run, photos, capsys):
+    web = run("--items", "photos")
+    web.answer(question := web.question(), "a")
+    run()
+    assert capsys.readouterr().err == ""
+    for file in photos.iterdir():
+        Image.new("RGB", (60, 40), "white").save(file)
+    run()
+    judged = ", ".join(sorted(option["file"] for option in question["options"]))
+    assert f"changed since they were judged: {judged}. " in capsys.readouterr().err
+
+
+def test_the_colour_example_has_a_study_for_each_photograph(photos, monkeypatch):
+    paths = []
+    monkeypatch.chdir(photos)
+    monkeypatch.setattr(pabbo, "serve", lambda study, render: paths.append(study.path))
+    for colour in ("navy", "teal", "navy"):
+        Image.new("RGB", (6, 4), colour).save("IMG_0001.png")
+        monkeypatch.setattr(sys, "argv", ["colour_grade.py", "IMG_0001.png"])
+        runpy.run_path(str(EXAMPLES / "colour_grade.py"), run_name="__main__")
+    assert paths[0] == paths[2] != paths[1]
 
 
 def test_a_folders_study_follows_its_files_but_not_another_folder(run, photos, capsys):
@@ -72,7 +153,7 @@ def test_a_folders_study_follows_its_files_but_not_another_folder(run, photos, c
     assert [each.a for each in study.history] == question["options"][:1]
     for file in list(photos.iterdir()):
         file.rename(file.with_stem(f"other {file.stem}"))
-    assert main(["serve", "study.db", "--items", "photos"]) == 2
+    assert main(["serve", "study.db", "--port", "0", "--items", "photos"]) == 2
     assert "not a study of the files in photos" in capsys.readouterr().err
 
 
@@ -107,6 +188,6 @@ def test_render_gallery_and_rater_reach_the_page(run, tmp_path):
 )
 def test_a_mistake_is_named_and_leaves_no_study(photos, monkeypatch, capsys, flags, cause):
     monkeypatch.chdir(photos.parent)
-    assert main(["serve", "study.db", *flags]) == 2
+    assert main(["serve", "study.db", "--port", "0", *flags]) == 2
     assert cause in capsys.readouterr().err
     assert not Path("study.db").exists()

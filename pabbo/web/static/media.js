@@ -3,25 +3,36 @@
 import { call, element, shape } from "./page.js";
 
 const BARS = 56;
+const SAMPLE = 32; // pixels
 const LONGEST_DRAWN = 120; // seconds: decoding takes 20 MB a minute
 
-/** A box that fills itself in. `ready` tells, once it has, whether the option could be shown. */
-export function mediaBox(address, name, player) {
+/** A box that fills itself in. Once it has, `ready` gives what it shows, or null for a failure. */
+export function mediaBox(address, name, player, lazy = false) {
   const box = element("div", { class: "media" }, element("p", { class: "working" }, "Working…"));
   let wanted = true;
   const ready = (async () => {
+    if (lazy) await inView(box);
     try {
       let media;
       do media = await call(address.replace("/media/", "/api/media/"));
       while (media.kind === "working" && wanted);
       if (wanted) box.replaceChildren(await BUILDERS[media.kind](media, name, box, player));
-      return true;
+      return media;
     } catch (error) {
       box.replaceChildren(element("p", { class: "failure", role: "alert" }, error.message));
-      return false;
+      return null;
     }
   })();
   return { box, ready, abandon: () => (wanted = false) };
+}
+
+function inView(node) {
+  return new Promise((resolve) => {
+    const check = (entries, observer) => {
+      if (entries.some((entry) => entry.isIntersecting)) resolve(observer.disconnect());
+    };
+    new IntersectionObserver(check, { rootMargin: "50%" }).observe(node);
+  });
 }
 
 const BUILDERS = {
@@ -32,6 +43,7 @@ const BUILDERS = {
   async image({ url }, name, box) {
     const picture = await loaded(element("img", { src: url, alt: name }), "load", "picture");
     box.style.setProperty("--shape", picture.naturalWidth / picture.naturalHeight);
+    picture.classList.toggle("see-through", isSeeThrough(picture));
     return picture;
   },
 
@@ -67,6 +79,18 @@ function loaded(node, event, noun) {
       reject(new Error(`This ${noun} is damaged, or in a format that the browser does not know.`)),
     );
   });
+}
+
+/** Whether a picture has transparent parts. A small copy tells well enough. */
+function isSeeThrough(picture) {
+  const context = element("canvas", { width: SAMPLE, height: SAMPLE }).getContext("2d");
+  try {
+    context.drawImage(picture, 0, 0, SAMPLE, SAMPLE);
+    const pixels = context.getImageData(0, 0, SAMPLE, SAMPLE).data;
+    return pixels.some((value, index) => index % 4 === 3 && value < 250);
+  } catch {
+    return true; // some browsers do not let a drawing be read back
+  }
 }
 
 function playable(node, noun) {

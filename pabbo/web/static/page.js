@@ -16,11 +16,20 @@ function fill(node, attributes = {}, ...children) {
   return node;
 }
 
+const PARAMETERS = new URLSearchParams(location.search);
+
+/** `path` with those of this page's own parameters that are named. */
+export function keeping(path, ...names) {
+  const url = new URL(path, location.href);
+  for (const name of names) if (PARAMETERS.get(name)) url.searchParams.set(name, PARAMETERS.get(name));
+  return url.pathname + url.search;
+}
+
 /** The JSON at `path`, after posting `body` if there is one. An error's `status` is the reply's. */
 export async function call(path, body) {
   const headers = { "content-type": "application/json" };
   const request = body ? { method: "POST", headers, body: JSON.stringify(body) } : {};
-  const reply = await fetch(path, request).catch(() => {
+  const reply = await fetch(keeping(path, "owner"), request).catch(() => {
     throw new Error("The server cannot be reached. Earlier answers are safe.");
   });
   const content = await reply.json().catch(() => ({ error: `The server failed (${reply.status}).` }));
@@ -28,16 +37,26 @@ export async function call(path, body) {
   return content;
 }
 
+const PAGE_TITLE = document.title;
+
 /** The study's title and settings, with the header filled in. */
 export async function introduce() {
   const about = await call("/api/about");
-  const named = new URLSearchParams(location.search).get("rater");
   find("#title").textContent = about.title;
-  document.title = `${about.title} · ${document.title}`;
-  if (named) find("[data-keeps-rater]").search = new URLSearchParams({ rater: named });
-  return { ...about, rater: named || about.rater };
+  document.title = `${about.title} · ${PAGE_TITLE}`;
+  find("#other-page").href = keeping(find("#other-page").href, "rater", "owner");
+  return { ...about, rater: PARAMETERS.get("rater") || about.rater };
 }
 
+// A browser may forbid storage. The page then works as before, but forgets on a reload.
+export function recall(name) {
+  try { return localStorage.getItem(`pabbo-${name}`); } catch { return null; }
+}
+export function remember(name, value) {
+  try { localStorage.setItem(`pabbo-${name}`, value); } catch {}
+}
+
+export const percent = (share) => `${Math.round(100 * share)}%`;
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
 /** A value with three digits, or with as many more as tell it from `others`. */

@@ -1,5 +1,12 @@
 // Sounds or videos that share one position: starting one takes over from the last.
 
+const RETRY = 1000; // milliseconds
+
+function release(track) {
+  track.removeAttribute("src");
+  track.load(); // stops it, and frees its connection
+}
+
 export class Player {
   #tracks = [];
   #current = null;
@@ -16,6 +23,7 @@ export class Player {
       this.#takeOver(track); // a video's own controls start it without asking
       this.#follow(track);
     });
+    track.addEventListener("error", () => this.#recover(track));
     this.#current ??= track;
     this.#show();
   }
@@ -23,6 +31,7 @@ export class Player {
   toggle(track = this.#current) {
     if (!track?.paused) return track?.pause();
     this.#takeOver(track);
+    if (track.error) track.load();
     track.play().catch(() => {}); // a quick second switch interrupts the first, which is no fault
   }
 
@@ -34,6 +43,13 @@ export class Player {
     if (track?.paused) this.toggle(track);
   }
 
+  /** Let go of the tracks that have left the page. */
+  prune() {
+    for (const track of this.#tracks.filter((each) => !each.isConnected)) release(track);
+    this.#tracks = this.#tracks.filter((track) => track.isConnected);
+    if (!this.#current?.isConnected) this.#current = this.#tracks[0] ?? null;
+  }
+
   seek(seconds) {
     if (this.#current) this.#current.currentTime = seconds;
     this.#show();
@@ -41,10 +57,20 @@ export class Player {
 
   close() {
     this.#report = () => {};
-    for (const track of this.#tracks) {
-      track.removeAttribute("src");
-      track.load(); // stops it, and frees its connection
-    }
+    this.#tracks.forEach(release);
+  }
+
+  /** A track that loaded once fails when the server is restarted. It goes on once that is back. */
+  async #recover(track) {
+    if (track.error.code === MediaError.MEDIA_ERR_DECODE) return;
+    const [position, playing] = [track.currentTime, !track.paused];
+    const isServed = () => fetch(track.src, { method: "HEAD" }).then((reply) => reply.ok, () => false);
+    do await new Promise((resolve) => setTimeout(resolve, RETRY));
+    while (track.src && !(await isServed()));
+    if (!track.src || !track.error) return;
+    track.load();
+    track.currentTime = position;
+    if (playing && track === this.#current) track.play().catch(() => {});
   }
 
   #takeOver(track) {

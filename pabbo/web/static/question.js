@@ -1,21 +1,32 @@
 // The question page. It holds no state of the study: every step is sent, and the question asked anew.
 
 import { mediaBox } from "./media.js";
-import { call, count, element, find, introduce, valueList } from "./page.js";
+import { isRepeat, noteCommand, noteQuestion, single, untilSeen } from "./pace.js";
+import { call, element, find, introduce, recall, remember, valueList } from "./page.js";
 import { Player } from "./player.js";
+import { showProgress, showQuota } from "./progress.js";
+import { enlarge, isEnlarged, zoomCommand } from "./zoom.js";
 
 const PATIENCE = 200; // milliseconds that the last question stays, so that quick media never flash
 const RETRY = 2000;
 
 const list = find("#options");
+const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 let about, rater, retry;
-let shown = null; // {question, names, views, player, judgeable}
+// {question, names, views, player, noticed, seen, order}. `seen` are the positions that may be
+// judged, and `order` those that have been given a place in a gallery's ranking.
+let shown = null;
 let busy = false;
+
+const isGallery = () => shown?.names.length > 2;
+const mayDrop = () => about?.owner || !about?.panel;
+const isRanking = () => isGallery() && find("#ranking").checked;
 
 /** Send one step, then show the question that follows. Meanwhile other steps are ignored. */
 async function step(route, body, confirmation) {
   if (busy) return;
   busy = true;
+  noteCommand(route);
   let failure = null;
   try {
     await call(`/api/${route}`, { rater, ...body });
@@ -30,35 +41,70 @@ async function step(route, body, confirmation) {
 }
 
 function answer(given, confirmation) {
-  const possible = given === "skip" ? shown : shown?.judgeable;
-  if (possible) step("answer", { id: shown.question.id, answer: given }, confirmation);
+  if (!shown?.seen.length) return;
+  const unseen = [...shown.names.keys()].filter((position) => !shown.seen.includes(position));
+  step("answer", { id: shown.question.id, answer: given, unseen }, confirmation);
 }
 
 function choose(position) {
-  if (busy || !shown?.judgeable || !(position < shown.names.length)) return;
+  if (busy || !shown?.seen.includes(position)) return;
+  if (isRanking()) return givePlace(position);
   list.children[position].classList.add("chosen");
-  answer(about.gallery ? position : "ab"[position], `Saved: you chose ${shown.names[position]}.`);
+  answer(isGallery() ? position : "ab"[position], `Saved: you chose ${shown.names[position]}.`);
+}
+
+/** The option gets the next place in the ranking, or loses the one that it has. */
+function givePlace(position) {
+  if (isRepeat(`place ${position}`)) return;
+  noteCommand(`place ${position}`);
+  const { order } = shown;
+  shown.order = order.includes(position) ? order.filter((each) => each !== position) : [...order, position];
+  showControls();
+}
+
+function saveOrder() {
+  const names = shown.order.map((position) => shown.names[position]);
+  if (names.length) answer(shown.order, `Saved: you ranked ${names.join(", then ")}.`);
+}
+
+/** Skipping and dropping need no media, but they do need a question that the rater has seen. */
+function dismiss(route, body, confirmation) {
+  if (shown?.noticed) step(route, { id: shown.question.id, ...body }, confirmation);
 }
 
 const tie = () => answer("tie", "Saved: equally good.");
-const skip = () => answer("skip", "Skipped.");
-const undo = () => step("undo", {}, "Your last step is undone.");
+const skip = () => dismiss("answer", { answer: "skip" }, "Skipped.");
+const undo = () => isRepeat("undo") || step("undo", {}, "Your last step is undone.");
 
 async function refresh() {
   busy = true;
   clearTimeout(retry);
+  let question = null;
   try {
     about ??= await introduce();
     rater ??= find("#rater").value = about.rater ?? guestName();
-    await show(await call(`/api/question?${new URLSearchParams({ rater })}`));
+    question = await call(`/api/question?${new URLSearchParams({ rater })}`);
+    await show(question);
     find("#problem").replaceChildren();
   } catch (error) {
     complain(error.message);
     if (error.status) clear(); // the study has no question to give
-    else retry = setTimeout(() => busy || refresh(), RETRY);
+    else {
+      about = null; // the server may come back with other settings
+      retry = setTimeout(() => busy || refresh(), RETRY);
+    }
   }
   busy = false;
-  call("/api/progress").then(showProgress, () => {});
+  // Results would sway a rater who has a quota still to fill.
+  if (about) find("#other-page").hidden = !about.owner && (about.blind || question?.done === false);
+  if (question?.quota) showQuota(question);
+  else if (question) call("/api/progress").then((progress) => (showProgress(progress), showDropping(progress)), () => {});
+}
+
+/** A study becomes a panel when a second rater joins, and then only its owner may drop an option. */
+function showDropping({ panel }) {
+  if (about) about.panel = panel;
+  for (const node of document.querySelectorAll(".drop")) node.hidden = !mayDrop();
 }
 
 function complain(message) {
@@ -71,102 +117,104 @@ function clear() {
   shown?.views.forEach((view) => view.abandon());
   shown = null;
   list.replaceChildren();
-  find("#transport").hidden = find("#tie").disabled = find("#skip").disabled = true;
+  list.classList.remove("arriving");
+  find("#transport").hidden = find("#ranking-choice").hidden = find("#save-order").hidden = true;
+  find("#tie").disabled = find("#skip").disabled = true;
 }
 
 async function show(question) {
-  const names = question.options.map((_, n) => (about.gallery ? String(n + 1) : "AB"[n]));
+  const options = question.options ?? [];
+  const names = options.map((_, n) => (options.length > 2 ? String(n + 1) : "AB"[n]));
   const player = new Player(showPosition);
   const views = question.media?.map((url, n) => mediaBox(url, `Option ${names[n]}`, player)) ?? [];
   const ready = Promise.all(views.map((view) => view.ready));
-  await Promise.race([ready, new Promise((resolve) => setTimeout(resolve, PATIENCE))]);
+  await Promise.race([ready, pause(PATIENCE)]);
 
   clear();
-  const current = (shown = { question, names, views, player, judgeable: false });
-  list.dataset.count = names.length;
-  list.dataset.question = question.id;
-  list.append(...names.map((_, position) => card(current, position)));
-  find("#skip").disabled = false;
-  find("#prompt").textContent = about.gallery ? "Which do you like best?" : "Which do you prefer?";
+  find("#closing").hidden = !question.done;
+  find("#tie").hidden = find("#skip").hidden = Boolean(question.done);
   // A screen reader starts again from here, and Space cannot press the last button by accident.
   if (!find("dialog[open]")) find("#prompt").focus();
-  ready.then((outcomes) => shown === current && allow(outcomes.every(Boolean)));
+  if (question.done) return;
+  const current = (shown = { question, names, views, player, noticed: false, seen: [], order: [] });
+  Object.assign(list.dataset, { count: names.length, question: question.id });
+  list.append(...names.map((_, position) => card(current, position)));
+  showDropping(about);
+  find("#skip").disabled = false;
+  showControls();
+
+  noteQuestion();
+  const noticed = pause(untilSeen()).then(() => (current.noticed = true));
+  ready.then(async (media) => {
+    if (shown !== current) return;
+    const seen = [...names.keys()].filter((position) => media[position] !== null);
+    showMediaControls(seen);
+    await noticed;
+    current.seen = seen.length < 2 ? [] : seen; // nobody may judge what they have not seen
+    if (shown === current) showControls();
+  });
 }
 
-/** Nobody may judge what they have not seen, but they can still skip it or drop it. */
-function allow(judgeable) {
-  shown.judgeable = judgeable;
-  for (const button of [find("#tie"), ...list.querySelectorAll(".choose")]) button.disabled = !judgeable;
+function showMediaControls(seen) {
+  list.classList.toggle("arriving", seen.length === shown.names.length);
   for (const button of list.querySelectorAll(".enlarge")) {
     button.hidden = !button.closest("li").querySelector("img");
   }
   find("#transport").hidden = !list.querySelector("audio");
-  if (!judgeable) find("#saved").textContent = "Skip this question, or drop what cannot be shown.";
+  const remedy = mayDrop() ? ", or drop what cannot be shown" : "";
+  if (seen.length < 2) find("#saved").textContent = `Skip this question${remedy}.`;
+  else if (seen.length < shown.names.length) {
+    find("#saved").textContent = "Choose among those that are shown. Your answer leaves out the others.";
+  }
+}
+
+/** The prompt and the buttons, for the question as it stands. */
+function showControls() {
+  const { names, seen, order } = shown;
+  const ranking = isRanking();
+  const prompt = ranking ? "Pick them in order, the best first" : "Which do you like best?";
+  find("#prompt").textContent = isGallery() ? prompt : "Which do you prefer?";
+  list.querySelectorAll(".choose").forEach((button, position) => {
+    const place = order.indexOf(position) + 1;
+    button.disabled = !seen.includes(position);
+    button.firstChild.data = place ? `Place ${place}` : `${ranking ? "Pick" : "Choose"} ${names[position]}`;
+    list.children[position].classList.toggle("chosen", place > 0);
+  });
+  find("#tie").disabled = !seen.length;
+  find("#tie").hidden = order.length > 0;
+  find("#save-order").hidden = !order.length;
+  find("#ranking-choice").hidden = !isGallery();
 }
 
 function card({ question, names, views }, position) {
   const name = names[position];
-  const key = about.gallery ? "" : "←→"[position];
-  const drop = () => step("drop", { id: question.id, position }, `Dropped ${name}. Undo brings it back.`);
-  const minor = (word, attributes) =>
-    element("button", { class: "quiet", "aria-label": `${word} ${name}`, ...attributes }, word);
-  views[position]?.box.addEventListener("click", (event) => {
-    if (event.target.matches("img") && event.detail < 2) choose(position);
-  });
+  const key = names.length > 2 ? "" : "←→"[position];
+  const box = views[position]?.box;
+  const drop = () => dismiss("drop", { position }, `Dropped ${name}. Undo brings it back.`);
+  const minor = (word, act, attributes) =>
+    element("button", { class: "quiet", "aria-label": `${word} ${name}`, onclick: single(act), ...attributes }, word);
+  const pick = single(() => choose(position));
+  box?.addEventListener("click", (event) => event.target.matches("img") && pick(event));
   return element(
     "li",
     { class: "option card" },
     element("h2", { class: "unseen" }, `Option ${name}`),
-    views[position]?.box,
+    box,
     valueList(question.options[position], about, question.options),
     element(
       "div",
       { class: "choices" },
-      element(
-        "button",
-        // The second click of a double click would land on the next question.
-        { class: "choose", disabled: "", onclick: (event) => event.detail < 2 && choose(position) },
-        `Choose ${name}`,
-        key && element("kbd", { "aria-hidden": true }, key),
-      ),
-      minor("Enlarge", { class: "quiet enlarge", hidden: "", onclick: () => enlarge(position) }),
-      minor("Drop", { title: "Never show this option again", onclick: drop }),
+      element("button", { class: "choose", onclick: pick }, name, key && element("kbd", { "aria-hidden": true }, key)),
+      minor("Enlarge", () => enlarge(box.querySelector("img")), { class: "quiet enlarge", hidden: "" }),
+      minor("Drop", drop, { class: "quiet drop", title: "Never show this option again" }),
     ),
   );
-}
-
-function showProgress({ answers, budget, settled, exhausted }) {
-  Object.assign(find("#bar"), { max: budget, value: answers });
-  find("#count").textContent = answers > budget ? count(answers, "answer") : `${answers} of ${budget}`;
-  const advice =
-    (settled && "The result has settled: more answers are unlikely to change it. ") ||
-    (exhausted && "Every pair has been asked, so further questions are repeats. ") ||
-    (answers >= budget && `That makes the ${count(budget, "answer")} planned. You may stop here. `);
-  const link = element("a", { href: find("[data-keeps-rater]").href }, "See the results");
-  if (!advice) find("#advice").replaceChildren();
-  else if (!find("#advice").textContent.startsWith(advice)) {
-    find("#advice").replaceChildren(element("p", { class: "note" }, advice, link));
-  }
 }
 
 function showPosition(position, duration) {
   const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, 0)}`;
   Object.assign(find("#position"), { max: duration, step: duration / 100, value: position });
   find("#time").textContent = find("#position").ariaValueText = `${clock(position)} / ${clock(duration)}`;
-}
-
-/** One picture in the place of another shows differences that side by side go unseen. */
-let enlarged = 0;
-function enlarge(position) {
-  const pictures = [...list.children].map((each) => each.querySelector("img"));
-  if (!pictures.some(Boolean)) return;
-  const direction = position < enlarged ? -1 : 1;
-  enlarged = (position + pictures.length) % pictures.length;
-  while (!pictures[enlarged]) enlarged = (enlarged + direction + pictures.length) % pictures.length;
-  const { src, alt } = pictures[enlarged];
-  Object.assign(find("#zoom-picture"), { src, alt });
-  find("#zoom-name").textContent = alt;
-  if (!find("#zoom").open) find("#zoom").showModal();
 }
 
 /** Each browser is a rater of its own, unless the link names one. */
@@ -176,42 +224,48 @@ function guestName() {
   return name;
 }
 
-// A browser may forbid storage. The page then works as before, but forgets on a reload.
-function recall(name) {
-  try { return localStorage.getItem(`pabbo-${name}`); } catch { return null; }
-}
-function remember(name, value) {
-  try { localStorage.setItem(`pabbo-${name}`, value); } catch {}
-}
-
-function commandOf(key) {
-  if (find("#zoom").open) {
-    const move = (by) => () => enlarge(enlarged + by);
-    return { arrowleft: move(-1), arrowright: move(1), z: () => find("#zoom").close() }[key];
-  }
-  const sides = about?.gallery ? {} : { a: 0, arrowleft: 0, b: 1, arrowright: 1 };
+function commandOf(key, target) {
+  if (isEnlarged()) return zoomCommand(key);
+  const sides = isGallery() ? {} : { a: 0, arrowleft: 0, b: 1, arrowright: 1 };
   const position = /^[1-9]$/.test(key) ? key - 1 : sides[key];
   if (position !== undefined) return () => choose(position);
-  const [l, p] = [() => shown?.player.next(), () => shown?.player.toggle()];
-  return { t: tie, s: skip, u: undo, z: () => enlarge(0), l, p }[key];
+  return {
+    t: tie,
+    s: skip,
+    u: undo,
+    z: () => enlarge(),
+    f: () => enlarge(null, true),
+    l: () => shown?.player.next(),
+    p: () => shown?.player.toggle(),
+    r: isGallery() ? () => find("#ranking").click() : undefined,
+    enter: isRanking() && !target.matches("a, button") ? saveOrder : undefined,
+  }[key];
 }
 
 addEventListener("keydown", (event) => {
-  const modified = event.ctrlKey || event.metaKey || event.altKey || event.repeat;
-  const seeking = event.key.startsWith("Arrow") && event.target.matches("input, video");
+  const { key, target } = event;
+  const modified = event.ctrlKey || event.metaKey || event.altKey || (event.repeat && !isEnlarged());
+  const seeking = key.startsWith("Arrow") && target.matches("#position, video");
   if (modified || seeking || find("#help").open || !find("#shortcuts").checked) return;
-  const command = commandOf(event.key.toLowerCase());
+  const command = commandOf(key.toLowerCase(), target);
   if (command) event.preventDefault();
   command?.();
 });
 
-find("#tie").onclick = (event) => event.detail < 2 && tie();
-find("#skip").onclick = skip;
-find("#undo").onclick = undo;
+for (const [id, act] of Object.entries({ tie, skip, undo, "save-order": saveOrder })) {
+  find(`#${id}`).onclick = single(act);
+}
+// The second half of a double click on Close would land on the link that lies beneath it.
+find("#other-page").onclick = (event) => event.detail < 2;
 find("#switch").onclick = () => shown.player.next();
 find("#position").oninput = (event) => shown.player.seek(event.target.valueAsNumber);
-find("#zoom-next").onclick = find("#zoom-picture").onclick = () => enlarge(enlarged + 1);
 find("#open-help").onclick = () => find("#help").showModal();
 find("#shortcuts").checked = recall("shortcuts") !== "false";
 find("#shortcuts").onchange = (event) => remember("shortcuts", event.target.checked);
+find("#ranking").checked = recall("ranking") === "true";
+find("#ranking").onchange = (event) => {
+  remember("ranking", event.target.checked);
+  shown.order = [];
+  showControls();
+};
 refresh();
