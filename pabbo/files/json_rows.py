@@ -15,7 +15,7 @@ MAX_CELLS = 50_000_000
 """Objects with different names fill a table that is far larger than their file."""
 
 _SUFFIXES = (".json", ".jsonl", ".ndjson")
-_START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
+_START = re.compile(r'\s*(?:\{|\[\s*[{\[])\s*"')
 _BETWEEN = re.compile(r"(?:[\s,\ufeff]++|```.*|//.*)*+")
 
 
@@ -80,12 +80,27 @@ def _unwrapped(value: Any) -> list[Any]:
     """The records of a file's one value, which may be an envelope such as {"data": [...]}."""
     if not isinstance(value, dict):
         return value if isinstance(value, list) else [value]
+    if by_row := _transposed(value):
+        return by_row
     lists = [each for each in value.values() if isinstance(each, list) and each]
     tables = [each for each in lists if all(isinstance(record, dict) for record in each)]
     # A lone record may hold a conversation, whose turns are not the table.
     if len(tables) == 1 and not any("role" in record for record in tables[0]):
         return tables[0]
     return [value]
+
+
+def _transposed(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    """The records of an object that has a list, or numbered cells, for each column."""
+    rows: dict[str, dict[str, Any]] = {}
+    for name, cells in columns.items():
+        if isinstance(cells, list) and not any(isinstance(cell, dict) for cell in cells):
+            cells = {str(number): cell for number, cell in enumerate(cells)}
+        if len(columns) < 2 or not isinstance(cells, dict) or not all(map(str.isdigit, cells)):
+            return []
+        for number, cell in cells.items():
+            rows.setdefault(number, {})[name] = cell
+    return list(rows.values())
 
 
 def _cells(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -11,6 +11,7 @@ from typing import NamedTuple, cast
 from pabbo.errors import PabboError
 from pabbo.files.comparisons.choosing import Answers, read_answers
 from pabbo.files.comparisons.headings import is_header
+from pabbo.files.comparisons.phrases import no_winner
 from pabbo.files.comparisons.reading import Place, quoted
 from pabbo.files.comparisons.source import Source
 from pabbo.files.export import export_table
@@ -113,7 +114,7 @@ def load_answers(
     def heads_answers(cells: Sequence[str]) -> bool:
         """A row of answers may well have words such as `left` and `better` beside its items."""
         named = items is not None and any(len(cell) > 1 and cell in items for cell in cells)
-        return not named and is_header(cells)
+        return not named and is_header([cell for cell in cells if not no_winner(cell)])
 
     table = read_table(
         path,

@@ -5,8 +5,8 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 from pabbo.errors import PabboError
 from pabbo.files.comparisons.reading import quoted
@@ -16,19 +16,44 @@ from pabbo.study.exchange import ImportedRow, Loaded
 from pabbo.study.journal import Record
 from pabbo.study.ledger import Ledger, Step
 from pabbo.study.likeness import Likener, Likeness
-from pabbo.study.overlap import Overlap, Trace, new_comparisons, plain, share_stamps, traces
+from pabbo.study.overlap import Overlap, Trace, new_comparisons, share_stamps, traces
 from pabbo.study.pairs import as_comparisons, as_steps
 
 LINES_SHOWN = 3
 _AGAIN = "import it with again=True (--again)"
+_UNNAMED = (
+    "What it shares with {} was not added again, since no rater or date tells them apart. "
+    f"If these are another person's answers, {_AGAIN}."
+)
 
 
-class Earlier(NamedTuple):
+@dataclass
+class Earlier:
     """An import as it stands, with the files that grew from it. `batch` is None for no import."""
 
     batch: int | None
     file: str
-    traces: list[Trace]
+    steps: list[Step]
+    space: Space
+
+    @cached_property
+    def traces(self) -> list[Trace]:
+        stamps = [step.stamp for step in self.steps for _ in step.pairs or [None]]
+        return traces(self.space, as_comparisons(self.steps), stamps)
+
+    def traces_beside(self, new: list[Trace]) -> list[Trace]:
+        """Releases that stored no file's name also took fewer columns for the rater's."""
+        old = self.traces
+        is_older = self.batch is not None and self.steps[0].file is None
+        if is_older and len(old) <= len(new) and _in_order(old, new):
+            pairs = zip(old, new, strict=False)
+            return [one._replace(rater=one.rater or other.rater) for one, other in pairs]
+        return old
+
+    def is_by_others(self, raters: set[str | None]) -> bool:
+        """Whether all of its answers are by named raters who are not among the named `raters`."""
+        own = {rater and fold(rater) for rater in {step.rater for step in self.steps}}
+        return None not in own | raters and own.isdisjoint(raters)
 
     @property
     def name(self) -> str:
@@ -77,19 +102,34 @@ def plan_import(
     outdated = [] if replacing is None else _named(imports, replacing)
     batches = {each.batch for each in outdated}
     plan.replaced = [step for step in steps if step.batch in batches]
+    raters = {rater and fold(rater) for rater in {row.rater for row in found}}
     kept = [each for each in imports if each.batch not in batches]
-    if not again:
-        if loaded.is_export and not outdated:
-            history = as_comparisons(step for step in steps if step.pairs)
-            if len(found) <= len(history) and not new_comparisons(space, found, [history]):
-                return replace(plan, fresh=[])
-            told = as_comparisons(step for step in steps if step.pairs and step.batch is None)
-            kept += [Earlier(None, "the study's own answers", traces(space, told))] * bool(told)
-        _leave_out_copies(plan, traces(space, found), kept)
+    kept = [each for each in kept if each.file == file or not each.is_by_others(raters)]
+    if loaded.is_export and not again and not outdated:
+        if _is_own_export(plan, space, steps):
+            return replace(plan, fresh=[])
+        if told := [step for step in steps if step.pairs and step.batch is None]:
+            kept.append(Earlier(None, "the study's own answers", told, space))
+    if kept and not again:
+        _leave_out_copies(plan, traces(space, found, [row.stamp for row in found]), kept)
     if replacing is not None and not outdated and plan.fresh:
         known = quoted(each.name for each in imports) or "none"
         raise PabboError(f"The study has no import of {replacing} to replace. It has {known}.")
     return plan
+
+
+def _is_own_export(plan: Plan, space: Space, steps: list[Step]) -> bool:
+    """Whether the file is the history as it is or was. An export has no dates."""
+    found, history = plan.found, as_comparisons(step for step in steps if step.pairs)
+    if len(found) > len(history) or any(row.stamp for row in found):
+        return False
+    if new_comparisons(space, found, [history]):
+        return False
+    if any(row.rater is None for row in found) and not _in_order(
+        traces(space, history), traces(space, found)
+    ):
+        plan.doubts.append(_UNNAMED.format("the study"))
+    return True
 
 
 def _with_one_spelling(
@@ -115,13 +155,10 @@ def _imports(space: Space, steps: list[Step]) -> list[Earlier]:
     for step in steps:
         if step.batch is not None:
             batches[step.batch].append(step)
-    imports = []
-    for number, (batch, own) in enumerate(batches.items(), start=1):
-        stamps = [step.stamp for step in own for _ in step.pairs or [None]]
-        found = zip(traces(space, as_comparisons(own)), stamps, strict=True)
-        stamped = [trace._replace(stamp=stamp) for trace, stamp in found]
-        imports.append(Earlier(batch, own[-1].file or f"import {number}", stamped))
-    return imports
+    return [
+        Earlier(batch, own[-1].file or f"import {number}", own, space)
+        for number, (batch, own) in enumerate(batches.items(), start=1)
+    ]
 
 
 def _named(imports: list[Earlier], file: FilePath) -> list[Earlier]:
@@ -136,7 +173,7 @@ def _named(imports: list[Earlier], file: FilePath) -> list[Earlier]:
 
 
 def _leave_out_copies(plan: Plan, new: list[Trace], imports: list[Earlier]) -> None:
-    overlap = Overlap(new, [each.traces for each in imports])
+    overlap = Overlap(new, [each.traces_beside(new) for each in imports])
     plan.fresh = [plan.found[row] for row in overlap.fresh]
     for position, count in overlap.held.items():
         earlier = imports[position]
@@ -148,10 +185,7 @@ def _leave_out_copies(plan: Plan, new: list[Trace], imports: list[Earlier]) -> N
                 f"which the study keeps. To take those out, {earlier.remedy}."
             )
     if strangers := [imports[p] for p in overlap.held if _may_be_another(plan, new, imports[p])]:
-        plan.doubts.append(
-            f"It names no rater, and what it shares with {strangers[0].name} was not added again. "
-            f"If these are another person's answers, {_AGAIN}."
-        )
+        plan.doubts.append(_UNNAMED.format(strangers[0].name))
     if plan.fresh:
         _check_likeness(plan, new, [e for p, e in enumerate(imports) if p not in overlap.held])
 
@@ -161,8 +195,12 @@ def _may_be_another(plan: Plan, new: list[Trace], earlier: Earlier) -> bool:
     old = earlier.traces
     if old[0].rater is not None or share_stamps(old, new):
         return False
-    in_order = all(plain(one) == plain(other) for one, other in zip(old, new, strict=False))
-    return earlier.file != plan.file or not in_order
+    return earlier.file != plan.file or not _in_order(old, new)
+
+
+def _in_order(old: list[Trace], new: list[Trace]) -> bool:
+    """Whether one begins with the other's answers, whoever gave them."""
+    return all(one[:2] == other[:2] for one, other in zip(old, new, strict=False))
 
 
 def _check_likeness(plan: Plan, new: list[Trace], imports: list[Earlier]) -> None:

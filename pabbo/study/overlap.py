@@ -6,6 +6,7 @@ with each earlier import as a whole: with all of it, with its start or its end, 
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cache
 from itertools import groupby, islice
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -51,21 +52,25 @@ def identifying_names(space: Space) -> list[str]:
     return [space.id] if isinstance(space, Items) else list(space.parameters)
 
 
-def traces(space: Space, comparisons: Iterable[Comparison]) -> list[Trace]:
-    names, exact = identifying_names(space), isinstance(space, Items)
+def traces(
+    space: Space, comparisons: Iterable[Comparison], stamps: Iterable[str | None] = ()
+) -> list[Trace]:
+    names, folded, stamps = identifying_names(space), cache(fold), iter(stamps)
 
     def key(option: Option) -> Hashable:
-        values = map(option.get, names)
-        return tuple(f"{v:.{DIGITS}g}" if type(v) is float and not exact else v for v in values)
+        if isinstance(space, Items):
+            return (option[space.id],)
+        return tuple(f"{v:.{DIGITS}g}" if type(v) is float else v for v in map(option.get, names))
 
     found = []
     for _, question in groupby(enumerate(comparisons), lambda each: each[1].gallery or -each[0]):
         sides = [(key(each.a), key(each.b), each) for _, each in question]
-        shown = frozenset(option for a, b, _ in sides for option in (a, b))
+        shown = frozenset([option for a, b, _ in sides for option in (a, b)])
         for a, b, each in sides:
+            pair = shown if len(sides) == 1 else frozenset((a, b))
             verdict = {"a": a, "b": b}.get(each.answer, each.answer)
-            rater, stamp = each.rater and fold(each.rater), getattr(each, "stamp", None)
-            found.append(Trace(frozenset((a, b)), verdict, rater, stamp, shown))
+            rater = each.rater and folded(each.rater)
+            found.append(Trace(pair, verdict, rater, next(stamps, None), shown))
     return found
 
 

@@ -1,6 +1,8 @@
 """A study takes each answer once, and never loses another person's for being the same."""
 
 import random
+import sqlite3
+from contextlib import closing
 
 import pytest
 
@@ -156,6 +158,23 @@ def test_an_export_that_was_edited(bring, trees, tmp_path):
     with pytest.raises(PabboError, match="corrected copy of the study's own answers"):
         bring(text.replace("Birch,Cedar,a", "Birch,Cedar,b"))
     assert [bring(f"{text}Birch,Elm,a").added for _ in range(2)] == [1, 0]
+
+
+def test_another_persons_export_with_the_same_answers(bring):
+    rows = [f"{row},a" for row in FIRST]
+    bring(" / ".join(["a.name,b.name,answer", *rows]), "one.csv")
+    assert "again=True" in bring(" / ".join(["a.name,b.name,answer", *rows[::-1]])).warned
+
+
+def test_an_import_that_an_earlier_release_stored(bring, trees, tmp_path):
+    study = Study(trees.space, "random", path=tmp_path / "s.db")
+    bring(table(FIRST), study=study)
+    with closing(sqlite3.connect(study.path)) as database, database:
+        database.execute("UPDATE log SET record = json_remove(record, '$.file')")
+    study = Study.open(study.path)
+    assert bring(table(FIRST, email="a@x.org"), study=study).added == 0
+    assert "replace='import 1'" in bring(table(CORRECTED), study=study).warned
+    assert bring(table(CORRECTED), study=study, replace="import 1").pairs == CORRECTED_PAIRS
 
 
 def test_at_the_command_line(tmp_path, monkeypatch, capsys):

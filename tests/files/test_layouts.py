@@ -92,13 +92,28 @@ READ = {
     "tied ranks": (LONG.format("rank", 1, 2.5, 2.5), "A>B A>C B=C"),
     "ordinal ranks": (LONG.format("place", "1st", "2nd", "3rd"), THREE),
     "one list": ("name,rank / Birch,2 / Alder,1 / Cedar,3 / Elm,NA", THREE),
-    "ranks under the items": ("who,Alder,Birch,Cedar / Ann,1,2,3", THREE),
+    "ranks under the items": ("who,Alder,Birch,Cedar / Ann,1.0,2.0,3.0", THREE),
+    "ties that look like a header": (
+        "Time,Alder or Birch?,Alder or Elm? / 9:00,Birch,Elm / 9:05,No preference,No preference",
+        "A=B A=E B>A E>A",
+    ),
     "ranks in a form": (
         "Rank them [Alder],Rank them [Birch],Rank them [Elm] / 1,1,3",
         "A=B A>E B>E",
     ),
     "a ranking in a cell": ("who,order / Ann,Alder > Birch = Cedar", "A>B A>C B=C"),
     "a list in a cell": ('who,ranking / Ann,"Alder;Birch;Cedar;"', THREE),
+    "options in a cell": ("shown,best,worst / Alder|Birch|Cedar,Alder,Cedar", THREE),
+    "options in a JSON list": (
+        '{"options": ["Alder", "Birch", "Elm"], "choice": "Elm"}',
+        "E>A E>B",
+    ),
+    "JSON by columns": ('{"winner": {"0": "Alder"}, "loser": {"0": "Elm"}}', "A>E"),
+    "names run together": ("ITEM1,ITEM2,ITEM3,BESTITEM,WORSTITEM / Alder,Birch,Cedar,1,3", THREE),
+    "a row for none": ("task,name,chosen / 1,Alder,1 / 1,Birch,0 / 1,None,0", "A>B"),
+    "one side's wins and losses": ("a,b,a_win,a_loss / Alder,Birch,1,2", "A>B B>A B>A"),
+    "counts under W, L and D": ("player,opponent,W,L,D / Alder,Birch,1,1,1", "A=B A>B B>A"),
+    "host and guest": ("host,guest,result / Alder,Birch,A", "B>A"),
     "wording": (
         "ResponseId,left,right,choice / Response ID,Left tree,Right tree,Which do you prefer?"
         " / R_1,Alder,Birch,left",
@@ -139,6 +154,7 @@ def test_tables_that_are_read_without_a_doubt(text, pairs, bring):
             "B>A|A<B|response_b|Strongly prefer B|B is better than A|Birch wins.|I prefer Birch",
         ),
         ("A=B", "A=B|A~=B|About the same|Both are equally good|tie (bothbad)|No preference"),
+        ("A=B", "Neither is good|A and B are equal|both_bad|Equally preferred"),
         ("A?B", "Can't tell|I don't know|Not sure"),
     ],
 )
@@ -206,6 +222,10 @@ def test_ranks_from_zero(bring):
         ("valid", "ok,doubtful"),
         ("runner_up", "Elm,Douglas"),
         ("order", "AB,BA"),
+        ("deleted_at", "2024-05-01,"),
+        ("session", "practice,main"),
+        ("prompt", "Which is better?,Which is worse?"),
+        ("num", "3,7"),
         ("swapped_id", "1,0"),
     ],
 )
@@ -234,6 +254,8 @@ def test_harmless_columns_are_only_listed(bring):
         ("a,b,winner,loser / Alder,Birch,Alder,Alder", "'loser' was not used"),
         ("a,b,answer,winner / Alder,Birch,a,Birch", "'winner' was not used"),
         ("winner,loser,result / Alder,Birch,void / Alder,Elm,draw", "'result' was not used"),
+        ("p1,p2,win1,win2 / Alder,Birch,, / Alder,Elm,0,0", "No row has"),
+        ("p1,p2,win1,win2 / Alder,Birch,NA,1 / Alder,Elm,0,1", "'win1' has no value, as in line 2"),
         ("team,opponent,result / Alder,Birch,W / Birch,Alder,L", "with its sides swapped"),
         ("a,b,choice / Left,Right,Which is the worse? / Alder,Elm,a", "'choice' was read as"),
         ("winner,loser,valid / Alder,Elm,1 / Alder,Elm,0 / Alder,Elm,", "'valid' is empty"),

@@ -119,6 +119,7 @@ LAYOUTS = {
     "gallery": (pick, wide(choice=lambda m: ordered(m)[0])),
     "best-worst": (best_worst, wide(best=lambda m: ordered(m)[0], worst=lambda m: ordered(m)[-1])),
     "ranks beside": (ranking, ranks_beside),
+    "menu": (pick, lambda m, _: [{"options": "|".join(m), "choice": ordered(m)[0]}]),
     "chosen": (pick, long(chosen=int)),
     "flags": (best_worst, long(best=lambda m: int(m > 0), worst=lambda m: int(m < 0))),
     "plus and minus": (best_worst, long(choice=int)),

@@ -15,6 +15,7 @@ from pabbo.files.comparisons.layouts import (
     galleries,
     grids,
     lists,
+    menus,
     options,
     places,
     surveys,
@@ -22,11 +23,12 @@ from pabbo.files.comparisons.layouts import (
 from pabbo.files.comparisons.reading import MAX_SHOWN, Answered, Reading, quoted
 from pabbo.files.comparisons.screening import reversed_questions, screen
 from pabbo.files.comparisons.sides import lineups
-from pabbo.files.comparisons.source import Source, whole_numbers
+from pabbo.files.comparisons.source import Source, as_number, whole_numbers
+from pabbo.files.numerals import is_missing
 from pabbo.files.table import Table
 from pabbo.files.text import name_key
 
-READERS = [surveys, galleries, duels, options, places, lists, grids]
+READERS = [surveys, galleries, menus, duels, options, places, lists, grids]
 """Each is offered the table in turn, until one reads it and leaves no column of items unused."""
 
 
@@ -71,6 +73,7 @@ def read_answers(source: Source) -> Answers:
     for row in sorted(reading.skipped.keys() - answered):
         skipped.setdefault(reading.skipped[row], []).append(source.table.lines[row])
     doubts += [*reading.doubts, *reversed_questions(source, reading.used)]
+    doubts += _gap_warnings(source, reading, answered)
     doubts += _unused_warnings(source, reading, unused)
     return Answers(source.table, entries, reading.layout, skipped, unused, doubts)
 
@@ -141,6 +144,18 @@ def _counted(source: Source, reading: Reading, unused: list[str]) -> list[Answer
             reading.skip(never, f"had 0 in {column!r}")
             return [each._replace(times=each.times * count) for each, count in counted if count]
     return reading.answers
+
+
+def _gap_warnings(source: Source, reading: Reading, answered: set[int]) -> Iterator[str]:
+    """In a column that spells out its zeros, an empty cell may mean something else."""
+    if len(source) and not answered:
+        yield f"No row has an answer, read as {reading.layout}."
+    for column in reading.zero_if_empty:
+        cells = source.cells(column)
+        gaps = [row for row in answered if is_missing(cells[row])]
+        if gaps and any(as_number(cell) == 0 for cell in set(cells)):
+            first = f"{source.table.unit} {source.table.lines[min(gaps)]}"
+            yield f"Where {column!r} has no value, as in {first}, it was read as 0."
 
 
 def _unused_warnings(source: Source, reading: Reading, unused: Sequence[str]) -> Iterator[str]:

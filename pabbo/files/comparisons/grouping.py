@@ -10,6 +10,7 @@ from pabbo.files.comparisons.marks import standing
 from pabbo.files.comparisons.reading import BEST, MAX_SHOWN, quoted
 from pabbo.files.comparisons.source import Source, as_number
 from pabbo.files.numerals import loosely
+from pabbo.files.text import fold
 
 
 class Groups(NamedTuple):
@@ -73,7 +74,7 @@ class _Parting:
         """A question's number may be on its first row alone."""
         cells = (map(loosely, self._source.filled_down(column)) for column in columns)
         groups: dict[Hashable, list[int]] = {}
-        for row, key in enumerate(zip(raters, *cells, strict=True)):
+        for row, key in enumerate(zip(map(fold, raters), *cells, strict=True)):
             groups.setdefault(key, []).append(row)
         return list(groups.values())
 

@@ -10,7 +10,7 @@ from pabbo.files.text import fold
 
 PLACES = [("a", "b"), ("left", "right"), ("1", "2"), ("first", "second"), ("0", "1")]
 PLACES += [("one", "two"), ("i", "j"), ("x", "y"), ("home", "away"), ("home", "visitor")]
-PLACES += [("white", "black")]
+PLACES += [("home", "road"), ("host", "guest"), ("white", "black")]
 """Pairs of words that tell the two options of a row apart."""
 FATES = [("winner", "loser"), ("winning", "losing"), ("won", "lost"), ("win", "lose")]
 FATES += [("better", "worse"), ("best", "worst"), ("preferred", "other")]
@@ -63,6 +63,11 @@ _SEQUELS = {
 _MIDDLES = ["middle", "center", "centre"]
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+_MEANINGFUL = {*VERDICTS, *LOSSES, *RATERS, *QUESTIONS, "left", "right", "home", "away"}
+_RUN_TOGETHER = re.compile(
+    rf"\b(?:({'|'.join(sorted(_MEANINGFUL))})(id|item|name|option|team|text)"
+    r"|(model|option|item|image|response|player|team)([a-c])|(is)(valid|best|worst|tie))\b"
+)
 
 
 class Sides(NamedTuple):
@@ -76,8 +81,9 @@ class Sides(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> str:
-    """`modelA`, `Model A` and `model_a` all give "model a"."""
-    return " ".join(_WORD.findall(fold(_CAMEL_HUMP.sub(" ", name[:LONGEST_NAME]))))
+    """`modelA`, `MODELA`, `Model A` and `model_a` all give "model a"."""
+    spaced = " ".join(_WORD.findall(fold(_CAMEL_HUMP.sub(" ", name[:LONGEST_NAME]))))
+    return _RUN_TOGETHER.sub(lambda found: " ".join(filter(None, found.groups())), spaced)
 
 
 @lru_cache(maxsize=4096)
@@ -151,7 +157,7 @@ def _by_stem(columns: Iterable[str], mark: str) -> dict[str, str]:
 
 def is_header(cells: Sequence[str]) -> bool:
     """Whether a row may name the columns of a table of comparisons."""
-    cells = [cell for cell in cells if cell and not cell.isdigit()]
+    cells = [cell for cell in cells if any(map(str.isalpha, cell[:LONGEST_NAME]))]
     if len(cells) > 2 and called(cells, [*VERDICTS, *OPPONENTS, *RATERS]):
         return True
     return any(find_sides(cells)) or (len(cells) > 1 and bool(called(cells, RANKS)))

@@ -7,13 +7,17 @@ from collections.abc import Sequence
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.headings import called, gist, is_serial, mentions, paired, words
 from pabbo.files.comparisons.reading import Reading
+from pabbo.files.comparisons.screening import DROPPING
 from pabbo.files.comparisons.source import Source, are_flags, as_number
 from pabbo.files.numerals import is_missing, loosely
 
 _WEIGHTS = [*headings.COUNTS, "n", "weight", "weights", "freq", "frequency", "total"]
+_AMOUNTS = ["num", "number", "no", "nr"]
 _TELLING = [*_WEIGHTS, *headings.LOSSES, *headings.DRAWS, *headings.RANKS, "score", "margin"]
 _TELLING += ["confidence", "strength", "status", "valid", "reversed", "swapped", "flipped"]
+_TELLING += [*DROPPING, "flag", "flagged", "attention", "gold", "duplicate"]
 """Words that make a column suspect, whatever else its name says."""
+_TELLING_CELLS = [*DROPPING, *headings.WORST, "test", "training", "pilot", "warmup"]
 _OCCASIONS = ["date", "time", "timestamp", "tstamp", "datetime", "created", "submitted", "session"]
 _OCCASIONS += ["day", "week", "wave", "uuid"]
 _BOOKKEEPING = [*_OCCASIONS, *headings.RATERS, "id", "index", "row", "year", "month", "seconds"]
@@ -32,6 +36,8 @@ _NUMBERING = [
 _OF_THE_FILE = ["export", "exported", "download", "downloaded", "updated", "modified"]
 _OF_AN_ANSWER = ["vote", "response", "answer", "submission", "assignment", "record", "judgment"]
 
+FEW = 5
+"""So few values are kinds of rows, and so few rows may count up by chance."""
 PROSE = 20
 """Cells that are longer than this on average, and mostly differ, are free text."""
 
@@ -66,13 +72,15 @@ def _is_harmless(source: Source, column: str, has_twin: bool) -> bool:
         return False
     if distinct and all(cell.isalpha() for cell in distinct) and are_flags(distinct):
         return mentions(column, ["gender", "sex"])
-    if is_serial(column) or mentions(column, _BOOKKEEPING):
+    if len(distinct) <= FEW and any(mentions(cell, _TELLING_CELLS) for cell in distinct):
+        return False
+    if (is_serial(column) and words(column) not in _AMOUNTS) or mentions(column, _BOOKKEEPING):
         return True
     coded = all(any(map(str.isdigit, cell)) for cell in distinct)
     if coded and mentions(column, _NUMBERING):
         return True
     if any(as_number(cell) is not None for cell in distinct):
-        return len(cells) > 2 and cells == [str(row + 1) for row in range(len(cells))]
+        return len(cells) >= FEW and cells == [str(row + 1) for row in range(len(cells))]
     varied = 2 * len(distinct) > len(cells)
     return has_twin or (varied and (coded or sum(map(len, cells)) > PROSE * len(cells)))
 

@@ -9,13 +9,15 @@ from pabbo.files.comparisons.headings import LONGEST_NAME
 from pabbo.files.text import fold
 
 _TIES = re.compile(
-    r"(?:(?:it's a|they are|they're|both are|both|about|roughly|the) )*"
-    r"(?:tied?|draw|drawn|equal|same|similar|equivalent|indifferent|(?:equally )?(?:good|bad))"
-    r"(?<!^good)(?<!^bad)(?: ?\(both ?bad\))?"
-    r"|both|bothbad|neither|no preference|no difference|=|1/2-1/2|0\.5-0\.5"
+    r"(?:(?:it's a|they're|(?:they|both|a and b) are|both|about|roughly|the) )*"
+    r"(?:tied?|draw|drawn|equal|same|similar|equivalent|indifferent|equally \w+)"
+    r"(?: ?\(both ?bad\))?"
+    r"|both(?: are)? ?(?:good|bad)?|neither(?: is (?:good|better))?|no (?:preference|difference)"
+    r"|=|1/2-1/2|0\.5-0\.5"
 )
 _SKIPS = re.compile(
     r"skip(?:ped)?|(?:i )?(?:can ?no?t|can't|don't|do not) (?:say|tell|decide|know)|(?:not |un)sure"
+    r"|none of (?:these|them|the above)"
 )
 _DEGREE = (
     r"(?:much|far|slightly|somewhat|clearly|significantly|strongly|definitely|marginally|way"

@@ -68,6 +68,8 @@ class Reading:
     """Why each row that gives no answer does not."""
     doubts: list[str] = field(default_factory=list)
     """What the user should be warned of."""
+    zero_if_empty: Sequence[str] = ()
+    """The columns of flags or counts, in which an empty cell was read as 0."""
     raters: Sequence[str] | None = None
     """Each row's rater, if the reader had to know them."""
 

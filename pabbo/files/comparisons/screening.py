@@ -12,9 +12,17 @@ from pabbo.files.numerals import is_missing
 OFFERED = ["available", "availability", "avail", "av", "offered", "shown", "displayed"]
 _KEEP = [*OFFERED, "valid", "include", "included", "keep", "usable"]
 _KEEP += [f"valid {word}" for word in ("vote", "answer", "response", "trial")]
-_DROP = ["invalid", "exclude", "excluded", "deleted", "removed", "discard", "discarded", "spam"]
-_DROP += ["practice", "practice trial", "void", "cancelled", "canceled", "retracted", "skip"]
-_DROP += ["skipped", "unavailable", "not available", "not valid", "not shown", "ignore", "undone"]
+DROPPING = ["invalid", "exclude", "excluded", "deleted", "removed", "discard", "discarded", "spam"]
+DROPPING += ["practice", "practice trial", "void", "cancelled", "canceled", "retracted", "skip"]
+DROPPING += [
+    "skipped",
+    "unavailable",
+    "not available",
+    "not valid",
+    "not shown",
+    "ignore",
+    "undone",
+]
 
 SAMPLE_ROWS = 50
 SENTENCE = 4
@@ -38,7 +46,7 @@ def screen(source: Source) -> Screened:
         table = source.table.select(range(count, len(source)))
         source, lines = replace(source, table=table, wording=wording), table.lines
     candidates = [column for column in source.table.columns if not source.is_feature(column)]
-    used = [c for c in called(candidates, _KEEP + _DROP) if are_flags(source.cells(c))]
+    used = [c for c in called(candidates, _KEEP + DROPPING) if are_flags(source.cells(c))]
     out: set[int] = set()
     for column in used:
         counting = counting_rows(source, column)
@@ -55,7 +63,7 @@ def screen(source: Source) -> Screened:
 def counting_rows(source: Source, column: str) -> list[bool | None]:
     """Whether each row counts. Where only yes or only no is written, a blank is the other."""
     flags = [as_number(cell) for cell in source.cells(column)]
-    keeps = not called([column], _DROP)
+    keeps = not called([column], DROPPING)
     blank = {frozenset([1]): not keeps, frozenset([0]): keeps}.get(frozenset(flags) - {None})
     return [blank if flag is None else bool(flag) == keeps for flag in flags]
 

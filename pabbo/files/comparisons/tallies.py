@@ -12,6 +12,9 @@ from pabbo.files.numerals import is_missing
 Tally: TypeAlias = dict[str, int]
 """How often a row gives each of the answers a, b, tie and skip."""
 
+SWAPPED = {"a": "b", "b": "a"}
+
+_LOSSES = ["losses", "loss", "lost", "lose"]
 _SCORES = ["score", "goals", "points", "pts"]
 _BESIDE_DRAWS = {*headings.WINS, *headings.COUNTS, "is", "was", "a", "n", "num", "number", "of"}
 
@@ -21,13 +24,15 @@ class Tallies(NamedTuple):
     used: list[str]
     meaning: str
     """What the columns were taken to say."""
+    counts: Sequence[str] = ()
+    """Those of them that count wins or ties."""
 
 
 def draw_column(free: Sequence[str]) -> str | None:
     """The likes of `draw` or `winner_tie`, but not `tie_break`."""
     for column in free:
         own = set(words(column).split()) - _BESIDE_DRAWS
-        if own and own <= set(headings.DRAWS):
+        if (own and own <= set(headings.DRAWS)) or (own in ({"d"}, {"t"}) and called(free, ["w"])):
             return column
     return None
 
@@ -38,9 +43,12 @@ def read_wins(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies | 
         c for c in free if mentions(c, headings.WINS) and not mentions(c, headings.LOSSES)
     ]
     found = _by_side(lineup, candidates)
-    losses = called(free, ["losses", "loss", "lost", "lose"])
-    if not found and (wins := called(free, ["wins", "win", "won"])) and losses:
+    losses = called(free, [*_LOSSES, "l"])
+    if not found and (wins := called(free, ["wins", "win", "won", "w"])) and losses:
         found = {"a": wins, "b": losses}
+    elif len(found) == 1:  # one side's losses are the other's wins
+        lost = _by_side(lineup, [column for column in free if mentions(column, _LOSSES)])
+        found = {SWAPPED[side]: lost[side] for side in found if side in lost} | found
     if not found:
         return None
     columns = {answer: names[0] for answer, names in found.items()}
@@ -52,7 +60,7 @@ def read_wins(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies | 
     ]
     sides = dict(zip("ab", lineup.leading, strict=True))
     meaning = " and ".join(f"the wins of {sides[a]!r} in {columns[a]!r}" for a in found)
-    return Tallies(rows, [*columns.values(), *derived], meaning)
+    return Tallies(rows, [*columns.values(), *derived], meaning, list(columns.values()))
 
 
 def read_scores(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies | None:

@@ -19,6 +19,7 @@ _NOUNS |= {"player", "team", "product", "design", "video", "clip", "sound", "sti
 _FATES = dict.fromkeys(["w", "win", "won", "wins", "victory", "true", "yes", "1"], OWN[0])
 _FATES |= dict.fromkeys(["l", "loss", "lost", "lose", "defeat", "false", "no", "0"], OWN[1])
 _FATES |= dict.fromkeys(["d", "t", "0.5"], "tie")
+_HOSTS = ("home", "host")
 _SCORE = re.compile(r"(\d{1,3}) ?[-:\u2013] ?(\d{1,3})")
 _UNNAMED_QUESTION = re.compile(r"q ?\d+")
 
@@ -132,6 +133,8 @@ def _sides(lineup: Lineup, cells: set[str]) -> dict[str, str]:
         if len(lineup.marks) == 2 and (score := _SCORE.fullmatch(cell)):
             lead = int(score[1]) - int(score[2])
             return lineup.marks[lead < 0] if lead else "tie"
+        if len(lineup.marks) == 2 and set(cell) in ({">"}, {"<"}):
+            return lineup.marks["<" in cell]
         if not isinstance(loosely(cell), str):
             return meanings.get(_spelling(cell), "")
         if found := no_winner(cell) or worded(cell, identify, lineup.marks):
@@ -152,8 +155,8 @@ def _side_words(lineup: Lineup, written: set[str]) -> dict[str, str]:
     spellings: list[Sequence[str]] = []
     if marks == OWN:
         spellings.append(["", "opponent"])
-    elif marks[0] == "home":
-        spellings += [["h", "a"], ["home", "away"], ["1", "2"]]
+    elif marks[0] in _HOSTS:
+        spellings += [["h", "a"], ["h", marks[1][0]], ["home", "away"], ["1", "2"]]
     elif len(marks) == 2:
         spellings += [["a", "b"], ["left", "right"], *([["w", "b"]] * (marks[0] == "white"))]
         spellings += [["l", "r"]] * (marks[0] == "left" or "r" in written)  # or else L is a loss
@@ -168,7 +171,7 @@ def _side_words(lineup: Lineup, written: set[str]) -> dict[str, str]:
     meanings.pop("", None)
     if "0" in written and marks[0] != "0":
         meanings.pop("1", None)
-    if marks[0] in ("home", "white"):
+    if marks[0] in (*_HOSTS, "white"):
         meanings |= {"d": "tie", "x": "tie"}
     return meanings | _FATES if marks == OWN and "2" not in written else meanings
 

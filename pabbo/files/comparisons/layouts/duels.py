@@ -9,11 +9,10 @@ from pabbo.files.comparisons.phrases import no_winner
 from pabbo.files.comparisons.reading import NO_ANSWER, NO_RIVAL, Answered, Reading, quoted
 from pabbo.files.comparisons.sides import OWN, Lineup, lineups, offered
 from pabbo.files.comparisons.source import Source, are_flags, as_number
-from pabbo.files.comparisons.tallies import Tallies, draw_column, read_scores, read_wins
+from pabbo.files.comparisons.tallies import SWAPPED, Tallies, draw_column, read_scores, read_wins
 from pabbo.files.comparisons.verdicts import agreed_picks, likely_verdicts, named_verdicts
 
 _LOSERS = [*headings.WORST, "not chosen", "not selected"]
-_SWAPPED = {"a": "b", "b": "a"}
 
 
 def read(source: Source) -> Iterator[Reading]:
@@ -82,6 +81,7 @@ def _with_draws(
 
 def _reading(source: Source, lineup: Lineup, tallies: Tallies) -> Reading:
     reading = Reading(f"duels of {lineup}, with {tallies.meaning}", [*lineup.used, *tallies.used])
+    reading.zero_if_empty = tallies.counts
     shown = offered(source, lineup, reading)
     for row, (options, tally) in enumerate(zip(shown, tallies.rows, strict=True)):
         if len(options) < 2 or not any(tally.values()):
@@ -104,5 +104,5 @@ def _is_mirrored(source: Source, lineup: Lineup, tallies: Tallies) -> bool:
     rows = zip(*map(source.cells, lineup.leading), tallies.rows, strict=True)
     told = Counter((a, b, *tally) for a, b, row in rows for tally in row.items() if tally[1])
     return bool(told) and all(
-        told[b, a, _SWAPPED.get(word, word), n] == count for (a, b, word, n), count in told.items()
+        told[b, a, SWAPPED.get(word, word), n] == count for (a, b, word, n), count in told.items()
     )

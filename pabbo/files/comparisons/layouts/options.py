@@ -26,7 +26,11 @@ def read(source: Source) -> Iterator[Reading]:
     meaning = " and ".join(f"the {role} in {quoted(own)}" for role, own in roles.items() if own)
     layout = f"a row for each option, {groups.meaning}, with {meaning}"
     reading = Reading(layout, [*columns, *marking, *groups.used], raters=groups.raters)
-    questions = [[Place(row, columns) for row in rows] for rows in groups.rows]
+    reading.zero_if_empty = best + worst
+    # A row without an option stands for the choice of none.
+    absent = {row for row in range(len(source)) if not source.has_option(row, columns)}
+    reading.skip(absent, "named no option")
+    questions = [[Place(r, columns) for r in rows if r not in absent] for rows in groups.rows]
     if ranks:
         add_ranked(reading, source, [[Marked(o, ranks[0]) for o in each] for each in questions])
     else:
