@@ -4,7 +4,7 @@ The network functions use the weights of a `PaperNetwork` and none of its shortc
 """
 
 import math
-from functools import cache
+from functools import cache, partial
 from typing import cast
 
 import numpy as np
@@ -16,8 +16,8 @@ from torch.nn import functional
 from pabbo.paper.model.network import Layer, PaperConfig, PaperNetwork, clock
 from pabbo.paper.training.credit import Rollout, assign_credit
 from pabbo.tasks.batch import TaskBatch
-from pabbo.training.answers import answer
 from pabbo.training.config import RolloutConfig
+from pabbo.training.people import Respondents, paper
 from pabbo.training.sampling import distinct_pairs, sample
 
 KERNELS = (
@@ -124,6 +124,7 @@ def policy_loss(
     episode = torch.arange(len(points))[:, None]
     actions, outcomes = torch.empty(len(points), 0, dtype=torch.long), torch.empty(len(points), 0)
     log_policies = []
+    people = Respondents(partial(paper, noise=config.noise), tasks, config.trajectories, generator)
     for asked in range(horizon):
         first, second = choices[episode, actions].unbind(-1)
         tokens = read(network, points[episode, first], points[episode, second], outcomes, points)
@@ -133,8 +134,8 @@ def policy_loss(
         action = sample(scores.detach(), generator)[:, None]
         log_policies.append(scores.log_softmax(1))
         first, second = choices[episode, action].unbind(-1)
-        gap = utilities[episode, first] - utilities[episode, second]
-        outcomes = torch.cat([outcomes, answer(gap, generator, config.noise)], dim=1)
+        shown = torch.stack([utilities[episode, first], utilities[episode, second]], dim=-1)
+        outcomes = torch.cat([outcomes, people.answer(shown, asked)], dim=1)
         actions = torch.cat([actions, action], dim=1)
     log_policy = torch.stack(log_policies, dim=1)
     policy = log_policy.exp()

@@ -17,8 +17,8 @@ from unittest.mock import patch
 from benchmarks.operator_counts import Counts, counting
 from benchmarks.training_runs import SHORT_VALIDATION, full_recipe
 from pabbo.cli.train import parse
+from pabbo.model.architectures import ARCHITECTURES
 from pabbo.paper.training.objective import PaperObjective
-from pabbo.training.architectures import OBJECTIVES
 from pabbo.training.module import MetaTraining
 from pabbo.training.run import train
 
@@ -72,5 +72,8 @@ def main(architectures: list[str], flags: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    names = [word for word in sys.argv[1:] if word in OBJECTIVES]
-    main(names or list(OBJECTIVES), [word for word in sys.argv[1:] if word not in names])
+    names = [word for word in sys.argv[1:] if word in ARCHITECTURES]
+    main(
+        names or ["paper", "universal", "compass"],
+        [word for word in sys.argv[1:] if word not in names],
+    )

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from pabbo.study import Comparison, Duel, Gallery, Ranked, Study
     from pabbo.study.expert import ExpertSearch
     from pabbo.study.multi import AttributeStudy, OutcomeStudy
+    from pabbo.training.call import train
     from pabbo.web import serve
 
 __version__ = "0.1.0"
@@ -33,6 +34,7 @@ __all__ = [
     "TaskPrior",
     "read_space",
     "serve",
+    "train",
 ]
 
 # Each is imported on first use, so that `import pabbo` costs nothing.
@@ -43,6 +45,7 @@ _HOMES = {
     "ExpertSearch": "pabbo.study.expert",
     "TaskPrior": "pabbo.priors",
     "serve": "pabbo.web",
+    "train": "pabbo.training.call",
 }
 
 sys.meta_path.insert(0, Forwarder())

@@ -19,7 +19,7 @@ from pabbo.strategy import Domain, History, Setting
 
 NAMES = {
     pabbo: "AttributeStudy Choice Comparison Duel Float Int Items OutcomeStudy PabboError Ranked "
-    "Study TaskPrior read_space ExpertSearch Gallery serve",
+    "Study TaskPrior read_space ExpertSearch Gallery serve train",
     pabbo.problems: "DuelProblem ExtraMetric",
     pabbo.strategy: "Domain History Prediction Setting Strategy FIRST_WINS SECOND_WINS TIE "
     "Knowledge",

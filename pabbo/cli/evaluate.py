@@ -14,9 +14,9 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from pabbo import __version__
-from pabbo.cli.settings import read_settings, refuse_unknown
 from pabbo.errors import PabboError
 from pabbo.evaluation.config import ComparisonConfig, listed
+from pabbo.files.settings import read_settings, refuse_unknown
 from pabbo.storage.shipped import CONFIGS, find_config
 
 if TYPE_CHECKING:

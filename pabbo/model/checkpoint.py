@@ -10,36 +10,32 @@ from typing import Any, NamedTuple, TypeAlias
 import torch
 from safetensors.torch import save
 
-from pabbo.compass.model.config import CompassConfig
-from pabbo.compass.model.network import CompassNetwork
-from pabbo.first_policy.model import UniversalConfig, UniversalNetwork
-from pabbo.model.policy_file import FORMAT_VERSION, fitting, read_policy
-from pabbo.paper.model.network import PaperConfig, PaperNetwork
+from pabbo.model.architectures import ARCHITECTURES, Architecture
+from pabbo.model.policy_file import FORMAT_VERSION, architecture_of, fitting, read_policy
 from pabbo.storage.atomic import atomic_path
 
-Network: TypeAlias = PaperNetwork | UniversalNetwork | CompassNetwork
-ARCHITECTURES: dict[str, tuple[type, type]] = {
-    "paper": (PaperConfig, PaperNetwork),
-    "universal": (UniversalConfig, UniversalNetwork),
-    "compass": (CompassConfig, CompassNetwork),
-}
+Network: TypeAlias = Any
+"""A torch module that keeps the dataclass of its settings as `config`."""
 
 
 class SavedPolicy(NamedTuple):
     network: Network
     architecture: str
+    """A shipped architecture's name, or the name and hash of a user's own."""
     dimensions: tuple[int, int]
     """The fewest and the most dimensions of the tasks that it was trained on."""
     training: dict[str, Any]
     """The recipe, the step at which the weights were taken, and their validation metrics."""
 
 
-def build_network(architecture: str, settings: Mapping[str, Any], seed: int = 0) -> Network:
+def build_network(
+    architecture: str | Architecture, settings: Mapping[str, Any], seed: int = 0
+) -> Network:
     """An untrained network. The global random generators are left as they were."""
-    config_class, network_class = ARCHITECTURES[architecture]
+    parts = ARCHITECTURES[architecture] if isinstance(architecture, str) else architecture
     with torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(seed)
-        return network_class(config_class(**settings))
+        return parts.part("network")(parts.part("config")(**settings))
 
 
 def save_policy(path: str | os.PathLike[str], policy: SavedPolicy) -> None:
@@ -57,11 +53,13 @@ def save_policy(path: str | os.PathLike[str], policy: SavedPolicy) -> None:
         scratch.write_bytes(save(weights, {"pabbo": json.dumps(description)}))
 
 
-def load_policy(path: str | os.PathLike[str]) -> SavedPolicy:
-    """The policy in a file, on the CPU. Nothing in the file is run."""
+def load_policy(path: str | os.PathLike[str], own: Architecture | None = None) -> SavedPolicy:
+    """The policy in a file, on the CPU. A user's `own` architecture has to be supplied."""
     architecture, description, weights = read_policy(Path(path))
     with fitting(Path(path)):
-        network = build_network(architecture, description["network"])
+        network = build_network(
+            architecture_of(Path(path), architecture, own), description["network"]
+        )
         network.load_state_dict({name: torch.tensor(value) for name, value in weights.items()})
         fewest, most = description["dimensions"]
         return SavedPolicy(network.eval(), architecture, (fewest, most), description["training"])

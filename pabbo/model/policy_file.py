@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
 
 from pabbo.errors import PabboError
+from pabbo.model.architectures import ARCHITECTURES, Architecture
+from pabbo.plugins.references import identified_name
 
 FORMAT_VERSION = 1
-ARCHITECTURE_NAMES = ("paper", "universal", "compass")
 
 
 class PolicyFile(NamedTuple):
@@ -40,11 +41,23 @@ def read_policy(path: Path) -> PolicyFile:
     with fitting(path):
         description = json.loads(metadata["pabbo"])
         architecture = description["architecture"]
-        if description["format"] > FORMAT_VERSION or architecture not in ARCHITECTURE_NAMES:
+        known = architecture in ARCHITECTURES or identified_name(architecture)
+        if description["format"] > FORMAT_VERSION or not known:
             raise PabboError(f"{path} was written by a newer pabbo. Upgrade pabbo to use it.")
     if not all(np.isfinite(value).all() for value in weights.values()):
         raise PabboError(f"The policy {path} holds non-finite weights. Copy or train it again.")
     return PolicyFile(architecture, description, weights)
+
+
+def architecture_of(path: Path, name: str, own: Architecture | None) -> Architecture:
+    """The architecture of the file at `path`. A user's own is never looked up by its name."""
+    if own is None and name not in ARCHITECTURES:
+        reference = f"FILE.py:{identified_name(name)}"
+        raise PabboError(
+            f"{path} holds a network of your own, and pabbo runs no code that a stored file names. "
+            f"Give {reference} as the strategy, the method or the architecture, beside this file."
+        )
+    return own or ARCHITECTURES[name]
 
 
 @contextmanager

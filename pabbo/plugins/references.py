@@ -5,22 +5,38 @@ that of the code that the caller supplies again.
 """
 
 import hashlib
+import re
 import sys
+from collections.abc import Mapping
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from pabbo.errors import PabboError
 from pabbo.storage.hashing import file_hash
 
 SYNTAX = "FILE.py:NAME or MODULE:NAME"
+LOADED_FILES: set[str] = set()
+"""The names, in `sys.modules`, of the files that were run by their paths."""
+
+Shipped = TypeVar("Shipped")
 
 
 def is_reference(text: object) -> bool:
     """Whether this names a user's code. Shipped names have no colon."""
     return isinstance(text, str) and (":" in text or text.endswith(".py"))
+
+
+def shipped(name: str, choices: Mapping[str, Shipped], what: str) -> Shipped:
+    """The shipped thing of this name."""
+    if name not in choices:
+        raise PabboError(
+            f"Unknown {what} {name!r}. Choose from {', '.join(choices)}, "
+            f"or name your own as {SYNTAX}."
+        )
+    return choices[name]
 
 
 def load(reference: str) -> Any:
@@ -43,6 +59,12 @@ def identity(reference: str) -> str:
     """The object's name and the SHA-256 of its file, which stay the same if the file moves."""
     file, name = locate(reference)
     return f"{name}@{file_hash(file)}"
+
+
+def identified_name(text: str) -> str | None:
+    """The object's name in an `identity`, or None if the text is not one."""
+    found = re.fullmatch(r"(\w+)@[0-9a-f]{64}", text)
+    return found[1] if found else None
 
 
 def _file_of(module: ModuleType) -> Path | None:
@@ -75,4 +97,5 @@ def _run_file(path: Path) -> ModuleType:
         except BaseException:
             del sys.modules[name]
             raise
+        LOADED_FILES.add(name)
     return sys.modules[name]

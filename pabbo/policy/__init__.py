@@ -1,12 +1,11 @@
-"""A frozen checkpoint as a strategy. Only the older architectures load torch."""
+"""A policy file as a strategy. Only the architectures that need torch load it."""
 
+from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from pabbo.compass.model.config import CompassConfig
-from pabbo.compass.model.layers import Layers
-from pabbo.compass.play import CompassPolicy
-from pabbo.model.policy_file import fitting, read_policy
+from pabbo.model.architectures import Architecture
+from pabbo.model.policy_file import architecture_of, fitting, read_policy
 from pabbo.plugins.options import require_count
 from pabbo.storage.shipped import DEFAULT_POLICY
 from pabbo.strategy import Setting, Strategy
@@ -16,11 +15,6 @@ if TYPE_CHECKING:
 
 __all__ = ["FixedRule", "load_strategy"]
 
-_ON_TORCH = {
-    "paper": "pabbo.paper.play:PaperPolicy",
-    "universal": "pabbo.first_policy.play.universal:UniversalPolicy",
-}
-
 
 def load_strategy(setting: Setting, candidates: int | None = None) -> Strategy:
     """The policy in `setting.checkpoint`, or else the shipped one.
@@ -29,16 +23,22 @@ def load_strategy(setting: Setting, candidates: int | None = None) -> Strategy:
     """
     options = {} if candidates is None else {"candidates": candidates}
     require_count(least=2, most=4096, **options)
-    path = setting.checkpoint or DEFAULT_POLICY
-    architecture, description, weights = read_policy(path)
-    if architecture in _ON_TORCH:
+    return play(setting.checkpoint or DEFAULT_POLICY, setting, None, **options)
+
+
+def play(path: Path, setting: Setting, own: Architecture | None, /, **options: Any) -> Strategy:
+    """The weights at `path` as a strategy. A user's `own` architecture has to be supplied."""
+    name, description, weights = read_policy(path)
+    architecture = architecture_of(path, name, own)
+    if architecture.numpy_network is None:
         from pabbo.model.checkpoint import load_policy
 
-        network = load_policy(path).network.requires_grad_(False)
-        return resolve_name(_ON_TORCH[architecture])(network, setting, **options)
-    with fitting(path):
-        layers = Layers.of(CompassConfig(**description["network"]), weights)
-    return CompassPolicy(layers, setting, **options)
+        network = load_policy(path, own).network.requires_grad_(False)
+    else:
+        with fitting(path):
+            config = architecture.part("config")(**description["network"])
+            network = architecture.part("numpy_network")(config, weights)
+    return architecture.part("strategy")(network, setting, **options)
 
 
 def __getattr__(name: str) -> object:

@@ -1,10 +1,13 @@
 """Finding the best options of utilities that have no gradient."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from pabbo.priors.prior import TaskPrior
+from pabbo.problems.seeding import named_stream
 from pabbo.strategy import Array, Domain
 
 STRIDES = (0.004, 0.3)
@@ -24,6 +27,17 @@ class Effort(NamedTuple):
     rounds: int
     trials: int
     """Options tried in each round."""
+
+
+SCOUTS, SCOUTING = 64, Effort(random=512, rounds=8, trials=32)
+
+
+@lru_cache(8)
+def scouted_optima(prior: TaskPrior) -> Array:
+    """The optima of a few draws, from which the search for any other draw's can start."""
+    prior.check()
+    tasks = [prior.task("scouts", number) for number in range(SCOUTS)]
+    return typical_optima(tasks, prior.domain, SCOUTING, named_stream(0, "scouts"))
 
 
 def find_optima(

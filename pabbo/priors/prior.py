@@ -112,6 +112,7 @@ class Task:
 
     def __init__(self, prior: TaskPrior, utility: Utility, which: str) -> None:
         self._prior, self._utility, self._which = prior, utility, which
+        self.domain = prior.domain
 
     def __str__(self) -> str:
         return f"The utility that {_name_of(self._prior.draw)} returned in {self._which}"

@@ -2,24 +2,30 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, make_dataclass
+from operator import attrgetter
 from typing import Any, Literal
 
-from pabbo.compass.model.config import CompassConfig
 from pabbo.errors import PabboError
-from pabbo.first_policy.model import UniversalConfig
-from pabbo.paper.model.network import PaperConfig
-from pabbo.tasks.gp_prior import GPPriorConfig
-from pabbo.tasks.rich import RichPriorConfig
-from pabbo.tasks.tastes import TastePriorConfig
+from pabbo.model.architectures import ARCHITECTURES, find_architecture
+from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
+from pabbo.tasks.rich import RichPrior, RichPriorConfig
+from pabbo.tasks.tastes import TastePrior, TastePriorConfig
+
+PRIORS = {"gp": GPPrior, "rich": RichPrior, "tastes": TastePrior}
+"""The shipped priors. Each is made from the section of `tasks` that has its name."""
+GIVEN_PRIOR = "given"
+"""Stands in a recipe for the prior that `pabbo.train` was handed as an object."""
+CODE_SETTINGS = ("architecture", "tasks.prior", "rollout.people", "rollout.cost")
+"""The settings that may name a user's code."""
 
 
 @dataclass(frozen=True)
 class TasksConfig:
     """Where the tasks come from. Each batch is drawn from one source, chosen by weight."""
 
-    prior: Literal["gp", "rich", "tastes"] = "gp"
-    """The live prior."""
+    prior: str = "gp"
+    """The live prior: gp, rich, tastes, or your own as FILE.py:NAME or MODULE:NAME."""
     gp: GPPriorConfig = field(default_factory=GPPriorConfig)
     rich: RichPriorConfig = field(default_factory=RichPriorConfig)
     prior_weight: float = 1.0
@@ -35,6 +41,8 @@ class TasksConfig:
     batch: int = 16
     """Tasks in a batch of each device after warm-up."""
     tastes: TastePriorConfig = field(default_factory=TastePriorConfig)
+    prior_options: dict[str, Any] = field(default_factory=dict)
+    """The arguments of your function, if `prior` names one that makes a prior."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +89,14 @@ class RolloutConfig:
     """Compass network: the share of the simulated people who confuse no two options."""
     leash: float = 0.008
     """Compass network: the weight of the divergence from the rule that warm-up imitates."""
+    people: str | None = None
+    """Who answers: varied, exact, careful, ordinary, paper, first-policy, or your own."""
+    people_options: dict[str, Any] = field(default_factory=dict)
+    """The keyword arguments of `people`."""
+    cost: str | None = None
+    """What the policy gradient lowers: felt, root, or your own function of felt regret."""
+    cost_options: dict[str, Any] = field(default_factory=dict)
+    """The keyword arguments of `cost`."""
 
 
 @dataclass(frozen=True)
@@ -129,14 +145,24 @@ class ValidationConfig:
     """Which validated weights policy.safetensors holds. The best have the lowest log regret."""
 
 
-@dataclass(frozen=True)
-class TrainConfig:
-    """Pretrain or fine-tune a policy."""
+def _network_sections() -> type:
+    """A dataclass with one field for each shipped architecture, which holds its settings."""
+    kinds = {
+        name: each.part("flags") or each.part("config") for name, each in ARCHITECTURES.items()
+    }
+    sections = [(name, kind, field(default_factory=kind)) for name, kind in kinds.items()]
+    return make_dataclass("Networks", sections, frozen=True, kw_only=True)
 
-    architecture: Literal["paper", "universal", "compass"] = "paper"
-    """The network to train."""
-    paper: PaperConfig = field(default_factory=PaperConfig)
-    universal: UniversalConfig = field(default_factory=UniversalConfig)
+
+_Networks: Any = _network_sections()
+
+
+@dataclass(frozen=True)
+class TrainConfig(_Networks):
+    """Pretrain, fine-tune or specialise a policy."""
+
+    architecture: str = "paper"
+    """The network to train: compass, specialist, paper, universal, or your own."""
     init: str | None = None
     """A policy file, or `shipped`, to start from. Its network replaces the configured one."""
     steps: int = 8000
@@ -165,12 +191,15 @@ class TrainConfig:
     """Steps between saves of last.ckpt."""
     wandb: bool = False
     """Log to Weights & Biases. Its WANDB_* variables choose the project and the mode."""
-    compass: CompassConfig = field(default_factory=CompassConfig)
+    minutes: float | None = None
+    """Sizes the run by time, in place of `steps`. The steps that it comes to are recorded."""
+    architecture_options: dict[str, Any] = field(default_factory=dict)
+    """The settings of your own architecture's network."""
 
     @property
     def inputs(self) -> int:
-        """The dimension of the one space that is fine-tuned on, under either network's name."""
-        return self.compass.inputs or self.universal.inputs
+        """The dimension of the one space that is fine-tuned on, under any network's name."""
+        return max(getattr(getattr(self, name), "inputs", 0) for name in ARCHITECTURES)
 
 
 _POSITIVE = (
@@ -201,9 +230,20 @@ def dotted(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield f"{prefix}{name}", value
 
 
+def is_option(name: str) -> bool:
+    """Whether a dotted name lies within the options of a user's code, which may be anything."""
+    return "_options." in name
+
+
+def setting_of(config: TrainConfig, name: str) -> Any:
+    return attrgetter(name)(config)
+
+
 def check(config: TrainConfig) -> None:
     """Refuse values that are out of range or contradict each other."""
     for name, value in dotted(asdict(config)):
+        if is_option(name):
+            continue
         low, high = _RANGES.get(name, (0, math.inf))
         for number in value if isinstance(value, list) else [value]:
             if isinstance(number, int | float) and not (
@@ -212,6 +252,8 @@ def check(config: TrainConfig) -> None:
                 bounds = f"at least {low}" if high == math.inf else f"from {low} to {high}"
                 raise PabboError(f"{name} must be a finite number, {bounds}, not {number}.")
     tasks, rollout = config.tasks, config.rollout
+    if config.minutes == 0:
+        raise PabboError("minutes must be more than 0.")
     if tasks.bank_weights and len(tasks.bank_weights) != len(tasks.banks):
         raise PabboError("tasks.bank_weights needs one weight for each of tasks.banks.")
     if not tasks.prior_weight and not any(tasks.bank_weights or tasks.banks):
@@ -221,6 +263,6 @@ def check(config: TrainConfig) -> None:
         )
     if rollout.min_duels is not None and rollout.min_duels > rollout.duels:
         raise PabboError("rollout.min_duels must not exceed rollout.duels.")
-    leaves_one_out = rollout.estimator == "leave-one-out" and config.architecture != "compass"
-    if leaves_one_out and rollout.trajectories < 2:
+    estimates = "rollout.estimator" in find_architecture(config.architecture).reads
+    if estimates and rollout.estimator == "leave-one-out" and rollout.trajectories < 2:
         raise PabboError("The leave-one-out estimator needs rollout.trajectories of 2 or more.")

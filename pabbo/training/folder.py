@@ -1,7 +1,7 @@
 """The output folder of a run: its files, and the checks that keep one run from spoiling another."""
 
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -14,11 +14,13 @@ from filelock import FileLock, Timeout
 from lightning.pytorch.plugins import TorchCheckpointIO
 
 from pabbo.errors import PabboError
-from pabbo.model.checkpoint import ARCHITECTURES
 from pabbo.storage.atomic import atomic_path
-from pabbo.training.config import TrainConfig, dotted
+from pabbo.training.config import CODE_SETTINGS, TrainConfig, dotted, is_option
+from pabbo.training.unread import lies_within
 
 STATE_VERSION = 1
+PRIOR_DRAWS = "prior draws"
+"""The name under which a run keeps the fingerprint of a user's prior."""
 FREE_ON_RESUME = (
     "steps",
     "accelerator",
@@ -73,20 +75,28 @@ class RunFolder:
         return None
 
     def check_unchanged(
-        self, saved: dict[str, Any], config: TrainConfig, digests: dict[str, str]
+        self,
+        saved: dict[str, Any],
+        config: TrainConfig,
+        digests: dict[str, str],
+        unread: Collection[str],
     ) -> None:
-        before = dict(dotted(saved["config"]))
-        unused = tuple(set(ARCHITECTURES) - {config.architecture})
-        unused += ("tasks.rich" if config.tasks.prior == "gp" else "tasks.gp",)
+        """Refuse a change that bears on the weights. Code is known by its hash, and may move."""
+        before, now = dict(dotted(saved["config"])), dict(dotted(asdict(config)))
+        options = {name: None for name in before | now if is_option(name)}
+        before, now = options | before, options | now
+        free = (*FREE_ON_RESUME, *unread, *(digests.keys() & saved["digests"].keys()))
         changes = [
-            f"{name} was {before[name]!r} and is now {value!r}"
-            for name, value in dotted(asdict(config))
-            if not name.startswith(FREE_ON_RESUME + unused) and before.get(name, value) != value
+            f"{name} was {before.get(name)!r} and is now {value!r}"
+            for name, value in now.items()
+            if before.get(name) != value
+            and name in before.keys() | CODE_SETTINGS
+            and not any(lies_within(name, section) for section in free)
         ]
         changes += [
-            f"the content of {path} has changed"
-            for path, digest in digests.items()
-            if saved["digests"].get(path, digest) != digest
+            f"{_described(name, now)} has changed"
+            for name, digest in digests.items()
+            if saved["digests"].get(name, digest) != digest
         ]
         if changes:
             raise PabboError(
@@ -115,6 +125,12 @@ class RunFolder:
         if version > STATE_VERSION:
             raise PabboError(f"{self.state} was written by a newer pabbo. Upgrade pabbo to use it.")
         return saved
+
+
+def _described(digested: str, settings: dict[str, Any]) -> str:
+    if digested in CODE_SETTINGS:
+        return f"the code of {digested}, {settings[digested]},"
+    return "what the prior draws" if digested == PRIOR_DRAWS else f"the content of {digested}"
 
 
 class AtomicCheckpointIO(TorchCheckpointIO):

@@ -52,6 +52,10 @@ class MetaTraining(LightningModule):
             self.averaged = copy.deepcopy(network).requires_grad_(False)
         self.make_objective = make_objective
 
+    def reschedule(self, schedule: Schedule) -> None:
+        """Before the first step, take a schedule whose recipe differs in its length alone."""
+        self.config, self.schedule = schedule.config, schedule
+
     @property
     def result(self) -> nn.Module:
         """The network that is validated and saved."""

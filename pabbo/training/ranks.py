@@ -45,6 +45,8 @@ def together() -> Iterator[None]:
     failure = None
     try:
         yield
+    except SharedError:  # All ranks have heard of it already, at a barrier within the block.
+        raise
     except (PabboError, OSError) as error:
         failure = error
     for message in gather(failure and str(failure)):

@@ -3,6 +3,7 @@
 import copy
 import os
 import signal
+import threading
 import time
 import uuid
 from contextlib import nullcontext, suppress
@@ -49,8 +50,9 @@ class Recorder(Callback):
 
     def on_train_start(self, trainer: Trainer, _module: LightningModule) -> None:
         # These replace Lightning's handlers, which exit without saving. It restores the old ones.
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self._note_signal)
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, self._note_signal)
         if not self.kept:
             self.first_validation = self._validate()
             self._save(trainer)

@@ -1,16 +1,23 @@
 """The task sources that a recipe names, opened and checked against its network."""
 
-from typing import NamedTuple
+import hashlib
+import json
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.plugins import references
+from pabbo.priors import TaskPrior
+from pabbo.priors.prior import TRAINING, VALIDATION
 from pabbo.space.parameters import MAX_DIMENSIONS
 from pabbo.tasks.bank import Bank
-from pabbo.tasks.batch import TaskSource
-from pabbo.tasks.gp_prior import GPPrior
-from pabbo.tasks.rich import RichPrior
-from pabbo.tasks.stream import Mixture
-from pabbo.tasks.tastes import TastePrior
-from pabbo.training.config import TrainConfig
+from pabbo.tasks.batch import TaskBatch, TaskSource
+from pabbo.tasks.stream import Mixture, seeded
+from pabbo.training.config import GIVEN_PRIOR, PRIORS, TrainConfig
+from pabbo.training.prior_source import PriorSource
+
+FINGERPRINT_DRAWS, FINGERPRINT_OPTIONS = 4, 16
 
 
 class Sources(NamedTuple):
@@ -19,18 +26,61 @@ class Sources(NamedTuple):
     dimensions: tuple[int, int]
     """The fewest and the most dimensions among the training tasks."""
     digests: dict[str, str]
-    """The content of each bank, by which a resume notices that it has changed."""
+    """A hash of each bank and of each user's code, by which a resume notices a change."""
 
 
-def open_sources(config: TrainConfig) -> Sources:
+def open_prior(config: TrainConfig, given: TaskPrior | None) -> TaskPrior | TaskSource:
+    """The live prior. A user's own has been tried on a few draws."""
+    name, options = config.tasks.prior, config.tasks.prior_options
+    if name == GIVEN_PRIOR and given is None:
+        raise PabboError(
+            "This run's prior was given to pabbo.train as an object. Resume it there, with the "
+            "same prior and resume=True."
+        )
+    if given is None and not references.is_reference(name):
+        return references.shipped(name, PRIORS, "prior")(getattr(config.tasks, name))
+    prior: Any = given or references.load(name)
+    try:
+        if callable(prior):
+            prior = prior(**options)
+        elif options:
+            raise PabboError(f"{name} takes no tasks.prior_options, since it is not a function.")
+        if isinstance(prior, TaskPrior):
+            prior.check()
+        else:
+            _try_source(name, prior)
+    except PabboError:
+        raise
+    except Exception as error:
+        raise PabboError(
+            f"{name} must be a pabbo.TaskPrior, a TaskSource, or a function from "
+            f"tasks.prior_options to one. It raised {error!r} in a trial draw."
+        ) from error
+    return prior
+
+
+def fingerprint(prior: TaskPrior) -> str:
+    """A hash of the space and of a few utilities. It also notices a change in a data file."""
+    points = prior.domain.sample(FINGERPRINT_OPTIONS, np.random.default_rng(0))
+    utilities = np.array([prior.task(TRAINING, n)(points) for n in range(FINGERPRINT_DRAWS)])
+    # Few digits, since the last ones differ from one processor to the next.
+    shape = np.rint(1e3 * (utilities - utilities.min()) / (np.ptp(utilities) or 1)).tolist()
+    described = json.dumps([prior.space.describe(), prior.constraints, shape])
+    return hashlib.sha256(described.encode()).hexdigest()
+
+
+def open_sources(
+    config: TrainConfig, prior: TaskPrior | TaskSource, fixed_dimensions: int | None = None
+) -> Sources:
+    """The prior and the banks. Some networks take only tasks of `fixed_dimensions`."""
     tasks, held_out = config.tasks, config.validation.bank
     paths = [*tasks.banks, held_out] if held_out else tasks.banks
     banks = {path: Bank(path, tasks.bank_points) for path in paths}
     for path, bank in banks.items():
-        _check_dimensions(config, f"the bank {path}", bank.dimensions)
+        _check_dimensions(config, f"the bank {path}", bank.dimensions, fixed_dimensions)
 
-    sources: list[TaskSource] = [banks[path] for path in tasks.banks]
-    weights = list(tasks.bank_weights) or [1.0] * len(sources)
+    training: list[TaskSource] = [banks[path] for path in tasks.banks]
+    validation, weights = list(training), list(tasks.bank_weights) or [1.0] * len(training)
     dimensions = [
         size
         for path, weight in zip(tasks.banks, weights, strict=True)
@@ -43,34 +93,51 @@ def open_sources(config: TrainConfig) -> Sources:
             f"{' and '.join(map(str, sorted(set(dimensions))))} dimensions."
         )
     if tasks.prior_weight:
-        if tasks.prior == "gp":
-            sources.append(GPPrior(tasks.gp))
-            sizes = [tasks.gp.dimensions]
-        elif tasks.prior == "rich":
-            sources.append(RichPrior(tasks.rich))
-            sizes = sorted({tasks.rich.min_dimensions, tasks.rich.max_dimensions})
-        else:
-            sources.append(TastePrior(tasks.tastes))
-            sizes = sorted({tasks.tastes.min_dimensions, tasks.tastes.max_dimensions})
-        _check_dimensions(config, f"the prior tasks.{tasks.prior}", sizes)
+        for sources, stream in (training, TRAINING), (validation, VALIDATION):
+            own = isinstance(prior, TaskPrior)
+            sources.append(PriorSource(prior, stream, config.workers) if own else prior)  # type: ignore[arg-type]
+        sizes = _dimensions_of(training[-1], getattr(tasks, tasks.prior, None))
+        name = f"tasks.{tasks.prior}" if tasks.prior in PRIORS else tasks.prior
+        _check_dimensions(config, f"the prior {name}", sizes, fixed_dimensions)
         weights.append(tasks.prior_weight)
         dimensions += sizes
 
-    training = Mixture(sources, weights)
     return Sources(
-        training,
-        banks[held_out] if held_out else training,
+        Mixture(training, weights),
+        banks[held_out] if held_out else Mixture(validation, weights),
         (min(dimensions), max(dimensions)),
         {path: bank.verify() for path, bank in banks.items()},
     )
 
 
-def _check_dimensions(config: TrainConfig, source: str, dimensions: list[int]) -> None:
+def _try_source(name: str, source: TaskSource) -> None:
+    tasks = source.draw(4, seeded("trial"))
+    if not isinstance(tasks, TaskBatch) or tasks.utilities.shape != (4, tasks.points.shape[1]):
+        raise PabboError(f"{name} did not give a TaskBatch of 4 tasks in a trial draw.")
+    if not tasks.utilities.isfinite().all() or not tasks.utilities.diff().any():
+        raise PabboError(f"The utilities of {name} are constant or NaN in a trial draw.")
+
+
+def _dimensions_of(source: Any, settings: Any) -> list[int]:
+    """The fewest and the most, by a shipped prior's settings or by a source's own word."""
+    if hasattr(settings, "max_dimensions"):
+        return sorted({settings.min_dimensions, settings.max_dimensions})
+    declared = getattr(settings or source, "dimensions", None)
+    if declared is None:
+        declared = source.draw(1, seeded("trial")).points.shape[-1]
+    return sorted(set(np.atleast_1d(declared).tolist()))
+
+
+def _check_dimensions(
+    config: TrainConfig, source: str, dimensions: list[int], fixed: int | None
+) -> None:
+    name = config.architecture
     found = f"{source} has tasks of {' and '.join(map(str, dimensions))} dimensions"
-    if config.architecture == "paper" and dimensions != [config.paper.dimensions]:
+    if fixed is not None and dimensions != [fixed]:
+        setting = f"{'architecture_options' if references.is_reference(name) else name}.dimensions"
         raise PabboError(
-            f"The paper network takes {config.paper.dimensions} dimensions (paper.dimensions), but "
-            f"{found}. Make them agree, or train the compass architecture, which takes any."
+            f"The {name} network takes {fixed} dimensions ({setting}), but {found}. "
+            "Make them agree, or train the compass architecture, which takes any."
         )
     if min(dimensions) < 1 or max(dimensions) > MAX_DIMENSIONS:
         raise PabboError(f"A policy takes 1 to {MAX_DIMENSIONS} dimensions, but {found}.")

@@ -8,7 +8,6 @@ from safetensors.torch import load_file, save_file
 
 from pabbo.errors import PabboError
 from pabbo.model.checkpoint import (
-    ARCHITECTURES,
     SavedPolicy,
     build_network,
     load_policy,
@@ -18,7 +17,7 @@ from pabbo.model.checkpoint import (
 FIXTURE = Path(__file__).parents[1] / "fixtures/paper-policy-v1.safetensors"
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize("architecture", ["paper", "universal", "compass"])
 def test_a_policy_describes_itself_and_loads_without_random_draws(tmp_path, architecture):
     network, before = build_network(architecture, {"width": 32}, seed=3), torch.get_rng_state()
     save_policy(tmp_path / "policy", SavedPolicy(network, architecture, (2, 5), {"step": 7}))

@@ -8,7 +8,6 @@ from pabbo.compass.play.space import Encoding
 from pabbo.compass.training import CompassObjective, policy
 from pabbo.compass.training.environment import Environment
 from pabbo.compass.training.galleries import play_galleries
-from pabbo.compass.training.judges import Judges
 from pabbo.compass.training.rollout import play
 from pabbo.fallbacks.galleries import plus_gallery
 from pabbo.model.checkpoint import build_network, load_policy
@@ -17,6 +16,7 @@ from pabbo.strategy import Domain, History
 from pabbo.tasks.stream import seeded
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 from pabbo.training.config import RolloutConfig
+from pabbo.training.people import Scale, varied
 
 
 def tasks(size, pool, count=4):
@@ -38,8 +38,10 @@ def test_no_point_of_a_box_beats_its_ideal(size):
 
 
 def test_the_chance_that_is_trained_on_is_that_of_the_answers():
-    judges = Judges.draw(
-        torch.rand(50, 30, generator=seeded("felt")), False, environment(1, 0).uniform, 0.1
+    judges = varied(
+        Scale(torch.rand(50, 30, generator=seeded("felt")), torch.ones(50, 1), False),
+        environment(1, 0).uniform,
+        0.1,
     )
     felt, generator = torch.tensor([[0.2, 0.35]]).expand(50, 2), seeded("lots")
     lots = torch.rand(1500, 50, 3, generator=generator)

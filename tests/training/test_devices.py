@@ -4,13 +4,13 @@ import pytest
 import torch
 from torch.overrides import TorchFunctionMode
 
+from pabbo.model.architectures import ARCHITECTURES
 from pabbo.model.checkpoint import build_network
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 from pabbo.training.config import RolloutConfig
-from pabbo.training.run import OBJECTIVES
 
 FACTORIES = "arange empty eye full linspace logspace ones rand randint randn randperm tensor zeros"
 FACTORIES += " as_tensor tril_indices triu_indices"
@@ -38,7 +38,7 @@ def step(architecture, source, network_hook=None, **settings):
     if network_hook:
         network.norm.register_forward_hook(network_hook)
     config = RolloutConfig(duels=4, trajectories=2, candidates=16, splits=1, noise=0.1, **settings)
-    objective = OBJECTIVES[architecture](network, config)
+    objective = ARCHITECTURES[architecture].part("objective")(network, config)
     tasks, generator = SOURCES[source].draw(2, seeded("test")), seeded("rollout")
     with NoDefaultDevice():
         for losses in (objective.warm_up, objective.reinforce):
@@ -47,7 +47,7 @@ def step(architecture, source, network_hook=None, **settings):
         return objective.validate(tasks, 3, generator)
 
 
-@pytest.mark.parametrize("architecture", OBJECTIVES)
+@pytest.mark.parametrize("architecture", ["paper", "universal", "compass"])
 @pytest.mark.parametrize("source", SOURCES)
 def test_objectives_take_the_device_from_the_tasks(architecture, source):
     other = {"reward": "ranking", "estimator": "paper", "min_duels": 2} if source == "pool" else {}

@@ -2,12 +2,12 @@ import pytest
 import torch
 
 from pabbo.first_policy.training import UniversalObjective
+from pabbo.first_policy.training.answers import answer
 from pabbo.first_policy.training.simulation import Simulation
 from pabbo.model.checkpoint import build_network, load_policy
 from pabbo.storage.shipped import FIRST_POLICY
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
-from pabbo.training.answers import answer
 from pabbo.training.config import RolloutConfig
 
 CONFIG = RolloutConfig(duels=8, trajectories=2, candidates=32, splits=3, noise=0.5)

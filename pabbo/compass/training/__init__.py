@@ -1,6 +1,5 @@
 """How the compass network is trained.
 
-judges      a wide family of simulated people
 hints       what a crowd of earlier people would suggest, rightly or not
 environment       the tasks and their people, as the network and as its teacher see them
 rollout     playing episodes

@@ -8,12 +8,11 @@ from torch import Tensor
 from pabbo.compass.model.network import TorchLayers
 from pabbo.compass.model.options import Options, Outline
 from pabbo.compass.training.hints import with_hint
-from pabbo.compass.training.judges import Judges
 from pabbo.tasks.batch import TaskBatch
+from pabbo.training.costs import Cost, root
+from pabbo.training.people import People, Scale, varied
 
 MOST_FELT = 8.0
-EXACT = 0.12
-"""The share of people who confuse nothing, in validation."""
 
 
 class Environment:
@@ -25,13 +24,12 @@ class Environment:
         tasks: TaskBatch,
         repeats: int,
         generator: torch.Generator,
-        exact: float = EXACT,
+        people: People = varied,
+        cost: Cost = root,
     ) -> None:
         self.layers, self.tasks, self.generator = layers, tasks, generator
-        regrets = (tasks.best[:, None] - tasks.utilities).float().clamp(min=0)
-        unit = regrets.median(-1).values.maximum(regrets.mean(-1) / 4)
-        self.unit = torch.where(unit > 1e-9, unit, 1.0).repeat_interleave(repeats)[:, None]
-        self.felt_of_sample = self._felt(regrets.repeat_interleave(repeats, 0))
+        scale, self._cost = Scale.of(tasks, repeats), cost
+        self.unit, self.felt_of_sample = scale.unit, scale.felt.clamp(max=MOST_FELT)
 
         points = tasks.points.float().repeat_interleave(repeats, 0)
         points, hint = with_hint(tasks, points, self.felt_of_sample, self.uniform)
@@ -44,7 +42,7 @@ class Environment:
             self.pool = self.sample = Options(points, rows)
         deviation = points.std(1, correction=0)
         self.outline = Outline(points.mean(1), deviation, count if self.pool else 0, hint)
-        self.judges = Judges.draw(self.felt_of_sample, bool(self.pool), self.uniform, exact)
+        self.judges = people(scale._replace(felt=self.felt_of_sample), self.uniform)
         noise = self.judges.noise
         self.within_reach = 0.03 + 0.2 * noise if self.pool else 0.006 * size + 0.2 * noise
         """Roughly the felt regret that a good search ends with."""
@@ -68,8 +66,8 @@ class Environment:
         return self._felt((self.tasks.best[:, None] - utilities).reshape(options.ids.shape))
 
     def cost(self, felt: Tensor) -> Tensor:
-        """What training lowers. The root keeps hard tasks from drowning the easy ones."""
-        return 2 * (1 + felt / self.within_reach).sqrt() - 2
+        """What training lowers."""
+        return self._cost(felt, self.within_reach)
 
     def _felt(self, regrets: Tensor) -> Tensor:
         return (torch.log1p(regrets.clamp(min=0) / self.unit) / math.log(2)).clamp(max=MOST_FELT)

@@ -1,6 +1,7 @@
 """One training step of the compass network."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import torch
 from torch import Tensor
@@ -15,7 +16,9 @@ from pabbo.fallbacks.galleries import SMALLEST_GALLERY
 from pabbo.tasks.batch import TaskBatch, full_precision
 from pabbo.tasks.stream import common
 from pabbo.training.config import RolloutConfig
+from pabbo.training.costs import Cost, root
 from pabbo.training.objective import LossPart, Regrets
+from pabbo.training.people import People, varied
 
 MOST_GALLERY_PAIRS = 96
 
@@ -23,8 +26,16 @@ MOST_GALLERY_PAIRS = 96
 class CompassObjective:
     """An `Objective`. It runs in float32 throughout, since the network inverts matrices."""
 
-    def __init__(self, network: CompassNetwork, config: RolloutConfig) -> None:
-        self.network, self.config = network, config
+    def __init__(
+        self,
+        network: CompassNetwork,
+        config: RolloutConfig,
+        people: People | None = None,
+        cost: Cost = root,
+    ) -> None:
+        self.network, self.config, self.cost = network, config, cost
+        self.people = people or partial(varied, exact=config.exact)
+        self.validation_people = people or varied
 
     def warm_up(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
         return self._losses(tasks, generator, reinforce=False)
@@ -35,7 +46,9 @@ class CompassObjective:
     def validate(self, tasks: TaskBatch, duels: int, generator: torch.Generator) -> Regrets:
         """In felt regret, after one random duel and `duels` more."""
         with full_precision(generator.device):
-            environment = Environment(self.network.layers(), tasks, 1, generator)
+            environment = Environment(
+                self.network.layers(), tasks, 1, generator, self.validation_people
+            )
             opening = torch.arange(duels + 1, device=generator.device) == 0
             episodes = play(environment, opening.expand(len(tasks.best), -1), explore=False)
         return Regrets(
@@ -51,7 +64,9 @@ class CompassObjective:
         size = self._gallery_size(shared)
         with full_precision(generator.device):
             layers, part = self.network.layers(), None
-            environment = Environment(layers, tasks, config.trajectories, generator, config.exact)
+            environment = Environment(
+                layers, tasks, config.trajectories, generator, self.people, self.cost
+            )
             if size:
                 questions = min(duels * 3 // 2, MOST_GALLERY_PAIRS) // (size - 1) + 1
                 transcript = play_galleries(environment, questions, size)

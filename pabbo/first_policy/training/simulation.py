@@ -9,9 +9,9 @@ from torch.nn.functional import pad
 from pabbo.first_policy.model.candidates import box_candidates, shortlist
 from pabbo.first_policy.model.duels import Duels
 from pabbo.first_policy.model.network import REGRET_FLOORS
+from pabbo.first_policy.training.answers import answer
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.stream import common
-from pabbo.training.answers import answer
 from pabbo.training.returns import ranks
 
 RANDOM_SEARCH_QUANTILE = 0.5 ** (1 / 60)

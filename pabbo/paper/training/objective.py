@@ -10,6 +10,7 @@ lengths of the splits.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import torch
 from einops import repeat
@@ -22,15 +23,18 @@ from pabbo.paper.training.credit import Credit, Rollout, assign_credit
 from pabbo.paper.training.passes import passes
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.stream import common
-from pabbo.training.answers import answer
 from pabbo.training.config import RolloutConfig
 from pabbo.training.objective import LossPart, Regrets
+from pabbo.training.people import People, Respondents, paper
 from pabbo.training.sampling import distinct_pairs, sample, stratified_sample
 
 
 class PaperObjective:
-    def __init__(self, network: PaperNetwork, config: RolloutConfig) -> None:
+    def __init__(
+        self, network: PaperNetwork, config: RolloutConfig, people: People | None = None
+    ) -> None:
         self.network, self.config = network, config
+        self.people = people or partial(paper, noise=config.noise)
         self.budget = config.micro_batch * (config.duels + config.candidates)
         """The tokens of a pass: as many as `micro_batch` states have at the end of a rollout."""
 
@@ -70,6 +74,7 @@ class PaperObjective:
         roles = network.embed_roles(points)
         task = torch.arange(shape[0], device=device) // config.trajectories
         duels = network.start.new_zeros(*shape, network.config.width)
+        people = Respondents(self.people, tasks, config.trajectories, generator)
         for asked in range(horizon):
             current = asked % sets
             if asked < sets:
@@ -81,8 +86,8 @@ class PaperObjective:
             rollout.policy[:, asked] = scores.softmax(-1)
             rollout.actions[:, asked] = action = sample(scores, generator)
             shown = task[:, None], pairs[0, action]
-            first, second = utilities[:, current][shown].unbind(1)
-            rollout.outcomes[:, asked] = outcome = answer(first - second, generator, config.noise)
+            outcome = people.answer(utilities[:, current][shown][:, None], asked)[:, 0]
+            rollout.outcomes[:, asked] = outcome
             first, second = roles[:, current][shown].unbind(1)
             duels[:, asked] = network.embed_duels(first, second, outcome)
         return rollout
@@ -142,8 +147,8 @@ class PaperObjective:
         points, utilities = points[:, :count], utilities[:, :count]
         pairs = distinct_pairs(len(points), count, config.prediction_duels, generator)
         task = torch.arange(len(points), device=device)
-        first, second = utilities[task[:, None, None], pairs].unbind(-1)
-        outcomes = answer(first - second, generator, config.noise)
+        people = Respondents(self.people, tasks, 1, generator)
+        outcomes = people.answer(utilities[task[:, None, None], pairs], answered=0)
         duels, splits = pairs.shape[1], config.splits
         orders = torch.rand(splits, duels, generator=generator, device=device).argsort()
         largest = min(config.max_context, duels - 1)
@@ -173,6 +178,7 @@ class PaperObjective:
         task = torch.arange(len(tasks.points), device=tasks.points.device)[:, None]
         shown = tasks.points[:, :0]
         values = outcomes = tasks.utilities[:, :0]
+        people = Respondents(self.people, tasks, 1, generator)
 
         def read(points: Tensor) -> Tensor:
             roles = network.embed_roles(shown)
@@ -188,8 +194,7 @@ class PaperObjective:
             pair = torch.stack([action // points.shape[1], action % points.shape[1]], dim=1)
             shown = torch.cat([shown, points[task, pair]], dim=1)
             values = torch.cat([values, utilities[task, pair]], dim=1)
-            outcome = answer(values[:, -2] - values[:, -1], generator, self.config.noise)
-            outcomes = torch.cat([outcomes, outcome[:, None]], dim=1)
+            outcomes = torch.cat([outcomes, people.answer(values[:, None, -2:], asked)], dim=1)
         rows = (shown[:, :, None] == shown[:, None]).all(-1).int().argmax(-1).view(len(task), -1, 2)
         believed = reconcile(network.predict(read(shown))[0], rows, outcomes)
         recommended = values[task, believed.gather(1, rows.flatten(1)).argmax(1, keepdim=True)]

@@ -1,4 +1,4 @@
-"""The simulated answers that the paper's network and the first policy train on."""
+"""The simulated answers that the first policy trains on."""
 
 import torch
 from torch import Tensor

@@ -1,0 +1,106 @@
+"""The one list of architectures. Their parts are named, and imported only when they are used."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from pabbo.errors import PabboError
+from pabbo.plugins import references
+from pabbo.storage.shipped import FIRST_POLICY
+from pabbo.strategy import Setting, Strategy
+
+
+@dataclass(frozen=True)
+class Architecture:
+    """A network, with the way that it is trained and the way that it plays.
+
+    Each part is the class or function itself, or its name as MODULE:NAME. An architecture can be
+    given wherever a strategy can, and then plays the weights of the checkpoint.
+    """
+
+    config: Any
+    """The dataclass of the network's settings, which a policy file stores."""
+    network: Any
+    """The torch module, made as `network(config)`. It keeps that as its attribute `config`."""
+    objective: Any
+    """The `Objective` that trains it, made as `objective(network, rollout_config)`."""
+    strategy: Any
+    """The `Strategy` that plays it, made as `strategy(network, setting, **options)`."""
+    reads: Collection[str] = ()
+    """Which of the settings that differ between architectures it reads, by their flags' names.
+
+    If `rollout.people` or `rollout.cost` is among them and is set, the objective gets it as the
+    keyword argument `people` or `cost`.
+    """
+    numpy_network: Any = None
+    """Makes what `strategy` takes from the config and the weights, so that it needs no torch."""
+    flags: Any = None
+    """The dataclass of its settings in a recipe, if `config` holds more than those."""
+    prepare: Any = None
+    """For a network that is built from its `TaskPrior`: gives the first weights and the tasks."""
+    report: Any = None
+    """Measures the trained policy on fresh tasks of its `TaskPrior`, and returns a text."""
+    shipped: Path | None = None
+    """The weights that `--init shipped` stands for, if they are not the default policy's."""
+
+    def part(self, name: str) -> Any:
+        """The part of this name, imported if need be."""
+        part = getattr(self, name)
+        return resolve_name(part) if isinstance(part, str) else part
+
+    def __call__(self, setting: Setting, **options: Any) -> Strategy:
+        if setting.checkpoint is None:
+            raise PabboError("An architecture needs a checkpoint: the policy file that it trained.")
+        return resolve_name("pabbo.policy:play")(setting.checkpoint, setting, self, **options)
+
+
+def _rollout(names: str) -> list[str]:
+    return [f"rollout.{name}" for name in f"duels policy_weight prediction_weight {names}".split()]
+
+
+_EPISODES = "min_duels trajectories splits discount"
+
+ARCHITECTURES = {
+    "paper": Architecture(
+        config="pabbo.paper.model.network:PaperConfig",
+        network="pabbo.paper.model.network:PaperNetwork",
+        objective="pabbo.paper.training.objective:PaperObjective",
+        strategy="pabbo.paper.play:PaperPolicy",
+        reads=[
+            *_rollout(f"{_EPISODES} people candidates pairs fresh_queries rivals prediction_duels"),
+            *_rollout("max_context reward estimator noise micro_batch"),
+            "validation.duels",
+        ],
+    ),
+    "universal": Architecture(
+        config="pabbo.first_policy.model:UniversalConfig",
+        network="pabbo.first_policy.model:UniversalNetwork",
+        objective="pabbo.first_policy.training:UniversalObjective",
+        strategy="pabbo.first_policy.play.universal:UniversalPolicy",
+        reads=[*_rollout(f"{_EPISODES} candidates reward estimator noise"), "validation.duels"],
+        shipped=FIRST_POLICY,
+    ),
+    "compass": Architecture(
+        config="pabbo.compass.model.config:CompassConfig",
+        network="pabbo.compass.model.network:CompassNetwork",
+        objective="pabbo.compass.training:CompassObjective",
+        strategy="pabbo.compass.play:CompassPolicy",
+        reads=[
+            *_rollout(f"{_EPISODES} people cost galleries exact leash"),
+            "optimizer.acquisition",
+            "validation.duels",
+        ],
+        numpy_network="pabbo.compass.model.layers:Layers.of",
+    ),
+}
+
+
+def find_architecture(name: str) -> Architecture:
+    """A shipped architecture, or a user's own. Never pass it a name that a stored file holds."""
+    if not references.is_reference(name):
+        return references.shipped(name, ARCHITECTURES, "architecture")
+    if not isinstance(found := references.load(name), Architecture):
+        raise PabboError(f"{name} must be a pabbo.extend.Architecture, not {found!r}.")
+    return found
