@@ -1,9 +1,9 @@
 """PabboSampler against optuna-dashboard's PreferentialGPSampler, in the dashboard's own studies.
 
-    python -m benchmarks.optuna_sampler [--seeds 3] [--answers 30] [--problems branin,...]
+    python -m benchmarks.optuna_sampler [--seeds 3] [--answers 30] [--open 2] [--problems A,B]
 
-Both start from the same two trials, and hear exact answers about two open trials. Regret is that
-of the trial that is left unbeaten. Time is the processor's, for asking and suggesting one trial.
+Both start from the same trials, and hear exactly which of the open trials is the worst. Regret is
+that of the best trial that is left. Time is the processor's, for asking and suggesting one trial.
 """
 
 import argparse
@@ -23,24 +23,27 @@ from pabbo.integration.optuna import PabboSampler
 from pabbo.problems.functions import PROBLEMS
 
 
-def run(sampler: optuna.samplers.BaseSampler, name: str, seed: int, answers: int) -> list[float]:
+def run(
+    sampler: optuna.samplers.BaseSampler, name: str, seed: int, answers: int, shown: int = 2
+) -> list[float]:
     """The final regret, and the mean seconds for a trial that the sampler proposed."""
-    problem, study = PROBLEMS[name](seed), create_study(n_generate=2, sampler=sampler)
+    problem, study = PROBLEMS[name](seed), create_study(n_generate=shown, sampler=sampler)
     inputs = [f"x{n}" for n in range(problem.domain.dimensions)]
-    for start in problem.domain.sample(2, np.random.default_rng(seed)).tolist():
+    for start in problem.domain.sample(shown, np.random.default_rng(seed)).tolist():
         study.enqueue_trial(dict(zip(inputs, start, strict=True)))
-    utilities, seconds, leader = [], [], 0
-    for number in range(answers + 1):
+    utilities, seconds, unbeaten = [], [], []
+    for number in range(answers + shown - 1):
         started = time.process_time()
         trial = study.ask()
         point = [trial.suggest_float(each, 0, 1) for each in inputs]
         seconds.append(time.process_time() - started)
         utilities.append(float(problem.utility(np.array([point]))[0]))
-        if number:
-            leader, loser = sorted([leader, number], key=lambda n: -utilities[n])
+        unbeaten.append(number)
+        if len(unbeaten) == shown:
+            *unbeaten, worst = sorted(unbeaten, key=lambda n: -utilities[n])
             trials = study.get_trials(deepcopy=False)
-            study.report_preference(trials[leader], trials[loser])
-    return [problem.optimum - utilities[leader], mean(seconds[2:])]
+            study.report_preference([trials[n] for n in sorted(unbeaten)], trials[worst])
+    return [problem.optimum - max(utilities), mean(seconds[shown:])]
 
 
 def main() -> None:
@@ -48,6 +51,7 @@ def main() -> None:
     parser.add_argument("--problems", default="branin,hartmann3,hartmann6")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--answers", type=int, default=30)
+    parser.add_argument("--open", type=int, default=2, help="trials that are shown at once")
     flags = parser.parse_args()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore")
@@ -63,7 +67,7 @@ def main() -> None:
             runs = []
             for seed in range(flags.seeds):
                 try:
-                    runs.append(run(make(seed), name, seed, flags.answers))
+                    runs.append(run(make(seed), name, seed, flags.answers, flags.open))
                 except (RuntimeError, ValueError) as error:
                     print(f"{name:12} {label:6} seed {seed} failed, and is left out: {error!r:.80}")
             regrets, times[label] = [each[0] for each in runs], mean(each[1] for each in runs)

@@ -3,16 +3,20 @@
 import secrets
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from itertools import accumulate, chain
+from typing import Any, TypeAlias
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
 from pabbo.space import Choice, Float, Int, Option
 from pabbo.space.parameters import Parameter, whole_number
 from pabbo.study import Study
+from pabbo.study.hosting import add_question
+from pabbo.study.ledger import MAX_COMPARISONS
 
 try:
     import optuna
+    import optuna_dashboard
     from optuna.distributions import (
         BaseDistribution,
         CategoricalDistribution,
@@ -20,11 +24,19 @@ try:
         IntDistribution,
     )
     from optuna.trial import FrozenTrial, TrialState
-
+except ImportError as error:
+    raise ImportError("PabboSampler needs the extra `optuna`: pip install '.[optuna]'") from error
+try:
     # The dashboard has no public way for a sampler to read answers. Its own sampler uses these.
     from optuna_dashboard.preferential._system_attrs import get_preferences, is_skipped_trial
 except ImportError as error:
-    raise ImportError("PabboSampler needs the extra `optuna`: pip install '.[optuna]'") from error
+    raise ImportError(
+        f"PabboSampler cannot read the answers of optuna-dashboard {optuna_dashboard.__version__}. "
+        "Install a version that it can: pip install 'optuna-dashboard>=0.19,<0.22'"
+    ) from error
+
+Click: TypeAlias = list[tuple[int, int]]
+"""One answer in the dashboard: the trial numbers of each winner and its loser."""
 
 _LIVE = (TrialState.COMPLETE, TrialState.RUNNING)
 
@@ -84,7 +96,7 @@ class PabboSampler(optuna.samplers.BaseSampler):
             with suppress(KeyError, PabboError):  # half suggested, or enqueued out of range
                 options[other.number] = replay.space.check(_option(other, search_space))
         skipped = {t.number for t in trials if is_skipped_trial(t._trial_id, attributes)}
-        challenger = _challenger(replay, options, get_preferences(attributes), skipped)
+        challenger = _challenger(replay, options, _clicks(attributes), skipped)
         return {name: search_space[name].to_external_repr(x) for name, x in challenger.items()}
 
     def sample_independent(
@@ -97,17 +109,24 @@ class PabboSampler(optuna.samplers.BaseSampler):
         return self._random.sample_independent(study, trial, param_name, param_distribution)
 
 
+def _clicks(attributes: dict[str, Any]) -> list[Click]:
+    """The answers that have not been undone, oldest first. Each has a key of its own."""
+    clicks = (get_preferences({key: value}) for key, value in attributes.items())
+    # A database hands the answers back in any order, but trials are numbered as they were made.
+    return sorted(filter(None, clicks), key=lambda wins: sorted(chain(*wins), reverse=True))
+
+
 def _challenger(
-    study: Study, options: dict[int, Option], wins: list[tuple[int, int]], skipped: set[int]
+    study: Study, options: dict[int, Option], clicks: list[Click], skipped: set[int]
 ) -> Option:
     """Tell an empty study what the dashboard shows, and ask it. `options` are by trial number."""
-    # A database hands the answers back in any order, but trials are numbered as they were made.
-    for winner, loser in sorted(wins, key=lambda pair: (max(pair), min(pair))):
-        if winner in options and loser in options and options[winner] != options[loser]:
-            study.add(options[winner], options[loser], "a")
-    gone = skipped | {loser for _, loser in wins}
+    # Of more answers than a study holds, the latest count. Room is left for the question to ask.
+    fitting = sum(total < MAX_COMPARISONS for total in accumulate(map(len, reversed(clicks))))
+    for wins in clicks[len(clicks) - fitting :]:
+        add_question(study, [(options[a], options[b]) for a, b in wins if {a, b} <= options.keys()])
+    gone = skipped | {loser for wins in clicks for _, loser in wins}
     shown = [option for number, option in options.items() if number not in gone]
-    if len(shown) > 1 and study.history:
+    if len(shown) > 1 and study.answered:
         shown = [row.option for row in study.ranking(shown)]
     with suppress(PabboError):  # a small space has run out of options, so any will do
         for option in (options[number] for number in sorted(skipped & options.keys())):

@@ -1,4 +1,4 @@
-"""What a server needs of a study beyond its public methods. All of it stays quick in a long one."""
+"""What the page and the Optuna sampler need of a study, beyond its public methods."""
 
 import copy
 from collections import Counter
@@ -81,6 +81,19 @@ def answer_without(
         standing = study._standing(question)
         if (standing.answer, standing.options) != (verdict, [question.options[n] for n in seen]):
             records.append(study._answering(question, verdict) | {"among": seen})
+
+
+def add_question(study: Study, wins: Sequence[tuple[Option, Option]]) -> None:
+    """Record one answer that decides several pairs, each given with its winner first."""
+    options: list[Option] = []
+    for option in (option for pair in wins for option in pair):
+        options += [] if option in options else [option]
+    places = [(options.index(winner), options.index(loser)) for winner, loser in wins]
+    pairs = list({frozenset(pair): pair for pair in places if pair[0] != pair[1]}.values())
+    if len(pairs) == 1:
+        study.add(options[pairs[0][0]], options[pairs[0][1]], "a")
+    elif pairs:
+        study._add("gallery", options, {"pairs": [[a, b, "a"] for a, b in pairs]})
 
 
 def _ledger(study: Study) -> Ledger:

@@ -1,6 +1,7 @@
 """The sampler in the real dashboard, whose own routes take the answers, undos and skips."""
 
 import math
+import runpy
 
 import httpx
 import optuna
@@ -9,6 +10,7 @@ import pytest
 from optuna_dashboard.preferential import create_study
 
 from pabbo import PabboError
+from pabbo.integration import optuna as integration
 from pabbo.integration.optuna import PabboSampler
 
 
@@ -116,3 +118,40 @@ def test_parameters_that_only_some_trials_have_are_still_suggested():
 def test_an_ordinary_study_is_refused():
     with pytest.raises(PabboError, match="preferential"):
         optuna.create_study(sampler=PabboSampler()).ask().suggest_float("x", 0, 1)
+
+
+@pytest.fixture
+def replays(monkeypatch):
+    """The studies that the sampler tells the dashboard's answers, one for each trial."""
+    studies, make = [], integration.Study
+    monkeypatch.setattr(integration, "Study", lambda *a: studies.append(make(*a)) or studies[-1])
+    return studies
+
+
+def test_one_click_among_four_trials_is_one_answer(replays):
+    dashboard = Dashboard(mixed, 4)
+    for _ in range(3):
+        dashboard.reject_worst(mixed_cost)
+    dashboard.shown()
+    history = replays[-1].history
+    assert (replays[-1].answered, [each.gallery for each in history]) == (3, sorted([1, 2, 3] * 3))
+    losers = {dashboard.study.trials[number].params["x"] for number in dashboard.gone}
+    assert {each.b["x"] for each in history if each.answer == "a"} == losers
+
+
+def test_past_the_limit_of_a_study_the_latest_clicks_count(replays, monkeypatch):
+    monkeypatch.setattr(integration, "MAX_COMPARISONS", 5)
+    dashboard = Dashboard(mixed, 3, strategy="random")
+    for _ in range(4):
+        before = set(dashboard.gone)
+        dashboard.reject_worst(mixed_cost)
+    (latest,) = dashboard.gone - before
+    dashboard.shown()
+    assert replays[-1].answered == 2
+    assert replays[-1].history[-1].b["x"] == dashboard.study.trials[latest].params["x"]
+
+
+def test_a_dashboard_that_stores_its_answers_otherwise_is_named(monkeypatch):
+    monkeypatch.delattr("optuna_dashboard.preferential._system_attrs.get_preferences")
+    with pytest.raises(ImportError, match=f"of optuna-dashboard {optuna_dashboard.__version__}"):
+        runpy.run_path(integration.__file__)
