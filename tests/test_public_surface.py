@@ -50,7 +50,8 @@ ARGUMENTS = {
     pabbo.Items.from_csv: "path id exclude categorical encoding decimal sheet embed",
     pabbo.Items.from_folder: "path embed",
     pabbo.read_space: "path encoding",
-    pabbo.serve: "study render port",
+    pabbo.serve: "study render port host media folder gallery blind rater quota allow_host "
+    "trust_raters serial",
     pabbo.Duel: "a b number",
     pabbo.Comparison: "a b answer",
     pabbo.Ranked: "option utility deviation",
@@ -69,7 +70,8 @@ ARGUMENTS = {
 FLAGS = {
     "ask": "add budget categorical checkpoint decimal encoding exclude id items seed sheet space "
     "strategy gallery earlier drift rater start reuse prefer exact embed embed-model replace again",
-    "serve": "blind folder gallery host items media port rater render space",
+    "serve": "blind folder gallery host items media port rater render space allow-host new-links "
+    "no-render quota serial trust-raters",
     "show": "checkpoint csv no-plots out top all scores",
     "answers": "methods replay people seed out",
     "train": "accelerator architecture checkpoint_every config devices init nodes out precision "
