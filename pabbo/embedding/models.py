@@ -84,9 +84,9 @@ class Model:
                 return self._folder / name
         if not self._on_hub:
             raise PabboError(f"The model's folder {self._folder} has no {' or '.join(names)}.")
-        download, failures = from_extra("huggingface_hub").hf_hub_download, []
+        download = from_extra("huggingface_hub").hf_hub_download
         for at_hand in (True, False):
-            failures.clear()
+            failures = []
             for name in names:
                 try:
                     return Path(
@@ -97,13 +97,22 @@ class Model:
         raise self._not_downloaded(names[0], failures[0])
 
     def _not_downloaded(self, name: str, error: Exception) -> ModelUnavailable:
-        status = getattr(getattr(error, "response", None), "status_code", None)
-        cause = f"the server answered {status}, so check the name" if status else "no connection"
-        if isinstance(error, OSError) and error.errno:
-            cause = os.strerror(error.errno).lower()
         needed = ", ".join([CONFIG, EXPORT if name == EXPORT else WEIGHTS, *self._companions])
         return ModelUnavailable(
-            f"Cannot download {name} of the model {self.name}: {cause}. To work offline, fetch "
-            f"{needed} from https://huggingface.co/{self.name}/tree/{self._revision or 'main'} "
+            f"Cannot download {name} of the model {self.name}: {_cause(error)}. "
+            f"To work offline, fetch {needed} from "
+            f"https://huggingface.co/{self.name}/tree/{self._revision or 'main'} "
             f"and put them in {self._folder}."
         )
+
+
+def _cause(error: BaseException) -> str:
+    """Why a download failed. The client often wraps the error that tells."""
+    for each in (error, error.__cause__):
+        if status := getattr(getattr(each, "response", None), "status_code", None):
+            return f"the server answered {status}"
+    if isinstance(error, OSError) and error.errno:
+        return os.strerror(error.errno).lower()
+    return (
+        "that is no valid name" if type(error).__name__ == "HFValidationError" else "no connection"
+    )

@@ -82,8 +82,8 @@ def features_of(samples: np.ndarray, rate: int) -> SoundFeatures:
     bandwidth = np.sqrt(np.average(np.square(octaves - centroid), weights=spectrum))
     flatness = _decibels(spectrum).mean() - _decibels(spectrum.mean())
 
-    levels = map(float, _decibels(np.array([powers.mean(), powers.max()])))
-    return SoundFeatures(*levels, centroid, bandwidth, flatness, *_modulation(samples, rate))
+    level, peak = _decibels(np.array([powers.mean(), powers.max()]))
+    return SoundFeatures(level, peak, centroid, bandwidth, flatness, *_modulation(samples, rate))
 
 
 def _modulation(samples: np.ndarray, rate: int) -> list[float]:

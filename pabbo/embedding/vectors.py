@@ -82,6 +82,9 @@ def _by_user(request: Request, ids: Sequence[str], cells: Sequence[Any], faults:
 
 
 def _spelled(key: object) -> str:
+    """A key of the user's dict, as the id of an item is written."""
+    if isinstance(key, float) and key.is_integer():
+        key = int(key)
     return tidy(key.as_posix() if isinstance(key, Path) else str(key))
 
 

@@ -20,7 +20,7 @@ CENTRE = 0.5
 DECIMALS = 4
 NEGLIGIBLE = 1e-9
 """A component with less than this share of the first one's variance is rounding error."""
-NEAR_DUPLICATE = 0.35
+NEAR_DUPLICATE = 0.5
 """Items are near-duplicates if closer than this share of the usual distance between two."""
 
 

@@ -86,7 +86,8 @@ class Items:
         if request is not None:
             cells = self._table[request.column or self.id]
             content = Content.of(request.column, vectors_of(request, [*self._row_of_id], cells))
-        self.content, places = content, content and content.points(self._row_of_id)
+        self.content = content
+        places = None if content is None else content.points(self._row_of_id)
         space, self._points = encode_features(features, self._categorical, ids, amounts, places)
         self._points.flags.writeable = False
         self._row_of_point = {point.tobytes(): row for row, point in enumerate(self._points)}
