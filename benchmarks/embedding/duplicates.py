@@ -68,7 +68,9 @@ def main(data: Path) -> None:
     files, beauty = read_rated(data, "beauty")
     with tempfile.TemporaryDirectory() as scratch:
         (folder := Path(scratch, PICTURES)).mkdir(parents=True)
-        takes = (take for file in files[-most:] for take in takes_of_picture(data / PICTURES / file))
+        takes = (
+            take for file in files[-most:] for take in takes_of_picture(data / PICTURES / file)
+        )
         for row, take in enumerate(takes):
             take.save(folder / f"{row}.jpg")
         pictures = embedded(Path(scratch), [f"{row}.jpg" for row in range(most * TAKES)])

@@ -26,5 +26,5 @@ def play(vectors: Array | None, scores: Array, person: Respondent, seed: int, du
     )
     for _ in range(duels):
         duel = study.ask()
-        study.tell(duel, WORDS[person.answer(scores[duel.a["row"]], scores[duel.b["row"]])])
+        study.tell(duel, WORDS[person.answer(*scores[[duel.a["row"], duel.b["row"]]])])
     return study
