@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 
 from pabbo.errors import PabboError
 from pabbo.plugins.options import with_options
+from pabbo.plugins.references import SYNTAX
 from pabbo.storage.shipped import CHECKPOINTS, FIRST_POLICY, SECOND_POLICY
 from pabbo.strategy import Setting, Strategy
 
@@ -55,5 +56,8 @@ paper_hpob = _shipped(CHECKPOINTS / "paper-hpob.safetensors")
 def make_strategy(name: str, setting: Setting, **options: object) -> Strategy:
     """The duel method called `name`, with the options that its constructor takes."""
     if not isinstance(name, str) or name not in DUEL_METHODS:
-        raise PabboError(f"Unknown strategy {name!r}. Choose from {', '.join(DUEL_METHODS)}.")
+        raise PabboError(
+            f"Unknown strategy {name!r}. Choose from {', '.join(DUEL_METHODS)}, "
+            f"or name your own as {SYNTAX}."
+        )
     return with_options(resolve_name(DUEL_METHODS[name]), name, setting, **options)

@@ -37,7 +37,7 @@ NAMES = {
 }
 ARGUMENTS = {
     pabbo.Study: "space strategy checkpoint budget seed path options",
-    pabbo.Study.open: "path checkpoint",
+    pabbo.Study.open: "path checkpoint feasible strategy",
     pabbo.Study.import_csv: "self path encoding decimal sheet replace again report",
     pabbo.Study.ask: "self against",
     pabbo.Study.tell: "self duel answer",
@@ -72,7 +72,7 @@ FLAGS = {
     "strategy gallery earlier drift rater start reuse prefer exact embed embed-model replace again",
     "serve": "blind folder gallery host items media port rater render space allow-host new-links "
     "no-render quota serial trust-raters",
-    "show": "checkpoint csv no-plots out top all scores",
+    "show": "strategy checkpoint csv no-plots out top all scores",
     "answers": "methods replay people seed out",
     "train": "accelerator architecture checkpoint_every config devices init nodes out precision "
     "resume seed steps threads wandb warm_up workers "

@@ -16,6 +16,7 @@ from pabbo.errors import PabboError
 from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.methods import DUEL_METHODS
 from pabbo.plugins.options import require_count
+from pabbo.plugins.references import is_reference
 from pabbo.space import Choice, Items, Space, SpaceLike, read_space, read_table
 from pabbo.space.features import is_added
 from pabbo.space.items import MAX_ITEMS
@@ -57,7 +58,11 @@ def build_parser() -> argparse.ArgumentParser:
         "--categorical": "columns whose numbers are only labels",
     }.items():
         new.add_argument(flag, metavar="A,B", action="append", default=[], help=summary)
-    new.add_argument("--strategy", metavar="NAME", help=f"{', '.join(DUEL_METHODS)} (pabbo)")
+    new.add_argument(
+        "--strategy",
+        metavar="NAME",
+        help=f"{', '.join(DUEL_METHODS)}, a policy file, or your own FILE.py:NAME (pabbo)",
+    )
     new.add_argument("--checkpoint", metavar="FILE", help="a policy other than the shipped one")
     new.add_argument("--seed", type=int, metavar="N", help="fixes the questions (0)")
 
@@ -82,7 +87,13 @@ def main(arguments: list[str]) -> None:
             console.print(advice(progress))
             console.print(f"Best: {label(study.space, study.best())}", style="bold")
         name = cell(shlex.quote(flags.study))
-        console.print(f"Carry on with `pabbo ask {name}`, or see more with `pabbo show {name}`.")
+        again = cell(shlex.join([flags.study, *own_strategy(flags)]))
+        console.print(f"Carry on with `pabbo ask {again}`, or see more with `pabbo show {name}`.")
+
+
+def own_strategy(flags: argparse.Namespace) -> list[str]:
+    """The flag that has to be given again, since a study never runs code on its own word."""
+    return ["--strategy", flags.strategy] if is_reference(flags.strategy) else []
 
 
 def introduce(study: Study, flags: argparse.Namespace, console: Console) -> None:
@@ -106,7 +117,7 @@ def open_study(flags: argparse.Namespace, space: SpaceLike | None) -> Study:
                 f"There is no study at {flags.study}. "
                 "To start one, add --space FILE, or --items FILE --id COLUMN."
             )
-        space = Study.open(flags.study, checkpoint=flags.checkpoint).space
+        space = Study.open(flags.study, checkpoint=flags.checkpoint, strategy=flags.strategy).space
     settings = flags.strategy, flags.checkpoint, flags.budget, flags.seed, flags.study
     known = given_knowledge(flags, space)
     return Study(space, *settings, earlier=flags.earlier, drift=flags.drift, **known)

@@ -118,7 +118,7 @@ def _require_last_render(flags: argparse.Namespace) -> None:
 
 def _command(flags: argparse.Namespace) -> str:
     """The command that carries on, with the flags that a study does not remember."""
-    words = ["pabbo", "serve", flags.study]
+    words = ["pabbo", "serve", flags.study, *ask.own_strategy(flags)]
     defaults = {"render": None, "rater": None, "host": LOOPBACK, "port": DEFAULT_PORT}
     for name, default in defaults.items():
         words += [] if (value := getattr(flags, name)) == default else [f"--{name}", str(value)]

@@ -15,6 +15,7 @@ from pabbo.files.text import as_path
 from pabbo.space import Option
 from pabbo.storage.atomic import atomic_path
 from pabbo.study import Ranked, Study
+from pabbo.study.reopening import open_to_read
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,16 +36,19 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--csv", metavar="FILE", help="also write the history as a table")
     parser.add_argument("--scores", metavar="FILE", help="also write the ranking as a table")
     parser.add_argument("--checkpoint", metavar="FILE", help="the study's policy, if it has moved")
+    parser.add_argument("--strategy", metavar="FILE.py:NAME", help="your own, to read the answers")
     return parser
 
 
 def main(arguments: list[str]) -> None:
     flags = build_parser().parse_args(arguments)
     with open_console() as console:
-        study = Study.open(flags.study, checkpoint=flags.checkpoint)
+        study, absent = open_to_read(flags.study, flags.checkpoint, flags.strategy)
         progress = study.progress()
         answers = f"{progress.answers:,} of {study.budget:,} answers"
-        console.print(f"{cell(flags.study)}: {answers}, strategy {cell(study.strategy)}")
+        console.print(f"{cell(flags.study)}: {answers}, strategy {cell(absent or study.strategy)}")
+        if absent:
+            console.print("Without its code as --strategy, the shipped policy reads the answers.")
         if flags.csv:
             study.export_csv(flags.csv)
             console.print(f"Wrote {cell(flags.csv)}")

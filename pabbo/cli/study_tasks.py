@@ -10,6 +10,7 @@ import numpy as np
 from pabbo.errors import PabboError
 from pabbo.space import Option, Space
 from pabbo.study import Study
+from pabbo.study.reopening import open_to_read
 from pabbo.tasks.finite import FiniteTask
 
 
@@ -22,7 +23,7 @@ def study_tasks(paths: Sequence[str], space: Space | None = None) -> list[Finite
     tasks = []
     spaces: list[Space] = []
     for path in paths:
-        study = Study.open(path)
+        study, _ = open_to_read(path)
         options = _compared(study)
         if len(options) < 2 or all(each.answer == "tie" for each in study.history):
             print(f"Left out {path}: it holds no preference.", file=sys.stderr)

@@ -6,7 +6,6 @@ next. All of its state is the settings and the ledger, and both change only in `
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar
@@ -60,7 +59,7 @@ class Engine(ABC, Generic[Model]):
         self._clear(given, feasible)
         if path is None or not Journal.exists(path):
             self._method = StoredMethod.new({"strategy": self._DEFAULT_STRATEGY} | requested)
-            self._settings = {"space": given.describe(), "method": asdict(self._method), **own}
+            self._settings = {"space": given.describe(), "method": self._method.recorded(), **own}
             self._settings |= {"constraints": texts, "feasible": feasible is not None}
             # Built first, so that a bad strategy or an impossible constraint leaves no file behind.
             self._model  # noqa: B018

@@ -2,20 +2,26 @@
 
 import json
 import os
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath, as_path
 from pabbo.methods import make_strategy
+from pabbo.plugins.references import is_reference
 from pabbo.space.parameters import whole_number
 from pabbo.storage.hashing import file_hash
 from pabbo.storage.shipped import DEFAULT_POLICY, DEFAULTS_SO_FAR
 from pabbo.strategy import Domain, History, Knowledge, Setting, Strategy
+from pabbo.study.own_code import OwnCode, require_same
+from pabbo.study.own_strategy import OwnStrategy
+
+StrategyLike: TypeAlias = FilePath | Callable[..., Any]
+"""A shipped name, a policy file, FILE.py:NAME or MODULE:NAME, or a class or function itself."""
 
 
 @dataclass(frozen=True)
@@ -26,16 +32,28 @@ class StoredMethod:
     checkpoint: str | None = None
     """Where the user's own weights are. None stands for the shipped ones."""
     sha256: str | None = None
+    code: str | None = None
+    """The identity of the user's own strategy."""
+    supplied: OwnCode | None = None
+    """That strategy, as the caller gave it. It is never stored."""
 
     @staticmethod
     def requested(
-        strategy: str | None,
+        strategy: StrategyLike | None,
         options: Mapping[str, Any] | None,
         seed: int | None,
         checkpoint: FilePath | None,
     ) -> dict[str, Any]:
         """The fields that the user gave, checked and in the form that is recorded."""
-        fields: dict[str, Any] = {} if strategy is None else {"strategy": strategy}
+        named = os.fspath(strategy) if isinstance(strategy, os.PathLike) else strategy
+        if isinstance(named, str) and named.endswith(".safetensors"):
+            if checkpoint is not None:
+                raise PabboError(f"The strategy {named} is a checkpoint, and takes no other.")
+            named, checkpoint = "pabbo", named
+        fields: dict[str, Any] = {} if named is None else {"strategy": named}
+        if is_reference(named) or not isinstance(named, str | None):
+            own = OwnCode.of(named)
+            fields = {"strategy": own.name, "code": own.identities[0], "supplied": own}
         if options is not None:
             fields["options"] = _as_recorded(options)
         if seed is not None:
@@ -48,15 +66,22 @@ class StoredMethod:
     @classmethod
     def new(cls, requested: dict[str, Any]) -> Self:
         method = cls(**requested)
-        if method.checkpoint is not None and method.strategy != "pabbo":
+        if method.checkpoint is not None and method.strategy != "pabbo" and not method.code:
             raise PabboError(f"The strategy {method.strategy!r} takes no checkpoint.")
         if method.checkpoint is None and method.strategy == "pabbo":
             return replace(method, sha256=_digest(DEFAULT_POLICY))
         return method
 
+    def recorded(self) -> dict[str, Any]:
+        absent = ["supplied", *(() if self.code else ("code",))]
+        return {name: value for name, value in vars(self).items() if name not in absent}
+
     def resumed(self, requested: dict[str, Any], path: Path) -> Self:
         """This stored method, if it is what the user asks for, with its weights found again."""
-        stored = asdict(self)
+        stored = self.recorded()
+        if self.code and ("supplied" in requested or "strategy" not in requested):
+            own = require_same(requested.get("supplied"), self.strategy, self.code, path)
+            self, requested = replace(self, supplied=own), requested | {"strategy": self.strategy}
         for name in ("strategy", "options", "seed"):
             if requested.get(name, stored[name]) != stored[name]:
                 raise PabboError(
@@ -89,6 +114,8 @@ class StoredMethod:
     ) -> Strategy:
         known = knowledge or Knowledge()
         setting = Setting(domain, budget, self.seed, self._weights(), earlier, knowledge=known)
+        if self.supplied:
+            return OwnStrategy(self.supplied, setting, self.options)
         return make_strategy(self.strategy, setting, **self.options)
 
     def _weights(self) -> Path | None:

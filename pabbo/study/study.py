@@ -35,7 +35,7 @@ from pabbo.study.exchange import load_answers, write_comparisons, write_scores
 from pabbo.study.importing import plan_import, summary, to_stderr
 from pabbo.study.journal import LOCK, Journal, Record
 from pabbo.study.ledger import Asked, Form, Whose
-from pabbo.study.method import StoredMethod
+from pabbo.study.method import StoredMethod, StrategyLike
 from pabbo.study.pairs import as_comparisons
 from pabbo.study.progress import Progress, is_settled, progress_of, rater_agreement
 from pabbo.study.proposing import Proposer
@@ -62,6 +62,9 @@ class Study(Asking[_Model]):
     is no hard stop. `seed` (0) fixes the questions. With a `path`, each answer is on disk before
     `tell` returns. A study that is already there is carried on, with its own settings.
 
+    `strategy` may also be a policy file, or your own: FILE.py:NAME, MODULE:NAME, a class or a
+    function. Your code is not stored, so give it again to carry on.
+
     Only options that satisfy the linear `constraints` and pass the function `feasible` are asked
     and recommended. `earlier` lists other studies of this space, or their files, to start from.
     With `drift`, later answers outweigh earlier ones.
@@ -80,7 +83,7 @@ class Study(Asking[_Model]):
     def __init__(
         self,
         space: SpaceLike,
-        strategy: str | None = None,
+        strategy: StrategyLike | None = None,
         checkpoint: FilePath | None = None,
         budget: int | None = None,
         seed: int | None = None,
@@ -113,10 +116,18 @@ class Study(Asking[_Model]):
 
     @classmethod
     def open(
-        cls, path: FilePath, *, checkpoint: FilePath | None = None, feasible: Feasible | None = None
+        cls,
+        path: FilePath,
+        *,
+        checkpoint: FilePath | None = None,
+        feasible: Feasible | None = None,
+        strategy: StrategyLike | None = None,
     ) -> Self:
-        """Carry on with a stored study. Give its `checkpoint` only if that file has moved."""
-        return cls._open(path, StoredMethod.requested(None, None, None, checkpoint), feasible)
+        """Carry on with a stored study. Give its `checkpoint` only if that file has moved.
+
+        A `feasible` function and a `strategy` of your own have to be given again.
+        """
+        return cls._open(path, StoredMethod.requested(strategy, None, None, checkpoint), feasible)
 
     def __repr__(self) -> str:
         return (
