@@ -53,6 +53,8 @@ READ = {
     ),
     "only losses": ("team,opponent,result / Alder,Birch,L", "B>A"),
     "A is away": (HOME.format("home", "A", "draw"), "A>B A>C B=C"),
+    "A and B at home": (HOME.format("A", "B", "tie"), "A>B A>C B=C"),
+    "an opponent in each match": ("match,name,opponent,won / 1,Alder,Elm,0", "E>A"),
     "H, A and D": (HOME.format("H", "A", "D"), "A>B A>C B=C"),
     "1, 2 and X": (HOME.format("1", "2", "X"), "A>B A>C B=C"),
     "scores in a cell": (HOME.format("2-1", "0:3", "1-1"), "A>B A>C B=C"),
@@ -343,6 +345,7 @@ def test_items_named_by_a_path(bring):
     ("text", "pairs"),
     [
         ("task,item,best,worst / 1,4,1,0 / 1,0,0,0 / 1,2,0,1", "0>2 4>0 4>2"),
+        ("task,name,alt,chosen / 1,4,1,1 / 1,3,2,0", "4>3"),
         ("player,opponent,win,loss / 3,4,2,1", "3>4 3>4 4>3"),
         ("item1,item2,item3,best,worst / 5,3,4,4,5", "3>5 4>3 4>5"),
         ("judge,first,second,third / 1,4,2,3", "2>3 4>2 4>3"),

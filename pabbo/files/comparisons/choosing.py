@@ -22,13 +22,23 @@ from pabbo.files.comparisons.layouts import (
 )
 from pabbo.files.comparisons.reading import MAX_SHOWN, Answered, Reading, quoted
 from pabbo.files.comparisons.screening import reversed_questions, screen
-from pabbo.files.comparisons.sides import lineups
+from pabbo.files.comparisons.sides import lineups, unnamed_lineups
 from pabbo.files.comparisons.source import Source, as_number, whole_numbers
 from pabbo.files.numerals import is_missing
 from pabbo.files.table import Table
 from pabbo.files.text import name_key
 
-READERS = [surveys, galleries, menus, duels, options, places, lists, grids]
+READERS = [
+    surveys.read,
+    galleries.read,
+    menus.read,
+    duels.read,
+    options.read,
+    places.read,
+    duels.read_unnamed,
+    lists.read,
+    grids.read,
+]
 """Each is offered the table in turn, until one reads it and leaves no column of items unused."""
 
 
@@ -81,7 +91,7 @@ def read_answers(source: Source) -> Answers:
 def _choose(source: Source) -> tuple[Source, Reading]:
     """Where a survey's short names say nothing, its wording may."""
     for each in [source, *_under_wording(source)]:
-        readings = chain.from_iterable(reader.read(each) for reader in READERS)
+        readings = chain.from_iterable(read(each) for read in READERS)
         if first := next(readings, None):
             with suppress(PabboError):  # a layout that fails is no better than the first
                 for reading in chain([first], readings):
@@ -100,7 +110,8 @@ def _under_wording(source: Source) -> Iterator[Source]:
 
 def _unknown_layout(source: Source) -> PabboError:
     table, names = source.table, source.names
-    wanted = [] if any(lineups(source)) else [f"{side}.{name}" for side in "ab" for name in names]
+    has_sides = any(chain(lineups(source), unnamed_lineups(source)))
+    wanted = [] if has_sides else [f"{side}.{name}" for side in "ab" for name in names]
     present = set(map(name_key, table.columns))
     lacking = next((name for name in wanted if name_key(name) not in present), "answer")
     return PabboError(

@@ -74,13 +74,12 @@ def offered(source: Source, lineup: Lineup, reading: Reading) -> list[dict[str, 
 
 
 def lineups(source: Source) -> Iterator[Lineup]:
-    """The ways in which the columns may hold a row's options, the likeliest first."""
+    """The ways in which the columns' names may mark a row's options, the likeliest first."""
     for first, second, sides in _named_sides(source):
         further = further_sides(first, sides, source.table.columns)
         if source.items is not None:
             further = {mark: own for mark, own in further.items() if source.count_items(own[0])}
         yield Lineup(dict(zip(sides.marks, (first, second), strict=True)) | further, sides.stem)
-    yield from _unnamed_sides(source)
 
 
 def _named_sides(source: Source) -> Iterator[tuple[tuple[str, ...], tuple[str, ...], Sides]]:
@@ -126,7 +125,7 @@ def _items_in(source: Source, pair: Sides) -> int:
     return source.count_items(pair.first) + source.count_items(pair.second)
 
 
-def _unnamed_sides(source: Source) -> Iterator[Lineup]:
+def unnamed_lineups(source: Source) -> Iterator[Lineup]:
     """Two columns of items under any names, such as `champion` and `challenger`."""
     holding = source.naming_columns or [
         column for column in source.item_columns if not _has_other_role(column)

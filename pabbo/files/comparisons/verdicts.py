@@ -114,7 +114,7 @@ def _is_export(
 ) -> bool:
     """Whether the answers are spelled as a study writes them, and so are sides."""
     cells = source.cells(column)
-    if not set(cells) <= {"a", "b", "tie", "skip", ""}:
+    if len(lineup.marks) > 2 or not set(cells) <= {"a", "b", "tie", "skip", ""}:
         return False
     own_header = lineup.leading[0].startswith("a.") and column == "answer"
     return own_header or not any(cell in row for cell, row in zip(cells, options, strict=True))
@@ -153,22 +153,20 @@ def _side_words(lineup: Lineup, written: set[str]) -> dict[str, str]:
     marks = lineup.marks
     numbers = [str(number + 1) for number in range(len(marks))]
     spellings: list[Sequence[str]] = []
-    if marks == OWN:
-        spellings.append(["", "opponent"])
-    elif marks[0] in _HOSTS:
-        spellings += [["h", "a"], ["h", marks[1][0]], ["home", "away"], ["1", "2"]]
-    elif len(marks) == 2:
+    if len(marks) == 2:
         spellings += [["a", "b"], ["left", "right"], *([["w", "b"]] * (marks[0] == "white"))]
         spellings += [["l", "r"]] * (marks[0] == "left" or "r" in written)  # or else L is a loss
         spellings += [["first", "second"]] * (marks != ("a", "b"))
     elif marks[0] != "left":
         spellings += [list("abcdefghijklmnopqrstuvwxyz"), headings.ORDINALS]
+    if marks[0] in _HOSTS and ("b" not in written or "h" in written):  # so A is away
+        spellings = [*spellings[1:], ["h", "a"], ["h", marks[1][0]], ["home", "away"], ["1", "2"]]
     # Digits stand for sides only where they are seen to count from 1.
     if numbers[-1] in written and marks[0] != "0" and (len(marks) == 2 or marks[0] != "left"):
         spellings.append(numbers)
     spellings += [marks, list(map(words, lineup.leading))]
     meanings = {word: mark for each in spellings for word, mark in zip(each, marks, strict=False)}
-    meanings.pop("", None)
+    meanings.pop("", None)  # a heading without letters or digits
     if "0" in written and marks[0] != "0":
         meanings.pop("1", None)
     if marks[0] in (*_HOSTS, "white"):

@@ -1,13 +1,13 @@
 """A row for each duel: `winner, loser`, or two sides with a verdict, their wins or their scores."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.headings import called
 from pabbo.files.comparisons.phrases import no_winner
 from pabbo.files.comparisons.reading import NO_ANSWER, NO_RIVAL, Answered, Reading, quoted
-from pabbo.files.comparisons.sides import OWN, Lineup, lineups, offered
+from pabbo.files.comparisons.sides import OWN, Lineup, lineups, offered, unnamed_lineups
 from pabbo.files.comparisons.source import Source, are_flags, as_number
 from pabbo.files.comparisons.tallies import SWAPPED, Tallies, draw_column, read_scores, read_wins
 from pabbo.files.comparisons.verdicts import agreed_picks, likely_verdicts, named_verdicts
@@ -16,7 +16,16 @@ _LOSERS = [*headings.WORST, "not chosen", "not selected"]
 
 
 def read(source: Source) -> Iterator[Reading]:
-    for lineup in lineups(source):
+    return _readings(source, lineups(source))
+
+
+def read_unnamed(source: Source) -> Iterator[Reading]:
+    """The same for two columns of items whose names mark no sides."""
+    return _readings(source, unnamed_lineups(source))
+
+
+def _readings(source: Source, candidates: Iterable[Lineup]) -> Iterator[Reading]:
+    for lineup in candidates:
         if len(lineup.marks) == 2 and (tallies := _tallies(source, lineup)):
             yield _reading(source, lineup, tallies)
 

@@ -16,6 +16,8 @@ def read(source: Source) -> Iterator[Reading]:
     if not (columns := _option_columns(source)):
         return
     free = source.others(columns)
+    if any(mentions(column, headings.OPPONENTS) for column in source.item_columns):
+        return
     ranks = called(free, headings.RANKS)[:1]
     best, worst = ([], []) if ranks else _flag_columns(source, free)
     if not (marking := ranks or best + worst):
