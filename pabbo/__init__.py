@@ -10,7 +10,7 @@ from pabbo.moved import Forwarder
 if TYPE_CHECKING:
     from pabbo.priors import TaskPrior
     from pabbo.space import Choice, Float, Int, Items, read_space
-    from pabbo.study import Comparison, Duel, Gallery, Ranked, Study
+    from pabbo.study import Comparison, Duel, Gallery, Ranked, Rater, Study
     from pabbo.study.expert import ExpertSearch
     from pabbo.study.multi import AttributeStudy, OutcomeStudy
     from pabbo.training.call import train
@@ -30,6 +30,7 @@ __all__ = [
     "OutcomeStudy",
     "PabboError",
     "Ranked",
+    "Rater",
     "Study",
     "TaskPrior",
     "read_space",
@@ -40,7 +41,7 @@ __all__ = [
 # Each is imported on first use, so that `import pabbo` costs nothing.
 _HOMES = {
     **dict.fromkeys(["Choice", "Float", "Int", "Items", "read_space"], "pabbo.space"),
-    **dict.fromkeys(["Comparison", "Duel", "Gallery", "Ranked", "Study"], "pabbo.study"),
+    **dict.fromkeys(["Comparison", "Duel", "Gallery", "Ranked", "Rater", "Study"], "pabbo.study"),
     **dict.fromkeys(["AttributeStudy", "OutcomeStudy"], "pabbo.study.multi"),
     "ExpertSearch": "pabbo.study.expert",
     "TaskPrior": "pabbo.priors",

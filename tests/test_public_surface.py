@@ -19,13 +19,13 @@ from pabbo.strategy import Domain, History, Setting
 
 NAMES = {
     pabbo: "AttributeStudy Choice Comparison Duel Float Int Items OutcomeStudy PabboError Ranked "
-    "Study TaskPrior read_space ExpertSearch Gallery serve train",
+    "Study TaskPrior read_space ExpertSearch Gallery serve train Rater",
     pabbo.problems: "DuelProblem ExtraMetric",
     pabbo.strategy: "Domain History Prediction Setting Strategy FIRST_WINS SECOND_WINS TIE "
     "Knowledge",
     pabbo.Study: "add ask best budget exhausted explain export_csv history import_csv open path "
     "prob ranking space strategy tell undo agreement answer ask_batch ask_gallery change_space "
-    "constraints drop export_scores progress question",
+    "constraints drop export_scores progress question goal panel raters",
     pabbo.OutcomeStudy: "add ask ask_designs best experiments history open path space tell "
     "tell_outcomes undo",
     pabbo.AttributeStudy: "add ask history open pareto_set path space tell undo",
@@ -42,7 +42,7 @@ ARGUMENTS = {
     pabbo.Study.ask: "self against",
     pabbo.Study.tell: "self duel answer",
     pabbo.Study.add: "self a b answer",
-    pabbo.Study.prob: "self a b",
+    pabbo.Study.prob: "self a b rater",
     pabbo.Float: "low high log step",
     pabbo.Int: "low high log step",
     pabbo.Choice: "options",
@@ -55,6 +55,9 @@ ARGUMENTS = {
     pabbo.Duel: "a b number",
     pabbo.Comparison: "a b answer",
     pabbo.Ranked: "option utility deviation",
+    pabbo.Rater: "rater answers consistency agreement lean camp careless",
+    pabbo.Study.best: "self untried rater",
+    pabbo.Study.ranking: "self options rater camp",
     pabbo.OutcomeStudy: "space outcomes strategy seed path initial options",
     pabbo.AttributeStudy: "space attributes strategy seed path initial options",
     pbnn.ExpertSearch: "space minimize seed decay",
@@ -69,7 +72,8 @@ ARGUMENTS = {
 }
 FLAGS = {
     "ask": "add budget categorical checkpoint decimal encoding exclude id items seed sheet space "
-    "strategy gallery earlier drift rater start reuse prefer exact embed embed-model replace again",
+    "strategy gallery earlier drift rater start reuse prefer exact embed embed-model replace again "
+    "goal",
     "serve": "blind folder gallery host items media port rater render space allow-host new-links "
     "no-render quota serial trust-raters",
     "show": "strategy checkpoint csv no-plots out top all scores",

@@ -23,6 +23,7 @@ from pabbo.space.items import MAX_ITEMS
 from pabbo.study import Study
 from pabbo.study.duels import check_rater
 from pabbo.study.journal import Journal
+from pabbo.study.panel import GOALS
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -45,6 +46,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument(
         "--drift", action=argparse.BooleanOptionalAction, help="later answers outweigh earlier ones"
+    )
+
+    parser.add_argument(
+        "--goal",
+        choices=GOALS,
+        help="one best for all, each rater's own, or a whole ranking (best)",
     )
 
     add_knowledge_flags(parser)
@@ -120,7 +127,9 @@ def open_study(flags: argparse.Namespace, space: SpaceLike | None) -> Study:
         space = Study.open(flags.study, checkpoint=flags.checkpoint, strategy=flags.strategy).space
     settings = flags.strategy, flags.checkpoint, flags.budget, flags.seed, flags.study
     known = given_knowledge(flags, space)
-    return Study(space, *settings, earlier=flags.earlier, drift=flags.drift, **known)
+    return Study(
+        space, *settings, earlier=flags.earlier, drift=flags.drift, goal=flags.goal, **known
+    )
 
 
 def given_space(flags: argparse.Namespace) -> SpaceLike | None:

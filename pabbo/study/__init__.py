@@ -1,5 +1,6 @@
 """Ask and tell: a study of a real problem, and its storage."""
 
+from pabbo.study.census import Rater
 from pabbo.study.duels import Answer, ClosedQuestion, Comparison, Duel, Gallery, Question, Ranked
 from pabbo.study.progress import Progress
 from pabbo.study.study import Study
@@ -13,5 +14,6 @@ __all__ = [
     "Progress",
     "Question",
     "Ranked",
+    "Rater",
     "Study",
 ]

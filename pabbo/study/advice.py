@@ -1,6 +1,7 @@
 """What a strategy makes of the evidence, kept to the options that may be recommended."""
 
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -19,8 +20,11 @@ from pabbo.strategy import (
 from pabbo.study.drift import since_last_change
 from pabbo.study.earlier import pooled
 from pabbo.study.evidence import Entrant, Evidence
+from pabbo.study.ledger import Whose
 
 PREDICTION_BATCH = 2_048
+MOST_LEADING = 4_096
+"""Only so many of the latest options shown can stand in for a best one that is ruled out."""
 RIVALS = 2
 """How many of the leading options each dropped point of a box is taken to have lost to."""
 MOST_STEERING = 20
@@ -41,7 +45,11 @@ class Advice:
     ) -> None:
         self.strategy, self.evidence, self.region = strategy, evidence, evidence.region
         self.everything, self.earlier, self._drift = evidence.history, earlier, drift
-        self.knowledge = knowledge
+        self.knowledge, self._given_start = knowledge, start
+        self.met = evidence.met
+        """The pairs that it would be a rematch to ask."""
+        self.readings: dict[tuple[Whose, int | None], Advice] = {}
+        """What the population model makes of the same evidence, by rater and by camp."""
         self.to_beat = start and self.region.in_space(start)
         """The user's start, even if it has been ruled out since."""
         allowed = start and self.region.allowed(start)
@@ -50,7 +58,20 @@ class Advice:
     @cached_property
     def history(self) -> History:
         """The answers that count."""
-        return since_last_change(self.everything) if self._drift else self.everything
+        return self.recent(self.everything)
+
+    def recent(self, history: History) -> History:
+        """With drift, the answers since the last change of mind. Otherwise all."""
+        return since_last_change(history) if self._drift else history
+
+    def through(
+        self, strategy: Strategy, history: History, knowledge: Knowledge | None = None
+    ) -> Self:
+        """The same evidence as another strategy sees it, which is told `history`."""
+        known = self.knowledge if knowledge is None else knowledge
+        other = type(self)(strategy, self.evidence, self.earlier, False, known, self._given_start)
+        other.everything, other.history = self.everything, history
+        return other
 
     @cached_property
     def steered(self) -> History:
@@ -100,7 +121,7 @@ class Advice:
 
     @cached_property
     def _leaders(self) -> list[Entrant]:
-        if not (shown := list(self.evidence.shown.values())):
+        if not (shown := list(self.evidence.shown.values())[-MOST_LEADING:]):
             return []
         means = self.predict(np.array([entrant.point for entrant in shown])).mean
         return [shown[row] for row in np.argsort(-means, kind="stable")]

@@ -42,7 +42,7 @@ class Asking(Engine[Model]):
         ledger = self._ledger
         self._journal.refresh()
         while len(ours := list(filter(self._is_open, self._matching(request)))) < count:
-            ledger.check_room(request.size - 1)
+            ledger.check_room(request.size - 1, [request.rater])
             # Proposing may take seconds, so others can write meanwhile, and then it starts over.
             time, waiting = ledger.time, list(filter(self._is_open, ledger.open.values()))
             new: list[Asked] = []
@@ -83,7 +83,8 @@ class Asking(Engine[Model]):
             raise ClosedQuestion(
                 f"{closed} withdrawn by undo, drop or a change of the space. Ask again."
             )
-        self._ledger.check_room(len(Step(asked.form, asked.options, None, 0, answer).pairs))
+        pairs = Step(asked.form, asked.options, None, 0, answer).pairs
+        self._ledger.check_room(len(pairs), [asked.rater])
         return {"event": "answer", "number": asked.number, "answer": answer}
 
     def _find(self, number: object) -> Asked:

@@ -16,6 +16,8 @@ ANSWERS: tuple[Answer, ...] = get_args(Answer)
 OUTCOMES = {"a": FIRST_WINS, "b": SECOND_WINS, "tie": TIE, "skip": math.nan}
 """Each answer as a method is told it."""
 LONGEST_RATER = 200
+INTERVAL_DEVIATIONS = 1.645
+"""Nine tenths of a Gaussian lie within so many deviations of its mean."""
 
 _SPELLINGS = {spelling: answer for answer in ANSWERS for spelling in (answer, answer[0])}
 
@@ -76,6 +78,16 @@ class Ranked:
     option: Option
     utility: float
     deviation: float
+
+    @property
+    def low(self) -> float:
+        """The lower end of the utility's 90% interval."""
+        return self.utility - INTERVAL_DEVIATIONS * self.deviation
+
+    @property
+    def high(self) -> float:
+        """The upper end of the utility's 90% interval."""
+        return self.utility + INTERVAL_DEVIATIONS * self.deviation
 
 
 def check_answer(answer: object) -> Answer:

@@ -27,6 +27,8 @@ Model = TypeVar("Model")
 class Engine(ABC, Generic[Model]):
     _KIND: ClassVar[str]
     _DEFAULT_STRATEGY: ClassVar[str]
+    _MOST_COMPARISONS: ClassVar[int] = 2_000
+    """For the kinds of study whose models are cubic in them."""
     _DERIVED: ClassVar[tuple[str, ...]] = ("_region", "_model")
     """The cached properties, which are made again after a change and never pickled."""
 
@@ -97,7 +99,7 @@ class Engine(ABC, Generic[Model]):
         if feasible is not None and not callable(feasible):
             raise PabboError(f"feasible must be a function of an option, not {feasible!r}.")
         self._space = self._known = space
-        self._feasible, self._ledger = feasible, Ledger()
+        self._feasible, self._ledger = feasible, Ledger(self._MOST_COMPARISONS)
         self._constraint_sets: list[set[str]] = []
         self._forget(*self._DERIVED)
 
@@ -188,7 +190,7 @@ class Engine(ABC, Generic[Model]):
         with self._journal.transaction() as records:
             answer = self._check_answer(form, answer, len(options))
             checked = self._check_options(form, options)
-            self._ledger.check_room(form == "duel" and answer != "skip")
+            self._ledger.check_room(form == "duel" and answer != "skip", [check_rater(rater)])
             records.append(self._addition(form, checked, answer, check_rater(rater)))
 
     def _addition(

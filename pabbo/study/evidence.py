@@ -1,5 +1,7 @@
 """A duel study's steps on the unit cube, as a strategy is told them."""
 
+from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
@@ -68,6 +70,13 @@ class Evidence:
         self.met: set[Meeting] = set()
         """The pairs that were compared or skipped, of the options that may still be asked."""
         self.skipped: set[Meeting] = set()
+        self.raters: Counter[str | None] = Counter()
+        """How many answers each has given, in the order of their first."""
+        self.owners: list[str | None] = []
+        """The rater of each row of `history`."""
+        self.met_by: dict[str | None, set[Meeting]] = {}
+        self._rows: dict[str | None, list[int]] = {}
+        self._entrants: dict[tuple[object, ...], Entrant | None] = {}
 
     def catch_up(self) -> None:
         new = self.steps[self._read :]
@@ -81,6 +90,17 @@ class Evidence:
         pool = self.region.domain.pool
         return pool is not None and len(self.met) >= len(pool) * (len(pool) - 1) // 2
 
+    def rows(self, count: int) -> dict[str | None, list[int]]:
+        """Each rater's rows among the first `count` of `history`, if they have any."""
+        begun = [
+            (rater, rows) for rater, rows in list(self._rows.items()) if rows and rows[0] < count
+        ]
+        return {rater: rows[: bisect_left(rows, count)] for rater, rows in begun}
+
+    def of_rater(self, rater: str | None) -> History:
+        history, rows = self.history, self._rows.get(rater, [])
+        return history.take(np.array(rows[: bisect_left(rows, len(history))], dtype=np.int64))
+
     def entrant_at(self, point: Array) -> Entrant | None:
         """The option at a strategy's point, unless it is ruled out. One shown keeps its values."""
         point = np.asarray(point, dtype=float)
@@ -90,10 +110,17 @@ class Evidence:
         allowed = self.region.allowed(option)
         return None if allowed is None else Entrant.of(self.region, allowed)
 
+    def _stored_entrant(self, option: Option) -> Entrant | None:
+        """A long study shows the same options again and again, and each is checked once."""
+        key = tuple(self.region.known.identify(option).items())
+        if key not in self._entrants:
+            self._entrants[key] = self._entrant(option)
+        return self._entrants[key]
+
     def _index(self, step: Step) -> None:
         if step.form == "drop":
             return
-        entrants = [self._entrant(option) for option in step.options]
+        entrants = [self._stored_entrant(option) for option in step.options]
         present = [entrant for entrant in entrants if entrant]
         if step.answer == "skip":
             if len(present) == len(entrants):
@@ -101,7 +128,13 @@ class Evidence:
             pairs = list(combinations(present, 2)) if step.form == "duel" else []
         else:
             self.answered.append(step)
+            self.raters[step.rater] += 1
+            rows = range(len(self.owners), len(self.owners) + len(step.pairs))
+            self._rows.setdefault(step.rater, []).extend(rows)
+            self.owners += [step.rater] * len(rows)
             self.shown |= {each.key: each for each in present if each.key not in self.shown}
             sides = ((entrants[a], entrants[b]) for a, b, _ in step.pairs)
             pairs = [(first, second) for first, second in sides if first and second]
-        self.met.update(meeting(pair) for pair in pairs if pair[0].key != pair[1].key)
+        met = [meeting(pair) for pair in pairs if pair[0].key != pair[1].key]
+        self.met.update(met)
+        self.met_by.setdefault(step.rater, set()).update(met)

@@ -12,6 +12,7 @@ from pabbo.errors import PabboError
 from pabbo.files.comparisons.reading import quoted
 from pabbo.files.text import FilePath, as_path, fold, printable
 from pabbo.space import Space
+from pabbo.study.duels import check_rater
 from pabbo.study.exchange import ImportedRow, Loaded
 from pabbo.study.journal import Record
 from pabbo.study.ledger import Ledger, Step
@@ -81,7 +82,8 @@ class Plan:
     def records(self, ledger: Ledger, addition: Callable[..., Record]) -> list[Record]:
         """What to store, if there is room. `addition` makes the record of a step."""
         freed = sum(len(step.pairs) for step in self.replaced)
-        ledger.check_room(sum(each.answer != "skip" for each in self.fresh) - freed)
+        raters = [check_rater(each.rater) for each in self.fresh if each.answer != "skip"]
+        ledger.check_room(len(raters) - freed, raters)
         batches = list(dict.fromkeys(step.batch for step in self.replaced))
         records: list[Record] = [{"event": "retract", "imports": batches}] if batches else []
         origin = {"import": ledger.time if self.batch is None else self.batch, "file": self.file}

@@ -1,5 +1,7 @@
 """What was asked and what was told: the state that the records of any kind of study add up to."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from types import EllipsisType
@@ -10,7 +12,7 @@ from pabbo.fallbacks.galleries import implied_pairs
 from pabbo.space import Option
 from pabbo.study.journal import Record
 
-MAX_COMPARISONS = 2_000
+MAX_COMPARISONS, MAX_RATERS = 50_000, 2_000
 
 Form: TypeAlias = Literal["duel", "gallery", "design", "drop"]
 """What a step is about. A design is one option to measure. A drop is never asked for."""
@@ -65,10 +67,12 @@ class Step:
 class Ledger:
     """Changes only through `apply`, so a reopened study is in the state of an unbroken one."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_comparisons: int = MAX_COMPARISONS) -> None:
+        self._most_comparisons = most_comparisons
         self.time = 0
         self.steps: list[Step] = []
         self.comparisons = 0
+        self._by_rater: Counter[str | None] = Counter()
         self.questions: dict[int, Asked] = {}
         """Every question by its number. Each is open, answered or withdrawn."""
         self.open: dict[int, Asked] = {}
@@ -91,14 +95,15 @@ class Ledger:
                 asked, answer = self.open[record["number"]], record["answer"]
                 seen = [asked.options[n] for n in record.get("among", range(len(asked.options)))]
                 step = Step(asked.form, seen, asked.rater, self.time, answer, asked.number)
-                self.open = {n: other for n, other in self.open.items() if other is not asked}
+                still_open = self.open.copy()  # as another thread may be reading it
+                del still_open[asked.number]
+                self.open = still_open
                 self.answers[asked.number] = self._push(step)
             case "add":
                 told = record["form"], record["options"], rater, self.time, record["answer"]
                 step = self._push(Step(*told, None, *map(record.get, ("import", "file", "stamp"))))
             case "retract":
-                self.steps = [each for each in self.steps if each.batch not in record["imports"]]
-                self.comparisons = sum(len(each.pairs) for each in self.steps)
+                self._remove([each for each in self.steps if each.batch in record["imports"]])
             case "undo":
                 step = self._undo(record.get("rater", ...))
             case unknown if unknown != "change":
@@ -125,21 +130,33 @@ class Ledger:
         taken = [self._lowest, self._highest, *(asked.number for asked in unstored)]
         return min(taken) - 1 if form == "design" else max(taken) + 1
 
-    def check_room(self, comparisons: int) -> None:
-        if self.comparisons + comparisons > MAX_COMPARISONS:
-            raise PabboError(f"A study has a limit of {MAX_COMPARISONS:,} comparisons.")
+    def check_room(self, comparisons: int, raters: Iterable[str | None] = ()) -> None:
+        """For so many more comparisons, from these raters."""
+        if self.comparisons + comparisons > self._most_comparisons:
+            raise PabboError(f"A study has a limit of {self._most_comparisons:,} comparisons.")
+        new = {rater for rater in raters if rater is not None and rater not in self._by_rater}
+        if new and len(new) + len(self._by_rater) - (None in self._by_rater) > MAX_RATERS:
+            raise PabboError(f"A study has a limit of {MAX_RATERS:,} raters.")
 
     def _push(self, step: Step) -> Step:
         self.steps.append(step)
         self.comparisons += len(step.pairs)
+        if step.pairs:
+            self._by_rater[step.rater] += 1
         return step
+
+    def _remove(self, steps: list[Step]) -> None:
+        """A new list takes the place of `steps`, which tells its readers to start again."""
+        removed = set(steps)
+        self.steps = [step for step in self.steps if step not in removed]
+        self.comparisons -= sum(len(step.pairs) for step in steps)
+        self._by_rater -= Counter(step.rater for step in steps if step.pairs)
 
     def _undo(self, whose: Whose) -> Step:
         """The step's question is open again, and what they were asked after it is withdrawn."""
         if (step := self.latest(whose)) is None:
             raise ValueError("nothing to undo")
-        self.steps = [other for other in self.steps if other is not step]
-        self.comparisons -= len(step.pairs)
+        self._remove([step])
         waiting = list(self.open.values())
         if step.number is not None:
             del self.answers[step.number]

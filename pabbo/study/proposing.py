@@ -147,7 +147,7 @@ class Proposer:
             return Staleness.DOUBTFUL
         if len(evidence.answered) < OPENING and self._near_duplicates(*entrants):
             return Staleness.DOUBTFUL
-        return Staleness.REMATCH if met in evidence.met else Staleness.NEW
+        return Staleness.REMATCH if met in self._advice.met else Staleness.NEW
 
     def _near_duplicates(self, first: Entrant, second: Entrant) -> bool:
         items = self._advice.region.known

@@ -1,22 +1,21 @@
 """`Study`: ask which option is better, hear the answer, and recommend the best."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pabbo.errors import PabboError
 from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
-from pabbo.files.text import FilePath, as_path
+from pabbo.files.text import FilePath
 from pabbo.plugins.options import require_choice, require_count
-from pabbo.space import Items, Option, Space, SpaceLike, make_space
-from pabbo.space.changes import difference
+from pabbo.space import Items, Option, SpaceLike
 from pabbo.space.knowledge import check_start, checked_knowledge, encoded_knowledge
 from pabbo.space.parameters import whole_number
 from pabbo.space.region import Feasible, Region, space_and_constraints
-from pabbo.strategy import History, Knowledge, Strategy
+from pabbo.strategy import Setting
 from pabbo.study.advice import Advice
 from pabbo.study.asking import Asking, Request, as_question
+from pabbo.study.census import Rater
 from pabbo.study.duels import (
     Answer,
     Comparison,
@@ -29,16 +28,18 @@ from pabbo.study.duels import (
     check_gallery_answer,
     check_rater,
 )
-from pabbo.study.earlier import MAX_EARLIER, histories
+from pabbo.study.earlier import copies_with, copy_of, file_of, histories, listed
 from pabbo.study.evidence import Evidence
 from pabbo.study.exchange import load_answers, write_comparisons, write_scores
 from pabbo.study.importing import plan_import, summary, to_stderr
 from pabbo.study.journal import LOCK, Journal, Record
-from pabbo.study.ledger import Asked, Form, Whose
+from pabbo.study.ledger import MAX_COMPARISONS, Asked, Form, Whose
 from pabbo.study.method import StoredMethod, StrategyLike
 from pabbo.study.pairs import as_comparisons
-from pabbo.study.progress import Progress, is_settled, progress_of, rater_agreement
+from pabbo.study.panel import GOALS, Goal, Panel, check_goal
+from pabbo.study.progress import Progress, progress_of
 from pabbo.study.proposing import Proposer
+from pabbo.study.settling import is_settled
 from pabbo.study.terms import StudyTerms
 
 if TYPE_CHECKING:
@@ -48,13 +49,7 @@ KIND = "duel"
 DEFAULT_BUDGET = 30
 
 
-class _Model(NamedTuple):
-    strategy: Strategy
-    earlier: tuple[History, ...]
-    knowledge: Knowledge
-
-
-class Study(Asking[_Model]):
+class Study(Asking[Panel]):
     """A search for the best option of `space` from answers to duels and galleries.
 
     `space` is a dict of parameters, `Items`, or the name of a space file. `strategy` names a duel
@@ -72,10 +67,14 @@ class Study(Asking[_Model]):
     `start` is the option in use, which the first question holds and `best` has to beat. With
     `reuse`, each later question holds at most one option that was never shown. `prefer` maps names
     to "low" or "high": beliefs, which answers can overrule. `exact` says that the judge never errs.
+
+    The `goal` is "best" (the best option, for all raters together), "personal" (each rater's own
+    best, learning from the others) or "ranking" (the order of all items).
     """
 
     _KIND = KIND
     _DEFAULT_STRATEGY = "pabbo"
+    _MOST_COMPARISONS = MAX_COMPARISONS
     _DERIVED = (*Asking._DERIVED, "_evidence", "_advice")
     _evidence: Evidence | None = None
     _advice: Advice | None = None
@@ -98,18 +97,22 @@ class Study(Asking[_Model]):
         reuse: bool | None = None,
         prefer: Mapping[str, str] | None = None,
         exact: bool | None = None,
+        goal: Goal | None = None,
     ) -> None:
         requested = StoredMethod.requested(strategy, options, seed, checkpoint)
         budget = None if budget is None else whole_number(budget, "budget", least=1)
         require_choice([True, False, None], drift=drift)
+        require_choice([*GOALS, None], goal=goal)
         known = checked_knowledge(space, start=start, reuse=reuse, prefer=prefer, exact=exact)
         if "start" in known and not Journal.exists(path):
             check_start(known, Region(*space_and_constraints(space, constraints), feasible))
-        sources = _listed(earlier, path)
-        copies = [] if Journal.exists(path) else [_copy(each, space) for each in sources]
+        known |= {} if goal is None else {"goal": goal}
+        sources = listed(earlier, Study, path)
+        copies = [] if Journal.exists(path) else [copy_of(each, Study, space) for each in sources]
         own = {"budget": budget or DEFAULT_BUDGET, "drift": bool(drift), "earlier": copies}
         if not self._start(space, path, requested, own | known, constraints, feasible):
-            more = self._copies_with(sources)
+            more = copies_with(self._settings.get("earlier", []), sources, Study, self._space)
+            check_goal(goal, self._region.domain)
             if known.get("start") != self._settings.get("start"):
                 check_start(known, self._region)
             self._carry_on(space, constraints, budget=budget, drift=drift, earlier=more, **known)
@@ -137,6 +140,18 @@ class Study(Asking[_Model]):
     @property
     def strategy(self) -> str:
         return self._method.strategy
+
+    @property
+    def goal(self) -> Goal:
+        """What the questions are for: "best", "personal" or "ranking"."""
+        self._journal.refresh()
+        return self._settings.get("goal", "best")
+
+    @property
+    def raters(self) -> dict[str | None, int]:
+        """How many answers each rater has given. None stands for the answers without a name."""
+        with LOCK:
+            return dict(self._current().raters)
 
     @property
     def budget(self) -> int:
@@ -167,7 +182,8 @@ class Study(Asking[_Model]):
     @property
     def settled(self) -> bool:
         """`progress().settled` alone, which stays quick in a long study."""
-        return is_settled(self._advise())
+        advice = self._advise()
+        return is_settled(self._model, advice)
 
     def ask(self, against: Any = None, *, rater: str | None = None) -> Duel:
         """The rater's next duel, the same until it is answered. `against` becomes its `a`."""
@@ -225,41 +241,62 @@ class Study(Asking[_Model]):
         step = self._undo(rater)
         return as_comparisons([step])[0] if step.form == "duel" else as_question(step)
 
-    def best(self, *, untried: bool = False) -> Option:
-        """The best of the options compared, or if `untried` the best guess in the whole space."""
+    def best(self, *, untried: bool = False, rater: str | None = None) -> Option:
+        """The best of the options compared, or if `untried` the best guess in the whole space.
+
+        Like `prob`, `ranking` and `progress`, it speaks for `rater`, or else for the whole panel.
+        """
         advice = self._advise("" if self._advise().start else "best option", untried)
-        return dict((advice.untried if untried else advice.best).option)
+        reading = self._model.reading(advice, _whose(rater))
+        return dict((reading.untried if untried else reading.best).option)
 
-    def prob(self, a: Any, b: Any) -> float:
-        """The probability that `a` is preferred to `b`."""
+    def prob(self, a: Any, b: Any, *, rater: str | None = None) -> float:
+        """The probability that `rater`, or else a rater drawn at random, prefers `a` to `b`."""
         advice = self._advise()
-        return advice.probability(*(self._admit(each, self._compared()) for each in (a, b)))
+        options = [self._admit(each, self._compared()) for each in (a, b)]
+        return self._model.reading(advice, _whose(rater)).probability(*options)
 
-    def ranking(self, options: Iterable[Any] | None = None) -> list[Ranked]:
+    def ranking(
+        self,
+        options: Iterable[Any] | None = None,
+        *,
+        rater: str | None = None,
+        camp: int | None = None,
+    ) -> list[Ranked]:
         """`options` by falling utility. By default a table's items, or else those compared.
 
-        The default leaves out what is dropped or not feasible.
+        The default leaves out what is dropped or not feasible. A `camp` is numbered as in `panel`.
         """
         advice = self._advise("ranking", crowd_will_do=True)
+        if rater is not None and camp is not None:
+            raise PabboError("A ranking is for a rater or for a camp, not for both.")
+        number = None if camp is None else whole_number(camp, "camp", least=1)
+        reading = self._model.reading(advice, _whose(rater), number)
         if options is not None:
-            listed = [dict(self._admit(option, self._compared())) for option in options]
+            rows = [dict(self._admit(option, self._compared())) for option in options]
         elif isinstance(self._space, Items):
-            listed = [row for row in self._space if not advice.region.objection(row)]
+            rows = [row for row in self._space if not advice.region.objection(row)]
         else:
-            listed = [dict(entrant.option) for entrant in advice.evidence.shown.values()]
-        if not listed:
+            rows = [dict(entrant.option) for entrant in list(advice.evidence.shown.values())]
+        if not rows:
             return []
-        mean, deviation = advice.predict(advice.region.points(listed))
-        ranked = map(Ranked, listed, mean.tolist(), deviation.tolist())
+        mean, deviation = reading.predict(advice.region.points(rows))
+        ranked = map(Ranked, rows, mean.tolist(), deviation.tolist())
         return sorted(ranked, key=lambda row: -row.utility)
 
-    def progress(self) -> Progress:
+    def progress(self, *, rater: str | None = None) -> Progress:
         """Whether more answers are likely to help, and how consistent they have been."""
-        return progress_of(self._advise())
+        advice = self._advise()
+        return progress_of(self._model, advice, _whose(rater))
+
+    def panel(self) -> list[Rater]:
+        """A row for each rater: their answers, consistency, agreement, lean and camp."""
+        advice = self._advise()
+        return self._model.census(advice).rows()
 
     def agreement(self) -> dict[str | None, float | None]:
         """For each rater, the share of their wins that the others' answers predict, if any do."""
-        return rater_agreement(self._advise())
+        return {row.rater: row.agreement for row in self.panel()}
 
     def explain(self, max_depth: int = 3) -> "Explanation":
         """The answers as a shallow decision tree: print it for rules, or take its `figure()`."""
@@ -302,11 +339,13 @@ class Study(Asking[_Model]):
             report(summary(path, loaded, plan))
         return len(plan.fresh)
 
-    def _build(self, region: Region, settings: Record) -> _Model:
+    def _build(self, region: Region, settings: Record) -> Panel:
         earlier = histories(settings.get("earlier", []), region)
-        knowledge = encoded_knowledge(settings, region)
-        strategy = self._method.build(region.domain, settings["budget"], earlier, knowledge)
-        return _Model(strategy, earlier, knowledge)
+        known = encoded_knowledge(settings, region)
+        setting = Setting(region.domain, settings["budget"], earlier=earlier, knowledge=known)
+        return Panel(
+            self._method, setting, settings.get("goal", "best"), bool(settings.get("drift"))
+        )
 
     def _check_answer(self, form: Form, answer: Any, size: int) -> Any:
         return check_gallery_answer(answer, size) if form == "gallery" else check_answer(answer)
@@ -315,6 +354,9 @@ class Study(Asking[_Model]):
         seed, budget = self._method.seed, self._settings["budget"]
         advice = self._advise(refresh=False)
         terms = StudyTerms(advice, waiting, self._ledger.questions.values())
+        if self._model.goal == "personal":  # what others are being asked is of no concern
+            waiting = [asked for asked in waiting if asked.rater == request.rater]
+        advice = self._model.asking(advice, request.rater, waiting)
         return Proposer(advice, request, waiting, seed, budget, terms).options()
 
     def _current(self, refresh: bool = True) -> Evidence:
@@ -331,7 +373,8 @@ class Study(Asking[_Model]):
     ) -> Advice:
         """What the strategy makes of the answers. For what is `wanted`, there must be some."""
         evidence, advice = self._current(refresh), self._advice
-        strategy, earlier, knowledge = self._model
+        panel = self._model
+        strategy, earlier, knowledge = panel.strategy, panel.earlier, panel.knowledge
         if wanted and not evidence.answered and not (crowd_will_do and earlier):
             raise PabboError(f"There is no {wanted} yet: the study has no answers.")
         if not (advice and advice.strategy is strategy and advice.everything is evidence.history):
@@ -340,47 +383,11 @@ class Study(Asking[_Model]):
         return advice
 
     def _other_file(self, path: FilePath) -> FilePath:
-        if _file(path) == _file(self):
+        if file_of(path) == file_of(self):
             raise PabboError(f"{path} is the study itself. Export it under another name.")
         return path
 
-    def _copies_with(self, sources: "list[Study | FilePath]") -> list[Record] | None:
-        """The earlier studies that are stored and those among `sources` that are new, if any is."""
-        stored = self._settings.get("earlier", [])
-        files, answers = ([copy[part] for copy in stored] for part in ("file", "answers"))
-        unread = (each for each in sources if _file(each) is None or _file(each) not in files)
-        copies = (_copy(each, self._space) for each in unread)
-        new = [copy for copy in copies if copy["answers"] not in answers]
-        _check_count(len(stored) + len(new))
-        return stored + new if new else None
 
-
-def _listed(earlier: Any, own: FilePath | None) -> "list[Study | FilePath]":
-    """The earlier studies, less the study itself, which a pattern such as *.db also finds."""
-    lone = isinstance(earlier, str | os.PathLike) or not isinstance(earlier, Iterable)
-    sources = [] if earlier is None else [earlier] if lone else list(earlier)
-    for source in sources:
-        if not isinstance(source, Study | str | os.PathLike):
-            raise PabboError(f"earlier takes duel studies or their files, not {source!r}.")
-    _check_count(len(sources))
-    return [source for source in sources if own is None or _file(source) != _file(own)]
-
-
-def _check_count(count: int) -> None:
-    if count > MAX_EARLIER:
-        raise PabboError(f"A study has a limit of {MAX_EARLIER} earlier studies.")
-
-
-def _file(source: "Study | FilePath") -> str | None:
-    path = source.path if isinstance(source, Study) else as_path(source)
-    return None if path is None else str(path.resolve())
-
-
-def _copy(source: "Study | FilePath", space: SpaceLike) -> Record:
-    study = source if isinstance(source, Study) else Study._read(source)
-    theirs: Space = study.space
-    if found := difference(theirs, make_space(space)):
-        raise PabboError(f"The earlier study {study.path or study} has another space: it {found}.")
-    steps = (step for step in study._ledger.steps if step.pairs)
-    answers = [[s.form, [theirs.identify(each) for each in s.options], s.answer] for s in steps]
-    return {"file": _file(source), "answers": answers}
+def _whose(rater: object) -> Whose:
+    """Without a name, a call speaks for the whole panel."""
+    return check_rater(rater) or ...

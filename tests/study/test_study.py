@@ -224,12 +224,12 @@ def test_a_duel_cannot_be_answered_twice():
 def test_comparisons_are_limited():
     study = Study(SPACE, "random")
     duel = study.ask()
-    for _ in range(2000):
+    for _ in range(50_000):
         study.add(LOW, HIGH, "a")
     for more in (lambda: study.tell(duel, "a"), lambda: study.add(LOW, HIGH, "a")):
-        with pytest.raises(PabboError, match="limit of 2,000"):
+        with pytest.raises(PabboError, match="limit of 50,000"):
             more()
-    assert len(study.history) == 2000
+    assert study.answered == 50_000
 
 
 def test_every_public_name_resolves():

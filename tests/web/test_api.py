@@ -47,7 +47,7 @@ def test_a_long_panel_is_served_without_reading_every_answer(serve, monkeypatch)
     web.answer(questions[0], "a", "a").raise_for_status()
     progress = web.get("/api/progress").json()
     assert progress["answers"] == 261 and 0 < max(sizes) <= 200
-    assert web.status() == progress | {"best": study.best()} and max(sizes) == 261
+    assert web.status() == progress | {"best": study.best()} and max(sizes) <= 200
 
 
 def test_racing_copies_of_an_answer_count_once(serve, study):

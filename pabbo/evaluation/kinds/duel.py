@@ -22,7 +22,9 @@ from pabbo.fallbacks.knowledge import Terms, duel_on_terms, gallery_on_terms, re
 from pabbo.fallbacks.recommending import recommend_untried
 from pabbo.methods import DUEL_METHODS
 from pabbo.plugins.options import with_options
+from pabbo.population.newcomer import with_population
 from pabbo.problems import DuelProblem
+from pabbo.storage.shipped import DEFAULT_POLICY
 from pabbo.strategy import Array, Domain, History, ProposesGalleries, Setting, Strategy
 
 EARLIER_DUELS = 20
@@ -40,6 +42,8 @@ def build_strategy(
     setting = Setting(
         problem.domain, budget, trial.seed, method.checkpoint, earlier, knowledge=known
     )
+    if method.name == "pabbo" and method.checkpoint in (None, DEFAULT_POLICY):
+        return with_population(lambda given: instantiate(method, given, problem.hints), setting)
     return instantiate(method, setting, problem.hints)
 
 

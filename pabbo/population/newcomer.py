@@ -1,0 +1,41 @@
+"""Earlier people's studies of a table as the prior of a new person."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pabbo.population.model import Population
+from pabbo.population.strategy import BeliefStrategy
+from pabbo.strategy import TIE, Domain, History, Knowledge, Setting, Strategy
+
+STRANGERS = 0.05
+"""The prior probability that the new person has nothing in common with the earlier ones."""
+IMAGINED_DUELS = 12
+"""A belief about directions counts as one more person, who answered so many duels by it."""
+
+
+def with_population(make: Callable[[Setting], Strategy], setting: Setting) -> Strategy:
+    """What the shipped policy's users get: with earlier studies of a table, the population model.
+
+    Otherwise it is the policy that `make` gives, which reads earlier studies of a box itself.
+    """
+    if not setting.earlier or setting.domain.pool is None:
+        return make(setting)
+    make(replace(setting, earlier=()))  # so that a wrong option is refused as it always is
+    people = [*setting.earlier, *believer(setting.domain, setting.knowledge)]
+    population = Population(setting.domain, people, members=0)
+    priors = {population.newcomer: 1 - STRANGERS, population.stranger: STRANGERS}
+    leaders = population.leaders(population.newcomer)
+    return BeliefStrategy(setting.domain, priors, leaders=leaders)
+
+
+def believer(domain: Domain, knowledge: Knowledge) -> list[History]:
+    """The answers of someone who holds the user's beliefs about directions, if there are any."""
+    if knowledge.directions is None:
+        return []
+    rng = np.random.default_rng(0)
+    first, second = (domain.sample(IMAGINED_DUELS, rng) for _ in range(2))
+    history = History(first, second, TIE + np.sign((first - second) @ knowledge.directions) / 2)
+    decided = np.flatnonzero(history.outcome != TIE)
+    return [history.take(decided)] if len(decided) else []

@@ -1,0 +1,49 @@
+"""One taste of a fitted population, in the place of a strategy that is only read from."""
+
+import numpy as np
+
+from pabbo.fallbacks.recommending import highest_mean
+from pabbo.population.strategy import BeliefStrategy
+from pabbo.population.taste import Taste
+from pabbo.strategy import Array, History, Prediction
+from pabbo.study.census import Census
+
+SCALE_DOUBT, MOST_SCALE_DOUBT = 4.0, 0.1
+"""The model takes its learned scale for known. The variance of the scale's logarithm is about the
+first of these over the number of comparisons, and is taken to be at most the second."""
+
+
+class Reading(BeliefStrategy):
+    """It holds all the answers already, so it ignores the history that it is given.
+
+    `voices` weighs the people for whom it speaks. None stands for a newcomer.
+    """
+
+    def __init__(self, census: Census, taste: Taste, voices: Array | None) -> None:
+        super().__init__(census.evidence.region.domain, {taste: 1.0})
+        self.taste, self._census, self._voices = taste, census, voices
+        self._nothing = History.empty(self.domain.dimensions)
+
+    def predict(self, history: History, points: Array) -> Prediction:
+        mean, variance = self.taste.marginals(points)
+        doubt = min(SCALE_DOUBT / max(self._census.count, 1), MOST_SCALE_DOUBT)
+        return Prediction(mean, np.sqrt(variance + doubt * mean**2))
+
+    def probability(self, history: History, first: Array, second: Array) -> Array:
+        """That someone drawn from those people prefers `first`."""
+        if self._voices is None:
+            return super().probability(self._nothing, first, second)
+        chances = map(self._census.population.chances, first, second)
+        return np.array([np.average(each, weights=self._voices) for each in chances])
+
+    def recommend(self, history: History) -> Array:
+        """Of the options that anybody has compared, and that may still be recommended."""
+        shown = [entrant.point for entrant in list(self._census.evidence.shown.values())]
+        points = np.array(shown) if shown else self._census.population.answers.points
+        return points[self.taste.mean(points).argmax()]
+
+    def recommend_untried(self, history: History) -> Array:
+        if (pool := self.domain.pool) is not None:
+            return pool[self.taste.mean(pool).argmax()]
+        leaders = self._census.population.leaders(self.taste)
+        return highest_mean(self, History(leaders, leaders, np.zeros(len(leaders))), self.domain)
