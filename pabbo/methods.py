@@ -24,6 +24,7 @@ DUEL_METHODS = {
     "qeubo-variational": "pabbo.baselines.gp:VariationalQEUBO",
     "gp-bank": "pabbo.baselines.gp_bank:GPBank",
     "ideal-point": "pabbo.baselines.ideal_point:IdealPoint",
+    "prior-bayes": "pabbo.priors.bayes:PriorBayes",
     "evolution": "pabbo.baselines.evolution:Evolution",
     "qei": "pabbo.baselines.gp:QEI",
     "qnei": "pabbo.baselines.gp:QNEI",

@@ -7,10 +7,13 @@ and a set of points the shape (count, dimensions). Nothing here carries a true u
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
+from typing import TYPE_CHECKING, NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from pabbo.space import Space
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -133,6 +136,10 @@ class Setting:
     earlier: tuple[History, ...] = ()
     """Other studies of this space. Their points lie outside the cube if their bounds were wider."""
     knowledge: Knowledge = field(default=Knowledge(), kw_only=True)
+    space: "Space | None" = field(default=None, kw_only=True)
+    """The user's space that the domain encodes, if there is one. Few strategies need it."""
+    constraints: tuple[str, ...] = field(default=(), kw_only=True)
+    """Those of `space`. The domain obeys them already."""
 
 
 class Prediction(NamedTuple):
@@ -189,3 +196,11 @@ class EstimatesRegret(Protocol):
 
     def expected_regret(self, history: History) -> float:
         """The expected felt regret of `recommend`: 0 at the optimum, 1 at a middling option."""
+
+
+@runtime_checkable
+class HandsOver(Protocol):
+    """A strategy that leaves some studies to another one, and can say when it has."""
+
+    def handover(self, history: History) -> str | None:
+        """A sentence on who has taken over and why, or None while nobody has."""

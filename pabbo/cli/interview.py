@@ -124,6 +124,7 @@ def advice(progress: Progress) -> str:
         else "More answers may still help."
     )
     said = f"{outlook} {progress.consistency:.0%} of the answers are consistent."
+    said = f"{progress.handover} {said}" if progress.handover else said
     if progress.beats_start is None:
         return said
     if progress.beats_start == 0.5:

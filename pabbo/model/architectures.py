@@ -94,6 +94,17 @@ ARCHITECTURES = {
         ],
         numpy_network="pabbo.compass.model.layers:Layers.of",
     ),
+    "specialist": Architecture(
+        config="pabbo.specialist.model.config:SpecialistConfig",
+        network="pabbo.specialist.model.network:SpecialistNetwork",
+        objective="pabbo.specialist.training.objective:SpecialistObjective",
+        strategy="pabbo.specialist.play:SpecialistPolicy",
+        reads=_rollout("people cost"),
+        numpy_network="pabbo.specialist.model.layers:Layers.of",
+        flags="pabbo.specialist.model.config:SpecialistSettings",
+        prepare="pabbo.specialist.training.building:prepare",
+        report="pabbo.specialist.training.report:report",
+    ),
 }
 
 

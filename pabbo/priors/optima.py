@@ -1,14 +1,15 @@
 """Finding the best options of utilities that have no gradient."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pabbo.priors.prior import TaskPrior
+from pabbo.priors.prior import Task, TaskPrior, rate_all
+from pabbo.priors.workers import Workers
 from pabbo.problems.seeding import named_stream
-from pabbo.strategy import Array, Domain
+from pabbo.strategy import Array
 
 STRIDES = (0.004, 0.3)
 """The shortest and the longest typical step of a climb, as shares of each input's range."""
@@ -16,7 +17,7 @@ ELITE = 0.25
 """The share of a round's trials whose mean is tried next, which averages their luck out."""
 SWITCHES = 0.15
 """The share of the trials that redraw one input, which is how a choice or a basin is left."""
-TURNS = 8
+TURNS, JOBS_A_TURN = 8, 4
 
 
 class Effort(NamedTuple):
@@ -37,12 +38,11 @@ def scouted_optima(prior: TaskPrior) -> Array:
     """The optima of a few draws, from which the search for any other draw's can start."""
     prior.check()
     tasks = [prior.task("scouts", number) for number in range(SCOUTS)]
-    return typical_optima(tasks, prior.domain, SCOUTING, named_stream(0, "scouts"))
+    return typical_optima(tasks, SCOUTING, named_stream(0, "scouts"), Workers(1))
 
 
 def find_optima(
-    tasks: Sequence[Callable[[Array], Array]],
-    domain: Domain,
+    tasks: Sequence[Task],
     known: Array,
     effort: Effort,
     rng: np.random.Generator,
@@ -52,10 +52,11 @@ def find_optima(
     `known` holds the optima of other tasks. Random options miss a narrow peak, but once one task
     has found it, the others start from there.
     """
+    domain = tasks[0].prior.domain
     starts = domain.pool
     if starts is None:
         starts = np.vstack([known, domain.sample(effort.random, rng)])
-    utilities = np.array([task(starts) for task in tasks])
+    utilities = rate_all(tasks, starts)
     best, highest = starts[utilities.argmax(axis=1)], utilities.max(axis=1)
     if domain.pool is not None:
         return best, highest
@@ -73,16 +74,17 @@ def find_optima(
 
 
 def typical_optima(
-    tasks: Sequence[Callable[[Array], Array]],
-    domain: Domain,
-    effort: Effort,
-    rng: np.random.Generator,
+    tasks: Sequence[Task], effort: Effort, rng: np.random.Generator, workers: Workers
 ) -> Array:
     """Each task's optimum. They are searched for in turns, each starting from those before."""
-    known = np.empty((0, domain.dimensions))
+    known = np.empty((0, tasks[0].prior.domain.dimensions))
     for turn in np.array_split(np.arange(len(tasks)), min(TURNS, len(tasks))):
-        found, _ = find_optima([tasks[row] for row in turn], domain, known, effort, rng)
-        known = np.vstack([known, found])
+        parts = np.array_split(turn, min(JOBS_A_TURN, len(turn)))
+        jobs = [
+            ([tasks[row] for row in part], known, effort, own)
+            for part, own in zip(parts, rng.spawn(len(parts)), strict=True)
+        ]
+        known = np.vstack([known, *(found for found, _ in workers.map(find_optima, jobs))])
     return known
 
 

@@ -111,15 +111,14 @@ class Task:
     """One drawn utility, as a function on the unit cube that checks every result."""
 
     def __init__(self, prior: TaskPrior, utility: Utility, which: str) -> None:
-        self._prior, self._utility, self._which = prior, utility, which
-        self.domain = prior.domain
+        self.prior, self._utility, self._which = prior, utility, which
 
     def __str__(self) -> str:
-        return f"The utility that {_name_of(self._prior.draw)} returned in {self._which}"
+        return f"The utility that {_name_of(self.prior.draw)} returned in {self._which}"
 
     def __call__(self, points: Array) -> Array:
         """(count, dimensions) -> (count,)."""
-        return self.rate(self._prior.columns(points))
+        return self.rate(self.prior.columns(points))
 
     def rate(self, options: Columns) -> Array:
         """The same for options that are columns already, which many tasks may share."""
@@ -148,6 +147,12 @@ class Task:
                 "Give a bad option a low finite value, or rule it out with a constraint."
             )
         return values
+
+
+def rate_all(tasks: Sequence[Task], points: Array) -> Array:
+    """(tasks, count): the utilities that some tasks of one prior give the same points."""
+    options = tasks[0].prior.columns(points)
+    return np.array([task.rate(options) for task in tasks])
 
 
 def _name_of(function: object) -> str:

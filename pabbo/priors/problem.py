@@ -12,7 +12,7 @@ SEARCH = Effort(random=1024, rounds=30, trials=64)
 def draw_problem(prior: TaskPrior, seed: int, stream: str = EVALUATION) -> DuelProblem:
     """The task of this seed, from a stream that training never sees."""
     task, rng = prior.task(stream, seed), named_stream(seed, "optimum", stream)
-    _, highest = find_optima([task], prior.domain, scouted_optima(prior), SEARCH, rng)
+    _, highest = find_optima([task], scouted_optima(prior), SEARCH, rng)
     return DuelProblem(
         prior.domain,
         task,
@@ -20,4 +20,5 @@ def draw_problem(prior: TaskPrior, seed: int, stream: str = EVALUATION) -> DuelP
         hints={"task_prior": prior},
         crowd=lambda count: [draw_problem(prior, n, f"earlier {seed}") for n in range(count)],
         space=prior.space,
+        constraints=tuple(prior.constraints),
     )

@@ -35,6 +35,8 @@ class DuelProblem:
     """Gives so many earlier people of this domain, or as many as there are."""
     space: Space | None = None
     """The user's space that the domain encodes, if there is one."""
+    constraints: tuple[str, ...] = ()
+    """Those of `space`. The domain obeys them already."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.optimum, Real) or not np.isfinite(self.optimum):

@@ -16,7 +16,7 @@ from pabbo.plugins.references import is_reference
 from pabbo.space.parameters import whole_number
 from pabbo.storage.hashing import file_hash
 from pabbo.storage.shipped import DEFAULT_POLICY, DEFAULTS_SO_FAR
-from pabbo.strategy import Domain, History, Knowledge, Setting, Strategy
+from pabbo.strategy import Setting, Strategy
 from pabbo.study.own_code import OwnCode, require_same
 from pabbo.study.own_strategy import OwnStrategy
 
@@ -105,15 +105,9 @@ class StoredMethod:
             "Give the original file as the checkpoint, or put it beside the study."
         )
 
-    def build(
-        self,
-        domain: Domain,
-        budget: int,
-        earlier: tuple[History, ...] = (),
-        knowledge: Knowledge | None = None,
-    ) -> Strategy:
-        known = knowledge or Knowledge()
-        setting = Setting(domain, budget, self.seed, self._weights(), earlier, knowledge=known)
+    def build(self, given: Setting) -> Strategy:
+        """The strategy for this setting, with the study's own seed and weights."""
+        setting = replace(given, seed=self.seed, checkpoint=self._weights())
         if self.supplied:
             return OwnStrategy(self.supplied, setting, self.options)
         return make_strategy(self.strategy, setting, **self.options)

@@ -175,9 +175,7 @@ class Panel:
         return advice.recent(advice.everything.take(np.sort(kept)))
 
     def _build(self, setting: Setting) -> Strategy:
-        def make(given: Setting) -> Strategy:
-            return self._method.build(given.domain, given.budget, given.earlier, given.knowledge)
-
+        make = self._method.build
         return with_population(make, setting) if self._shipped else make(setting)
 
     def _take_census(self, evidence: Evidence, count: int) -> Census:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pabbo.population.answers import evenly
 from pabbo.population.certainty import reliability
-from pabbo.strategy import TIE
+from pabbo.strategy import TIE, HandsOver
 from pabbo.study.advice import Advice
 from pabbo.study.ledger import Whose
 from pabbo.study.panel import Panel
@@ -30,6 +30,8 @@ class Progress:
     reliability: float | None = None
     """The share of the variance between a table's utilities that the ranking is expected to catch.
     It is None in a box, and where the ranking is the strategy's and not the population model's."""
+    handover: str | None = None
+    """With a specialist policy: a sentence on why the general policy has taken over, if it has."""
 
 
 def progress_of(panel: Panel, advice: Advice, rater: Whose = ...) -> Progress:
@@ -47,7 +49,16 @@ def progress_of(panel: Panel, advice: Advice, rater: Whose = ...) -> Progress:
         _consistency(panel, advice, rater),
         _beats_start(reading),
         reliable,
+        handover_of(panel, advice, rater),
     )
+
+
+def handover_of(panel: Panel, advice: Advice, rater: Whose = ...) -> str | None:
+    if not isinstance(advice.strategy, HandsOver):
+        return None
+    if panel.goal == "personal" and rater is not ...:
+        advice = panel.own_search(advice, rater)
+    return advice.strategy.handover(advice.history)  # type: ignore[attr-defined]
 
 
 def _beats_start(advice: Advice) -> float | None:

@@ -342,7 +342,14 @@ class Study(Asking[Panel]):
     def _build(self, region: Region, settings: Record) -> Panel:
         earlier = histories(settings.get("earlier", []), region)
         known = encoded_knowledge(settings, region)
-        setting = Setting(region.domain, settings["budget"], earlier=earlier, knowledge=known)
+        setting = Setting(
+            region.domain,
+            settings["budget"],
+            earlier=earlier,
+            knowledge=known,
+            space=region.space,
+            constraints=tuple(settings.get("constraints", ())),
+        )
         return Panel(
             self._method, setting, settings.get("goal", "best"), bool(settings.get("drift"))
         )

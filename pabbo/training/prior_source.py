@@ -11,7 +11,7 @@ from torch import Tensor
 
 from pabbo.priors import TaskPrior
 from pabbo.priors.optima import Effort, find_optima, scouted_optima
-from pabbo.priors.prior import Task
+from pabbo.priors.prior import Task, rate_all
 from pabbo.priors.workers import Workers
 from pabbo.strategy import Array
 from pabbo.tasks.batch import TaskBatch
@@ -101,10 +101,10 @@ class PriorLandscape:
 
 def _explore(tasks: list[Task], points: Array, known: Array, seed: int) -> tuple[Array, Array]:
     """The utilities at the shared `points`, and each task's highest."""
-    utilities, domain = np.array([task(points) for task in tasks]), tasks[0].domain
+    utilities, domain = rate_all(tasks, points), tasks[0].prior.domain
     best = utilities.max(axis=1)
     if domain.pool is None:
-        _, found = find_optima(tasks, domain, known, SEARCH, np.random.default_rng(seed))
+        _, found = find_optima(tasks, known, SEARCH, np.random.default_rng(seed))
         best = np.maximum(best, found)
     return utilities, best
 

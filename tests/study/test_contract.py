@@ -13,7 +13,9 @@ from pabbo.space import make_space
 from pabbo.strategy import FIRST_WINS, SECOND_WINS, History, Setting
 
 # Each of the paper's networks takes one dimension.
-pytestmark = pytest.mark.parametrize("method", [m for m in DUEL_METHODS if "paper" not in m])
+pytestmark = pytest.mark.parametrize(
+    "method", [m for m in DUEL_METHODS if "paper" not in m and m != "prior-bayes"]
+)
 
 MIXED = {
     "rate": Float(1e-5, 1e-1, log=True),

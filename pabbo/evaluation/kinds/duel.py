@@ -40,7 +40,14 @@ def build_strategy(
     budget = (conditions.initial or 1) + conditions.budget
     known = simulated_knowledge(problem, trial)
     setting = Setting(
-        problem.domain, budget, trial.seed, method.checkpoint, earlier, knowledge=known
+        problem.domain,
+        budget,
+        trial.seed,
+        method.checkpoint,
+        earlier,
+        knowledge=known,
+        space=problem.space,
+        constraints=problem.constraints,
     )
     if method.name == "pabbo" and method.checkpoint in (None, DEFAULT_POLICY):
         return with_population(lambda given: instantiate(method, given, problem.hints), setting)

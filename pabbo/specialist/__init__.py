@@ -1,0 +1,1 @@
+"""The specialist architecture: a small policy for one field, built from that field's prior."""

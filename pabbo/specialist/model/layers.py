@@ -1,0 +1,67 @@
+"""A specialist's weights, with the operations in which NumPy and torch differ."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from pabbo.specialist.model.config import SpecialistConfig
+
+Numbers: TypeAlias = Any
+"""A NumPy array when the policy plays, and a torch tensor when it is trained."""
+
+LINK = ("log_sharpness", "noise_exponent", "temperament_spread", "log_margin", "lapse_logit")
+"""The trained numbers that say how a gap in felt regret becomes an answer."""
+
+
+class Layers:
+    """The weights in NumPy, for one study at a time."""
+
+    library: Any = np
+    """The module whose `exp`, `log`, `stack` and `concat` fit these weights."""
+
+    def __init__(self, config: SpecialistConfig, weights: Mapping[str, Numbers]) -> None:
+        self.config, self.weights = config, weights
+        self._depths = {name: len(widths) - 1 for name, widths in config.perceptrons().items()}
+
+    @classmethod
+    def of(cls, config: SpecialistConfig, weights: Mapping[str, Numbers]) -> Self:
+        """Raises a `KeyError` or a `ValueError` unless these are the weights of such a network."""
+        shapes = config.memory() | dict.fromkeys(LINK, ())
+        for name, widths in config.perceptrons().items():
+            for depth, (inputs, outputs) in enumerate(pairwise(widths)):
+                shapes[f"{name}.{depth}.weight"] = (outputs, inputs)
+                shapes[f"{name}.{depth}.bias"] = (outputs,)
+        for name, shape in shapes.items():
+            if weights[name].shape != shape:
+                raise ValueError(f"{name} has the shape {weights[name].shape}, not {shape}")
+        return cls(config, weights)
+
+    def perceptron(self, name: str, inputs: Numbers) -> Numbers:
+        """Linear layers with SiLU between them."""
+        for depth in range(self._depths[name]):
+            inputs = self.silu(inputs) if depth else inputs
+            weight, bias = (self.weights[f"{name}.{depth}.{part}"] for part in ("weight", "bias"))
+            inputs = inputs @ weight.T + bias
+        return inputs
+
+    def silu(self, values: Numbers) -> Numbers:
+        return values * self.sigmoid(values)
+
+    def sigmoid(self, values: Numbers) -> Numbers:
+        return 0.5 + 0.5 * np.tanh(0.5 * values)
+
+    def softmax(self, scores: Numbers) -> Numbers:
+        # The floor keeps denormal numbers, which are very slow, out of the products that follow.
+        odds = np.exp((scores - scores.max(-1, keepdims=True)).clip(min=-30))
+        return odds / odds.sum(-1, keepdims=True)
+
+    def take(self, values: Numbers, columns: Numbers) -> Numbers:
+        """Each row's own `columns` of `values`."""
+        return np.take_along_axis(values, columns, -1)
+
+    def resample(self, weights: Numbers, count: int) -> Numbers:
+        """(rows, count): evenly spread indices, each about as frequent as its weight."""
+        marks = (np.arange(count) + 0.5) / count
+        return np.array([row.searchsorted(marks * row[-1]) for row in weights.cumsum(-1)])
