@@ -37,6 +37,9 @@ NAMES = {
 }
 ARGUMENTS = {
     pabbo.Study: "space strategy checkpoint budget seed path options",
+    pabbo.TaskPrior.from_table: "path space task score constraints minimize hold_out seed encoding "
+    "decimal sheet",
+    pabbo.TaskPrior.from_studies: "studies constraints",
     pabbo.Study.open: "path checkpoint feasible strategy",
     pabbo.Study.import_csv: "self path encoding decimal sheet replace again report",
     pabbo.Study.ask: "self against",

@@ -1,19 +1,24 @@
 """A user's space, and the function that draws one of their field's utilities."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pabbo.errors import PabboError
+from pabbo.files.text import FilePath
+from pabbo.plugins.options import require_choice, require_count
 from pabbo.priors.columns import Columns, column_reader
 from pabbo.problems.seeding import named_stream
 from pabbo.space import SpaceLike
 from pabbo.space.region import Region, space_and_constraints
 from pabbo.strategy import Array, Domain
+
+if TYPE_CHECKING:
+    from pabbo.study import Study
 
 Utility: TypeAlias = Callable[[Columns], ArrayLike]
 Draw: TypeAlias = Callable[[np.random.Generator], Utility]
@@ -50,6 +55,55 @@ class TaskPrior:
         self.space, self.constraints = space_and_constraints(space, constraints)
         self.draw = draw
         self._region = Region(self.space, self.constraints)
+
+    @classmethod
+    def from_table(
+        cls,
+        path: Any,
+        space: SpaceLike,
+        task: str,
+        score: str,
+        *,
+        constraints: Sequence[str] | None = None,
+        minimize: bool = False,
+        hold_out: int | None = None,
+        seed: int = 0,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        sheet: str | None = None,
+    ) -> Self:
+        """New people like those of a CSV or xlsx file, or of a DataFrame.
+
+        Each row has a person in the column `task`, an option, and their `score` of it. An option
+        is an item's id, or a value for each parameter. `hold_out` people, picked by `seed`, are
+        kept out of the fit for tests: by default a fifth, if there are enough.
+        """
+        from pabbo.priors.past.learning import learn_scores
+        from pabbo.priors.past.tables import read_scores
+
+        require_choice([True, False], minimize=minimize)
+        require_count(least=0, seed=seed, hold_out=0 if hold_out is None else hold_out)
+        space, texts = space_and_constraints(space, constraints)
+        reading = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+        people = read_scores(path, space, task, score, minimize, **reading)
+        draw, held_out = learn_scores(Region(space, texts), people, hold_out, seed)
+        prior = cls(space, draw, texts)
+        prior.held_out = held_out
+        return prior
+
+    @classmethod
+    def from_studies(
+        cls, studies: "Iterable[Study | FilePath]", *, constraints: Sequence[str] | None = None
+    ) -> Self:
+        """New people like the raters of some studies of one space, or of their files.
+
+        The studies' constraints are carried over, unless others are given.
+        """
+        from pabbo.priors.past.learning import learn_answers
+        from pabbo.study.people import people_of
+
+        space, texts, histories = people_of(studies, constraints)
+        return cls(space, learn_answers(Region(space, texts), histories), texts)
 
     def __repr__(self) -> str:
         return f"<TaskPrior: {_name_of(self.draw)} over {list(self.space.parameters)}>"
