@@ -5,6 +5,7 @@ final measurement.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pabbo import Choice, Float, Int, TaskPrior
 from pabbo.priors.columns import Columns
@@ -162,3 +163,28 @@ controller = TaskPrior(
     _operator,
 )
 gait = TaskPrior({f"knot{n}": Float(0, 1) for n in range(16)}, _walker)
+
+
+def outsiders(field: TaskPrior) -> TaskPrior:
+    """People of other fields in the same space.
+
+    Half are the field's own with every range turned round. The others have an ideal anywhere.
+    """
+    ranges = {n: p for n, p in field.space.parameters.items() if not isinstance(p, Choice)}
+    choices = {n: p for n, p in field.space.parameters.items() if isinstance(p, Choice)}
+
+    def draw(rng: np.random.Generator) -> Utility:
+        mirrored, original = rng.random() < 0.5, field.draw(rng)
+        ideal, weights = rng.uniform(0.1, 0.9, len(ranges)), rng.lognormal(0, 0.5, len(ranges))
+        liked = {name: p.options[rng.integers(p.count)] for name, p in choices.items()}
+
+        def utility(options: Columns) -> ArrayLike:
+            shares = {name: p.to_unit(options[name]) for name, p in ranges.items()}
+            if mirrored:
+                return original(options | {n: p.from_unit(1 - shares[n]) for n, p in ranges.items()})
+            bonus = sum(0.1 * (options[name] == option) for name, option in liked.items())
+            return bonus - np.square(_matrix(shares) - ideal) @ weights
+
+        return utility
+
+    return TaskPrior(field.space, draw, field.constraints)

@@ -43,11 +43,11 @@ class Acquisition:
         self._floor = SMALLEST_VARIANCE * memory.noise_variance
         self._keys = self.keys(features)
         # With these products, the variances of all options are one product of matrices.
-        self._upper = [rows.tolist() for rows in np.triu_indices(features.shape[1])]
-        self._products = (features[:, self._upper[0]] * features[:, self._upper[1]]).T
-        self._diagonal = [
-            place for place, (a, b) in enumerate(zip(*self._upper, strict=True)) if a == b
-        ]
+        columns, squares = features.T, [*range(features.shape[1])]
+        one, other = (rows.tolist() for rows in np.triu_indices(len(squares), 1))
+        self._upper = squares + one, squares + other
+        products = [columns * columns, 2 * columns[one] * columns[other]]
+        self._products = self.layers.library.concat(products)
 
     def keys(self, features: Numbers) -> Numbers:
         """(..., 2 * KEY_WIDTH): an option's key as the first of a duel, and as the second."""
@@ -59,9 +59,7 @@ class Acquisition:
         is 1 for the last question of a study and else 0. Both are (studies, 1)."""
         library = self.layers.library
         regret = belief.mean @ self.features.T
-        upper = belief.covariance[:, self._upper[0], self._upper[1]]
-        variance = 2 * upper @ self._products
-        variance = variance - upper[:, self._diagonal] @ self._products[self._diagonal]
+        variance = belief.covariance[:, self._upper[0], self._upper[1]] @ self._products
         leader = regret.argmin(-1)[:, None]
         to_leader = self._gap_variance(variance, belief.covariance, self.features[leader])[:, 0]
         cues = [regret, self._log(variance.clip(min=0)), self._log(to_leader)]
