@@ -181,7 +181,9 @@ def outsiders(field: TaskPrior) -> TaskPrior:
         def utility(options: Columns) -> ArrayLike:
             shares = {name: p.to_unit(options[name]) for name, p in ranges.items()}
             if mirrored:
-                return original(options | {n: p.from_unit(1 - shares[n]) for n, p in ranges.items()})
+                return original(
+                    options | {n: p.from_unit(1 - shares[n]) for n, p in ranges.items()}
+                )
             bonus = sum(0.1 * (options[name] == option) for name, option in liked.items())
             return bonus - np.square(_matrix(shares) - ideal) @ weights
 

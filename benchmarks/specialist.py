@@ -54,12 +54,22 @@ def ablate(out: Path, name: str) -> None:
 
 def play(out: Path, name: str) -> None:
     prior = getattr(fields, name)
-    own, general = Method("specialist", "pabbo", checkpoint=out / name / POLICY), Method("general", "pabbo-2")
+    own, general = (
+        Method("specialist", "pabbo", checkpoint=out / name / POLICY),
+        Method("general", "pabbo-2"),
+    )
     ablated = Method("no-gradient", "pabbo", checkpoint=out / f"{name}-no-gradient" / POLICY)
     methods = [own, general, Method("bayes", "prior-bayes"), ablated]
     _store(out, name, methods, lambda seed: draw_problem(prior, seed), SEEDS, 10)
     others = fields.outsiders(prior)
-    _store(out, f"{name}-outsiders", methods[:2], lambda seed: draw_problem(others, seed), OUTSIDERS, 30)
+    _store(
+        out,
+        f"{name}-outsiders",
+        methods[:2],
+        lambda seed: draw_problem(others, seed),
+        OUTSIDERS,
+        30,
+    )
 
 
 def panels(out: Path, name: str) -> None:
@@ -148,7 +158,9 @@ def tables(out: Path, names: Sequence[str]) -> None:
     row("the general policy, on outsiders after 10", *_ratios(out, others, "general", UNTRIED, 10))
     for method in ("specialist", "general", "bayes"):
         means = [f"{_values(out, n, method, UNTRIED, 10).mean():.3f}" for n in names]
-        times = [f"{1e3 * _values(out, n, method, 'seconds', slice(1, None)).mean():.1f}" for n in names]
+        times = [
+            f"{1e3 * _values(out, n, method, 'seconds', slice(1, None)).mean():.1f}" for n in names
+        ]
         row(f"{method}: felt regret", *means, "")
         row(f"{method}: ms a duel", *times, "")
     if found := sorted(file.name.split("-")[1] for file in out.glob("runs/panel-*-3.general.json")):
