@@ -90,6 +90,8 @@ def test_the_policy_asks_forecasts_and_recommends_as_it_did(case):
     stored, found = json.loads(STORED.read_text())[case], behaviour(*CASES[case])
     assert found.keys() == stored.keys()
     for name, value in stored.items():
+        if name in ("duel", "gallery"):  # Rounding orders their options, and a study shuffles them.
+            found[name], value = (sorted(np.round(x, 6).tolist()) for x in (found[name], value))
         np.testing.assert_allclose(found[name], value, atol=ROUNDING, err_msg=name)
 
 
