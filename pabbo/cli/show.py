@@ -13,6 +13,7 @@ from pabbo.cli.interview import advice
 from pabbo.cli.terminal import cell, label, open_console, plain_table
 from pabbo.files.text import as_path
 from pabbo.space import Option
+from pabbo.space.features import is_added
 from pabbo.storage.atomic import atomic_path
 from pabbo.study import Ranked, Study
 from pabbo.study.reopening import open_to_read
@@ -67,7 +68,8 @@ def main(arguments: list[str]) -> None:
         if any(each.rater for each in study.history):
             _section(console, "Raters", _rater_table(study))
         _section(console, "Ranking", _ranking_table(study, ranking[: max(flags.top, 1)], best))
-        _section(console, "What the answers favour", str(explanation))
+        if not all(map(is_added, study.space.parameters)):  # else no rule names a user's column
+            _section(console, "What the answers favour", str(explanation))
         _section(console, "Best option", _option_table(best))
         if not flags.no_plots:
             file = as_path(flags.study)

@@ -67,6 +67,7 @@ def test_a_folders_study_takes_up_embedding_and_follows_its_files(run, hub, phot
     assert "keeps the embedding that it has" in run("serve s.db --items photos --embed")
     assert embedded() == {file.name for file in photos.iterdir()}
     assert len(Study.open("s.db").history) == 5
+    assert "answers favour" not in run("show s.db --no-plots")
     assert "To work offline" in run("serve new.db --items photos --embed", 2)
     assert not Path("new.db").exists()
 
