@@ -1,50 +1,60 @@
-"""Whether a study that says `settled` could have stopped, with the `ordinary` person on `people`.
+"""Whether a study that says `settled` could have stopped, for each simulated person.
 
 python -m benchmarks.stopping [FIRST_SEED SEEDS]
+
+A study with the default budget is played until it settles, or for 60 duels. One that settles is
+played on to three times its answers.
 """
 
 import sys
+import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
-from pabbo import Float, Study
-from pabbo.evaluation.answers import Respondent
-from pabbo.evaluation.trial import Conditions, Method, Trial
+from benchmarks.simulated import Judge, bare_items, box_of, table_of
+from pabbo import Study
 from pabbo.problems.catalog import expand, find_problem
-from pabbo.study import Answer
 
-LATEST, FURTHER, SMALL_GAIN = 60, 30, 0.05
-WORDS: dict[float, Answer] = {1.0: "a", 0.5: "tie", 0.0: "b"}
+LATEST, FACTOR, NOTABLE = 60, 3, 0.1
+BARE, LARGEST_TABLE, WIDEST_BOX = (5, 8, 12, 16, 20, 25, 30, 40), 250, 8
+"""Larger tables and boxes hardly ever settle so early."""
 
 
-def run(name: str, seed: int) -> tuple[int, float]:
-    """The dimension, and the felt regret gained after it first settled, or NaN if it did not."""
-    problem, conditions = find_problem(name).make(seed), Conditions(person="ordinary")
-    person = Respondent(problem, Trial(name, Method("pabbo", "pabbo"), seed, conditions))
-    size = problem.domain.dimensions
-    study = Study({f"x{place}": Float(0, 1) for place in range(size)}, seed=seed)
+def studies(kind: str, person: str, seed: int) -> Iterator[tuple[Study, Judge]]:
+    for count in BARE if kind == "bare items" else ():
+        items, worth = bare_items(count), np.random.default_rng([seed, count]).normal(size=count)
+        yield Study(items, seed=seed), Judge.of_table(items, worth, person, str(count), seed)
+    for name in (
+        expand({"boxes": "people", "tables": "tables"}[kind]) if kind != "bare items" else ()
+    ):
+        problem = find_problem(name).make(seed)
+        pool, dimensions = problem.domain.pool, problem.domain.dimensions
+        if pool is None and dimensions <= WIDEST_BOX:
+            yield Study(box_of(dimensions), seed=seed), Judge.of_box(problem, person, name, seed)
+        elif pool is not None and len(pool) <= LARGEST_TABLE:
+            items, worth = table_of(pool), problem.utility(pool)
+            yield Study(items, seed=seed), Judge.of_table(items, worth, person, name, seed)
 
-    def utilities(*options: dict) -> np.ndarray:
-        return problem.utility(np.array([list(option.values()) for option in options]))
 
-    def answer() -> None:
-        study.tell(duel := study.ask(), WORDS[person.answer(*utilities(*duel.options))])
-
-    for _ in range(LATEST):
-        answer()
-        if study.progress().settled:
-            early = study.best()
-            for _ in range(FURTHER):
-                answer()
-            return size, -np.diff(person.felt(utilities(early, study.best()))).item()
-    return size, np.nan
+def run(study: Study, judge: Judge) -> tuple[float, float]:
+    """The answers until it settled and the felt regret gained after that, or NaN for both."""
+    for answers in range(1, LATEST + 1):
+        judge.answer(study)
+        if study.settled:
+            early = judge.regret(study.best())
+            judge.answer(study, (FACTOR - 1) * answers)
+            return answers, early - judge.regret(study.best())
+    return np.nan, np.nan
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:] or ["100", "20"])
-    seeds = range(first, first + count)
-    sizes, gains = np.array([run(name, seed) for name in expand("people") for seed in seeds]).T
-    settled = np.isfinite(gains)
-    print(f"Settled by duel {LATEST}: {settled.sum()} of {len(gains)} runs")
-    print(f"In one and two dimensions: {settled[sizes <= 2].mean():.0%}")
-    print(f"Of the settled, gained under {SMALL_GAIN}: {(gains[settled] < SMALL_GAIN).mean():.0%}")
+    warnings.simplefilter("ignore", UserWarning)  # on how the tables' columns are read
+    first, count = map(int, sys.argv[1:] or ["200", "2"])
+    print(f"| Space | Person | Settled | Median answers | Then gained over {NOTABLE} |")
+    for kind in ("bare items", "tables", "boxes"):
+        for person in ("exact", "careful", "ordinary"):
+            pairs = (each for s in range(first, first + count) for each in studies(kind, person, s))
+            answers, gains = np.array([run(*each) for each in pairs]).T
+            settled = f"{np.isfinite(gains).sum()} of {len(gains)} | {np.nanmedian(answers):.0f}"
+            print(f"| {kind} | {person} | {settled} | {(gains > NOTABLE).sum()} |", flush=True)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pabbo.population.answers import Indices
+from pabbo.population.carefulness import CARELESS
 from pabbo.population.likelihood import sigmoid
 from pabbo.population.model import Population
 from pabbo.strategy import Array
@@ -47,7 +48,7 @@ def find_camps(population: Population) -> list[Indices]:
     """The people of each camp, the largest first. It is empty if the panel is not divided."""
     answers = population.answers
     counts = answers.by_person(answers.weight)
-    placed = np.flatnonzero((counts >= FEWEST_ANSWERS) & (population.voices > 0.5))
+    placed = np.flatnonzero((counts >= FEWEST_ANSWERS) & (population.voices > 1 - CARELESS))
     shown = np.bincount(answers.pairs.ravel())
     tastes = population.tastes(np.argsort(-shown, kind="stable")[:PROBES])
     camps, waiting = [], [placed]
@@ -92,10 +93,9 @@ def _places(population: Population, tastes: Array, people: Indices) -> tuple[Arr
     component = np.linalg.eigh(departures.T @ departures)[1][:, -1]
     members, loadings = np.zeros((2, answers.people))
     members[people], loadings[people] = 1, departures @ component
-    line = answers.gaps(population.blend(loadings / population.spreads).mean(answers.points))
-    surprise = answers.outcome - sigmoid(
-        answers.gaps(population.group(members).mean(answers.points))
-    )
+    line = answers.gaps(population.utilities(population.blend(loadings / population.spreads)))
+    centre = answers.gaps(population.utilities(population.group(members)))
+    surprise = answers.outcome - sigmoid(centre)
     line /= np.sqrt(np.mean(line**2)) or 1.0
     support = answers.by_person(answers.weight * line**2)[people] + 1e-9
     places = answers.by_person(answers.weight * surprise * line)[people] / support

@@ -16,6 +16,10 @@ LEVELS = {0.0: 0.1, 0.5: 0.12, 0.7: 0.16, 1.0: 0.24, 1.4: 0.16, 2.0: 0.12, -1.0:
 """Slopes of the sigmoid, and their prior shares. The first is chance, and the last a contrarian."""
 INDEPENDENT = 0.07
 """The prior share of people who are careful, but owe nothing to the panel's taste."""
+CARELESS = 0.3
+"""A person is marked if they click at random with more than this probability."""
+USUAL_PEOPLE, SHARE_STEPS = 10, 3
+"""The shares are learned from the panel, in so many steps. The prior ones count for ten people."""
 
 
 class Carefulness(NamedTuple):
@@ -34,7 +38,13 @@ def fit_of(answers: Answers, cavity: Gaps, slope: float = 1.0) -> Array:
 
 def judge(answers: Answers, cavity: Gaps, alone: Array) -> Carefulness:
     """`alone` is the `fit_of` each person when nobody learns from anybody else."""
-    fits = np.array([*(fit_of(answers, cavity, slope) for slope in LEVELS), alone])
-    odds = np.exp(fits - fits.max(axis=0)) * np.array([*LEVELS.values(), INDEPENDENT])[:, None]
-    shares = odds / odds.sum(axis=0)
+    chance = fit_of(answers, cavity, 0.0)
+    # Each pair of one person's answers foretells both ways, so their evidence is counted twice.
+    fits = np.array([*(fit_of(answers, cavity, slope) for slope in LEVELS), (alone + chance) / 2])
+    likelihoods, usual = np.exp(fits - fits.max(axis=0)), np.array([*LEVELS.values(), INDEPENDENT])
+    counts = USUAL_PEOPLE * usual
+    for _ in range(SHARE_STEPS):
+        odds = likelihoods * counts[:, None]
+        shares = odds / odds.sum(axis=0)
+        counts = USUAL_PEOPLE * usual + shares.sum(axis=1)
     return Carefulness(np.abs([*LEVELS, 1.0]) @ shares, shares[0])

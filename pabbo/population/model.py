@@ -76,15 +76,18 @@ class Population:
 
     def tastes(self, rows: Indices) -> Array:
         """(people, rows): everybody's utility at some of the points compared, equally spread."""
-        means = self.fit.weights.mean @ self.basis(self.answers.points[rows]).T
+        means = self.fit.weights.mean @ self.fit.weights.features[rows].T
         if self.fit.effects is not None:
             means += self.fit.effects.table(rows)
         return (means - means.mean(axis=1, keepdims=True)) / self.spreads[:, None]
 
     def leaders(self, taste: Taste) -> Array:
         """The few points compared that have the highest utility by this taste."""
-        points = self.answers.points
-        return points[np.argsort(-taste.mean(points), kind="stable")[:LEADERS]]
+        return self.answers.points[np.argsort(-self.utilities(taste), kind="stable")[:LEADERS]]
+
+    def utilities(self, taste: Taste) -> Array:
+        """The mean of one of this population's tastes, at each of the points compared."""
+        return self.fit.weights.features @ taste.weights + taste.effects.mean[:-1]
 
     def chances(self, first: Array, second: Array) -> Array:
         """For each person, the probability that they choose the point `first` over `second`."""

@@ -28,22 +28,24 @@ JITTER = 1e-6
 class BeliefStrategy(RecommendsByBelief):
     """`priors` gives each belief that may be the right one its probability.
 
-    It looks for the best option, or with `ordering` for the order of all. `leaders` are weighed
-    in every question, and of the pairs that are least `stale` it asks the most useful.
+    It looks for the best option, or with `ordering` for the order of all. Of a large table, the
+    `leaders` are weighed in every question.
     """
 
     def __init__(
         self,
         domain: Domain,
         priors: Mapping[Belief, float],
+        leaders: Array | None = None,
         *,
         ordering: bool = False,
-        leaders: Array | None = None,
-        stale: Callable[[Array, Array], int] | None = None,
     ) -> None:
         self.domain, self._priors, self._ordering = domain, priors, ordering
         self.leaders = np.empty((0, domain.dimensions)) if leaders is None else leaders
-        self._stale = stale or (lambda first, second: 0)
+        self.stale: Callable[[Array, Array], int] = lambda first, second: 0
+        """What speaks against a pair. Of those with the least, the most useful is asked."""
+        self.least_checks = 0.0
+        """The least share of the questions for an order that test the judge."""
         self.belief = lru_cache(2)(self._belief)
 
     def propose(
@@ -59,7 +61,7 @@ class BeliefStrategy(RecommendsByBelief):
         worth = self._rule(belief, rng)(mean, covariance)[rows[:count], columns[:count]]
         chosen, least = 0, np.inf
         for pair in np.argsort(-worth - JITTER * (np.ptp(worth) + JITTER) * rng.random(count)):
-            if (staleness := self._stale(points[rows[pair]], points[columns[pair]])) < least:
+            if (staleness := self.stale(points[rows[pair]], points[columns[pair]])) < least:
                 chosen, least = pair, staleness
             if not least:
                 break
@@ -79,9 +81,10 @@ class BeliefStrategy(RecommendsByBelief):
         return np.concatenate(chances)
 
     def _belief(self, history: History) -> Belief:
+        if len(self._priors) == 1:
+            (prior,) = self._priors
+            return Updated(prior, history) if len(history) else prior
         parts = [Updated(prior, history) for prior in self._priors]
-        if len(parts) == 1:
-            return parts[0] if len(history) else next(iter(self._priors))
         evidence = np.array([part.log_evidence for part in parts])
         odds = np.exp(evidence - evidence.max()) * list(self._priors.values())
         return Mixture(parts, odds / odds.sum())
@@ -92,7 +95,7 @@ class BeliefStrategy(RecommendsByBelief):
         assert self.domain.pool is not None
         mean, doubt = belief.marginals(self.domain.pool[evenly(len(self.domain.pool), SCREENED)])
         variance = mean.var() + doubt.mean()
-        checking = rng.random() < min(CHECKS / variance, MOST_CHECKS)
+        checking = rng.random() < max(min(CHECKS / variance, MOST_CHECKS), self.least_checks)
         return for_the_noise if checking and mean.var() > KNOWN_ENOUGH * variance else for_the_order
 
     def _candidates(self, belief: Belief, history: History, rng: np.random.Generator) -> Array:

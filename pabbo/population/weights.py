@@ -18,7 +18,7 @@ class Weights:
     """`share` is the part of the expected variances that falls to each kernel."""
 
     def __init__(self, answers: Answers, basis: Basis, share: float) -> None:
-        features = basis(answers.points)
+        self.features = features = basis(answers.points)
         self._differences = features[answers.pairs[:, 0]] - features[answers.pairs[:, 1]]
         self._answers, self._kernels = answers, basis.kernels
         self._identity = np.eye(features.shape[1])

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from pabbo.population.camps import find_camps
+from pabbo.population.carefulness import CARELESS, LEVELS
 from pabbo.population.model import Population
 from pabbo.population.taste import Taste
 from pabbo.strategy import History
@@ -13,8 +14,6 @@ from pabbo.study.drift import since_last_change
 from pabbo.study.evidence import Evidence
 from pabbo.study.ledger import Whose
 
-CARELESS = 0.5
-"""A rater is marked if they click at random with more than this probability."""
 TASTES_KEPT = 64
 
 
@@ -57,6 +56,11 @@ class Census:
     def taste(self, rater: str | None) -> Taste:
         number = self.number(rater)
         return self.population.newcomer if number is None else self._person(number)
+
+    def suspicion(self, rater: str | None) -> float:
+        """The probability that they click at random."""
+        number = self.number(rater)
+        return LEVELS[0.0] if number is None else float(self.population.at_random[number])
 
     @cached_property
     def careless(self) -> set[str | None]:

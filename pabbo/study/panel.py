@@ -42,6 +42,9 @@ FAIR_SHARE, LEAST_SHARE = 2, 15
 the median rater's, unless those are fewer than the second number."""
 MOST_ADVISERS, FEWEST_ADVISING = 12, 5
 """A rater's own search learns from so many other raters, of those with so many comparisons."""
+SUSPICIONS, CHECKS = (0.0, 0.1, 0.2), (0.1, 0.4, 0.7)
+"""For these chances that a rater clicks at random, the least shares of their questions for a ranking
+that are easy. Close pairs alone would not tell them from a careful rater."""
 STRATEGIES_KEPT = 64
 
 
@@ -102,10 +105,12 @@ class Panel:
         lone = self.goal == "best" and not several and not (self.earlier and count > LONGEST_READ)
         ours = self._policy if self.goal == "ranking" else self._shipped and not lone
         if ours and advice.region.domain.pool is not None:
-            whose = rater if self.goal == "personal" else ...
-            asking = advice.through(
-                *self.updating(advice, whose, _staleness(advice, rater, waiting))
-            )
+            strategy, tail = self.updating(advice, rater if self.goal == "personal" else ...)
+            strategy.stale = _staleness(advice, rater, waiting)
+            if several:
+                suspicion = self.checkpoint(advice).suspicion(rater)
+                strategy.least_checks = float(np.interp(suspicion, SUSPICIONS, CHECKS))
+            asking = advice.through(strategy, tail)
             asking.met = set()  # the strategy has seen to that, for this rater
             return asking
         if self.goal == "personal":
@@ -115,9 +120,7 @@ class Panel:
         history = self._balanced(advice) if several else advice.history
         return advice.through(self.strategy, _bounded(history))
 
-    def updating(
-        self, advice: Advice, whose: Whose, stale: Callable[[Array, Array], int] | None = None
-    ) -> tuple[BeliefStrategy, History]:
+    def updating(self, advice: Advice, whose: Whose) -> tuple[BeliefStrategy, History]:
         """A taste as of the checkpoint, and the comparisons since then that bear on it."""
         census, count = self.checkpoint(advice), len(advice.everything)
         taste = census.population.panel if whose is ... else census.taste(whose)
@@ -126,13 +129,8 @@ class Panel:
             rows = [row for row, owner in owners if owner not in census.careless]
         else:
             rows = [row for row, owner in owners if owner == whose]
-        strategy = BeliefStrategy(
-            advice.region.domain,
-            {taste: 1.0},
-            ordering=self.goal == "ranking",
-            leaders=census.population.leaders(taste),
-            stale=stale,
-        )
+        ordering, leaders = self.goal == "ranking", census.population.leaders(taste)
+        strategy = BeliefStrategy(advice.region.domain, {taste: 1.0}, leaders, ordering=ordering)
         return strategy, advice.everything.take(np.array(rows[-LONGEST_TAIL:], dtype=np.int64))
 
     def own_search(self, advice: Advice, rater: str | None) -> Advice:

@@ -8,7 +8,7 @@ from pabbo.population.taste import Taste
 from pabbo.strategy import Array, History, Prediction
 from pabbo.study.census import Census
 
-SCALE_DOUBT, MOST_SCALE_DOUBT = 4.0, 0.1
+SCALE_DOUBT, MOST_SCALE_DOUBT = 6.0, 0.1
 """The model takes its learned scale for known. The variance of the scale's logarithm is about the
 first of these over the number of comparisons, and is taken to be at most the second."""
 

@@ -1,0 +1,71 @@
+"""Whether `Study.panel` finds camps and random clickers, and invents neither.
+
+python -m benchmarks.panel_camps [FIRST_SEED SEEDS]
+
+Ten simulated `ordinary` raters give 30 answers each. Each has the common taste, or its opposite,
+plus a departure of a third of its size. The study chooses the duels, or they are random.
+"""
+
+import sys
+
+import numpy as np
+
+from benchmarks.simulated import Judge, bare_items, table_of
+from pabbo import Study
+
+ITEMS, ANSWERS, DEPARTURE = 20, 30, 1 / 3
+OPPOSED, UNITED, WITH_CLICKERS = [1, -1] * 5, [1] * 10, [1] * 8 + [0] * 2
+"""Each rater's multiple of the common taste. Those with 0 click at random."""
+
+
+def played(signs: list[int], features: bool, goal: str, seed: int) -> Study:
+    rng = np.random.default_rng(seed)
+    points = rng.random((ITEMS, 3))
+    items = table_of(points) if features else bare_items(ITEMS)
+
+    def taste() -> np.ndarray:
+        bowl = -np.square(points - rng.random(3)).sum(axis=1)
+        worth = bowl if features else rng.normal(size=ITEMS)
+        return (worth - worth.mean()) / worth.std()
+
+    common, rows = taste(), list(items)
+    tastes = [sign * common + DEPARTURE * taste() for sign in signs]
+    judges = [Judge.of_table(items, t, "ordinary", str(n), seed) for n, t in enumerate(tastes)]
+    study = Study(items, seed=seed, goal=None if goal == "random" else goal)
+    for _ in range(ANSWERS):
+        for rater, (sign, judge) in enumerate(zip(signs, judges, strict=True)):
+            duel = None if goal == "random" else study.ask(rater=str(rater))
+            a, b = duel.options if duel else (rows[n] for n in rng.permutation(ITEMS)[:2])
+            word = judge.word(a, b) if sign else "ab"[rng.integers(2)]
+            study.tell(duel, word) if duel else study.add(a, b, word, rater=str(rater))
+    return study
+
+
+def found_opposed(study: Study) -> bool:
+    """Two camps, which hold at least eight of the raters and nobody on the wrong side."""
+    placed = [(row.camp, OPPOSED[int(row.rater or 0)]) for row in study.panel() if row.camp]
+    return len(placed) >= 8 and len(set(placed)) == len({camp for camp, _ in placed}) == 2
+
+
+def clickers(study: Study) -> list[float]:
+    """The shares of clickers and of others marked, and of pairs that the clickers reorder."""
+    marks = [row.careless for row in study.panel()]
+    clean = Study(study.space)
+    for each in study.history:
+        if WITH_CLICKERS[int(each.rater or 0)]:
+            clean.add(each.a, each.b, each.answer, rater=each.rater)
+    places = [np.argsort([row.option["id"] for row in s.ranking()]) for s in (study, clean)]
+    one, other = (np.sign(place[:, None] - place) for place in places)
+    return [np.mean(marks[8:]), np.mean(marks[:8]), (one != other).sum() / (ITEMS * (ITEMS - 1))]
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:] or ["100", "10"])
+    seeds = range(first, first + count)
+    print("| Items | Duels | Found | Split | Clickers marked | Others marked | Pairs moved |")
+    for features, goal in [(True, "random"), *((False, g) for g in ("random", "ranking", "best"))]:
+        found = sum(found_opposed(played(OPPOSED, features, goal, seed)) for seed in seeds)
+        split = sum(any(r.camp for r in played(UNITED, features, goal, s).panel()) for s in seeds)
+        shares = np.mean([clickers(played(WITH_CLICKERS, features, goal, s)) for s in seeds], 0)
+        cells = ["features" if features else "bare", goal, f"{found}/{count}", f"{split}/{count}"]
+        print(f"| {' | '.join([*cells, *(f'{share:.1%}' for share in shares)])} |", flush=True)
