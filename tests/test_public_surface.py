@@ -92,6 +92,7 @@ FLAGS = {
     "rollout.duels rollout.min_duels rollout.trajectories rollout.candidates rollout.pairs "
     "rollout.rivals rollout.prediction_duels rollout.max_context rollout.splits "
     "rollout.discount rollout.reward rollout.estimator rollout.noise rollout.prediction_weight "
+    "rollout.compile "
     "rollout.policy_weight rollout.micro_batch optimizer.warm_up_rate optimizer.rate "
     "optimizer.decay optimizer.ramp optimizer.weight_decay optimizer.clip optimizer.accumulate "
     "optimizer.average validation.every validation.batches validation.tasks validation.duels "

@@ -48,6 +48,8 @@ class GPDraws:
     best: Tensor
     """The utility at the optimum, which nothing exceeds."""
 
+    differentiable = True
+
     def unconditioned(self, offsets: Tensor) -> Tensor:
         """The GP at `offsets` from the optimum, before the optimum is planted."""
         waves = torch.baddbmm(self.phases[:, None], offsets, self.frequencies).cos_()

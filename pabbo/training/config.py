@@ -88,7 +88,7 @@ class RolloutConfig:
     exact: float = 0.12
     """Compass network: the share of the simulated people who confuse no two options."""
     leash: float = 0.008
-    """Compass network: the weight of the divergence from the rule that warm-up imitates."""
+    """Compass network: the weight of the KL divergence from the teacher that warm-up imitates."""
     people: str | None = None
     """Who answers: varied, exact, careful, ordinary, paper, first-policy, or your own."""
     people_options: dict[str, Any] = field(default_factory=dict)
@@ -97,6 +97,8 @@ class RolloutConfig:
     """What the policy gradient lowers: felt, root, or your own function of felt regret."""
     cost_options: dict[str, Any] = field(default_factory=dict)
     """The keyword arguments of `cost`."""
+    compile: bool = False
+    """Compass network: fuse its passes with torch.compile, which first takes many minutes."""
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ FREE_ON_RESUME = (
     "checkpoint_every",
     "wandb",
     "rollout.micro_batch",
+    "rollout.compile",
 )
 
 

@@ -19,6 +19,9 @@ ROOT = Path(__file__).parents[2]
 PATIENCE = 300
 UNIVERSAL = ["--architecture", "universal", "--tasks.prior", "rich"]
 UNIVERSAL += ["--tasks.rich.max_dimensions", "5", "--tasks.rich.points", "32"]
+COMPASS = ["--architecture", "compass", "--compass.width", "8", "--compass.rounds", "1"]
+COMPASS += ["--tasks.prior", "tastes", "--tasks.tastes.max_dimensions", "5"]
+COMPASS += ["--rollout.min_duels", "2", "--rollout.galleries", "0.2"]
 
 _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(["pabbo.cli.train", "pabbo.training.run"])

@@ -55,14 +55,21 @@ def test_objectives_take_the_device_from_the_tasks(architecture, source):
     assert (regrets.simple >= 0).all() and (regrets.recommended >= regrets.simple).all()
 
 
+@pytest.mark.parametrize("source", ["taste", "pool"])
+def test_galleries_take_the_device_from_the_tasks(source):
+    assert (step("compass", source, galleries=1.0).simple >= 0).all()
+
+
 def test_a_tensor_on_the_wrong_device_is_caught():
     with pytest.raises(AssertionError, match=r"torch\.zeros"):
         step("paper", "gp", lambda module, inputs, output: output + torch.zeros(64))
 
 
 def test_tasks_move_whole_to_another_device():
-    gp, box = (
-        SOURCES[name].draw(2, seeded("a")).to(torch.device("meta")) for name in ("gp", "box")
-    )
+    meta = torch.device("meta")
+    gp, *boxes = (SOURCES[name].draw(2, seeded("a")).to(meta) for name in ("gp", "box", "taste"))
     assert all(x.is_meta for x in (gp.points, gp.utilities, gp.best, *vars(gp.landscape).values()))
-    assert box.landscape.utility(box.landscape.snap(box.points)).is_meta
+    for box in boxes:
+        held = [x for part in box.landscape.modules() for x in vars(part).values()]
+        assert box.landscape.ideal.is_meta and not any(map(torch.is_tensor, held))
+        assert box.landscape.utility(box.landscape.snap(box.points)).is_meta

@@ -1,4 +1,4 @@
-"""Two ranks of the universal network, started with the variables that srun sets."""
+"""Two ranks, started with the variables that srun sets."""
 
 from functools import partial
 
@@ -6,7 +6,7 @@ import pytest
 import torch
 
 from pabbo.training.module import MetaTraining
-from tests.training.launch import UNIVERSAL, Run, free_port, read_metrics
+from tests.training.launch import COMPASS, UNIVERSAL, Run, free_port, read_metrics
 
 
 def watch_steps(path):
@@ -31,11 +31,12 @@ def watch_steps(path):
     MetaTraining._accumulate, MetaTraining.on_train_batch_end = accumulate, after_step
 
 
-def test_ranks_draw_different_tasks_and_hold_equal_weights(tmp_path):
+@pytest.mark.parametrize("network", [UNIVERSAL, COMPASS], ids=["universal", "compass"])
+def test_ranks_draw_different_tasks_and_hold_equal_weights(network, tmp_path):
     job = {"SLURM_NTASKS": "2", "SLURM_NTASKS_PER_NODE": "1", "SLURM_NNODES": "2"}
     job |= {"SLURM_JOB_NAME": "test", "SLURM_JOB_ID": "1", "SLURM_LOCALID": "0"}
     job |= {"MASTER_ADDR": "127.0.0.1", "MASTER_PORT": str(free_port())}
-    flags = [*UNIVERSAL, "--nodes", 2, "--accelerator", "cpu", "--optimizer.accumulate", 2]
+    flags = [*network, "--nodes", 2, "--accelerator", "cpu", "--optimizer.accumulate", 2]
     runs = [
         Run(
             tmp_path / "run",

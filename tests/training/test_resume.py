@@ -10,7 +10,7 @@ import pytest
 import torch
 from safetensors.torch import load_file
 
-from tests.training.launch import PATIENCE, ROOT, Run, free_port, read_metrics
+from tests.training.launch import COMPASS, PATIENCE, ROOT, Run, free_port, read_metrics
 
 STEPS = 40
 # The switch to policy learning comes after step 16.
@@ -65,6 +65,13 @@ def test_ctrl_c_reaches_the_loader_workers_too(unbroken, tmp_path):
     assert status == 130
     assert "Traceback" not in output
     assert_same_run(unbroken, finish(out, "--resume", "--workers", 1))
+
+
+@pytest.mark.parametrize("devices", [1, 2])
+def test_the_compass_network_resumes_exactly_after_a_kill(devices, tmp_path):
+    flags, out = [*COMPASS, "--devices", devices], tmp_path / "run"
+    assert Run(out, *FLAGS, *flags).stop(22, signal.SIGKILL, whole_group=True)[0] == -9
+    assert_same_run(finish(tmp_path / "unbroken", *flags), finish(out, *flags, "--resume"))
 
 
 @pytest.fixture(scope="module")

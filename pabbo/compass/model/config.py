@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from pabbo.compass.model import features
 from pabbo.errors import PabboError
 from pabbo.plugins.options import require_count
 
 HEADS = 2
-"""Of attention."""
+"""The number of attention heads."""
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class CompassConfig:
     """The network that locates a person's ideal, in 1 to 64 dimensions."""
 
     width: int = 32
-    """Of each token, and of the heads' hidden layers. An even number."""
+    """The width of each token and of the heads' hidden layers. It must be even."""
     rounds: int = 4
     """Each conditions a Gaussian process on the answers, and has a transformer block."""
     inputs: int = 0
@@ -28,45 +29,52 @@ class CompassConfig:
             raise PabboError(f"compass.width must be a multiple of {HEADS}, not {self.width}.")
 
     def layers(self) -> dict[str, tuple[int, int]]:
-        """The inputs and outputs of each linear layer. Those named `*_out` start at zero."""
+        """The inputs and outputs of each linear layer. Those named `*_out` start at zero.
+
+        The names are those of the stored weights, and the order is that of a stored optimizer.
+        """
         width = self.width
-        shapes = {"task_in": (6, width), "input_in": (11, width), "duel_in": (8, width)}
+        shapes = {
+            "task_in": (features.TASK_FACTS.width, width),
+            "input_in": (features.INPUT_FACTS.width, width),
+            "duel_in": (features.DUEL_FACTS.width, width),
+        }
+        each_round = {
+            "task_out": (width, features.TASK_FACTORS.width),
+            "input_out": (width, features.INPUT_FACTORS.width),
+            "duel_out": (width, features.DUEL_FACTORS.width),
+            "task_in": (features.TASK_EVIDENCE.width, width),
+            "input_in": (features.INPUT_EVIDENCE.width, width),
+            "duel_in": (features.DUEL_EVIDENCE.width, width),
+            "attention": (width, 3 * width),
+            "merge": (width, width),
+            "expand": (width, 2 * width),
+            "contract": (2 * width, width),
+            "move_out": (width, features.MOVES.width),
+        }
         for index in range(self.rounds):
-            block = {
-                "task_out": (width, 7),
-                "input_out": (width, 6),
-                "duel_out": (width, 3),
-                "task_in": (15, width),
-                "input_in": (18, width),
-                "duel_in": (10, width),
-                "attention": (width, 3 * width),
-                "merge": (width, width),
-                "expand": (width, 2 * width),
-                "contract": (2 * width, width),
-                "move_out": (width, 7),
-            }
-            shapes |= {f"round{index}_{name}": shape for name, shape in block.items()}
+            shapes |= {f"round{index}_{name}": shape for name, shape in each_round.items()}
         if self.inputs:
-            shapes["trend_out"] = (self.inputs, 3)
-        head = {
-            "situation": (width + 15, 2 * width),
+            shapes["trend_out"] = (self.inputs, features.TREND.width)
+        acquisition = {
+            "situation": (width + features.STATE.width, 2 * width),
             "context": (2 * width, 2 * width),
-            "in": (24, width),
+            "in": (features.PAIR.width, width),
             "hidden": (width, width),
-            "out": (2 * width, width + 24),
+            "out": (2 * width, width + features.PAIR.width),
         }
         critic = {
-            "in": (13 + 9, 2 * width),
+            "in": (features.CRITIC_STATE.width + features.CRITIC_TRUTH.width, 2 * width),
             "hidden": (2 * width, 2 * width),
-            "out": (2 * width, 2),
+            "out": (2 * width, features.CRITIC_OUTPUT.width),
         }
         # A pool's gradients are three times a box's, and would drag a shared head their way.
         for kind in ("box", "pool"):
-            shapes |= {f"pair_{kind}_{name}": shape for name, shape in head.items()}
+            shapes |= {f"pair_{kind}_{name}": shape for name, shape in acquisition.items()}
             shapes |= {f"critic_{kind}_{name}": shape for name, shape in critic.items()}
         return shapes | {
-            "person_out": (width, 5),
-            "utility_in": (4, width),
+            "person_out": (width, features.FORECAST_FACTORS.width),
+            "utility_in": (features.UTILITY.width, width),
             "utility_context": (width, width),
             "utility_out": (width, 1),
         }

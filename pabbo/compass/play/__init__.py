@@ -1,10 +1,10 @@
 """The compass network as a strategy, on NumPy alone.
 
-space     between a domain's points and the network's options
-frame     coordinates for a constrained region
-reading   what the network makes of one history
-crowd     earlier people's studies, as a hint
-strategy  the calls of `Strategy`
+space      between a domain's points and the network's options
+frame      coordinates for a constrained region
+inference  one pass of the network over one history
+crowd      earlier people's studies, as a hint
+strategy   the calls of `Strategy`
 """
 
 from pabbo.compass.play.strategy import CompassPolicy

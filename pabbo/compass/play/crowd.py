@@ -1,66 +1,89 @@
 """Earlier people's studies, as a hint. The network decides how far to trust it.
 
-The network reads each study once. Those people count most whose tastes foretell the new answers,
-and in a box a crowd is set aside while the answers, read without it, point elsewhere.
+The network reads each study once. The people whose tastes best predict the new answers count most.
+In a box, the hint is withheld while the answers, read without it, point somewhere else.
+
+A short study has not found its person's ideal. If it removed the share k of the expected regret,
+its estimate is taken to have gone the share k of the way there from the middle of the cube:
+
+    estimate - 0.5 = k (ideal - 0.5) + error
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from pabbo.compass.model.options import WIDEST_SPREAD, Hint
-from pabbo.compass.play.reading import Reading
+from pabbo.compass.model.observations import WIDEST_SPREAD, Hint
+from pabbo.compass.play.inference import Inference
 from pabbo.compass.play.space import Encoding
 from pabbo.strategy import Array, History
 
-BLUR = 0.5
+AGREEMENT_SCALE = 0.5
 """The gap in one person's utilities at which another agrees with odds of e to 1."""
-KINSHIP = 0.25
-"""The power of a person's likelihood in their weight. Below 1, since nobody is a twin."""
-USUAL_SPREAD, ITS_WEIGHT = 0.16, 10.0
+TEMPERING = 0.25
+"""The power of a person's likelihood in their weight. It is below 1, since nobody is a twin."""
+USUAL_SPREAD, USUAL_SPREAD_WEIGHT = 0.16, 10.0
 """The spread of ideals that is assumed, and the number of well-known inputs that it counts for."""
+LEAST_SPREAD = 0.05
+"""However well a crowd agrees, the next person may differ by this much."""
 EVIDENCE_NEEDED = ((0, 25), (-0.6, 1.0))
-"""Numbers of answers, and the log Bayes factor that a crowd then needs: it has ever less to add."""
+"""The log Bayes factor that a crowd needs rises from -0.6 to 1 over the first 25 answers, because
+it has ever less to add."""
+
+UNIFORM_VARIANCE = 1 / 12
+"""The variance, in each input, of an ideal that may lie anywhere."""
+ERROR_VARIANCE = 1 / 16
+"""The error in the equation above has k (1 - k) times this variance."""
+LEAST_PROGRESS, MOST_PROGRESS = 0.1, 0.98
+"""Limits on k: every study tells something, and none tells all."""
+ESTIMATE_VARIANCE_FLOOR, PERSON_VARIANCE_FLOOR = 0.002, 0.01
+LARGEST_OFFSET, LARGEST_LOG_SPREAD = 0.6, -0.05
+"""Training shows the network no hint beyond these."""
 
 
 class Crowd:
+    """What the network made of each earlier study."""
+
     def __init__(self, encoding: Encoding, studies: Sequence[History]) -> None:
         self._encoding, pool = encoding, encoding.domain.pool
-        ideals, known, curvatures, utilities = [], [], [], []
-        at_first = Reading(encoding, History.empty(encoding.domain.dimensions)).outlook
-        for reading in (Reading(encoding, study) for study in studies):
-            ideals.append(reading.belief.estimates[-1][0])
-            known.append(
-                (1 - reading.outlook.untried_regret / at_first.untried_regret)[0].clip(0.1)
-            )
-            curvatures.append(reading.belief.posterior.prior.curvature[0])
+        ideals, progress, curvatures, utilities = [], [], [], []
+        at_first = Inference(encoding, History.empty(encoding.domain.dimensions)).forecast
+        for inference in (Inference(encoding, study) for study in studies):
+            ideals.append(inference.belief.estimates[-1][0])
+            regret_left = inference.forecast.untried_regret / at_first.untried_regret
+            progress.append((1 - regret_left)[0].clip(LEAST_PROGRESS))
+            curvatures.append(inference.belief.posterior.prior.curvature[0])
             if pool is not None:
-                utilities.append(reading.predict(pool).mean.astype(np.float32))
-        self._offsets, self._known = np.array(ideals) - 0.5, np.array(known)
+                utilities.append(inference.predict(pool).mean.astype(np.float32))
+        self._offsets, self._progress = np.array(ideals) - 0.5, np.array(progress)
         self._curvatures, self._utilities = np.array(curvatures), np.array(utilities)
 
     def advice(self, history: History) -> tuple[Array | None, Hint | None]:
-        """An opinion of each item of a pool, or a hint about a box."""
+        """An opinion of each item of a pool, from 0 to 1, or a hint about a box."""
         gaps = self._utility(history.first) - self._utility(history.second)
-        surprise = np.logaddexp(0, -gaps * (2 * history.outcome - 1) / BLUR).sum(1)
-        weights = np.exp(KINSHIP * (surprise.min() - surprise))
+        log_loss = np.logaddexp(0, -gaps * (2 * history.outcome - 1) / AGREEMENT_SCALE).sum(1)
+        weights = np.exp(TEMPERING * (log_loss.min() - log_loss))
         if self._encoding.domain.pool is None:
             hint = self._hint(weights[:, None] * weights.sum() / (weights @ weights))
             needed = np.interp(len(history), *EVIDENCE_NEEDED)
             return None, hint if self._evidence(history, hint) > needed else None
         opinion = weights @ self._utilities
+        # The tiny terms give 0.5 to every item where the crowd has no opinion.
         return (opinion - opinion.min() + 1e-9) / (np.ptp(opinion) + 2e-9), None
 
     def _evidence(self, history: History, hint: Hint) -> float:
-        """The log Bayes factor of the person's being one of the crowd, against being anyone."""
-        belief = Reading(self._encoding, history).belief
+        """The log Bayes factor of the person's being one of the crowd, against being anyone.
+
+        Here each input has its own k: the share of the ideal's variance that the answers removed.
+        """
+        belief = Inference(self._encoding, history).belief
         prior, offset = belief.posterior.prior, belief.estimates[-1] - 0.5
-        known = (1 - (2 * prior.curvature * belief.doubt / prior.slope_scale) ** 2).clip(0, 0.98)
-        spread = WIDEST_SPREAD * np.exp(hint.narrowing)
-        # An estimate goes the share `known` of the way from the middle to the ideal, with an error.
-        of_anyone = known / 12 + 0.002
-        of_crowd = of_anyone - known**2 * (1 / 12 - spread**2)
-        misfit = (offset - known * hint.offset) ** 2 / of_crowd - offset**2 / of_anyone
+        deviation_left = prior.second_derivative * belief.ideal_deviation / prior.slope_scale
+        progress = (1 - deviation_left**2).clip(0, MOST_PROGRESS)
+        spread = WIDEST_SPREAD * np.exp(hint.log_spread)
+        of_anyone = progress * UNIFORM_VARIANCE + ESTIMATE_VARIANCE_FLOOR
+        of_crowd = of_anyone - progress**2 * (UNIFORM_VARIANCE - spread**2)
+        misfit = (offset - progress * hint.offset) ** 2 / of_crowd - offset**2 / of_anyone
         return float((np.log(of_anyone / of_crowd) - misfit).sum() / 2)
 
     def _utility(self, points: Array) -> Array:
@@ -75,18 +98,20 @@ class Crowd:
         return -np.log1p(distances + (curvatures * offsets**2).sum(1, keepdims=True))
 
     def _hint(self, weights: Array) -> Hint:
-        """A study that removed the share `known` of its regret went that share of the way there.
+        """The crowd's common ideal and the spread about it, by the method of moments.
 
-        `weights` is (people, 1), and sums to their effective number.
+        `weights` is (people, 1), and sums to their effective number. The spread is that between
+        people, plus the uncertainty of the common ideal.
         """
-        known, offsets = self._known, self._offsets
-        support = (weights * known).sum(0)
+        progress, offsets = self._progress, self._offsets
+        support = (weights * progress).sum(0)
         common = (weights * offsets).sum(0) / (support + (USUAL_SPREAD / WIDEST_SPREAD) ** 2)
-        excess = (offsets - known * common) ** 2 - known * (1 - known) / 16
-        variance = ((weights * excess).sum() + ITS_WEIGHT * USUAL_SPREAD**2) / (
-            (weights * known**2).sum() * len(common) + ITS_WEIGHT
+        excess = (offsets - progress * common) ** 2 - progress * (1 - progress) * ERROR_VARIANCE
+        between = ((weights * excess).sum() + USUAL_SPREAD_WEIGHT * USUAL_SPREAD**2) / (
+            (weights * progress**2).sum() * len(common) + USUAL_SPREAD_WEIGHT
         )
-        variance = max(variance, 0.05**2) + 1 / (12 + support / (max(variance, 0) + 0.01))
-        narrowing = np.log(variance.mean() ** 0.5 / WIDEST_SPREAD).clip(None, -0.05)
-        offset = common.clip(-0.6, 0.6)[None]
-        return Hint(offset, narrowing + 0 * offset, 0 * offset)
+        precision = 1 / UNIFORM_VARIANCE + support / (max(between, 0) + PERSON_VARIANCE_FLOOR)
+        spread = np.sqrt(np.mean(max(between, LEAST_SPREAD**2) + 1 / precision))
+        log_spread = min(np.log(spread / WIDEST_SPREAD), LARGEST_LOG_SPREAD)
+        offset = common.clip(-LARGEST_OFFSET, LARGEST_OFFSET)[None]
+        return Hint(offset, np.full_like(offset, log_spread), np.zeros_like(offset))

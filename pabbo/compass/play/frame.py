@@ -7,11 +7,16 @@ import numpy as np
 from pabbo.strategy import Array, Domain
 
 SAMPLES = 256
+"""The number of legal points from which a region's directions and lengths are taken."""
 FLAT = 1e-6
 """A direction in which the legal points vary by less than this is held by an equality."""
+INDEPENDENT = 1e-3
+"""In Gram-Schmidt, a shorter remainder than this is rounding and no new direction."""
 
 
 class Frame(NamedTuple):
+    """A corner of the region's bounding box, and the edges that leave it."""
+
     origin: Array
     axes: Array
     """(dimensions, free dimensions): orthogonal, each as long as the region is in its direction."""
@@ -46,6 +51,6 @@ def _near_the_inputs(projector: Array) -> Array:
     basis = projector[:, :0]
     for column in projector.T:
         rest = column - basis @ (basis.T @ column)
-        if (length := np.linalg.norm(rest)) > 1e-3:
+        if (length := np.linalg.norm(rest)) > INDEPENDENT:
             basis = np.column_stack([basis, rest / length])
     return basis

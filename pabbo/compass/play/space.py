@@ -3,15 +3,19 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pabbo.compass.model.layers import Indices, Layers, Mask
-from pabbo.compass.model.options import Answers, Hint, Options, Outline
+from pabbo.compass.model.layers import Layers
+from pabbo.compass.model.observations import Answers, Hint, Options, SpaceSummary
 from pabbo.compass.play.frame import Frame
 from pabbo.strategy import SECOND_WINS, TIE, Array, Domain, History
 
-OUTLINED = 512
-"""Random points from which the outline of a rounded box is taken."""
+SUMMARISED = 512
+"""The number of random points from which the summary of a rounded box is taken."""
 NO_OPINION = 0.5
+"""What the crowd's column holds where there is no crowd."""
+LEGAL_WITHIN = 1e-5
+"""An option is legal if snapping it moves no input by this much."""
 
 
 class Encoding:
@@ -52,7 +56,7 @@ class Encoding:
         return Options(features, self._items.ids)
 
     def points(self, options: Options) -> Array:
-        """Of legal options."""
+        """The domain's points for some legal options."""
         if self.domain.pool is not None:
             return self.domain.pool[options.ids[0]]
         return self.snap(options.points[0]) if self._frame else options.points[0]
@@ -61,12 +65,12 @@ class Encoding:
         """The legal points of a box that are nearest to these, in the network's coordinates."""
         return self.domain.snap(self._frame.outward(places) if self._frame else places)
 
-    def is_legal(self, options: Options) -> Mask:
+    def is_legal(self, options: Options) -> NDArray[np.bool_]:
         """Options that were shown may since have been ruled out."""
         if self.domain.pool is not None:
             return options.ids[0] >= 0
         moves = self.options(self.snap(options.points[0])).points - options.points
-        return np.abs(moves[0]).max(-1) < 1e-5
+        return np.abs(moves[0]).max(-1) < LEGAL_WITHIN
 
     def answers(self, history: History, opinion: Array | None) -> Answers:
         swapped = (history.outcome == SECOND_WINS)[:, None]
@@ -83,18 +87,16 @@ class Encoding:
         )
         return Answers(winners, losers, tied, together * (shared - crossed - crossed.mT) / 2)
 
-    def outline(self, opinion: Array | None, hint: Hint | None) -> Outline:
-        if opinion is None and hint is None:
-            return self._outline
-        mean, deviation, items, none = self._outline
+    def summary(self, opinion: Array | None, hint: Hint | None) -> SpaceSummary:
+        """The space, with a crowd's opinion of a pool's items or its hint about a box."""
+        plain = self._summary
         if opinion is None:
-            return Outline(mean, deviation, items, hint or none)
-        last = np.eye(mean.shape[1])[-1:]
-        return Outline(
-            mean + last * (opinion.mean() - NO_OPINION),
-            deviation + last * opinion.std(),
-            items,
-            none._replace(rise=last),
+            return plain if hint is None else plain._replace(hint=hint)
+        crowd_column = np.eye(plain.mean.shape[1])[-1:]
+        return plain._replace(
+            mean=plain.mean + crowd_column * (opinion.mean() - NO_OPINION),
+            deviation=plain.deviation + crowd_column * opinion.std(),
+            hint=plain.hint._replace(slope=crowd_column),
         )
 
     @cached_property
@@ -102,16 +104,17 @@ class Encoding:
         return None if self.domain.pool is None else self.options(self.domain.pool)
 
     @cached_property
-    def _outline(self) -> Outline:
+    def _summary(self) -> SpaceSummary:
         if self._items is not None:
             sample = self._items.points
-        elif self.domain.rounding is None:
+        elif self.domain.rounding is None:  # Two points with the moments of the uniform cube.
             sample = 0.5 + np.array([[[-1.0], [1.0]]]) * np.full(self.domain.dimensions, 12**-0.5)
         else:
-            sample = self.options(self.domain.sample(OUTLINED, np.random.default_rng(0))).points
-        zeros = 0 * sample[:, 0]
+            sample = self.options(self.domain.sample(SUMMARISED, np.random.default_rng(0))).points
+        zeros = np.zeros_like(sample[:, 0])
         items = 0 if self._items is None else sample.shape[1]
-        return Outline(sample.mean(1), sample.std(1), items, Hint(zeros, zeros, zeros))
+        no_hint = Hint(zeros, zeros, zeros)
+        return SpaceSummary.of(self.layers, sample.mean(1), sample.std(1), items, no_hint)
 
 
 class QuestionSpace:
@@ -120,7 +123,7 @@ class QuestionSpace:
     def __init__(
         self, encoding: Encoding, opinion: Array | None, rng: np.random.Generator, most: int
     ) -> None:
-        self._encoding, self._rng = encoding, rng
+        self._encoding = encoding
         self.pool = self._items = encoding.items(opinion)
         if self._items is not None:
             rows = rng.permutation(self._items.ids.shape[1])
@@ -134,11 +137,8 @@ class QuestionSpace:
         distances = np.einsum("bnd,bnd->bn", items, items)[:, None] - 2 * points @ items.mT
         return self._items.take(self._encoding.layers, distances.argmin(-1))
 
-    def uniform(self, *shape: int) -> Array:
-        return self._rng.random(shape)
 
-
-def _keys(points: Array) -> Indices:
+def _keys(points: Array) -> NDArray[np.int64]:
     """A hash of each row's bits, which is not negative."""
     bits = np.ascontiguousarray(points + 0.0, dtype=float).view(np.uint64)
     salts = np.arange(1, points.shape[1] + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)

@@ -1,12 +1,17 @@
 """How the compass network is trained.
 
-hints       what a crowd of earlier people would suggest, rightly or not
-environment       the tasks and their people, as the network and as its teacher see them
-rollout     playing episodes
-galleries   playing them with galleries
-prediction  the losses of the belief
-policy      the losses of the acquisition head: imitation, then REINFORCE with a critic
-objective   one training step
+landscapes     what training needs of a box's utilities, and what it does without a gradient
+hints          what a crowd of earlier people would suggest, rightly or not
+environment    the tasks and their people: what the network sees, and the truth that it does not
+plan           the horizon of a batch, and whether it plays duels or galleries
+rollout        playing episodes of duels
+galleries      playing episodes of galleries
+belief_losses  the losses of the encoder and the prediction head
+teacher        the rule that the acquisition head imitates at first
+critic         the advantage of each duel
+policy_losses  the losses of the acquisition head
+compiled       the network's passes in fixed shapes, for torch.compile
+objective      one training step
 """
 
 from pabbo.compass.training.objective import CompassObjective

@@ -1,22 +1,26 @@
 """A batch of episodes: the spaces that the network sees, and the truth that it does not."""
 
-import math
-
 import torch
 from torch import Tensor
 
 from pabbo.compass.model.network import TorchLayers
-from pabbo.compass.model.options import Options, Outline
+from pabbo.compass.model.observations import Options, SpaceSummary
 from pabbo.compass.training.hints import with_hint
 from pabbo.tasks.batch import TaskBatch
 from pabbo.training.costs import Cost, root
-from pabbo.training.people import People, Scale, varied
+from pabbo.training.people import People, Scale, felt_regret, varied
 
 MOST_FELT = 8.0
+"""Felt regret is capped here, at 255 times a middling option's regret."""
+# A rough rule for the felt regret that a good search ends with. It puts all tasks' costs on a par.
+ATTAINABLE_IN_POOL, ATTAINABLE_PER_INPUT, ATTAINABLE_PER_NOISE = 0.03, 0.006, 0.2
 
 
 class Environment:
-    """A `candidates.Space`. Each task is played `repeats` times, each time by another person."""
+    """A `candidates.Space`. Each task is played `repeats` times, each time by another person.
+
+    landscapes.py says what the tasks of a box must provide.
+    """
 
     def __init__(
         self,
@@ -33,19 +37,20 @@ class Environment:
 
         points = tasks.points.float().repeat_interleave(repeats, 0)
         points, hint = with_hint(tasks, points, self.felt_of_sample, self.uniform)
-        episodes, count, size = points.shape
+        episodes, count, dimensions = points.shape
         self.pool = None
         self.sample = Options.at(layers, points)
-        """Random options, or all of a pool's."""
+        """Random options of a box, or all of a pool's."""
         if tasks.landscape is None:
-            rows = torch.arange(count, device=points.device).expand(episodes, count)
+            rows = torch.arange(count, device=points.device).repeat(episodes, 1)
             self.pool = self.sample = Options(points, rows)
-        deviation = points.std(1, correction=0)
-        self.outline = Outline(points.mean(1), deviation, count if self.pool else 0, hint)
+        items, deviation = count if self.pool else 0, points.std(1, correction=0)
+        self.space = SpaceSummary.of(layers, points.mean(1), deviation, items, hint)
+
         self.judges = people(scale._replace(felt=self.felt_of_sample), self.uniform)
-        noise = self.judges.noise
-        self.within_reach = 0.03 + 0.2 * noise if self.pool else 0.006 * size + 0.2 * noise
-        """Roughly the felt regret that a good search ends with."""
+        without_noise = ATTAINABLE_IN_POOL if self.pool else ATTAINABLE_PER_INPUT * dimensions
+        self.attainable_regret = without_noise + ATTAINABLE_PER_NOISE * self.judges.noise
+        """(episodes, 1)."""
 
     def uniform(self, *shape: int) -> Tensor:
         return torch.rand(shape, generator=self.generator, device=self.generator.device)
@@ -63,14 +68,12 @@ class Environment:
         if self.tasks.landscape is None:
             return self.felt_of_sample.gather(1, options.ids)
         utilities = self.tasks.landscape.utility(self._by_task(options.points))
-        return self._felt((self.tasks.best[:, None] - utilities).reshape(options.ids.shape))
+        regrets = (self.tasks.best[:, None] - utilities).reshape(options.ids.shape)
+        return felt_regret(regrets.clamp(min=0), self.unit).clamp(max=MOST_FELT)
 
     def cost(self, felt: Tensor) -> Tensor:
-        """What training lowers."""
-        return self._cost(felt, self.within_reach)
-
-    def _felt(self, regrets: Tensor) -> Tensor:
-        return (torch.log1p(regrets.clamp(min=0) / self.unit) / math.log(2)).clamp(max=MOST_FELT)
+        """What training lowers, for felt regrets of (episodes, count)."""
+        return self._cost(felt, self.attainable_regret)
 
     def _by_task(self, points: Tensor) -> Tensor:
         return points.reshape(len(self.tasks.best), -1, points.shape[-1])

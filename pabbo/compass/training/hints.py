@@ -5,43 +5,61 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-from pabbo.compass.model.options import WIDEST_SPREAD, Hint
+from pabbo.compass.model.observations import WIDEST_SPREAD, Hint
+from pabbo.compass.training.landscapes import known_ideal
 from pabbo.tasks.batch import TaskBatch
-from pabbo.tasks.tastes.prior import TasteLandscape
 
 HINTED = 0.2
 """The share of the episodes that have a hint."""
 UNRELATED = 0.3
 """The share of the hints that have nothing to do with the person."""
+CORRELATIONS, CORRELATION_SKEW = (0.2, 0.97), 0.7
+"""The range of the correlation between a crowd's opinion of the items and their worth to the
+person. The power on the uniform draw favours the upper end."""
+SPREADS = (0.04, 0.28)
+"""The range of the standard deviation of a person's ideal about a crowd's."""
+SPREAD_ERROR = 0.3
+"""A crowd's spread is itself an estimate, whose logarithm has this standard deviation."""
+LARGEST_OFFSET, LARGEST_LOG_SPREAD = 0.6, -0.05
+"""A crowd's ideal may lie a little outside the cube, and a hint always narrows the search."""
 
 
 def with_hint(
     tasks: TaskBatch, points: Tensor, felt: Tensor, uniform: Callable[..., Tensor]
 ) -> tuple[Tensor, Hint]:
-    """`points`, (episodes, count, dimensions), and the hints. A pool's points gain a column."""
-    lots = uniform(len(points), 3)
-    hinted, related = (lots[:, :1] < HINTED).float(), lots[:, 1:2] > UNRELATED
-    nothing = torch.zeros_like(points[:, 0])
+    """The points, (episodes, count, dimensions), and the hints. A pool's points gain a column."""
+    of_presence, of_relation, quality = uniform(len(points), 3).split(1, -1)
+    hinted, related = (of_presence < HINTED).float(), of_relation > UNRELATED
     if tasks.landscape is None:
-        likeness = related * (0.2 + 0.77 * lots[:, 2:] ** 0.7)
-        worth = (felt.mean(-1, keepdim=True) - felt) / (felt.std(-1, keepdim=True) + 1e-6)
-        opinion = likeness * worth + (1 - likeness**2).sqrt() * _normal(uniform, *felt.shape)
-        low, high = opinion.aminmax(dim=-1, keepdim=True)
-        column = torch.lerp(
-            torch.full_like(felt, 0.5), (opinion - low) / (high - low + 1e-9), hinted
-        )
-        zeros = torch.cat([nothing, 0 * hinted], -1)
-        rise = torch.cat([nothing, hinted], -1)
-        return torch.cat([points, column[..., None]], -1), Hint(zeros, zeros, rise)
-    if not isinstance(tasks.landscape, TasteLandscape):
-        return points, Hint(nothing, nothing, nothing)
-    ideal = tasks.landscape.ideal.repeat_interleave(len(points) // len(tasks.best), 0)
-    spread = 0.04 + 0.24 * lots[:, 2:]
+        correlation = related * _between(CORRELATIONS, quality**CORRELATION_SKEW)
+        opinion = torch.where(hinted > 0, _opinion(felt, correlation, uniform), 0.5)
+        slope = torch.cat([torch.zeros_like(points[:, 0]), hinted], -1)
+        zeros = torch.zeros_like(slope)
+        return torch.cat([points, opinion[..., None]], -1), Hint(zeros, zeros, slope)
+
+    zeros = torch.zeros_like(points[:, 0])
+    if (ideal := known_ideal(tasks.landscape)) is None:
+        return points, Hint(zeros, zeros, zeros)
+    ideal = ideal.float().repeat_interleave(len(points) // len(tasks.best), 0)
+    spread = _between(SPREADS, quality)
     near = ideal + spread * _normal(uniform, *ideal.shape)
-    theirs = torch.where(related, near, uniform(*ideal.shape)).clamp(-0.1, 1.1)
-    reported = spread * (0.3 * _normal(uniform, len(ideal), 1)).exp()
-    narrowing = (reported / WIDEST_SPREAD).log().clamp(max=-0.05) + nothing
-    return points, Hint(hinted * (theirs - 0.5), hinted * narrowing, nothing)
+    theirs = torch.where(related, near, uniform(*ideal.shape))
+    offset = (theirs - 0.5).clamp(-LARGEST_OFFSET, LARGEST_OFFSET)
+    log_spread = (spread / WIDEST_SPREAD).log() + SPREAD_ERROR * _normal(uniform, len(ideal), 1)
+    log_spread = log_spread.clamp(max=LARGEST_LOG_SPREAD).expand_as(offset)
+    return points, Hint(hinted * offset, hinted * log_spread, zeros)
+
+
+def _opinion(felt: Tensor, correlation: Tensor, uniform: Callable[..., Tensor]) -> Tensor:
+    """(episodes, items): a score from 0 to 1 that has this correlation with the items' worth."""
+    worth = (felt.mean(-1, keepdim=True) - felt) / (felt.std(-1, keepdim=True) + 1e-6)
+    opinion = correlation * worth + (1 - correlation**2).sqrt() * _normal(uniform, *felt.shape)
+    low, high = opinion.aminmax(dim=-1, keepdim=True)
+    return (opinion - low) / (high - low + 1e-9)
+
+
+def _between(bounds: tuple[float, float], uniform: Tensor) -> Tensor:
+    return bounds[0] + (bounds[1] - bounds[0]) * uniform
 
 
 def _normal(uniform: Callable[..., Tensor], *shape: int) -> Tensor:

@@ -1,18 +1,22 @@
 """One training step of the compass network."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import torch
 from torch import Tensor
 
+from pabbo.compass.model.acquisition import PairFeatures
 from pabbo.compass.model.network import CompassNetwork
-from pabbo.compass.training import policy
+from pabbo.compass.training.belief_losses import WEIGHTS, Forecasts, belief_losses, forecast
+from pabbo.compass.training.compiled import compiled_passes
+from pabbo.compass.training.critic import advantages
 from pabbo.compass.training.environment import Environment
 from pabbo.compass.training.galleries import play_galleries
-from pabbo.compass.training.prediction import WEIGHTS, prediction_losses
-from pabbo.compass.training.rollout import Episodes, play
-from pabbo.fallbacks.galleries import SMALLEST_GALLERY
+from pabbo.compass.training.plan import Plan
+from pabbo.compass.training.policy_losses import cross_entropy, log_policy, reinforce_loss
+from pabbo.compass.training.rollout import Episodes, Turn, play, take_turn
+from pabbo.compass.training.teacher import teacher_log_policy
 from pabbo.tasks.batch import TaskBatch, full_precision
 from pabbo.tasks.stream import common
 from pabbo.training.config import RolloutConfig
@@ -20,7 +24,12 @@ from pabbo.training.costs import Cost, root
 from pabbo.training.objective import LossPart, Regrets
 from pabbo.training.people import People, varied
 
-MOST_GALLERY_PAIRS = 96
+IMITATION_WEIGHT, CRITIC_WEIGHT = 0.3, 0.1
+"""The weights of two losses, beside those of the belief."""
+RANDOM_OPENINGS = 0.7
+"""The share of the episodes that open with a random duel, as those of a comparison do."""
+RANDOM_BOXES, RANDOM_POOLS = 0.04, 0.18
+"""The shares of the episodes in which every duel is random. They stand for imported answers."""
 
 
 class CompassObjective:
@@ -36,6 +45,10 @@ class CompassObjective:
         self.network, self.config, self.cost = network, config, cost
         self.people = people or partial(varied, exact=config.exact)
         self.validation_people = people or varied
+        self.take_turn: Callable[..., Turn] = take_turn
+        self.forecast: Callable[..., Forecasts] = forecast
+        if config.compile:
+            self.take_turn, self.forecast = compiled_passes().take_turn, compiled_passes().forecast
 
     def warm_up(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
         return self._losses(tasks, generator, reinforce=False)
@@ -44,88 +57,66 @@ class CompassObjective:
         return self._losses(tasks, generator, reinforce=self.config.policy_weight > 0)
 
     def validate(self, tasks: TaskBatch, duels: int, generator: torch.Generator) -> Regrets:
-        """In felt regret, after one random duel and `duels` more."""
+        """In felt regret, after one random duel and `duels` more. It is never compiled."""
         with full_precision(generator.device):
-            environment = Environment(
-                self.network.layers(), tasks, 1, generator, self.validation_people
-            )
+            layers = self.network.layers()
+            environment = Environment(layers, tasks, 1, generator, self.validation_people)
             opening = torch.arange(duels + 1, device=generator.device) == 0
             episodes = play(environment, opening.expand(len(tasks.best), -1), explore=False)
-        return Regrets(
-            episodes.transcript.felt.amin((1, 2)), episodes.transcript.recommended[:, -1, 0]
-        )
+        transcript = episodes.transcript
+        return Regrets(transcript.felt.amin((1, 2)), transcript.recommended[:, -1, 0])
 
     def _losses(
         self, tasks: TaskBatch, generator: torch.Generator, reinforce: bool
     ) -> Iterator[LossPart]:
-        config = self.config
-        shared = common(generator)
-        duels, splits = self._lengths(shared)
-        size = self._gallery_size(shared)
+        """The acquisition head's loss, unless galleries are played, and then the belief's."""
+        config, plan = self.config, Plan.draw(self.config, common(generator))
         with full_precision(generator.device):
             layers, part = self.network.layers(), None
             environment = Environment(
                 layers, tasks, config.trajectories, generator, self.people, self.cost
             )
-            if size:
-                questions = min(duels * 3 // 2, MOST_GALLERY_PAIRS) // (size - 1) + 1
-                transcript = play_galleries(environment, questions, size)
-                splits = [max(1, round(x / duels * questions)) * (size - 1) for x in splits]
+            if plan.options > 2:
+                transcript = play_galleries(environment, plan.questions, plan.options)
             else:
-                at_random = self._at_random(environment, duels)
-                episodes = play(environment, at_random, explore=True)
+                at_random = _at_random(environment, plan.questions)
+                episodes = play(environment, at_random, explore=True, take_turn=self.take_turn)
                 part = self._acquisition(environment, episodes, (~at_random).float(), reinforce)
                 transcript = episodes.transcript
         if part:
             yield part
-        for answered in splits:
+        for answered in plan.splits:
             with full_precision(generator.device):
-                losses = prediction_losses(environment, transcript, answered)
-                total = sum(WEIGHTS[name] * loss for name, loss in losses.items())
-            metrics = {name: loss.detach() / len(splits) for name, loss in losses.items()}
-            yield LossPart(config.prediction_weight * total / len(splits), metrics)
-
-    def _lengths(self, generator: torch.Generator) -> tuple[int, list[int]]:
-        """The horizon, mostly near the middle of its range, and the histories to predict from."""
-        config = self.config
-        lots = torch.rand(config.splits + 2, generator=generator, device=generator.device).tolist()
-        fewest = config.min_duels or config.duels
-        duels = round(fewest * (config.duels / fewest) ** ((lots.pop() + lots.pop()) / 2))
-        shares = [(place + lot) / len(lots) for place, lot in enumerate(lots)]
-        return duels, [min(int((duels + 1) * share**0.8), duels) for share in shares]
-
-    def _gallery_size(self, generator: torch.Generator) -> int:
-        """0 for a batch of duels. Small galleries are the likeliest."""
-        if not (share := self.config.galleries):
-            return 0
-        lot = torch.rand((), generator=generator, device=generator.device).item() / share
-        return int(SMALLEST_GALLERY + 4 * lot**1.5 + 0.5) if lot < 1 else 0
-
-    @staticmethod
-    def _at_random(environment: Environment, duels: int) -> Tensor:
-        """Most first duels, and some whole episodes, which stand for imported answers."""
-        lots = environment.uniform(len(environment.unit), 2)
-        opening = torch.arange(duels, device=lots.device) == 0
-        return (lots[:, :1] < (0.18 if environment.pool else 0.04)) | (
-            opening & (lots[:, 1:] < 0.7)
-        )
+                losses = belief_losses(environment, transcript, answered, self.forecast)
+                total = torch.stack([WEIGHTS[name] * loss for name, loss in losses.items()]).sum()
+            metrics = {name: loss.detach() / len(plan.splits) for name, loss in losses.items()}
+            yield LossPart(config.prediction_weight * total / len(plan.splits), metrics)
 
     def _acquisition(
-        self, environment: Environment, episodes: Episodes, own: Tensor, reinforce: bool
+        self, environment: Environment, episodes: Episodes, on_policy: Tensor, reinforce: bool
     ) -> LossPart:
-        log_policy = policy.log_policy(environment, episodes.offers)
-        rule = policy.log_rule(environment, episodes.offers)
-        advantage, critic_loss = policy.critique(environment, episodes, self.config.discount)
+        config, is_pool = self.config, environment.space.is_pool
+        before_duels = PairFeatures(*(field[:, :-1] for field in episodes.features))
+        policy = log_policy(environment.layers, before_duels, is_pool)
+        teacher = teacher_log_policy(before_duels, is_pool)
+        advantage, critic_loss = advantages(environment, episodes, config.discount)
         if reinforce:
-            loss = policy.reinforce_loss(
-                log_policy, rule, episodes.chosen, advantage, own, self.config.leash
+            loss = config.policy_weight * reinforce_loss(
+                policy, teacher, episodes.chosen, advantage, on_policy, kl_weight=config.leash
             )
-            loss = self.config.policy_weight * loss
         else:
-            loss = 0.3 * policy.cross_entropy(rule, log_policy)
+            loss = IMITATION_WEIGHT * cross_entropy(teacher, policy)
         metrics = {
             "critic_loss": critic_loss.detach(),
-            "entropy": policy.cross_entropy(log_policy, log_policy).detach(),
+            "entropy": cross_entropy(policy, policy).detach(),
             "felt_regret": episodes.transcript.recommended[:, -1, 0].mean(),
         }
-        return LossPart(loss + 0.1 * critic_loss, metrics)
+        return LossPart(loss + CRITIC_WEIGHT * critic_loss, metrics)
+
+
+def _at_random(environment: Environment, duels: int) -> Tensor:
+    """(episodes, duels): where a random pair is asked in place of the policy's."""
+    of_episode, of_opening = environment.uniform(len(environment.unit), 2).split(1, -1)
+    is_opening = torch.arange(duels, device=of_episode.device) == 0
+    wholly_random = of_episode < (RANDOM_POOLS if environment.pool else RANDOM_BOXES)
+    return wholly_random | (is_opening & (of_opening < RANDOM_OPENINGS))

@@ -1,34 +1,78 @@
-"""Playing episodes, without gradients and without a wait for the device."""
+"""Playing episodes of duels, without gradients and without a wait for the device."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
-from pabbo.compass.model.acquisition import BARRED, Offer, describe, scores
-from pabbo.compass.model.candidates import ESTIMATE, FIRST, SECOND, candidates
-from pabbo.compass.model.encoder import Belief, encode
-from pabbo.compass.model.options import Answers, Options
-from pabbo.compass.model.prediction import Appraisal, appraise, outlook
+from pabbo.compass.model.acquisition import PairFeatures, clock, describe_pairs, pair_logits
+from pabbo.compass.model.candidates import (
+    ESTIMATE,
+    FIRST,
+    LOOKALIKE_PAIR,
+    PAIRS,
+    RANDOM_PAIR,
+    SECOND,
+    CandidateDraws,
+    candidates,
+)
+from pabbo.compass.model.encoder import encode
+from pabbo.compass.model.observations import EXCLUDED, Answers, Options
+from pabbo.compass.model.prediction import forecast_task, predict_utilities
 from pabbo.compass.training.environment import Environment
+from pabbo.strategy import SECOND_WINS, TIE
+from pabbo.training.sampling import gumbel_noise
+
+LOOKALIKE_SURVEYS = 0.5
+"""The share of the wholly random episodes that set like against like, as a survey would."""
 
 
 class Transcript(NamedTuple):
-    """A state comes before each duel, and one after the last."""
+    """What happened in some episodes. A state comes before each duel, and one after the last."""
 
     answers: Answers
     felt: Tensor
-    """(episodes, duels, 2): of each winner and loser."""
+    """(episodes, duels, 2): the felt regret of each winner and loser."""
     recommended: Tensor
     """(episodes, states, 2): the felt regret of the best guess among those shown, and of all."""
 
 
 class Episodes(NamedTuple):
+    """A transcript, with all that the acquisition head read and chose."""
+
     transcript: Transcript
-    offers: Offer
+    features: PairFeatures
     """Each field is (episodes, states, ...)."""
     chosen: Tensor
-    """(episodes, duels): the pair asked."""
+    """(episodes, duels): the place in `PAIRS` of the pair that was asked."""
+
+
+class Described(NamedTuple):
+    """The candidates of one state, and what the network makes of them."""
+
+    options: Options
+    features: PairFeatures
+    recommended: Tensor
+    """(episodes, 2): the rows of the best candidate that was shown, and of the best of all."""
+
+
+class Turn(NamedTuple):
+    """One state and the duel that was chosen in it."""
+
+    features: PairFeatures
+    chosen: Tensor
+    """(episodes,)."""
+    pair: Options
+    felt: Tensor
+    """(episodes, 2): the felt regrets of the pair."""
+    recommended: Tensor
+    """(episodes, 2): as in `Transcript`."""
+
+
+def no_answers(environment: Environment) -> Answers:
+    nothing = environment.sample.part(0, 0)
+    return Answers(nothing, nothing, nothing.ids.float())
 
 
 def first_answers(answers: Answers, count: int) -> Answers:
@@ -37,57 +81,118 @@ def first_answers(answers: Answers, count: int) -> Answers:
     return Answers(winners, losers, answers.tied[:, :count], overlap)
 
 
-def recommendations(environment: Environment, belief: Belief, appraisal: Appraisal) -> Tensor:
-    """(episodes, 2): the rows of the best candidate that was shown, and of the best of all."""
-    options, asked = appraisal.marginal.embedded.options, belief.posterior.shown.options.part(0, -1)
-    shown = options.matches(environment.layers, asked).sum(-1) > 0
-    best = (appraisal.utility - BARRED * ~shown).argmax(-1)
-    untried = appraisal.utility.argmax(-1) if environment.pool else torch.full_like(best, ESTIMATE)
-    return torch.stack([best, untried], 1)
+def plus(environment: Environment, answers: Answers, ranked: Options, tied: Tensor) -> Answers:
+    """These answers and those of one more question, whose winner is the first of `ranked`."""
+    layers, losers = environment.layers, ranked.part(1)
+    winners = [ranked.part(0, 1)] * losers.ids.shape[1]
+    return Answers(
+        Options.joined(layers, answers.winners, *winners),
+        Options.joined(layers, answers.losers, losers),
+        torch.cat([answers.tied, tied], 1),
+    )
 
 
-def play(environment: Environment, at_random: Tensor, explore: bool) -> Episodes:
-    """`at_random` is (episodes, duels): where a random pair is asked in place of the policy's."""
+def candidate_draws(environment: Environment) -> CandidateDraws:
+    space = environment.space
+    episodes, dimensions = space.mean.shape
+    return CandidateDraws.of(environment.uniform, episodes, dimensions, space.is_pool)
+
+
+def describe_candidates(
+    environment: Environment,
+    answers: Answers,
+    draws: CandidateDraws,
+    pairs: tuple[Tensor, Tensor],
+    time: Tensor,
+) -> Described:
+    """One pass of the network. `pairs` are rows of the candidates, and `time` is a `clock`."""
+    layers = environment.layers
+    belief = encode(layers, answers, environment.space)
+    options = candidates(layers, belief, environment, draws)
+    utilities = predict_utilities(layers, belief, options, jointly=True)
+    forecast = forecast_task(layers, belief)
+    features = describe_pairs(layers, belief, forecast, utilities, pairs, answers, time)
+
+    asked = belief.posterior.shown.options.part(0, -1)
+    never_shown = options.matches(layers, asked).sum(-1) == 0
+    best_shown = (utilities.mean - EXCLUDED * never_shown).argmax(-1)
+    if environment.space.is_pool:
+        best = utilities.mean.argmax(-1)
+    else:
+        best = torch.full_like(best_shown, ESTIMATE)
+    return Described(options, features, torch.stack([best_shown, best], 1))
+
+
+def take_turn(
+    environment: Environment,
+    answers: Answers,
+    draws: CandidateDraws,
+    time: Tensor,
+    noise: Tensor,
+    imposed: Tensor,
+) -> Turn:
+    """Choose a duel: the pair with the highest logit plus `noise`, or `imposed` unless it is -1."""
+    layers = environment.layers
+    first, second = layers.constant(FIRST), layers.constant(SECOND)
+    described = describe_candidates(environment, answers, draws, (first, second), time)
+    logits = pair_logits(layers, described.features, environment.space.is_pool)
+    chosen = torch.where(imposed < 0, (logits + noise).argmax(-1), imposed)
+    rows = torch.cat([first[chosen, None], second[chosen, None], described.recommended], 1)
+    options = described.options.take(layers, rows)
+    felt = environment.felt(options)
+    return Turn(described.features, chosen, options.part(0, 2), felt[:, :2], felt[:, 2:])
+
+
+def play(
+    environment: Environment,
+    at_random: Tensor,
+    explore: bool,
+    take_turn: Callable[..., Turn] = take_turn,
+) -> Episodes:
+    """`at_random` is (episodes, duels): where a random pair is asked in place of the policy's.
+
+    With `explore` the policy draws its pairs, and otherwise it takes the best, as it does in use.
+    """
     with torch.inference_mode():
-        answers, steps = _play(environment, at_random, explore)
+        answers, turns = _play(environment, at_random, explore, take_turn)
+
     # Tensors made in inference mode cannot enter a graph, but their copies can.
-    winners, losers = (Options(*map(torch.clone, side)) for side in answers[:2])
-    *offers, chosen, felt, recommended = (torch.stack(each, 1) for each in zip(*steps, strict=True))
-    answers = Answers(winners, losers, answers.tied.clone())
-    return Episodes(Transcript(answers, felt[:, :-1], recommended), Offer(*offers), chosen[:, :-1])
+    def by_state(values: list[Tensor]) -> Tensor:
+        return torch.stack(values, 1)
+
+    features = zip(*(turn.features for turn in turns), strict=True)
+    winners, losers = (Options(side.points.clone(), side.ids.clone()) for side in answers[:2])
+    transcript = Transcript(
+        Answers(winners, losers, answers.tied.clone()),
+        by_state([turn.felt for turn in turns[:-1]]),
+        by_state([turn.recommended for turn in turns]),
+    )
+    return Episodes(
+        transcript,
+        PairFeatures(*(by_state(list(field)) for field in features)),
+        by_state([turn.chosen for turn in turns[:-1]]),
+    )
 
 
 def _play(
-    environment: Environment, at_random: Tensor, explore: bool
-) -> tuple[Answers, list[tuple[Tensor, ...]]]:
+    environment: Environment, at_random: Tensor, explore: bool, take_turn: Callable[..., Turn]
+) -> tuple[Answers, list[Turn]]:
+    """Each turn's `felt` has the winner first. The last turn only describes the last state."""
     layers, (episodes, duels) = environment.layers, at_random.shape
-    pairs = layers.constant(FIRST), layers.constant(SECOND)
-    rows = torch.stack(pairs, 1)
-    nothing = environment.sample.part(0, 0)
-    answers, steps = Answers(nothing, nothing, nothing.ids.float()), []
-    # Half of the imported histories set like against like, as a survey would.
-    imposed = (at_random.all(-1) & (environment.uniform(episodes) < 0.5)).long()
+    is_survey = at_random.all(-1) & (environment.uniform(episodes) < LOOKALIKE_SURVEYS)
+    random_pair = torch.where(is_survey, LOOKALIKE_PAIR, RANDOM_PAIR)
+    imposed = torch.where(at_random.T, random_pair, -1).contiguous()
+    noise = layers.filled((episodes, len(PAIRS)), 0.0)
+    answers, turns = no_answers(environment), []
     for duel in range(duels + 1):
-        belief = encode(layers, answers, environment.outline)
-        options = candidates(layers, belief, environment)
-        appraisal, person = appraise(layers, belief, options), outlook(layers, belief)
-        offer = describe(layers, belief, person, appraisal, pairs, answers, max(duels - duel, 1))
-        logits = scores(layers, offer, bool(environment.pool))
+        draws, time = candidate_draws(environment), clock(layers, max(duels - duel, 1))
         if explore:
-            logits = logits - (-environment.uniform(*logits.shape).clamp(min=1e-20).log()).log()
-        chosen = torch.where(at_random[:, min(duel, duels - 1)], imposed, logits.argmax(-1))
-
-        best = recommendations(environment, belief, appraisal)
-        four = options.take(layers, torch.cat([rows[chosen], best], 1))
-        felt = environment.felt(four)
-        outcome = environment.judges.answer(felt[:, :2], duel, environment.uniform(episodes, 3))
-        order = torch.cat([outcome == 0, outcome != 0], 1).long()
-        steps.append((*offer, chosen, felt.gather(1, order), felt[:, 2:]))
+            noise = gumbel_noise(environment.uniform(*noise.shape))
+        turn = take_turn(environment, answers, draws, time, noise, imposed[min(duel, duels - 1)])
+        outcome = environment.judges.answer(turn.felt, duel, environment.uniform(episodes, 3))
+        order = torch.cat([outcome == SECOND_WINS, outcome != SECOND_WINS], 1).long()
+        turns.append(turn._replace(felt=turn.felt.gather(1, order)))
         if duel < duels:
-            asked = four.take(layers, order)
-            answers = Answers(
-                Options.joined(layers, answers.winners, asked.part(0, 1)),
-                Options.joined(layers, answers.losers, asked.part(1)),
-                torch.cat([answers.tied, (outcome == 0.5).float()], 1),
-            )
-    return answers, steps
+            ranked = turn.pair.take(layers, order)
+            answers = plus(environment, answers, ranked, (outcome == TIE).float())
+    return answers, turns

@@ -10,7 +10,7 @@ from pabbo.space.parameters import MAX_DIMENSIONS
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.rich.draws import Draws
 from pabbo.tasks.rich.landscape import RichLandscape
-from pabbo.tasks.stream import common
+from pabbo.tasks.stream import TaskSize, common
 
 
 @dataclass(frozen=True)
@@ -41,18 +41,25 @@ class RichPrior:
     def __init__(self, config: RichPriorConfig) -> None:
         self.config = config
 
-    def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
-        draws, config = Draws(count, generator), self.config
+    def size(self, generator: torch.Generator) -> TaskSize:
+        config = self.config
         first, second, kind, size = torch.rand(4, generator=common(generator)).tolist()
         # Skewed on a log scale: with the default range, half of the batches have 1 to 5 dimensions.
         low, high = config.min_dimensions + 1, config.max_dimensions + 2
         dimensions = int(low * (high / low) ** (0.8 * min(first, second) + 0.2 * first)) - 1
-        if kind < config.pool_share:
-            return _pools(draws, dimensions, int(24 * (1025 / 24) ** size**0.7))
+        items = int(24 * (1025 / 24) ** size**0.7)
+        return TaskSize(dimensions, items if kind < config.pool_share else 0)
+
+    def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
+        draws, config = Draws(count, generator), self.config
+        dimensions, items = self.size(generator)
+        if items:
+            return _pools(draws, dimensions, items)
         landscape = RichLandscape(draws, dimensions, tidy=0.75)
         points = landscape.snap(draws.uniform(0, 1, config.points, dimensions))
         relief = landscape.relief(points)
-        best = landscape.flatten(climb(landscape, points, relief, draws)[1])[:, 0]
+        landscape.ideal, height = climb(landscape, points, relief, draws)
+        best = landscape.flatten(height)[:, 0]
         return TaskBatch(points, landscape.flatten(relief), best, landscape)
 
 

@@ -15,6 +15,8 @@ from pabbo.tasks.rich.draws import Draws
 class Shape(nn.Module):
     """Holds its random numbers as buffers, so that `to` moves them."""
 
+    differentiable = True
+
     def __setattr__(self, name: str, value: Tensor | nn.Module) -> None:
         if isinstance(value, Tensor):
             self.register_buffer(name, value)

@@ -12,7 +12,7 @@ from pabbo.tasks.rich.draws import Draws
 from pabbo.tasks.rich.landscape import RichLandscape
 from pabbo.tasks.rich.prior import climb
 from pabbo.tasks.rich.shapes import Shape
-from pabbo.tasks.stream import common
+from pabbo.tasks.stream import TaskSize, common
 from pabbo.tasks.tastes.ideal import Taste, draw_ideal
 from pabbo.tasks.tastes.tables import draw_tables
 
@@ -74,16 +74,21 @@ class TastePrior:
     def __init__(self, config: TastePriorConfig) -> None:
         self.config = config
 
-    def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
-        draws, config = Draws(count, generator), self.config
+    def size(self, generator: torch.Generator) -> TaskSize:
+        config = self.config
         first, second, kind, size = torch.rand(4, generator=common(generator)).tolist()
         # Skewed on a log scale: with the default range, half of the boxes have 1 to 5 dimensions.
         low, high = config.min_dimensions + 1, config.max_dimensions + 2
         pool = kind < config.pool_share
         place = first * (second**0.3 if pool else second**0.5)
         dimensions = int(low * (high / low) ** place) - 1
-        if pool:
-            items = int(FEWEST_ITEMS * (MOST_ITEMS / FEWEST_ITEMS) ** size)
+        items = int(FEWEST_ITEMS * (MOST_ITEMS / FEWEST_ITEMS) ** size)
+        return TaskSize(dimensions, items if pool else 0)
+
+    def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
+        draws, config = Draws(count, generator), self.config
+        dimensions, items = self.size(generator)
+        if items:
             return draw_tables(draws, dimensions, items, config.linear_share)
         landscape = TasteLandscape(draws, dimensions, config.rich_share)
         points = landscape.points

@@ -1,18 +1,27 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
 
 from benchmarks.operator_counts import counting
+from pabbo.compass.model.acquisition import PairFeatures
+from pabbo.compass.model.features import PAIR
 from pabbo.compass.model.layers import Layers
 from pabbo.compass.play.space import Encoding
-from pabbo.compass.training import CompassObjective, policy
+from pabbo.compass.training import CompassObjective, critic
+from pabbo.compass.training.belief_losses import belief_losses
 from pabbo.compass.training.environment import Environment
 from pabbo.compass.training.galleries import play_galleries
+from pabbo.compass.training.landscapes import estimated_gradient, exact_gradient
+from pabbo.compass.training.policy_losses import reinforce_loss
 from pabbo.compass.training.rollout import play
+from pabbo.compass.training.teacher import teacher_log_policy
 from pabbo.fallbacks.galleries import plus_gallery
 from pabbo.model.checkpoint import build_network, load_policy
 from pabbo.storage.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History
+from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 from pabbo.training.config import RolloutConfig
@@ -65,11 +74,11 @@ def test_the_duel_loop_never_waits_for_the_device_or_uses_float64(pool):
 
 
 def test_with_a_full_trace_the_advantage_is_the_return_less_a_baseline(monkeypatch):
-    monkeypatch.setattr(policy, "TRACE", 1.0)
+    monkeypatch.setattr(critic, "ADVANTAGE_LAMBDA", 1.0)
     batch = environment(2, 0)
     episodes = play(batch, torch.zeros(4, 6, dtype=torch.bool), explore=True)
-    monkeypatch.setattr(policy, "_critic", lambda *_: torch.arange(7.0).expand(4, 7))
-    advantage, _ = policy.critique(batch, episodes, 0.9)
+    monkeypatch.setattr(critic, "expected_return", lambda *_: torch.arange(7.0).expand(4, 7))
+    advantage, _ = critic.advantages(batch, episodes, 0.9)
     shown, untried = (batch.cost(felt) for felt in episodes.transcript.recommended.unbind(-1))
     expected = 0.85 * shown[:, 6] + 0.15 * untried[:, 6]
     for duel in reversed(range(6)):
@@ -82,8 +91,78 @@ def test_reinforce_raises_what_did_well_and_ignores_random_duels():
     chosen, advantage = torch.tensor([[0], [1], [2]]), torch.tensor([[1.0], [-1.0], [0.5]])
     own = torch.tensor([[1.0], [1.0], [0.0]])
     uniform = logits.log_softmax(-1)
-    policy.reinforce_loss(uniform, uniform.detach(), chosen, advantage, own, 0.01).backward()
+    reinforce_loss(uniform, uniform.detach(), chosen, advantage, own, 0.01).backward()
     assert logits.grad[0, 0, 0] < 0 < logits.grad[1, 0, 1] and logits.grad[2].abs().max() < 1e-8
+
+
+def test_the_divergence_pulls_the_policy_towards_the_teacher():
+    logits = torch.tensor([[[1.0, 0.0, -1.0]]] * 2, requires_grad=True)
+    policy, teacher = logits.log_softmax(-1), torch.tensor([-1.0, 0.0, 1.0]).log_softmax(-1)
+    nothing = torch.zeros(2, 1)
+    loss = reinforce_loss(policy, teacher, nothing.long(), nothing, nothing + 1, 0.5)
+    both = (torch.distributions.Categorical(logits=x) for x in (policy, teacher))
+    torch.testing.assert_close(loss, 0.5 * torch.distributions.kl_divergence(*both).mean())
+    loss.backward()
+    assert logits.grad[0, 0, 2] < 0 < logits.grad[0, 0, 0]
+
+
+@pytest.mark.parametrize(("is_pool", "asked"), [(False, [0, 0, 1, 1]), (True, [1, 1, 1, 1])])
+def test_the_teacher_explores_a_box_until_the_last_two_duels(is_pool, asked):
+    pairs = torch.zeros(1, 4, 4, PAIR.width)
+    pairs[:, :, 0, PAIR.places["relative_ideal_gain"]] = 1
+    pairs[:, :, 1, PAIR.places["relative_eubo"]] = 1
+    pairs[:, :, 2:] = 3  # These two would be the best, if they were allowed.
+    identical, repeated = torch.eye(4)[2:, None, None].expand(2, 1, 4, 4)
+    teacher = teacher_log_policy(PairFeatures(pairs, None, identical, repeated), is_pool)
+    assert teacher.argmax(-1).tolist() == [asked] and not teacher.exp()[..., 2:].any()
+
+
+class Opaque:
+    """A landscape as a user's simulator gives it: NumPy in between, and no known ideal."""
+
+    def __init__(self, landscape):
+        self.snap, self._utility = landscape.snap, landscape.utility
+
+    def utility(self, points):
+        assert torch.equal(self.snap(points), points), "an illegal point"
+        return self._utility(torch.from_numpy(points.numpy()))
+
+
+@pytest.mark.parametrize("size", [2, 12])
+def test_finite_differences_give_the_gradient_on_average(size):
+    def cost(points):
+        return ((points - 0.3).square() * torch.linspace(1, 2, size)).sum(-1)
+
+    points, uniform = torch.rand(3, 2, size, generator=seeded("at")), environment(1, 0).uniform
+    points[0, 0, 0] = 1.0  # On a face, the difference has one side only.
+    expected = exact_gradient(cost, points)
+    found = [estimated_gradient(cost, points, lambda x: x.clamp(0, 1), uniform) for _ in range(400)]
+    costs, gradients = (torch.stack(each).mean(0) for each in zip(*found, strict=True))
+    torch.testing.assert_close((costs, gradients), expected, atol=0.03, rtol=0.15)
+
+
+def test_a_landscape_without_a_gradient_still_trains_the_estimate():
+    whole, gradients = tasks(3, 0, count=32), []
+    for batch in whole, replace(whole, landscape=Opaque(whole.landscape)):
+        network = load_policy(DEFAULT_POLICY).network
+        played = Environment(network.layers(), whole, 1, seeded("environment"))
+        transcript = play(played, torch.ones(32, 3, dtype=torch.bool), explore=False).transcript
+        played.tasks = batch
+        belief_losses(played, transcript, 3)["ideal_loss"].backward()
+        gradients.append(network.round3_move_out.weight.grad.flatten())
+    assert torch.cosine_similarity(*gradients, dim=0) > 0.8
+    objective = CompassObjective(network, RolloutConfig(3, splits=1, trajectories=1))
+    assert all(part.loss.isfinite() for part in objective.reinforce(batch, seeded("step")))
+
+
+def test_any_box_that_knows_its_ideal_gives_hints():
+    batch = RichPrior(RichPriorConfig(3, 3, pool_share=0)).draw(100, seeded("rich"))
+    layers, opaque = build_network("compass", {}).layers(), Opaque(batch.landscape)
+    offset, log_spread, _ = Environment(layers, batch, 2, seeded("hints")).space.hint
+    hinted, ideals = log_spread[:, 0] < 0, batch.landscape.ideal.repeat_interleave(2, 0)
+    assert np.corrcoef(offset[hinted].flatten(), ideals[hinted].flatten())[0, 1] > 0.4
+    without = Environment(layers, replace(batch, landscape=opaque), 2, seeded("hints"))
+    assert not torch.stack(list(without.space.hint)).any()
 
 
 def test_the_shipped_weights_beat_untrained_ones_on_fresh_tasks():

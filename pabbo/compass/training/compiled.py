@@ -1,0 +1,105 @@
+"""The two passes of the network that training repeats, in fixed shapes, for `torch.compile`.
+
+The plain passes read a history that grows by one answer each time. Here it is padded to a multiple
+of `BUCKET`, so that a run of duels has one shape, which a CUDA graph could capture. The bucket's
+length is symbolic in the compiled graph, and so is the dimension once a second one has been seen.
+Boxes and pools have graphs of their own, and so have boxes of one dimension.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from pabbo.compass.model.candidates import FAR, NEAR, CandidateDraws
+from pabbo.compass.model.layers import Layers
+from pabbo.compass.model.observations import Answers, Options, SpaceSummary
+from pabbo.compass.model.posterior import Gaussian
+from pabbo.compass.training.belief_losses import MOST_PAIRS, Forecasts, forecast, most_options
+from pabbo.compass.training.environment import Environment
+from pabbo.compass.training.landscapes import is_differentiable
+from pabbo.compass.training.rollout import Turn, take_turn
+
+BUCKET = 4
+"""Histories are padded to a multiple of this. A larger one wastes more arithmetic."""
+SETTINGS = {
+    # A landscape's random numbers are a module's buffers, and their shapes follow the dimension.
+    "force_parameter_static_shapes": False,
+    # Each kind of task and each batch size has a few graphs, which together pass the default of 8.
+    "recompile_limit": 64,
+}
+
+
+class CompiledPasses:
+    """`take_turn` and `forecast`, with the same arguments and, up to rounding, the same results."""
+
+    def __init__(self, backend: str | Callable[..., Any] = "inductor") -> None:
+        self._take_turn = torch.compile(take_turn, backend=backend, fullgraph=True)
+        self._forecast = torch.compile(forecast, backend=backend, fullgraph=True)
+
+    def take_turn(
+        self, environment: Environment, answers: Answers, draws: CandidateDraws, *rest: Tensor
+    ) -> Turn:
+        if not _is_traceable(environment):
+            return take_turn(environment, answers, draws, *rest)
+        if environment.pool is not None:
+            _mark_rows(*environment.pool, environment.felt_of_sample)
+        with torch._dynamo.config.patch(SETTINGS):
+            return self._take_turn(
+                environment, _bucketed(environment.layers, answers), draws, *rest
+            )
+
+    def forecast(
+        self,
+        layers: Layers,
+        answers: Answers,
+        space: SpaceSummary,
+        options: Options,
+        pairs: tuple[Tensor, Tensor],
+    ) -> Forecasts:
+        """The options and the pairs are padded too, with copies that are then cut off again."""
+        if answers.overlap is not None:  # Galleries are too few to be worth their own graphs.
+            return forecast(layers, answers, space, options, pairs)
+        count, asked = options.ids.shape[1], len(pairs[0])
+        rows = layers.arange(most_options(space.is_pool)) % count
+        options = Options(layers.pick(options.points, rows), layers.pick(options.ids, rows))
+        first, second = (functional.pad(side, (0, MOST_PAIRS - asked)) for side in pairs)
+        with torch._dynamo.config.patch(SETTINGS):
+            found = self._forecast(
+                layers, _bucketed(layers, answers), space, options, (first, second)
+            )
+        return found._replace(
+            utility=found.utility[:, :count],
+            gap=Gaussian(found.gap.mean[:, :asked], found.gap.variance[:, :asked]),
+            preference=found.preference[:, :asked],
+        )
+
+
+@cache
+def compiled_passes() -> CompiledPasses:
+    """Those of this process. Nothing is compiled before its first call."""
+    return CompiledPasses()
+
+
+def _is_traceable(environment: Environment) -> bool:
+    """A simulator outside torch cannot be traced, and a tiny pool would need its own graph."""
+    if environment.pool is None:
+        return is_differentiable(environment.tasks.landscape)
+    return environment.pool.ids.shape[1] >= len(NEAR) + len(FAR)
+
+
+def _bucketed(layers: Layers, answers: Answers) -> Answers:
+    buckets = max(1, math.ceil(answers.tied.shape[1] / BUCKET))
+    padded = answers.padded(layers, buckets * BUCKET)
+    _mark_rows(*padded.winners, *padded.losers, padded.tied, padded.padding)
+    return padded
+
+
+def _mark_rows(*tensors: Tensor) -> None:
+    """Tell the compiler that the second axis of these tensors will vary."""
+    for tensor in tensors:
+        torch._dynamo.maybe_mark_dynamic(tensor, 1)
