@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo lint test
+.PHONY: install demo docs lint test
 
 install: $(VENV)/installed
 
@@ -16,7 +16,11 @@ demo: install
 	$(BIN)/python train.py --config demo --out runs/demo $(if $(wildcard runs/demo/last.ckpt),--resume)
 	$(BIN)/python evaluate.py --config demo --out results/demo --quick
 
-lint: install
+# Builds the manual into site/. A broken link or a page that is not in the menu is an error.
+docs: install
+	$(BIN)/mkdocs build --strict
+
+lint: docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

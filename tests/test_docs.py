@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import pabbo
-from benchmarks import reference_page
 from pabbo.cli import evaluate, main, train
 
 ROOT = Path(__file__).parents[1]
@@ -113,10 +112,9 @@ def test_links_lead_to_files_and_headings(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_reference_is_current_and_whole():
-    text = reference_page.PAGE.read_text("utf-8")
-    assert text == reference_page.page()
-    assert all(f"### {name}\n" in text for name in pabbo.__all__)
+def test_the_reference_has_every_public_name():
+    text = (ROOT / "docs/reference.md").read_text("utf-8")
+    assert set(pabbo.__all__) <= set(re.findall(r"^::: pabbo\.(\w+)$", text, re.MULTILINE))
 
 
 def test_the_floor_plan_names_every_folder():
