@@ -11,14 +11,16 @@ $(VENV)/installed: pyproject.toml constraints.txt
 	$(BIN)/pip install --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
-# Both steps carry on where they stopped. Delete runs/demo and results/demo to start over.
+# Trains a specialist on the example simulator, and compares it on fresh tasks.
+# Both steps carry on where they stopped. Delete runs/lamps and results/lamps to start over.
+LAMPS := examples/lamps.py:prior
+MINUTES ?= 2
 demo: install
-	$(BIN)/python train.py --config demo --out runs/demo $(if $(wildcard runs/demo/last.ckpt),--resume)
-	$(BIN)/python evaluate.py --config demo --out results/demo --quick
-
-# Builds the manual into site/. A broken link or a page that is not in the menu is an error.
-docs: install
-	$(BIN)/mkdocs build --strict
+	$(BIN)/pabbo train --config specialise --tasks.prior $(LAMPS) --minutes $(MINUTES) \
+		--out runs/lamps --resume
+	$(BIN)/pabbo evaluate --problems lamps=$(LAMPS) --person ordinary --budget 10 --seeds 30 \
+		--methods specialist=runs/lamps/policy.safetensors,pabbo,prior-bayes --baselines pabbo \
+		--out results/lamps --quick
 
 lint: docs
 	$(BIN)/ruff check .
