@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pabbo.errors import PabboError
+from pabbo.installation.missing import MissingExtraFinder
 from pabbo.moved import Forwarder
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ _HOMES = {
 }
 
 sys.meta_path.insert(0, Forwarder())
+sys.meta_path.append(MissingExtraFinder())
 
 if not TYPE_CHECKING:
 

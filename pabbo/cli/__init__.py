@@ -7,6 +7,7 @@ from importlib import import_module
 
 from pabbo import __version__
 from pabbo.errors import PabboError
+from pabbo.installation.overlap import overlap_warning
 
 COMMANDS = {
     "ask": "answer duels at the terminal",
@@ -23,6 +24,8 @@ COMMANDS = {
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a subcommand and return the exit status: 2 for a mistake of the user's."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if warning := overlap_warning():
+        print(warning, file=sys.stderr)
     parser = argparse.ArgumentParser(
         prog="pabbo", description="Find the best design from answers to 'A or B?'."
     )

@@ -8,6 +8,7 @@ from pabbo.errors import PabboError
 from pabbo.files.folder import FILE_COLUMN
 from pabbo.files.media import media_type
 from pabbo.files.text import as_path, name_key
+from pabbo.installation.missing import MissingExtra
 from pabbo.space import Items
 from pabbo.space.content import Content
 from pabbo.study import Study
@@ -57,7 +58,7 @@ def folder_items(flags: argparse.Namespace) -> Items:
         request = Request(FILE_COLUMN, flags.embed_model or True, as_path(flags.items))
         try:
             return Items(items, FILE_COLUMN, embed=request)
-        except ModelUnavailable as error:
+        except (MissingExtra, ModelUnavailable) as error:
             if stored is None:
                 raise
             warnings.warn(f"{flags.study} keeps the embedding that it has. {error}", stacklevel=1)

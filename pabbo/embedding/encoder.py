@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.installation.missing import how_to_install
 
 
 class Encoder(Protocol):
@@ -47,7 +48,4 @@ def from_extra(name: str) -> ModuleType:
     try:
         return import_module(name)
     except ImportError:
-        raise ModelUnavailable(
-            f"Embedding needs {name}, which comes with the extra `embed`. "
-            'In the folder that holds pabbo, run: pip install ".[embed]"'
-        ) from None
+        raise ModelUnavailable(how_to_install(name, "embed")) from None

@@ -15,6 +15,7 @@ from pabbo.embedding.models import PICTURE_MODEL, Model
 from pabbo.embedding.runtime import INPUT, Transformer, loading, read_weights
 from pabbo.files.media import is_bitmap, open_picture
 from pabbo.files.text import FilePath
+from pabbo.installation.missing import MissingExtra
 
 PATCH = 14
 PATCHES = 12
@@ -48,6 +49,8 @@ class PictureEncoder:
                 picture.draft("RGB", (2 * SIDE, 2 * SIDE))
                 ImageOps.exif_transpose(picture, in_place=True)
                 return np.asarray(_thumbnail(picture))
+        except MissingExtra:
+            raise
         except Exception:  # each decoder has its own errors
             raise Unreadable("damaged, or not a real picture") from None
 

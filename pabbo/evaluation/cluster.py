@@ -47,10 +47,8 @@ def on_cluster(
 
 
 def _connect(address: str) -> "Client":
-    try:
-        from distributed import Client
-    except ImportError:
-        raise PabboError("--scheduler needs Dask: install pabbo with the extra [dask].") from None
+    from distributed import Client
+
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -6,6 +6,16 @@ from contextlib import suppress
 from itertools import accumulate, chain
 from typing import Any, TypeAlias
 
+import optuna
+import optuna_dashboard
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+from optuna.trial import FrozenTrial, TrialState
+
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
 from pabbo.space import Choice, Float, Int, Option
@@ -14,18 +24,6 @@ from pabbo.study import Study
 from pabbo.study.hosting import add_question
 from pabbo.study.ledger import MAX_COMPARISONS
 
-try:
-    import optuna
-    import optuna_dashboard
-    from optuna.distributions import (
-        BaseDistribution,
-        CategoricalDistribution,
-        FloatDistribution,
-        IntDistribution,
-    )
-    from optuna.trial import FrozenTrial, TrialState
-except ImportError as error:
-    raise ImportError("PabboSampler needs the extra `optuna`: pip install '.[optuna]'") from error
 try:
     # The dashboard has no public way for a sampler to read answers. Its own sampler uses these.
     from optuna_dashboard.preferential._system_attrs import get_preferences, is_skipped_trial

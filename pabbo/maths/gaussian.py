@@ -1,25 +1,30 @@
 """Closed forms for two jointly Gaussian utilities, on tensors or arrays."""
 
 import math
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
-import torch
 from scipy import special
-from torch import Tensor
 
 from pabbo.strategy import Array
 
-Numbers = TypeVar("Numbers", Array, Tensor)
+if TYPE_CHECKING:
+    from torch import Tensor
+
+Numbers = TypeVar("Numbers", Array, "Tensor")
 
 
 def normal_cdf(score: Numbers) -> Numbers:
-    return special.ndtr(score) if isinstance(score, np.ndarray) else torch.special.ndtr(score)
+    if isinstance(score, np.ndarray):
+        return special.ndtr(score)
+    import torch  # Methods that use only arrays run without it.
+
+    return torch.special.ndtr(score)
 
 
 def normal_density(score: Numbers) -> Numbers:
     exponent = -0.5 * score * score
-    height = exponent.exp() if isinstance(exponent, Tensor) else np.exp(exponent)
+    height = exponent.exp() if hasattr(exponent, "exp") else np.exp(exponent)
     return height / math.sqrt(2 * math.pi)
 
 

@@ -59,7 +59,7 @@ def test_an_unknown_model_is_named(hub, photos, name, cause):
 
 def test_a_missing_library_names_the_extra(photos, picture_model, monkeypatch):
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
-    with pytest.raises(PabboError, match=r"needs onnxruntime.*\.\[embed\]"):
+    with pytest.raises(PabboError, match=r"needs onnxruntime.*`embed`.*\n.*onnxruntime>="):
         Items.from_folder(photos, embed=picture_model)
 
 
