@@ -1,10 +1,15 @@
 """A panel of simulated raters against `pabbo serve` on loopback: its delay, and its safety.
 
     python -m benchmarks.web_panel [--raters 50] [--answers 20] [--pause 10] [--kills 20]
+    python -m benchmarks.web_panel --results-page --answers 9 [--stored 1000]
 
 Each rater does what the page does: answer, fetch the next question, fetch the progress. The
 delay runs from sending an answer to holding the next question. It is set against the time of `tell`
 plus `ask` on a stored study of the same raters and sizes, without a server, at the same pace.
+
+With --results-page, the delay while the results page is open is set against the delay while it is
+closed. The page is opened and closed in turns within one run, so that a growing study and a busy
+machine weigh on both alike. The study starts with --stored answers.
 """
 
 import argparse
@@ -14,6 +19,7 @@ import random
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -31,6 +37,10 @@ from pabbo.space import Option
 SPACE_FILE = Path(__file__).parents[1] / "examples" / "space.yaml"
 PATIENCE = 120
 """Seconds for which a rater tries again while the server is down."""
+REFRESH_SECONDS = 5
+"""The results page waits this long after each reply before it asks again."""
+REFRESHES = 2
+"""How often it asks before it is closed. It then stays closed for as long as it was open."""
 
 
 def judge(a: Option, b: Option) -> Any:
@@ -93,26 +103,79 @@ class Rater:
         self.question = self.call(f"question?rater={self.name}")
         delay = time.perf_counter() - start
         self.acknowledged.append(json.dumps([a, b, body["answer"]]))
-        self.call("progress")
+        self.call(f"progress?rater={self.name}")
         return delay
 
 
-def served_delays(path: Path, raters: int, answers: int, pause: float) -> list[float]:
-    def work(number: int) -> list[float]:
+def panel_delays(port: int, raters: int, answers: int, pause: float) -> list[tuple[float, float]]:
+    """For each answer, when it was sent and its delay."""
+
+    def work(number: int) -> list[tuple[float, float]]:
         rng, delays = random.Random(number), []
         time.sleep(rng.uniform(0, pause))
-        rater = Rater(f"r{number}", server.port, patient=False)
+        rater = Rater(f"r{number}", port, patient=False)
         for _ in range(answers):
             time.sleep(rng.uniform(0.5, 1.5) * pause)
-            delays.append(rater.answer())
+            delays.append((time.monotonic(), rater.answer()))
         return delays
 
+    with ThreadPoolExecutor(raters) as pool:
+        return [delay for delays in pool.map(work, range(raters)) for delay in delays]
+
+
+def served_delays(path: Path, raters: int, answers: int, pause: float) -> list[float]:
     server = Server(path)
     try:
-        with ThreadPoolExecutor(raters) as pool:
-            return [delay for delays in pool.map(work, range(raters)) for delay in delays]
+        return [delay for _, delay in panel_delays(server.port, raters, answers, pause)]
     finally:
         server.kill()
+
+
+def watch_results(port: int, stop: threading.Event) -> list[tuple[float, float]]:
+    """Open and close the results page until `stop`. Returns when each opening began and ended."""
+    connection, openings = HTTPConnection("127.0.0.1", port, timeout=10 * PATIENCE), []
+    while not stop.is_set():
+        opened = time.monotonic()
+        for _ in range(REFRESHES):
+            asked = time.monotonic()
+            connection.request("GET", "/api/results")
+            answers = json.loads(connection.getresponse().read())["answers"]
+            print(f"The results of {answers} answers took {time.monotonic() - asked:.1f} s.")
+            stop.wait(REFRESH_SECONDS)
+        openings.append((opened, time.monotonic()))
+        stop.wait(time.monotonic() - opened)
+    return openings
+
+
+def compare_results_page(path: Path, stored: int, raters: int, answers: int, pause: float) -> None:
+    study, rng = pabbo.Study(SPACE_FILE, path=path), np.random.default_rng(0)
+    for number in range(stored):
+        a, b = map(study.space.decode, study.space.domain.sample(2, rng))
+        study.add(a, b, judge(a, b), rater=f"r{number % raters}")
+    server, stop = Server(path), threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            Rater("r0", server.port, patient=False).answer()  # so that no timed answer is the first
+            watching = pool.submit(watch_results, server.port, stop)
+            delays = panel_delays(server.port, raters, answers, pause)
+            stop.set()
+            openings = watching.result()
+        finally:
+            stop.set()
+            server.kill()
+    by_state: dict[str, list[float]] = {"closed": [], "open": []}
+    for sent, delay in delays:
+        is_open = any(opened <= sent <= closed for opened, closed in openings)
+        by_state["open" if is_open else "closed"].append(delay)
+    for state, some in by_state.items():
+        print(summary(f"page {state}", some))
+    ratio = np.percentile(by_state["open"], 95) / np.percentile(by_state["closed"], 95)
+    print(f"With the results page open, the 95th percentile is {ratio:.2f} times as long.")
+
+
+def summary(name: str, delays: list[float]) -> str:
+    median, high = 1000 * np.percentile(delays, [50, 95])
+    return f"{name:12} {len(delays)} answers: median {median:.1f} ms, 95th {high:.1f} ms"
 
 
 def own_delays(path: Path, raters: int, answers: int, pause: float) -> list[float]:
@@ -168,14 +231,18 @@ def main(folder: Path) -> None:
     parser = argparse.ArgumentParser()
     for name, default in {"raters": 50, "answers": 20, "pause": 10.0, "kills": 20}.items():
         parser.add_argument(f"--{name}", type=type(default), default=default)
+    parser.add_argument("--results-page", action="store_true")
+    parser.add_argument("--stored", type=int, default=1000)
     flags = parser.parse_args()
+    sizes = flags.raters, flags.answers, flags.pause
+    if flags.results_page:
+        compare_results_page(folder / "watched.db", flags.stored, *sizes)
+        return
     if flags.answers:
-        sizes = flags.raters, flags.answers, flags.pause
         own = own_delays(folder / "own.db", *sizes)
         served = served_delays(folder / "served.db", *sizes)
         for name, delays in {"study alone": own, "over HTTP": served}.items():
-            median, high = 1000 * np.percentile(delays, [50, 95])
-            print(f"{name:12} {len(delays)} answers: median {median:.1f} ms, 95th {high:.1f} ms")
+            print(summary(name, delays))
         ratio = np.percentile(served, 95) / np.median(own)
         print(f"The 95th percentile over HTTP is {ratio:.1f} times the study's median.")
     if flags.kills:

@@ -38,7 +38,7 @@ def on_cluster(
                 stacklevel=2,
             )
         for at_once in dict.fromkeys([len(trials), max(len(threads), 1), 1]):
-            blamed = yield from _run_all(client, run, trials, at_once)
+            blamed = yield from _run_all(client, address, run, trials, at_once)
             trials = [trial for trial, _ in blamed]
             if len(blamed) <= 1:
                 break
@@ -56,12 +56,12 @@ def _connect(address: str) -> "Client":
 
 
 def _run_all(
-    client: "Client", run: Callable[[Trial], Run], trials: list[Trial], at_once: int
+    client: "Client", address: str, run: Callable[[Trial], Run], trials: list[Trial], at_once: int
 ) -> Generator[Run, None, list[tuple[Trial, str]]]:
     """Yields the runs that end, and returns the trials that Dask gave up, each with its message."""
     from distributed import KilledWorker, as_completed
 
-    address, waiting = client.scheduler.address, enumerate(trials)
+    waiting = enumerate(trials)
     submitted, ended, blamed = {}, as_completed(loop=client.loop), []
 
     def submit(count: int) -> None:

@@ -1,7 +1,6 @@
 """What the page and the Optuna sampler need of a study, beyond its public methods."""
 
 import copy
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from pabbo.space import Option
 from pabbo.study.duels import check_gallery_answer, check_rater
 from pabbo.study.journal import LOCK, Journal
 from pabbo.study.ledger import Asked, Ledger
+from pabbo.study.settling import is_settled
 from pabbo.study.study import Study
 
 
@@ -48,12 +48,21 @@ def questions_answered(study: Study, rater: str | None) -> int:
     return sum(step.rater == rater and step.answer != "skip" for step in steps)
 
 
-def answers_by_rater(study: Study) -> Counter[str]:
+def answers_by_rater(study: Study) -> dict[str, int]:
     """The answers of each named rater, with 0 for one who has only been asked so far."""
-    ledger = _ledger(study)
-    counts = Counter({each.rater: 0 for each in ledger.open.values() if each.rater})
-    counts.update(step.rater for step in ledger.steps if step.rater and step.pairs)
-    return counts
+    counts = {each.rater: 0 for each in open_questions(study)} | study.raters
+    return {rater: count for rater, count in counts.items() if rater is not None}
+
+
+def is_settled_for(study: Study, rater: str | None) -> bool:
+    """`progress(rater=rater).settled` alone, which stays quick in a long study."""
+    return is_settled(study._model, study._advise(), ... if rater is None else rater)
+
+
+def start_of(study: Study) -> Option | None:
+    """The option that was in use before the study, if it has one."""
+    start = study._advise().start
+    return start and start.option
 
 
 def is_allowed(study: Study, option: Option) -> bool:

@@ -46,22 +46,23 @@ class Analyst:
         with self._lock:
             known = self._findings.get(key)
             if known is None or known.time < wanted:
-                copied, (number, twin) = time.monotonic(), self._turns.submit(self._copy).result()
+                copied = time.monotonic()
+                number, twin, is_panel = self._turns.submit(self._copy).result()
                 if known is None or known.revision != number:
-                    known = _Finding(number, copied, self._find(work, twin, arguments))
-                    self._findings[key] = known
+                    apart = is_panel and self._portable
+                    result = self._find(work, twin, arguments) if apart else work(twin, *arguments)
+                    known = self._findings[key] = _Finding(number, copied, result)
             return known.result
 
     def close(self) -> None:
         self._closed = True
         self._end_process()
 
-    def _copy(self) -> tuple[int, Study]:
-        return revision(self._study), fork(self._study)
+    def _copy(self) -> tuple[int, Study, bool]:
+        """The study's revision, its copy, and whether it has raters whom results could hold up."""
+        return revision(self._study), fork(self._study), len(answers_by_rater(self._study)) > 1
 
     def _find(self, work: Callable[..., Any], study: Study, arguments: tuple[Any, ...]) -> Any:
-        if not self._portable or len(answers_by_rater(study)) < 2:
-            return work(study, *arguments)
         try:
             return self._find_apart(pickle.dumps((work, study, *arguments)))
         except Exception:

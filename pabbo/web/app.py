@@ -16,11 +16,11 @@ from starlette.staticfiles import StaticFiles
 
 from pabbo.errors import PabboError
 from pabbo.study import ClosedQuestion
-from pabbo.web import results
+from pabbo.web import results, tables
 from pabbo.web.background import in_background
 from pabbo.web.guard import Refusal, read_body, refuse, reply, same_secret
 from pabbo.web.media import Media
-from pabbo.web.panel import Json, Panel
+from pabbo.web.panel import Panel
 
 STATIC = Path(__file__).with_name("static")
 POLL_SECONDS = 0.5
@@ -62,7 +62,7 @@ def make_app(panel: Panel) -> Starlette:
         Route("/api/results", handlers.results),
         Route("/api/media/{key}", handlers.describe_media),
         Route("/media/{key}", handlers.serve_media),
-        *(Route(f"/{name}", handlers.download) for name in results.TABLES),
+        *(Route(f"/{name}", handlers.download) for name in tables.TABLES),
         Mount("/static", StaticFiles(directory=STATIC)),
     ]
     refused = (Refusal, PabboError, HTTPException, ClientDisconnect)
@@ -101,7 +101,7 @@ class _Handlers:
         return reply({})
 
     async def progress(self, request: Request) -> Response:
-        return reply(await self._in_turn(self._panel.progress))
+        return reply(await self._in_turn(self._panel.progress, request.query_params.get("rater")))
 
     async def status(self, request: Request) -> Response:
         best = await self._analyse(results.best)
@@ -114,23 +114,14 @@ class _Handlers:
         rows = results.MOST_ROWS if "all" in request.query_params else results.FIRST_ROWS
         report = await self._analyse(results.report, rows)
         heard = await self._in_turn(self._panel.has_heard_enough_raters)
-
-        def with_media(row: Json | None) -> Json | None:
-            return row and row | {"media": self._panel.address(row["option"])}
-
-        changes = {
-            "settled": heard and report["settled"],
-            "needs_raters": not heard,
-            "ranking": [with_media(row) for row in report["ranking"]],
-            "untried": with_media(report["untried"]),
-        }
-        return reply(report | changes)
+        verdict = {"settled": heard and report["settled"], "needs_raters": not heard}
+        return reply(self._panel.with_media(report) | verdict)
 
     async def download(self, request: Request) -> Response:
         self._admit_to_results(request)
         name = request.url.path.removeprefix("/")
         headers = {"content-disposition": f"attachment; filename={name}"}
-        return Response(await self._analyse(results.table, name), 200, headers, "text/csv")
+        return Response(await self._analyse(tables.table, name), 200, headers, "text/csv")
 
     async def describe_media(self, request: Request) -> Response:
         if (media := await self._rendered(request)) is None:

@@ -118,14 +118,19 @@ class Panel:
             )
         self.study.drop(asked.options[position], rater=rater or asked.rater)
 
-    def progress(self) -> Json:
-        """What the page asks after every answer. It leaves out `best`, which reads all of them."""
-        heard = self.has_heard_enough_raters()
+    def progress(self, rater: str | None = None) -> Json:
+        """What the page asks after every answer. It leaves out `best`, which reads all of them.
+
+        Where each rater seeks their own best, it is the progress of the one who is named.
+        """
+        study = self.study
+        rater = check_rater(rater) if study.goal == "personal" else None
+        heard = rater is not None or self.has_heard_enough_raters()
         return {
-            "answers": self.study.answered,
-            "settled": heard and self.study.settled,
-            "budget": self.study.budget,
-            "exhausted": self.study.exhausted,
+            "answers": study.answered if rater is None else study.raters.get(rater, 0),
+            "settled": heard and hosting.is_settled_for(study, rater),
+            "budget": study.budget,
+            "exhausted": study.exhausted and rater is None,
             "panel": self._protects_panel(),
             "needs_raters": not heard,
         }
@@ -140,12 +145,15 @@ class Panel:
     def hides_options(self, owner: bool) -> bool:
         return self.sidecar.blind and not owner
 
-    def address(self, option: Option, *context: object) -> str | None:
-        """The URL of an option's media, which are rendered when they are first fetched."""
-        if self.studio is None:
-            return None
-        self.named[key := self.sidecar.sign("media", option, *context)] = option
-        return f"/media/{key}"
+    def with_media(self, part: Any) -> Any:
+        """A copy of a report, in which whatever has an `option` has the URL of its `media` too."""
+        if isinstance(part, list):
+            return [self.with_media(each) for each in part]
+        if not isinstance(part, dict):
+            return part
+        if isinstance(part.get("option"), dict):
+            return part | {"media": self._address(part["option"])}
+        return {name: self.with_media(each) for name, each in part.items()}
 
     def recall(self, key: str) -> Option | None:
         """The option behind a key that a page got before the server was restarted."""
@@ -153,16 +161,25 @@ class Panel:
             self._addresses_in(asked.number, asked.options)
         return self.named.get(key)
 
+    def _address(self, option: Option, *context: object) -> str | None:
+        """The URL of an option's media, which are rendered when they are first fetched."""
+        if self.studio is None:
+            return None
+        self.named[key := self.sidecar.sign("media", option, *context)] = option
+        return f"/media/{key}"
+
     def _addresses_in(self, number: int, options: list[Option]) -> list[str | None]:
         """In a blind study an option has another URL in each question, so none gives it away."""
         context = [number] if self.sidecar.blind else []
-        return [self.address(option, *context) for option in options]
+        return [self._address(option, *context) for option in options]
 
     def _protects_panel(self) -> bool:
         """Whether several people answer or are expected to, and none may decide for them all."""
         if self.sidecar.trust_raters:
             return False
-        expected = self.sidecar.quota or self.links.current().shared
+        expected = (
+            self.sidecar.quota or self.links.current().shared or self.study.goal == "personal"
+        )
         return bool(expected) or len(hosting.answers_by_rater(self.study)) > 1
 
     def _id(self, number: int, options: list[Option]) -> str:

@@ -1,58 +1,51 @@
-"""What the results page shows and offers to download. Each is a function of the study alone."""
+"""What the results page shows, as a function of the study alone."""
 
-import tempfile
-from collections.abc import Callable
-from pathlib import Path
+from collections import Counter
+from dataclasses import asdict
 from typing import Any, TypeAlias
 
 from pabbo.space import Option
 from pabbo.study import Ranked, Study
+from pabbo.study.census import Rater
+from pabbo.study.hosting import start_of
 from pabbo.web.charts import charts, own_inputs
 
 Json: TypeAlias = dict[str, Any]
 
 FIRST_ROWS, MOST_ROWS = 100, 2_000
-"""The rows of the ranking that the page starts with, and the most that it shows when asked."""
-NINETY_PERCENT = 1.645
-"""A normal distribution has 90% of its mass within this many standard deviations of its mean."""
-
-TABLES: dict[str, Callable[[Study, Path], None]] = {
-    "answers.csv": Study.export_csv,
-    "ranking.csv": Study.export_scores,
-}
-"""The downloads, each with the function that writes it."""
+"""The rows of a table that the page starts with, and the most that it shows when asked."""
+FAVOURITES = 3
+"""How many of a camp's leading options are shown."""
 
 
 def best(study: Study) -> Option | None:
     return study.best() if study.answered else None
 
 
-def table(study: Study, name: str) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        TABLES[name](study, file := Path(folder, name))
-        return file.read_bytes()
-
-
 def report(study: Study, rows: int) -> Json:
-    """Everything on the page, with the first `rows` of the ranking and that of the best option."""
-    summary = {
-        "answers": study.answered,
+    """Everything on the page, with the first `rows` of each table."""
+    summary = asdict(study.progress()) | {
         "budget": study.budget,
         "exhausted": study.exhausted,
-        "settled": study.settled,
+        "goal": study.goal,
         "best": (winner := best(study)),
     }
     if winner is None:
-        return summary | {"ranking": [], "untried": None, "inputs": [], "rules": []}
-    ranking, untried = study.ranking(), study.best(untried=True)
+        lists = ("ranking", "inputs", "rules", "raters", "camps")
+        return summary | {name: [] for name in lists} | {"untried": None}
+    ranking, untried, raters = study.ranking(), study.best(untried=True), study.panel()
     if all(row.option != winner for row in ranking):  # all that were compared have been dropped
-        ranking = study.ranking([winner])
+        ranking = study.ranking([winner, *(row.option for row in ranking)])
     listed = ((n, row) for n, row in enumerate(ranking, 1) if n <= rows or row.option == winner)
     return summary | {
         "ranking": [_row(study, place, row, winner) for place, row in listed],
         "ranked": len(ranking),
         "disagreement": _disagreement(study, ranking, winner),
+        "best_is_start": winner == start_of(study),
         "untried": None if untried == winner else {"option": untried},
+        "raters": [_rater(study, row) for row in raters[:rows]],
+        "rater_count": len(raters),
+        "camps": _camps(study, raters),
         "inputs": charts(study, ranking, winner),
         "rules": _rules(study, winner),
     }
@@ -64,8 +57,8 @@ def _row(study: Study, place: int, row: Ranked, winner: Option) -> Json:
         "option": row.option,
         "utility": row.utility,
         "deviation": row.deviation,
-        "low": row.utility - NINETY_PERCENT * row.deviation,
-        "high": row.utility + NINETY_PERCENT * row.deviation,
+        "low": row.low,
+        "high": row.high,
         "best": row.option == winner,
         "chance": study.prob(row.option, winner),
     }
@@ -76,17 +69,37 @@ def _disagreement(study: Study, ranking: list[Ranked], winner: Option) -> str | 
     if (top := ranking[0].option) == winner:
         return None
     place = next(n for n, row in enumerate(ranking, 1) if row.option == winner)
-    opening = f"The best so far is in place {place:,} of the ranking."
     if not any(top in (each.a, each.b) for each in study.history):
-        return (
-            f"{opening} The best is chosen among the options that were compared, and nobody has "
-            "seen the one in first place: its utility is a guess."
+        reason = (
+            "The best is chosen among the options that were compared. The one in first place was "
+            "not, so its utility is only a guess."
         )
-    return (
-        f"{opening} The ranking goes by estimated utility alone, and the best is the method's own "
-        "recommendation, which also weighs how certain each estimate is. The option in first "
-        f"place would beat it with a chance of {study.prob(top, winner):.0%}."
-    )
+    elif winner == start_of(study):
+        reason = "It is the setting in use, which stays the best until another clearly beats it."
+    else:
+        reason = (
+            "The ranking goes by estimated utility alone, while the method's choice of the best "
+            "also goes by who beat whom. The option in first place would beat it with a chance of "
+            f"{study.prob(top, winner):.0%}."
+        )
+    return f"The best so far is in place {place:,} of the ranking. {reason}"
+
+
+def _rater(study: Study, row: Rater) -> Json:
+    personal = study.goal == "personal" and row.rater is not None
+    return asdict(row) | ({"best": {"option": study.best(rater=row.rater)}} if personal else {})
+
+
+def _camps(study: Study, raters: list[Rater]) -> list[Json]:
+    sizes = Counter(row.camp for row in raters if row.camp)
+    return [
+        {
+            "camp": camp,
+            "raters": size,
+            "favourites": [{"option": row.option} for row in study.ranking(camp=camp)[:FAVOURITES]],
+        }
+        for camp, size in sorted(sizes.items())
+    ]
 
 
 def _rules(study: Study, best: Option) -> list[Json]:

@@ -4,6 +4,7 @@ import sys
 from contextlib import ExitStack, nullcontext
 
 import httpx
+import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import sync_playwright
@@ -80,6 +81,18 @@ def run(serve, monkeypatch, tmp_path):
 def study(tmp_path):
     space = {"redness": pabbo.Float(0, 255), "outline": pabbo.Choice(["round", "pointed"])}
     return pabbo.Study(space, "random", path=tmp_path / "study.db")
+
+
+@pytest.fixture
+def two_camps():
+    """Twelve simulated raters of fourteen teas: half like them strong, and half weak."""
+    teas = pabbo.Items([{"name": f"tea {n}", "strength": n} for n in range(14)], "name")
+    study, rng = pabbo.Study(teas, "random"), np.random.default_rng(0)
+    for number in range(12):
+        name = f"r{number}" if number else "=<i>r0"
+        for a, b in (rng.choice(14, 2, replace=False) for _ in range(20)):
+            study.add(f"tea {a}", f"tea {b}", "a" if (a > b) == number % 2 else "b", rater=name)
+    return study
 
 
 @pytest.fixture

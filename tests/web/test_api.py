@@ -9,7 +9,7 @@ from PIL import Image
 
 import pabbo
 from pabbo.compass.play import CompassPolicy
-from pabbo.web.results import TABLES
+from pabbo.web.tables import TABLES
 
 
 def swatch(option):

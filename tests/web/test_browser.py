@@ -168,7 +168,6 @@ def test_a_blind_gallery_by_touch_on_a_phone(serve, visit, photos):
     expect(page.locator("main p")).to_contain_text("its results are for its owner")
     assert ".png" not in page.content() and "{" not in page.inner_text("body")
     page.goto(f"{web.base_url}results?rater=ann&owner={web.owner['owner']}")
-    page.locator("#ranking tr").nth(5).scroll_into_view_if_needed()
     expect(page.locator("#ranking img")).to_have_count(5)
     check_layout_and_access(page)
     assert "?rater=ann" in page.get_by_role("link", name="Questions").get_attribute("href")
@@ -277,6 +276,17 @@ def test_a_double_click_is_one_step(serve, visit, study):
     assert posts == [] and len(page.get_by_label("Answering as").input_value()) == len("annau")
 
 
+def test_a_browser_is_the_same_rater_when_the_server_comes_back_on_another_port(
+    serve, browser, study
+):
+    with browser.new_page() as page:
+        for web in (serve(study), serve(study)):
+            page.goto(str(web.base_url))
+            ready(page)
+            press(page, "a")
+    assert list(study.raters.values()) == [2]
+
+
 def test_a_sound_plays_after_a_restart(serve, visit, study):
     def hum(option):  # too long for the browser to have fetched it whole
         return 8000, np.full(8000 * 1500, round(option["redness"]), np.int16)
@@ -345,7 +355,7 @@ def test_a_gallery_is_ranked_without_its_failed_render_and_seen_at_full_size(ser
         page.keyboard.press(key)
         page.wait_for_timeout(PAUSE if key == "3" else 0)
     page.get_by_role("button", name="Pick 2").click()
-    expect(page.locator(".choose")).to_have_text(["Pick 1", "Place 2", "Pick 3", "Place 1"])
+    expect(page.locator(".choose")).to_have_text(["Pick 1", "2nd place", "Pick 3", "1st place"])
     page.get_by_role("button", name="Save this order").click()
     ready(page, first)
     pairs = [(options.index(each.a), options.index(each.b)) for each in study.history]
@@ -355,3 +365,35 @@ def test_a_gallery_is_ranked_without_its_failed_render_and_seen_at_full_size(ser
     expect(page.locator(".ruled-out")).to_have_count(2)
     shaded = page.locator(".ruled-out").first.evaluate("shade => shade.getBBox().x / 220")
     assert shaded == pytest.approx(1 - study.best()["y"], abs=0.02)
+
+
+def test_a_rater_fills_their_quota_and_the_owner_sees_the_panel(serve, visit, two_camps):
+    web = serve(two_camps, quota=2)
+    page = visit(web, "?rater=new")
+    ready(page)
+    expect(page.locator("#count")).to_have_text("0 of 2")
+    expect(page.get_by_role("button", name="Drop A")).to_have_count(0)
+    expect(page.get_by_role("link", name="Results")).to_have_count(0)
+    press(page, "s")
+    last = press(page, "a")
+    expect(page.locator("#count")).to_have_text("1 of 2")
+    page.keyboard.press("b")
+    expect(page.get_by_role("heading", name="Thank you")).to_be_visible()
+    page.reload()
+    expect(page.locator("#closing")).to_contain_text("Your 2 answers are saved")
+    check_layout_and_access(page)
+    page.get_by_role("button", name="Undo").click()
+    assert ready(page) == last
+
+    page.goto(f"{web.base_url}results")
+    expect(page.locator("#raters tbody tr")).to_have_count(len(two_camps.raters))
+    expect(page.locator("#raters tbody tr").first).to_contain_text("=<i>r0")
+    expect(page.locator(".camps li:first-child")).to_have_count(2)
+    assert set(page.locator(".camps li:first-child").all_inner_texts()) == {"tea 0", "tea 13"}
+    expect(page.locator("#ranking tbody tr .interval")).to_have_count(14)
+    check_layout_and_access(page)
+    for name, rows in {"ranking": 14, "camps": 28, "raters": len(two_camps.raters)}.items():
+        content = downloaded(page, page, f"Download {name}", f"{name}.csv")
+        assert len(content.splitlines()) == 1 + rows
+    two_camps.add("tea 1", "tea 2", "a", rater="late")  # the open page follows the study
+    expect(page.locator("#raters tbody tr").last).to_contain_text("late")

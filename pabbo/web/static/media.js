@@ -11,7 +11,11 @@ export function mediaBox(address, name, player, lazy = false) {
   const box = element("div", { class: "media" }, element("p", { class: "working" }, "Working…"));
   let wanted = true;
   const ready = (async () => {
-    if (lazy) await inView(box);
+    if (lazy) {
+      box.classList.add("postponed");
+      await inView(box);
+      box.classList.remove("postponed");
+    }
     try {
       let media;
       do media = await call(address.replace("/media/", "/api/media/"));

@@ -9,9 +9,11 @@ import { enlarge, isEnlarged, zoomCommand } from "./zoom.js";
 
 const PATIENCE = 200; // milliseconds that the last question stays, so that quick media never flash
 const RETRY = 2000;
+const YEAR = 365 * 24 * 3600; // seconds
 
 const list = find("#options");
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+const ordinal = (place) => `${place}${["st", "nd", "rd"][place - 1] ?? "th"} place`;
 let about, rater, retry;
 // {question, names, views, player, noticed, seen, order}. `seen` are the positions that may be
 // judged, and `order` those that have been given a place in a gallery's ranking.
@@ -98,7 +100,13 @@ async function refresh() {
   // Results would sway a rater who has a quota still to fill.
   if (about) find("#other-page").hidden = !about.owner && (about.blind || question?.done === false);
   if (question?.quota) showQuota(question);
-  else if (question) call("/api/progress").then((progress) => (showProgress(progress), showDropping(progress)), () => {});
+  else if (question) followProgress().catch(() => {});
+}
+
+async function followProgress() {
+  const progress = await call(`/api/progress?${new URLSearchParams({ rater })}`);
+  showProgress(progress);
+  showDropping(progress);
 }
 
 /** A study becomes a panel when a second rater joins, and then only its owner may drop an option. */
@@ -177,7 +185,7 @@ function showControls() {
   list.querySelectorAll(".choose").forEach((button, position) => {
     const place = order.indexOf(position) + 1;
     button.disabled = !seen.includes(position);
-    button.firstChild.data = place ? `Place ${place}` : `${ranking ? "Pick" : "Choose"} ${names[position]}`;
+    button.firstChild.data = place ? ordinal(place) : `${ranking ? "Pick" : "Choose"} ${names[position]}`;
     list.children[position].classList.toggle("chosen", place > 0);
   });
   find("#tie").disabled = !seen.length;
@@ -200,7 +208,7 @@ function card({ question, names, views }, position) {
     { class: "option card" },
     element("h2", { class: "unseen" }, `Option ${name}`),
     box,
-    valueList(question.options[position], about, question.options),
+    !about.blind && valueList(question.options[position], about, question.options),
     element(
       "div",
       { class: "choices" },
@@ -219,8 +227,11 @@ function showPosition(position, duration) {
 
 /** Each browser is a rater of its own, unless the link names one. */
 function guestName() {
-  const name = recall("rater") ?? `guest-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36)}`;
+  // Storage is for one port, and a cookie for all: a server that moves must not meet a new rater.
+  const known = recall("rater") ?? document.cookie.match(/(?:^|; )pabbo-rater=(guest-\w+)/)?.[1];
+  const name = known ?? `guest-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36)}`;
   remember("rater", name);
+  document.cookie = `pabbo-rater=${name}; Max-Age=${YEAR}; Path=/; SameSite=Strict`;
   return name;
 }
 

@@ -1,6 +1,7 @@
 // Looking closely. One picture fills the screen and another takes its place, which shows differences
 // that side by side go unseen. Or two stand side by side at full size, and move together.
 
+import { single } from "./pace.js";
 import { element, find } from "./page.js";
 
 const dialog = find("#zoom");
@@ -45,7 +46,7 @@ function draw() {
 function pane({ src, alt, className, naturalWidth, naturalHeight }) {
   const size = naturalWidth ? { width: naturalWidth, height: naturalHeight } : {};
   const picture = element("img", { src, alt, class: className, draggable: "false", ...size });
-  if (!full) return element("div", { class: "pane", onclick: () => switchPicture(1) }, picture);
+  if (!full) return element("div", { class: "pane", onclick: single(() => switchPicture(1)) }, picture);
   const attributes = { class: "pane", tabindex: 0, role: "group", "aria-label": `${alt} at full size` };
   const node = element("div", { ...attributes, onscroll: () => lead(node) }, picture);
   picture.onload = () => follow(node);
