@@ -9,6 +9,7 @@ from pabbo.space import Option
 from pabbo.study.duels import check_gallery_answer, check_rater
 from pabbo.study.journal import LOCK, Journal
 from pabbo.study.ledger import Asked, Ledger
+from pabbo.study.progress import handover_of
 from pabbo.study.settling import is_settled
 from pabbo.study.study import Study
 
@@ -59,9 +60,14 @@ def is_settled_for(study: Study, rater: str | None) -> bool:
     return is_settled(study._model, study._advise(), ... if rater is None else rater)
 
 
+def handover(study: Study) -> str | None:
+    """`progress().handover` alone."""
+    return handover_of(study._model, study._advise())
+
+
 def start_of(study: Study) -> Option | None:
     """The option that was in use before the study, if it has one."""
-    start = study._advise().start
+    start = study._advise().to_beat
     return start and start.option
 
 

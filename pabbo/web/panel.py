@@ -126,13 +126,16 @@ class Panel:
         study = self.study
         rater = check_rater(rater) if study.goal == "personal" else None
         heard = rater is not None or self.has_heard_enough_raters()
+        is_panel = self._protects_panel()
         return {
             "answers": study.answered if rater is None else study.raters.get(rater, 0),
             "settled": heard and hosting.is_settled_for(study, rater),
             "budget": study.budget,
             "exhausted": study.exhausted and rater is None,
-            "panel": self._protects_panel(),
+            "panel": is_panel,
             "needs_raters": not heard,
+            # A panel's raters did not choose the policy. Its owner reads this in the results.
+            "handover": None if is_panel else hosting.handover(study),
         }
 
     def has_heard_enough_raters(self) -> bool:

@@ -13,6 +13,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import pabbo
+from pabbo.compass.play import CompassPolicy
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
@@ -397,3 +398,17 @@ def test_a_rater_fills_their_quota_and_the_owner_sees_the_panel(serve, visit, tw
         assert len(content.splitlines()) == 1 + rows
     two_camps.add("tea 1", "tea 2", "a", rater="late")  # the open page follows the study
     expect(page.locator("#raters tbody tr").last).to_contain_text("late")
+
+
+def test_the_page_tells_of_a_handover_and_of_the_start(serve, visit, monkeypatch):
+    sentence = "The general policy has taken over."
+    monkeypatch.setattr(CompassPolicy, "handover", lambda *_: sentence, raising=False)
+    study = pabbo.Study({"x": pabbo.Float(0, 1)}, start={"x": 0.1})
+    for x in (0.5, 0.6, 0.7) * 2:
+        study.add({"x": x}, {"x": 0.1}, "a")
+    page = visit(serve(study))
+    expect(page.locator("#handover")).to_have_text(sentence)
+    page.get_by_role("link", name="Results", exact=True).click()
+    expect(page.locator("#summary")).to_contain_text(sentence)
+    chance = f"beats the setting in use is {study.progress().beats_start:.0%}"
+    expect(page.locator(".leader").first).to_contain_text(chance)

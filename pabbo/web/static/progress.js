@@ -16,8 +16,9 @@ export function showQuota({ answered, quota, done }) {
   find("#closing").textContent = `That was the last question. ${saved}, and you can close this page.`;
 }
 
-export function showProgress({ answers, budget, settled, exhausted, needs_raters: needsRaters }) {
+export function showProgress({ answers, budget, settled, exhausted, needs_raters: needsRaters, handover }) {
   fillBar(answers, budget);
+  find("#handover").textContent = handover ?? "";
   const advice =
     (settled && "The result has settled: more answers are unlikely to change it. ") ||
     (!needsRaters && exhausted && "Every pair has been asked, so further questions are repeats. ") ||

@@ -90,14 +90,14 @@ function showPanel({ raters, rater_count: total, camps }) {
   });
 }
 
-function summary({ answers, settled, needs_raters: needsRaters, rater_count: raters }) {
+function summary({ answers, settled, needs_raters: needsRaters, rater_count: raters, handover }) {
   if (!answers) return "There are no answers yet.";
   const source = raters > 1 ? ` by ${count(raters, "rater")}, each of whom counts once` : "";
   const verdict =
     (settled && "More are unlikely to change the result.") ||
     (needsRaters && "Most are one rater's, so other raters may still change the result.") ||
     "More may still change the result.";
-  return `From ${count(answers, "answer")}${source}. ${verdict}`;
+  return `From ${count(answers, "answer")}${source}. ${verdict} ${handover ?? ""}`;
 }
 
 /** What is said under the best option: how it stands against the setting in use, if there is one. */
