@@ -67,8 +67,7 @@ def handover(study: Study) -> str | None:
 
 def start_of(study: Study) -> Option | None:
     """The option that was in use before the study, if it has one."""
-    start = study._advise().to_beat
-    return start and start.option
+    return study._advise().to_beat
 
 
 def is_allowed(study: Study, option: Option) -> bool:
