@@ -101,8 +101,8 @@ def test_the_cues_are_the_moments_of_the_sampled_prototypes(played):
 def test_the_prediction_loss_is_the_mean_surprise_at_each_answer(played):
     head, episodes, _ = played
     attention, surprises = torch.ones(len(head.memory.prototypes)), []
-    for (first, second), outcome in zip(episodes.duels[0], episodes.outcomes[0], strict=True):
-        chances = head.memory.chances(head.memory.logits(*head.features[[first, second]]))
+    for duel, outcome in zip(episodes.duels[0], episodes.outcomes[0], strict=True):
+        chances = head.memory.chances(head.memory.logits(*head.features[duel]))
         torch.testing.assert_close(sum(chances), torch.ones_like(attention))
         likelihood = chances[round(2 - 2 * outcome.item())]
         surprises.append(-(attention @ likelihood / attention.sum()).log())
@@ -131,7 +131,7 @@ def test_a_duels_reward_is_its_look_ahead(played, monkeypatch):
 
 def test_the_policy_gradient_tends_to_that_of_the_summed_objective(played, built):
     """On a menu of six options, the mean over all 30 duels can be written out."""
-    _, episodes, network = played
+    network = played[2]
     head = Acquisition(Memory(network.layers()), network.option_features[45:51])
     favourites = (head.memory.prototypes @ head.features.T).argmin(1)
 

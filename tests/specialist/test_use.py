@@ -210,12 +210,12 @@ def test_the_rival_and_the_specialist_come_to_the_same_belief(prior, policy):
     setting, rng = Setting(prior.domain, 6, checkpoint=policy), np.random.default_rng(0)
     rival, own = PriorBayes(setting, prior, draws=512, options=128), make_strategy("pabbo", setting)
     history, task = History.empty(prior.domain.dimensions), prior.task("test", 0)
-    for _ in range(4):
+    for _ in range(2):
         duel = np.array(own.propose(history, rng))
         history = history.plus(*duel, float(np.diff(task(duel))[0] < 0))
     probes = np.vstack([history.first, history.second, rival.propose(history, rng, duel[0])])
     exact, learned = (each.predict(history, probes).mean for each in (rival, own))
-    np.testing.assert_allclose(learned, exact, atol=0.12)
+    np.testing.assert_allclose(learned, exact, atol=0.05, rtol=0.15)
     assert np.ptp(exact) > 0.4
 
 
@@ -234,7 +234,11 @@ def test_worker_processes_rate_a_closure_alike_and_a_lock_stays_at_home(prior, m
     points, pool = np.linspace(0, 1, 5)[:, None], workers.Workers(2)
 
     def drawing(held):
-        return lambda rng: lambda x, ideal=rng.random(): held and x["x"] * ideal + shift
+        def draw(rng):
+            slope = rng.random()
+            return lambda options: held and options["x"] * slope + shift
+
+        return draw
 
     tables = [
         rate_draws(

@@ -20,6 +20,7 @@ from pabbo.model.policy_file import read_policy
 from pabbo.storage.shipped import CONFIGS
 from pabbo.tasks.stream import seeded
 from pabbo.training.prior_source import PriorSource
+from pabbo.training.recipes import make_parser, read_config
 from pabbo.training.unread import warn_of_unread
 from tests.training.launch import ROOT, Run, read_metrics, train
 
@@ -181,8 +182,9 @@ def test_a_setting_that_is_not_read_is_named():
 
 
 def test_no_shipped_recipe_sets_what_it_does_not_read():
+    parser = make_parser()
     for file in CONFIGS.glob("*.yaml"):
-        config = parse(["--config", file.stem])[0]
+        config = read_config(parser, file, {})
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             warn_of_unread(config, find_architecture(config.architecture))

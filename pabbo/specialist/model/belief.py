@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pabbo.specialist.model.config import LEADING_FEATURES
-from pabbo.specialist.model.layers import Layers, Numbers
+from pabbo.specialist.model.layers import PROBIT_SLOPE, Layers, Numbers
 from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE
 
 SAMPLES = 64
@@ -70,9 +70,15 @@ class Memory:
         first, second = sigmoid(logits - self.margin), sigmoid(-logits - self.margin)
         return tuple(attentive * x + chance for x in (first, 1 - first - second, second))
 
-    def logits(self, first: Numbers, second: Numbers) -> Numbers:
-        """(..., prototypes): how much each prefers the `first` features to the `second`."""
-        return (second - first) @ self.prototypes.T * self.sharpness
+    def logits(self, first: Numbers, second: Numbers, variance: Numbers = None) -> Numbers:
+        """(..., prototypes): how much each prefers the `first` features to the `second`.
+
+        The `variance` of the features' own error, (..., 1), adds to each prototype's noise.
+        """
+        logits = (second - first) @ self.prototypes.T * self.sharpness
+        if variance is None:
+            return logits
+        return logits / (1 + variance * (self.sharpness / PROBIT_SLOPE) ** 2) ** 0.5
 
     def encode_duels(self, first: Numbers, second: Numbers, outcome: Numbers) -> Numbers:
         """(..., prototypes): the log-likelihood of each `outcome`, which is (..., 1)."""

@@ -1,5 +1,6 @@
 """A specialist's weights, with the operations in which NumPy and torch differ."""
 
+import math
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, Self, TypeAlias
@@ -11,8 +12,17 @@ from pabbo.specialist.model.config import SpecialistConfig
 Numbers: TypeAlias = Any
 """A NumPy array when the policy plays, and a torch tensor when it is trained."""
 
-LINK = ("log_sharpness", "noise_exponent", "temperament_spread", "log_margin", "lapse_logit")
-"""The trained numbers that say how a gap in felt regret becomes an answer."""
+PROBIT_SLOPE = 1.7
+"""A logistic curve of this slope is close to the Gaussian distribution function."""
+LINK = {
+    "log_sharpness": math.log(PROBIT_SLOPE),
+    "noise_exponent": 1.0,
+    "temperament_spread": 0.2,
+    "log_margin": math.log(0.7),
+    "lapse_logit": -3.0,
+    "encoder_error": 0.2,
+}
+"""The trained numbers that say how a gap in felt regret becomes an answer, as they start."""
 
 
 class Layers:

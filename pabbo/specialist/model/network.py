@@ -1,6 +1,5 @@
 """The torch module that holds a specialist's weights during training."""
 
-import math
 from itertools import pairwise
 
 import torch
@@ -9,8 +8,6 @@ from torch import Tensor, nn
 from pabbo.specialist.model.config import SpecialistConfig
 from pabbo.specialist.model.layers import LINK, Layers
 
-FIRST_LINK = (math.log(1.7), 1.0, 0.2, math.log(0.7), -3.0)
-"""The first values of `LINK`. A logistic curve of slope 1.7 is close to a Gaussian's."""
 QUIET_START = 0.1
 """The queries start small, so that the first questions are nearly uniform."""
 TICKS = 2**30
@@ -58,7 +55,7 @@ class SpecialistNetwork(nn.Module):
         self.config = config
         for name, shape in config.memory().items():
             self.register_buffer(name, torch.zeros(shape))
-        for name, value in zip(LINK, FIRST_LINK, strict=True):
+        for name, value in LINK.items():
             self.register_parameter(name, nn.Parameter(torch.tensor(value)))
         for name, widths in config.perceptrons().items():
             layers = nn.ModuleList(nn.Linear(*shape) for shape in pairwise(widths))

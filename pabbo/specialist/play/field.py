@@ -31,15 +31,33 @@ class Field:
         self.head = Acquisition(self.memory, self.features[: layers.config.askable])
 
     def features_of(self, points: Array) -> Numbers:
-        """(points, vector): stored for a kept option, and from the option encoder for any other."""
+        """(points, vector)."""
+        return self.describe(points)[0]
+
+    def describe(self, points: Array) -> tuple[Numbers, Numbers]:
+        """The features of these points, and the variance of their error, (points, 1).
+
+        A kept option has its features stored. Any other point goes through the option encoder.
+        """
         if len(points) > AT_ONCE:
-            parts = np.array_split(points, len(points) // AT_ONCE + 1)
-            return np.vstack([self.features_of(part) for part in parts])
+            parts = map(self.describe, np.array_split(points, len(points) // AT_ONCE + 1))
+            features, variance = map(np.vstack, zip(*parts, strict=True))
+            return features, variance
         nearest = (self._half_lengths - points @ self._kept.T).argmin(axis=1)
         features = self.layers.weights["option_features"][nearest]
         if (new := np.abs(points - self._kept[nearest]).max(axis=1) > SAME).any():
             features[new] = self.memory.encode_options(points[new].astype(np.float32))
-        return features
+        return features, new[:, None] * self.layers.weights["encoder_error"] ** 2
+
+    def chances(
+        self, first: Array, second: Array
+    ) -> tuple[Numbers, tuple[Numbers, Numbers, Numbers]]:
+        """The features of both sides of some duels, and each prototype's chances of each answer."""
+        features, variance = self.describe(np.vstack([first, second]))
+        count = len(first)
+        error = variance[:count] + variance[count:] if variance.any() else None
+        logits = self.memory.logits(features[:count], features[count:], error)
+        return features, self.memory.chances(logits)
 
     def _legal_options(self, domain: Domain) -> tuple[Array, Numbers]:
         if domain.pool is None:
@@ -74,16 +92,12 @@ class Reading:
 
     def after(self, question: History) -> tuple["Reading", Array]:
         """The reading with the pairs of one more question, and this one's forecasts of them."""
-        memory, shown = self.field.memory, np.vstack([question.first, question.second])
-        features = self.field.features_of(shown)
-        chances = memory.chances(
-            memory.logits(features[: len(question)], features[len(question) :])
-        )
-        evidence = memory.evidence(chances, question.outcome[:, None]).sum(axis=0)
+        features, chances = self.field.chances(question.first, question.second)
+        evidence = self.field.memory.evidence(chances, question.outcome[:, None]).sum(axis=0)
         following = Reading(
             self.field,
             self._evidence + weight_of_a_pair(question) * evidence,
-            np.vstack([self._shown, shown]),
+            np.vstack([self._shown, question.first, question.second]),
             np.vstack([self._features, features]),
         )
         return following, self._preference(chances)
@@ -110,18 +124,16 @@ class Reading:
 
     def predict(self, points: Array) -> Prediction:
         """The utility is minus the felt regret."""
-        features = self.field.features_of(points).astype(float)
+        features, error = (part.astype(float) for part in self.field.describe(points))
         variance = (features @ self._belief.covariance[0] * features).sum(axis=1).clip(min=0)
-        return Prediction(-self.regrets(features), np.sqrt(variance + LEAST_DEVIATION**2))
+        variance += error[:, 0] + LEAST_DEVIATION**2
+        return Prediction(-self.regrets(features), np.sqrt(variance))
 
     def probability(self, first: Array, second: Array) -> Array:
         if len(first) > AT_ONCE:
             halves = zip(np.array_split(first, 2), np.array_split(second, 2), strict=True)
             return np.concatenate([self.probability(*half) for half in halves])
-        memory, features_of = self.field.memory, self.field.features_of
-        return self._preference(
-            memory.chances(memory.logits(features_of(first), features_of(second)))
-        )
+        return self._preference(self.field.chances(first, second)[1])
 
     def outlook(self, closing: bool) -> Outlook:
         shown = self.best_shown()[1] if len(self._shown) else NOTHING_SHOWN

@@ -16,6 +16,9 @@ from pabbo.strategy import Array, History, Prediction, Setting
 
 LONGEST_READ = 4
 """Past this many times its trained length, a study has outgrown the specialist's memory."""
+DEFENCE_EVERY = 2
+"""While the general policy asks and the specialist recommends, that recommendation is in one of so
+many duels. Otherwise the general policy could win on forecasts of options that do not matter."""
 REMATCH = 6.0
 """The logits by which a pair that was asked before is marked down."""
 
@@ -46,6 +49,9 @@ class SpecialistPolicy:
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
         if (step := self._asking(history)) is None:
+            defending = against is None and _asked(history) % DEFENCE_EVERY == 0
+            if defending and (reading := self._advising(history)):
+                against = reading.best()
             return self._general().propose(history, rng, against)
         first, second = self._question(step, 2, against)
         return first, second

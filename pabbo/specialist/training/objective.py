@@ -24,6 +24,7 @@ PREDICTED = 0.25
 """The share of the episodes whose answers enter the prediction loss, which is costly."""
 EXAMPLES = 512
 """Options from which the option encoder learns in a step."""
+HELD_OUT_EVERY = 16
 
 
 class SpecialistObjective:
@@ -95,11 +96,21 @@ class SpecialistObjective:
         return felt, play(head, judges, felt, openings, closing.float(), lots, explore)
 
     def _encoder_loss(self, memory: Memory, uniform: Uniform) -> Tensor:
-        """The error of the felt regrets that the encoded features give, as a root mean square."""
+        """The error of the felt regrets that the encoded features give, as a root mean square.
+
+        Some examples are held out. The network learns its error on them, to allow for it later.
+        """
         points, features = self.network.example_points, self.network.example_features
-        rows = (uniform(min(EXAMPLES, 2 * len(points))) * len(points)).long()
-        errors = memory.encode_options(points[rows]) - features[rows]
-        return (errors.square().sum(-1).mean() + 1e-8).sqrt()
+
+        def error(rows: Tensor | slice) -> Tensor:
+            errors = memory.encode_options(points[rows]) - features[rows]
+            return (errors.square().sum(-1).mean() + 1e-8).sqrt()
+
+        with torch.no_grad():
+            held_out = error(slice(None, None, HELD_OUT_EVERY))
+        rows = (uniform(min(EXAMPLES, 2 * len(points))) * (len(points) - 1)).long()
+        rows = rows + (rows % HELD_OUT_EVERY == 0)
+        return error(rows) + (memory.layers.weights["encoder_error"] - held_out).square()
 
 
 def prediction_loss(head: Acquisition, episodes: Episodes) -> Tensor:
