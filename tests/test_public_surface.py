@@ -109,7 +109,7 @@ SCRIPT_FLAGS = {
 }
 METHODS = {
     "duel": "pabbo fixed-rule random qeubo qei qnei qts mpes skewgp tree pbnn monne "
-    "pabbo-1 pabbo-2 qeubo-variational gp-bank ideal-point evolution",
+    "pabbo-1 pabbo-2 pabbo-3 qeubo-variational gp-bank ideal-point evolution",
     "outcome": "bope-monne bope-gp bope-bmnn bope-linear bope-known qnparego qnehvi sobol pabbo",
     "attribute": "sdts pbo-dts-if random",
     "expert": "pbnn-bo bnn-bo pbnn gp-bald gp-bo random",

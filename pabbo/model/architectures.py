@@ -88,7 +88,7 @@ ARCHITECTURES = {
         objective="pabbo.compass.training:CompassObjective",
         strategy="pabbo.compass.play:CompassPolicy",
         reads=[
-            *_rollout(f"{_EPISODES} people cost galleries exact leash compile"),
+            *_rollout(f"{_EPISODES} people cost galleries exact leash compile anytime"),
             "optimizer.acquisition",
             "validation.duels",
         ],

@@ -99,6 +99,8 @@ class RolloutConfig:
     """The keyword arguments of `cost`."""
     compile: bool = False
     """Compass network: fuse its passes with torch.compile, which first takes many minutes."""
+    anytime: float = 0.15
+    """Compass network: how much the cost before the end goes by `best()`, not the untried best."""
 
 
 @dataclass(frozen=True)
@@ -212,7 +214,7 @@ _POSITIVE = (
 )
 _SHARES = (
     "warm_up rollout.discount rollout.galleries rollout.exact optimizer.ramp optimizer.average "
-    "optimizer.span"
+    "optimizer.span rollout.anytime"
 )
 _RANGES: dict[str, tuple[float, float]] = {
     **dict.fromkeys(_POSITIVE.split(), (1, math.inf)),

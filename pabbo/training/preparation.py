@@ -100,6 +100,10 @@ def _with_initial_network(
     if named.prepare or find_architecture(name).prepare:
         raise PabboError("A specialist is built from its prior, and cannot be combined with init.")
     initial = initial._replace(network=_with_trends(initial, config.inputs))
+    if config.compass.knowledge and name == "compass":
+        grown = build_network(name, asdict(initial.network.config) | {"knowledge": True})
+        grown.load_state_dict(initial.network.state_dict(), strict=False)
+        initial = initial._replace(network=grown)
     return _with_network(config, name, asdict(initial.network.config)), initial
 
 

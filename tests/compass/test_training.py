@@ -78,7 +78,7 @@ def test_with_a_full_trace_the_advantage_is_the_return_less_a_baseline(monkeypat
     batch = environment(2, 0)
     episodes = play(batch, torch.zeros(4, 6, dtype=torch.bool), explore=True)
     monkeypatch.setattr(critic, "expected_return", lambda *_: torch.arange(7.0).expand(4, 7))
-    advantage, _ = critic.advantages(batch, episodes, 0.9)
+    advantage, _ = critic.advantages(batch, episodes, 0.9, anytime=0.15)
     shown, untried = (batch.cost(felt) for felt in episodes.transcript.recommended.unbind(-1))
     expected = 0.85 * shown[:, 6] + 0.15 * untried[:, 6]
     for duel in reversed(range(6)):

@@ -4,6 +4,7 @@ docs/methods/compass.md gives the equations. In the order in which a duel passes
 
     observations   what the network is given: options, answers and a summary of the space
     tokens         the tokens that the encoder starts from
+    knowledge      how a start, directions and an exact judge enter the belief
     utility_prior  the Gaussian process that the tokens describe
     posterior      that process, conditioned on the answers
     evidence       what each token reads from the posterior

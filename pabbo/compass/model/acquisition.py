@@ -17,8 +17,8 @@ LEAST_RELATIVE_LOG_GAIN = -6.0
 LARGEST_SHORTFALL = 2.0
 MOST_TIMES_SHOWN = 12
 
-REPEAT_PENALTY, IDENTICAL_PENALTY = EXCLUDED, 2 * EXCLUDED
-"""The latest duel is asked again only if every other pair sets an option against itself."""
+REPEAT_PENALTY, BARRED_PENALTY = EXCLUDED, 2 * EXCLUDED
+"""The latest duel is asked again only if every other pair is barred."""
 
 
 class PairFeatures(NamedTuple):
@@ -28,14 +28,14 @@ class PairFeatures(NamedTuple):
     """(batch, pairs, `PAIR.width`)."""
     state: Array
     """(batch, 1, width + `STATE.width`): the task's token, and then how the search stands."""
-    identical: Array
-    """(batch, pairs): 1 for an option against itself."""
+    barred: Array
+    """(batch, pairs): 1 for an option against itself, and with reuse for two that are both new."""
     repeated: Array
-    """(batch, pairs): 1 if both options were in the latest duel."""
+    """(batch, pairs): 1 if both options were in the latest duel, or in any of an exact judge."""
 
     def penalty(self) -> Array:
         """(batch, pairs): what is taken off the logits of the pairs that should not be asked."""
-        return IDENTICAL_PENALTY * self.identical + REPEAT_PENALTY * self.repeated
+        return BARRED_PENALTY * self.barred + REPEAT_PENALTY * self.repeated
 
 
 def clock(layers: Layers, left: int) -> Array:
@@ -119,12 +119,13 @@ def describe_pairs(
     )
     first_id, second_id = sides(options.ids)
     first_latest, second_latest = sides(layers.total(appearances[..., -1:]) > 0)
-    return PairFeatures(
-        described,
-        layers.join([belief.task, state]),
-        identical=layers.real(first_id == second_id),
-        repeated=layers.real(first_latest & second_latest),
-    )
+    barred, repeated = first_id == second_id, first_latest & second_latest
+    if (known := belief.space.known) is not None:
+        first_new, second_new = sides(times_shown == 0)
+        barred = barred | (first_new & second_new & (known.reuse * answers.answered(layers) > 0))
+        repeated = repeated | (known.exact * layers.dot(*sides(appearances)) > 0)
+    task = layers.join([belief.task, state])
+    return PairFeatures(described, task, layers.real(barred), layers.real(repeated))
 
 
 def pair_scores(layers: Layers, features: PairFeatures, is_pool: bool) -> Array:

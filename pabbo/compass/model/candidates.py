@@ -7,19 +7,25 @@ from typing import NamedTuple, Protocol, Self
 
 from pabbo.compass.model.encoder import Belief
 from pabbo.compass.model.layers import Array, Layers
-from pabbo.compass.model.observations import Options
-from pabbo.compass.model.proposals import FIELD, STRADDLES, field_points, straddle_steps
+from pabbo.compass.model.observations import PADDING_ID, Options
+from pabbo.compass.model.proposals import (
+    FIELD,
+    STRADDLES,
+    anchored_straddles,
+    field_points,
+    straddle_steps,
+)
 
 # The rows of the candidates.
 ESTIMATE = 0
 LEADERS = range(1, 5)
-"""The options shown that have the highest means."""
+"""The options shown that have the highest means. A start that is yet to be shown comes first."""
 NEAR, FAR = range(5, 11), range(11, 15)
 """Challengers by a mild upper confidence bound, and untried ones by a bold one."""
 RANDOM = range(15, 18)
 """Random options. In a pool, the third is an item that resembles the first."""
 AHEAD, BEHIND = range(18, 18 + STRADDLES), range(18 + STRADDLES, 18 + 2 * STRADDLES)
-"""The two ends of each straddle."""
+"""The two ends of each straddle. With reuse, in a box, those ahead are options that were shown."""
 
 PAIRS = [
     (RANDOM[0], RANDOM[1]),
@@ -68,15 +74,25 @@ class CandidateDraws(NamedTuple):
     straddles: tuple[Array, ...]
     field: tuple[Array, ...]
     """For a pool, one array that picks its random items."""
+    anchors: Array | None = None
+    """For `anchored_straddles`, where there may be reuse in a box."""
 
     @classmethod
-    def of(cls, uniform: Callable[..., Array], batch: int, dimensions: int, is_pool: bool) -> Self:
+    def of(
+        cls,
+        uniform: Callable[..., Array],
+        batch: int,
+        dimensions: int,
+        is_pool: bool,
+        reuse: bool = False,
+    ) -> Self:
         """`uniform` takes a shape, as separate arguments."""
         straddles = uniform(batch, STRADDLES, 3), uniform(batch, STRADDLES, dimensions)
         if is_pool:
             return cls(straddles, (uniform(batch, 2 + LOOKALIKES),))
         widths = 1, dimensions, dimensions, dimensions
-        return cls(straddles, tuple(uniform(batch, FIELD, width) for width in widths))
+        field = tuple(uniform(batch, FIELD, width) for width in widths)
+        return cls(straddles, field, uniform(batch, STRADDLES, 4) if reuse else None)
 
 
 def candidates(layers: Layers, belief: Belief, space: Space, draws: CandidateDraws) -> Options:
@@ -84,15 +100,31 @@ def candidates(layers: Layers, belief: Belief, space: Space, draws: CandidateDra
     ideal = belief.estimates[-1][:, None]
     steps = straddle_steps(layers, belief, *draws.straddles)
     placed = space.snap(layers.join([ideal, ideal + steps, ideal - steps], 1))
-    estimate = placed.part(0, 1)
+    estimate, ends = placed.part(0, 1), placed.part(1)
     leaders = _leaders(layers, belief, estimate)
+    if (known := belief.space.known) is not None:
+        shown = belief.posterior.shown.options.part(0, -1)
+        with_start = Options.joined(layers, known.start, leaders.part(0, -1))
+        leaders = _where(layers, known.start_awaits(layers, shown) > 0, with_start, leaders)
+        if draws.anchors is not None and shown.ids.shape[1]:
+            anchors, opposites = anchored_straddles(layers, belief, steps, draws.anchors)
+            anchored = Options.joined(layers, anchors, space.snap(opposites))
+            ends = _where(
+                layers, known.reuse * (shown.ids[:, -1:] != PADDING_ID) > 0, anchored, ends
+            )
     if space.pool is None:
         field = space.snap(field_points(layers, belief, leaders.points, *draws.field))
         random = field.part(-len(RANDOM))
     else:
         field, random = space.pool, _random_items(layers, space.pool, *draws.field)
     near, far = _challengers(layers, belief, leaders.part(0, 1), field)
-    return Options.joined(layers, estimate, leaders, near, far, random, placed.part(1))
+    return Options.joined(layers, estimate, leaders, near, far, random, ends)
+
+
+def _where(layers: Layers, chosen: Array, one: Options, other: Options) -> Options:
+    """`one` in the histories that are `chosen`, (batch, 1), and `other` in the rest."""
+    points = layers.where(chosen[..., None], one.points, other.points)
+    return Options(points, layers.where(chosen, one.ids, other.ids))
 
 
 def _leaders(layers: Layers, belief: Belief, estimate: Options) -> Options:

@@ -20,6 +20,8 @@ class CompassConfig:
     """Each conditions a Gaussian process on the answers, and has a transformer block."""
     inputs: int = 0
     """For fine-tuning on one space: its dimension. The network then learns a hint about it."""
+    knowledge: bool = False
+    """Train it to weigh a start, reuse, directions and an exact judge, also from an `init`."""
 
     def __post_init__(self) -> None:
         require_count(least=HEADS, most=1024, width=self.width)
@@ -72,9 +74,26 @@ class CompassConfig:
         for kind in ("box", "pool"):
             shapes |= {f"pair_{kind}_{name}": shape for name, shape in acquisition.items()}
             shapes |= {f"critic_{kind}_{name}": shape for name, shape in critic.items()}
-        return shapes | {
+        shapes |= {
             "person_out": (width, features.FORECAST_FACTORS.width),
             "utility_in": (features.UTILITY.width, width),
             "utility_context": (width, width),
             "utility_out": (width, 1),
         }
+        return shapes | self._knowledge_layers() if self.knowledge else shapes
+
+    def _knowledge_layers(self) -> dict[str, tuple[int, int]]:
+        """All start at zero, so adding them to a trained network changes nothing at first."""
+        shapes = {
+            "knowledge_task_out": (features.KNOWN_FACTS.width, self.width),
+            "knowledge_input_out": (features.KNOWN_OF_INPUT.width, self.width),
+            "knowledge_duel_out": (features.KNOWN_OF_DUEL.width, self.width),
+        }
+        each_round = {
+            "trust_out": (self.width, features.TRUST.width),
+            "input_trust_out": (self.width, features.INPUT_TRUST.width),
+            "knowledge_out": (features.KNOWN_EVIDENCE.width, self.width),
+        }
+        for index in range(self.rounds):
+            shapes |= {f"round{index}_{name}": shape for name, shape in each_round.items()}
+        return shapes

@@ -8,6 +8,7 @@ ideal, about which the next round's prior is centred.
 
 from typing import NamedTuple
 
+from pabbo.compass.model import knowledge
 from pabbo.compass.model.evidence import duel_evidence, input_evidence, task_evidence
 from pabbo.compass.model.features import DUEL_FACTORS, MOVES
 from pabbo.compass.model.layers import Array, Layers
@@ -15,7 +16,7 @@ from pabbo.compass.model.moves import basis_posterior, moves
 from pabbo.compass.model.observations import Answers, SpaceSummary
 from pabbo.compass.model.posterior import LEAST_NOISE, Design, Likelihood, Posterior
 from pabbo.compass.model.tokens import attention_bias, first_tokens, task_facts, with_trend
-from pabbo.compass.model.utility_prior import Defaults, UtilityPrior
+from pabbo.compass.model.utility_prior import SLOPE, Defaults, UtilityPrior
 
 # What an untrained network does. The tokens change each of these.
 NOISE, MARGIN = 0.2, 0.3
@@ -48,7 +49,8 @@ class Belief(NamedTuple):
 
 
 def encode(layers: Layers, answers: Answers, space: SpaceSummary) -> Belief:
-    space = with_trend(layers, space)
+    space = knowledge.with_knowledge(layers, with_trend(layers, space))
+    known, reads_knowledge = space.known, knowledge.reads_knowledge(layers)
     facts = task_facts(layers, answers, space)
     tokens = first_tokens(layers, answers, space, facts)
     bias = attention_bias(layers, answers, space)
@@ -57,6 +59,10 @@ def encode(layers: Layers, answers: Answers, space: SpaceSummary) -> Belief:
     design, margin = Design.of(layers, answers), _default_margin(layers, answers)
 
     centre = layers.clip(space.mean + HINT_FOLLOWED * hint_direction, 0, 1)
+    if known is not None:
+        centre = knowledge.first_centre(layers, space, known, centre)
+    if known is not None and reads_knowledge:
+        tokens = tokens + knowledge.told_tokens(layers, known, answers)
     normalised = layers.normalise(tokens)
     task, inputs = normalised[:, :1], normalised[:, 1:first_duel]
     estimates, posterior = [], None
@@ -65,10 +71,14 @@ def encode(layers: Layers, answers: Answers, space: SpaceSummary) -> Belief:
         of_task = layers.linear(f"{name}_task_out", task)
         of_inputs = layers.linear(f"{name}_input_out", inputs)
         of_duels = layers.linear(f"{name}_duel_out", normalised[:, first_duel:])
-        prior = UtilityPrior(layers, defaults, centre, of_task, of_inputs)
+        told = (
+            None if known is None else knowledge.trust_in(layers, name, space, known, task, inputs)
+        )
+        prior = UtilityPrior(layers, defaults, centre, of_task, of_inputs, told)
         logs = layers.split(DUEL_FACTORS, layers.bounded(of_duels, LARGEST_DUEL_LOG_FACTOR))
+        log_noise = logs["noise"] if told is None else logs["noise"] + told.log_noise
         likelihood = Likelihood(
-            LEAST_NOISE + NOISE * layers.exp(logs["noise"]), margin * layers.exp(logs["margin"])
+            LEAST_NOISE + NOISE * layers.exp(log_noise), margin * layers.exp(logs["margin"])
         )
         earlier = None
         if posterior is not None:
@@ -83,6 +93,9 @@ def encode(layers: Layers, answers: Answers, space: SpaceSummary) -> Belief:
             "duel_in": duel_evidence(layers, posterior, likelihood, answers.tied),
         }
         read = [layers.linear(f"{name}_{layer}", values) for layer, values in evidence.items()]
+        if known is not None and reads_knowledge:
+            slope = basis.mean[:, SLOPE]
+            read[1] = read[1] + knowledge.agreement_tokens(layers, name, known, centre, slope)
         tokens = layers.transformer(name, tokens + layers.join(read, 1), bias)
 
         normalised = layers.normalise(tokens)

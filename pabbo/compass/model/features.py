@@ -92,6 +92,27 @@ DUEL_EVIDENCE = Features(
     log_shortfalls=Linear(1 / 2, shift=1),
 )
 
+# What a network that reads the user's knowledge is told, and its trust in that (knowledge.py).
+
+KNOWN_FACTS = Features(has_start=Linear(), has_directions=Linear(), exact=Linear(), reuse=Linear())
+KNOWN_OF_INPUT = Features(
+    start=Linear(2),
+    direction=Linear(),
+    has_direction=Linear(),
+    known_facts=Linear(width=KNOWN_FACTS.width),
+)
+KNOWN_OF_DUEL = Features(
+    holds_start=Linear(), start_won=Linear(), known_facts=Linear(width=KNOWN_FACTS.width)
+)
+TRUST = Columns(pull=1, bumps=3, rise=1, precision=1)
+INPUT_TRUST = Columns(pull=1, rise=1)
+KNOWN_EVIDENCE = Features(
+    to_start=Linear(2),
+    distance_to_start=Linear(2),
+    slope_to_start=Tanh(unit=1 / 2, scale=2),
+    slope_along_direction=Tanh(unit=2, scale=2),
+)
+
 # The prediction head (prediction.py).
 
 FORECAST_FACTORS = Columns(noise=1, sharpness=1, lapse_odds=1, regret=1, untried_regret=1)

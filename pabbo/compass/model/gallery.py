@@ -4,7 +4,7 @@ from functools import cache
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
-from pabbo.compass.model.acquisition import IDENTICAL_PENALTY, PairFeatures, pair_scores
+from pabbo.compass.model.acquisition import BARRED_PENALTY, PairFeatures, pair_scores
 from pabbo.compass.model.layers import Indices, Layers
 
 
@@ -33,7 +33,7 @@ def fill_gallery(
     Each option starts a greedy choice, and the set with the highest total score is taken. The
     latest duel may be among a gallery's pairs.
     """
-    scores = pair_scores(layers, features, is_pool) - IDENTICAL_PENALTY * features.identical
+    scores = pair_scores(layers, features, is_pool) - BARRED_PENALTY * features.barred
     table = layers.pick(scores, layers.constant(all_pairs(count).cells)).reshape(-1, count, count)
     starts = layers.filled((len(table), count, 1), 0) + layers.arange(count)[:, None]
     members, totals = [starts], layers.filled(starts.shape, 0.0)

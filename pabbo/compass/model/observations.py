@@ -102,6 +102,37 @@ class Hint(NamedTuple):
         return self.offset + self.slope / 2
 
 
+class Known(NamedTuple):
+    """What the user knows, rightly or not. Each flag is (batch, 1), and is 0 or 1."""
+
+    start: Options
+    """The one option that is in use. It means nothing where `has_start` is 0."""
+    has_start: Array
+    directions: Array
+    """(batch, dimensions): up to 1 where more is said to be better, and down to -1 for less."""
+    exact: Array
+    reuse: Array
+
+    @classmethod
+    def nothing(cls, layers: Layers, point: Array) -> Self:
+        """`point` is any one of the space, (batch, dimensions)."""
+        no = layers.filled((point.shape[0], 1), 0.0)
+        return cls(Options.unseen(layers, point[:, None]), no, 0 * point, no, no)
+
+    def step_to_start(self, point: Array) -> Array:
+        """(batch, dimensions), and 0 without a start."""
+        return self.has_start * (self.start.points[:, 0] - point)
+
+    def is_start(self, layers: Layers, options: Options) -> Array:
+        """(batch, count)."""
+        return self.has_start * options.matches(layers, self.start)[..., 0]
+
+    def start_awaits(self, layers: Layers, shown: Options) -> Array:
+        """(batch, 1): 1 if there is a start, and it is not among these."""
+        met = layers.total(self.is_start(layers, shown))[:, None]
+        return self.has_start - layers.at_most(met, 1)
+
+
 class SpaceSummary(NamedTuple):
     """What the network knows before the first answer.
 
@@ -118,10 +149,12 @@ class SpaceSummary(NamedTuple):
     """(batch, 1)."""
     items: Array
     """(batch, 1): the size of a pool, up to `MOST_ITEMS`, or 0 for a box."""
+    known: Known | None = None
 
     @classmethod
     def of(cls, layers: Layers, mean: Array, deviation: Array, items: int, hint: Hint) -> Self:
         """`items` is the size of a pool, or 0 for a box."""
         batch, dimensions = mean.shape
         sizes = (float(dimensions), float(min(items, MOST_ITEMS)))
-        return cls(mean, deviation, hint, items > 0, *(layers.filled((batch, 1), n) for n in sizes))
+        of_inputs, of_items = (layers.filled((batch, 1), size) for size in sizes)
+        return cls(mean, deviation, hint, items > 0, of_inputs, of_items)

@@ -2,6 +2,7 @@
 
 from pabbo.compass.model.encoder import Belief
 from pabbo.compass.model.layers import Array, Layers
+from pabbo.compass.model.observations import PADDING_ID, Options
 
 STRADDLES = 12
 """A straddle is a pair of options on either side of the estimated ideal."""
@@ -14,6 +15,11 @@ LEAST_REACH = 0.05
 """However sure the belief is, a straddle must be wide enough for a person to see a difference."""
 OVERHANG, OVERHANG_DEVIATIONS = 0.02, 3.0
 """A straddle may pass a face of the cube by this much, and this many deviations of the ideal."""
+
+MIRRORING = 2.0
+"""With reuse, the new end of a straddle may lean this much towards the old one's mirror image."""
+LOG_BALANCE = (-0.35, 0.25)
+"""The range of the logarithm of the new end's distance from the estimate, over the old one's."""
 
 FIELD = 48
 """The number of points in a box among which challengers are sought."""
@@ -57,6 +63,32 @@ def straddle_steps(layers: Layers, belief: Belief, shapes: Array, directions: Ar
     # Cutting one end at a face would unbalance the duel, so both ends stop near it.
     room = 0.5 - abs(ideal - 0.5) + (OVERHANG + OVERHANG_DEVIATIONS * deviation) * overhang**2
     return layers.maximum(layers.minimum(step, room), -room)
+
+
+def anchored_straddles(
+    layers: Layers, belief: Belief, steps: Array, draws: Array
+) -> tuple[Options, Array]:
+    """Straddles that need one new option: some options that were shown, and a point for each.
+
+    The point lies about as far from the estimate, on its other side, along one of the `steps`. The
+    uniform draws choose a duel, mostly a late one, and one of its sides, and set the two above.
+    """
+    posterior, ideal = belief.posterior, belief.estimates[-1][:, None]
+    shown = posterior.shown.options.part(0, -1)
+    duels = shown.ids.shape[1] // 2
+    answered = layers.total(layers.real(shown.ids != PADDING_ID))[:, None] / 2
+    rows = duels - 1 - layers.whole(answered * draws[..., 0] ** 2)
+    anchors = shown.take(layers, layers.at_least(rows, 0) + duels * (draws[..., 1] < 0.5))
+
+    def length(vectors: Array) -> Array:
+        return layers.sqrt(layers.dot(vectors, vectors) + 1e-12)[..., None]
+
+    root = layers.sqrt(posterior.prior.curvature)[:, None]
+    away, step = (anchors.points - ideal) * root, steps * root
+    across = layers.where(layers.dot(away, step)[..., None] > 0, -step, step) / length(step)
+    heading = across - MIRRORING * draws[..., 2:3] ** 2 * away / length(away)
+    reach = length(away) * layers.exp(_between(LOG_BALANCE, draws[..., 3:]))
+    return anchors, ideal + reach * heading / length(heading) / root
 
 
 def field_points(

@@ -11,13 +11,15 @@ the ideal and in the curvatures, about the network's present estimate, gives
            + f_broad(x) + f_narrow(x) + e(x)
 
 The weights a, b and c are standard normal. Each f has the rational quadratic kernel
-variance / (1 + |rates (x - y)|^2)^2, and e is an independent effect for each option.
+variance / (1 + |rates (x - y)|^2)^2, and e is an independent effect for each option. What the user
+knows moves the mean, as knowledge.py says.
 """
 
 import math
 from typing import NamedTuple, Self
 
 from pabbo.compass.model.features import INPUT_FACTORS, TASK_FACTORS
+from pabbo.compass.model.knowledge import Trust
 from pabbo.compass.model.layers import Array, Layers
 from pabbo.compass.model.observations import WIDEST_SPREAD, Hint, Options, SpaceSummary
 
@@ -41,8 +43,8 @@ KERNEL_VARIANCES = (0.1, 0.02)
 BOX_ITEM_VARIANCE, POOL_ITEM_VARIANCE = 0.0005, 0.05
 """A table's features leave much of an item's worth unexplained, and a box's inputs do not."""
 HINT_TRUST_LOGIT = 1.0
-HINT_SLOPE_SPREAD = 0.5
-"""The standard deviation of a hinted slope, as a share of it."""
+HINT_SLOPE_SPREAD, DIRECTION_SPREAD = 0.5, 0.3
+"""The standard deviations of a crowd's and of a user's hinted slope, as shares of them."""
 LARGEST_LOG_FACTOR = 3.0
 """No token changes a default by more than twentyfold."""
 
@@ -110,10 +112,16 @@ class UtilityPrior:
     """The process above. Its parameters are (batch, dimensions) unless they say otherwise."""
 
     def __init__(
-        self, layers: Layers, defaults: Defaults, centre: Array, of_task: Array, of_inputs: Array
+        self,
+        layers: Layers,
+        defaults: Defaults,
+        centre: Array,
+        of_task: Array,
+        of_inputs: Array,
+        told: Trust | None = None,
     ) -> None:
         """The tokens' outputs have the columns of `TASK_FACTORS` and of `INPUT_FACTORS`."""
-        self.layers, self.centre = layers, centre
+        self.layers, self.centre, self._told = layers, centre, told
         self.task_logs = layers.bounded(of_task, LARGEST_LOG_FACTOR)
         input_logs = layers.bounded(of_inputs, LARGEST_LOG_FACTOR)
         self.input_logs = layers.split(INPUT_FACTORS, input_logs)
@@ -130,10 +138,16 @@ class UtilityPrior:
         trust = layers.sigmoid(HINT_TRUST_LOGIT + trust_logit)
         self.to_expected_ideal = 0.5 + trust * hint.offset - centre
         """The step to where the ideal was expected before any answer."""
+        if told is not None:
+            to_start = told.known.step_to_start(centre + self.to_expected_ideal)
+            self.to_expected_ideal = self.to_expected_ideal + told.pull * to_start
         pull = self.second_derivative * self.to_expected_ideal * (1 + self.input_logs["pull"])
         self.slope = pull + trust * hint.slope
         spread = WIDEST_SPREAD * layers.exp(trust * hint.log_spread) * each["ideal_spread"]
         self.slope_scale = self.second_derivative * spread + defaults.hint_slope_spread
+        if told is not None:
+            self.slope = self.slope + told.slope
+            self.slope_scale = self.slope_scale + DIRECTION_SPREAD * abs(told.slope)
         self.curvature_scale = CURVATURE_SPREAD * self.curvature * each["curvature_spread"]
         self.wave_scale = defaults.wave_heights * each["wave_height"][:, None]
         """(batch, waves, dimensions): the faster waves are weaker."""
@@ -156,6 +170,8 @@ class UtilityPrior:
         distance = layers.apply(square, self.curvature)
         stretch = 1 + self.warp * distance
         mean = layers.apply(offset, self.slope) / stretch - layers.log(stretch) / self.warp
+        if (told := self._told) is not None:
+            mean = mean + layers.apply(self._likeness(options, told.known.start), told.bumps)
         their_waves = waves(layers, points) if their_waves is None else their_waves
         ripples = their_waves * self.wave_scale[:, None]
         basis = [
@@ -167,6 +183,12 @@ class UtilityPrior:
         return Embedded(
             options, distance, mean, layers.join(basis), scaled, layers.dot(scaled, scaled)
         )
+
+    def _likeness(self, options: Options, start: Options) -> Array:
+        """(batch, count, 3): each option's two kernels with the start, and whether it is that."""
+        squares = (options.points - start.points) ** 2 @ (self.rates[:, :, 0] ** 2).mT
+        same = options.matches(self.layers, start)
+        return self.layers.join([self.layers.inverse_square(1 + squares), same])
 
     def kernels(self, one: Embedded, other: Embedded) -> Array:
         """(batch, 2, count, other's count): the broad and the narrow kernel, at unit variance."""

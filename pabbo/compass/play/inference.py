@@ -17,8 +17,9 @@ from pabbo.compass.model.prediction import (
     predict_utilities,
     preference,
 )
+from pabbo.compass.play.knowledge import known_after
 from pabbo.compass.play.space import Encoding
-from pabbo.strategy import Array, History, Prediction
+from pabbo.strategy import Array, History, Knowledge, Prediction
 
 Rows: TypeAlias = NDArray[np.int64]
 
@@ -35,11 +36,15 @@ class Inference:
         history: History,
         opinion: Array | None = None,
         hint: Hint | None = None,
+        knowledge: Knowledge | None = None,
     ) -> None:
         self.encoding, self.layers, self.opinion = encoding, encoding.layers, opinion
         self._is_pool = encoding.domain.pool is not None
         self.answers = encoding.answers(history, opinion)
-        self.belief = encode(self.layers, self.answers, encoding.summary(opinion, hint))
+        space = encoding.summary(opinion, hint)
+        if knowledge:
+            space = space._replace(known=known_after(encoding, knowledge, self.answers, opinion))
+        self.belief = encode(self.layers, self.answers, space)
         self.forecast = forecast_task(self.layers, self.belief)
 
     def options(self, points: Array) -> Options:
@@ -60,10 +65,10 @@ class Inference:
         return np.concatenate(found)
 
     def best_pair(self, options: Options, pairs: tuple[Rows, Rows], left: int) -> int | None:
-        """Which of these pairs of rows to ask, or None if each sets an option against itself."""
+        """Which of these pairs of rows to ask, or None if each is barred."""
         features = self._describe(options, pairs, left)
         best = int(pair_logits(self.layers, features, self._is_pool).argmax())
-        return None if features.identical[0, best] else best
+        return None if features.barred[0, best] else best
 
     def best_gallery(self, options: Options, size: int, left: int) -> Rows:
         """`size` rows of `options`, which must all be different."""

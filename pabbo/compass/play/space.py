@@ -48,6 +48,15 @@ class Encoding:
         features[:, : len(self._columns)], features[:, -1] = points[:, self._columns], column
         return Options(features[None], ids[None])
 
+    def directions(self, directions: Array) -> Array:
+        """A number for each column of the domain, as one for each of the network's inputs."""
+        if self._frame:
+            axes = self._frame.axes
+            return (directions @ axes / np.linalg.norm(axes, axis=0)).round(6).clip(-1, 1)
+        kept = np.zeros_like(self._summary.mean[0])
+        kept[: len(self._columns)] = directions[self._columns]
+        return kept
+
     def items(self, opinion: Array | None) -> Options | None:
         """The whole pool, or None for a box."""
         if opinion is None or self._items is None:

@@ -52,7 +52,8 @@ class CompassPolicy:
     def propose_gallery(self, history: History, rng: np.random.Generator, size: int) -> Array:
         inference, options = self._candidate_options(history, rng)
         points = self._with_spares(self._encoding.points(options), size, rng)
-        return points[inference.best_gallery(inference.options(points), size, self._left(history))]
+        rows = inference.best_gallery(inference.options(points), size, self._left(history))
+        return self._with_spares(points[rows], size, rng)  # Reuse may bar so much that rows repeat.
 
     def predict(self, history: History, points: Array) -> Prediction:
         return self._infer(history).predict(points)
@@ -73,9 +74,8 @@ class CompassPolicy:
         return float(self._infer(self._abridged(history)).forecast.regret[0, 0])
 
     def _inference(self, history: History) -> Inference:
-        return Inference(
-            self._encoding, history, *self._crowd.advice(history) if self._crowd else ()
-        )
+        opinion, hint = self._crowd.advice(history) if self._crowd else (None, None)
+        return Inference(self._encoding, history, opinion, hint, self.setting.knowledge)
 
     def _candidate_options(
         self, history: History, rng: np.random.Generator
@@ -85,7 +85,7 @@ class CompassPolicy:
         dimensions, is_pool = inference.belief.space.mean.shape[1], self.domain.pool is not None
         space = QuestionSpace(self._encoding, inference.opinion, rng, self._most_challengers)
         draws = candidates.CandidateDraws.of(
-            lambda *shape: rng.random(shape), 1, dimensions, is_pool
+            lambda *shape: rng.random(shape), 1, dimensions, is_pool, self.setting.knowledge.reuse
         )
         options = candidates.candidates(inference.layers, inference.belief, space, draws)
         rows, leaders = np.arange(options.ids.shape[1]), np.array(candidates.LEADERS)

@@ -2,6 +2,7 @@
 
 landscapes     what training needs of a box's utilities, and what it does without a gradient
 hints          what a crowd of earlier people would suggest, rightly or not
+knowledge      what a user would know beforehand, rightly or not
 environment    the tasks and their people: what the network sees, and the truth that it does not
 plan           the horizon of a batch, and whether it plays duels or galleries
 rollout        playing episodes of duels

@@ -19,8 +19,8 @@ from pabbo.compass.training.rollout import Episodes
 ADVANTAGE_LAMBDA, TARGET_LAMBDA = 0.88, 0.9
 """The lambdas of the advantage and of the critic's target (Schulman et al., 2016). A lower one lets
 in the critic's bias, and a higher one the noise of the later duels."""
-SHOWN_EARLY, SHOWN_LAST = 0.15, 0.85
-"""How much of a cost is that of the best option shown, and not that of the best guess anywhere."""
+SHOWN_LAST = 0.85
+"""How much of the last cost is that of the best option shown, and not of the best guess of all."""
 COST_KEPT, FACTOR_GAIN = 0.7, 0.25
 """An untrained critic expects this share of the present cost. Its output changes that gently."""
 END_IN_SIGHT = 2.0
@@ -28,11 +28,14 @@ END_IN_SIGHT = 2.0
 
 
 def advantages(
-    environment: Environment, episodes: Episodes, discount: float
+    environment: Environment, episodes: Episodes, discount: float, anytime: float
 ) -> tuple[Tensor, Tensor]:
-    """Each duel's advantage, (episodes, duels), and the critic's loss."""
+    """Each duel's advantage, (episodes, duels), and the critic's loss.
+
+    `anytime` is what `SHOWN_LAST` is, for the costs before the last.
+    """
     shown, untried = map(environment.cost, episodes.transcript.recommended.unbind(-1))
-    cost = torch.lerp(untried, shown, SHOWN_EARLY)
+    cost = torch.lerp(untried, shown, anytime)
     cost[:, -1] = torch.lerp(untried, shown, SHOWN_LAST)[:, -1]
     value = expected_return(environment, episodes, shown, untried)[:, :-1]
     with torch.no_grad():

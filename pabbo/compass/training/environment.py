@@ -3,9 +3,11 @@
 import torch
 from torch import Tensor
 
+from pabbo.compass.model.knowledge import reads_knowledge
 from pabbo.compass.model.network import TorchLayers
 from pabbo.compass.model.observations import Options, SpaceSummary
 from pabbo.compass.training.hints import with_hint
+from pabbo.compass.training.knowledge import draw_known
 from pabbo.tasks.batch import TaskBatch
 from pabbo.training.costs import Cost, root
 from pabbo.training.people import People, Scale, felt_regret, varied
@@ -48,6 +50,9 @@ class Environment:
         self.space = SpaceSummary.of(layers, points.mean(1), deviation, items, hint)
 
         self.judges = people(scale._replace(felt=self.felt_of_sample), self.uniform)
+        if reads_knowledge(layers):
+            known = draw_known(layers, self.sample, self.felt_of_sample, self.judges, self.uniform)
+            self.space = self.space._replace(known=known)
         without_noise = ATTAINABLE_IN_POOL if self.pool else ATTAINABLE_PER_INPUT * dimensions
         self.attainable_regret = without_noise + ATTAINABLE_PER_NOISE * self.judges.noise
         """(episodes, 1)."""

@@ -99,7 +99,7 @@ class CompassObjective:
         before_duels = PairFeatures(*(field[:, :-1] for field in episodes.features))
         policy = log_policy(environment.layers, before_duels, is_pool)
         teacher = teacher_log_policy(before_duels, is_pool)
-        advantage, critic_loss = advantages(environment, episodes, config.discount)
+        advantage, critic_loss = advantages(environment, episodes, config.discount, config.anytime)
         if reinforce:
             loss = config.policy_weight * reinforce_loss(
                 policy, teacher, episodes.chosen, advantage, on_policy, kl_weight=config.leash

@@ -15,7 +15,7 @@ LEAST_LOG_PROBABILITY = -30.0
 def log_policy(layers: Layers, features: PairFeatures, is_pool: bool) -> Tensor:
     """(episodes, duels, pairs), with gradients. Each feature is (episodes, duels, ...)."""
     flat = PairFeatures(*(field.flatten(0, 1) for field in features))
-    return pair_logits(layers, flat, is_pool).log_softmax(-1).view_as(features.identical)
+    return pair_logits(layers, flat, is_pool).log_softmax(-1).view_as(features.barred)
 
 
 def cross_entropy(log_target: Tensor, log_predicted: Tensor) -> Tensor:

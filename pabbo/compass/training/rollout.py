@@ -95,7 +95,8 @@ def plus(environment: Environment, answers: Answers, ranked: Options, tied: Tens
 def candidate_draws(environment: Environment) -> CandidateDraws:
     space = environment.space
     episodes, dimensions = space.mean.shape
-    return CandidateDraws.of(environment.uniform, episodes, dimensions, space.is_pool)
+    reuse = space.known is not None
+    return CandidateDraws.of(environment.uniform, episodes, dimensions, space.is_pool, reuse)
 
 
 def describe_candidates(
@@ -114,6 +115,11 @@ def describe_candidates(
     features = describe_pairs(layers, belief, forecast, utilities, pairs, answers, time)
 
     asked = belief.posterior.shown.options.part(0, -1)
+    if (known := environment.space.known) is not None:  # A study insists on meeting the start.
+        is_start = known.is_start(layers, options)
+        lacks_start = is_start[:, pairs[0]] + is_start[:, pairs[1]] == 0
+        put_off = known.start_awaits(layers, asked) * lacks_start
+        features = features._replace(repeated=features.repeated.maximum(put_off))
     never_shown = options.matches(layers, asked).sum(-1) == 0
     best_shown = (utilities.mean - EXCLUDED * never_shown).argmax(-1)
     if environment.space.is_pool:

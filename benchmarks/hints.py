@@ -1,0 +1,164 @@
+"""What a start, reuse, directions and an exact judge gain, as the table of docs/hints.md.
+
+python -m benchmarks.hints results/hints [SEEDS]
+
+It runs only what is not published, on one core, and carries on from the runs in that folder.
+"""
+
+import sys
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.stored import FELT, members, results, scored, table
+from pabbo import __version__
+from pabbo.evaluation.config import ComparisonConfig, Variant
+from pabbo.evaluation.folder import ResultsFolder
+from pabbo.evaluation.plan import make_plan
+from pabbo.evaluation.results import Results
+from pabbo.evaluation.runner import run_trials
+from pabbo.evaluation.statistics import FELT_FLOOR, score
+from pabbo.evaluation.trial import Trace
+from pabbo.strategy import History
+
+FIRST_SEED = 100
+OPTIONS = 30
+"""How many options may be made. With reuse, the first duel and 28 more make at most that many."""
+SUITES = {"Functions": "people", "Tables": "tables", "Both": "people tables"}
+RUNS = {
+    "ordinary-5": {
+        "right": Variant("pabbo", prefer="right", problems="tables"),
+        "cold": Variant("pabbo-2", problems="tables"),
+    },
+    "ordinary-10": {
+        "good": Variant("pabbo", start="good"),
+        "random": Variant("pabbo", start="random"),
+    },
+    "ordinary-15": {
+        "plain": Variant("pabbo-3", seeds=10),
+        "cold": Variant("pabbo-2", problems="tables", seeds=10),
+    },
+    "ordinary-28": {"reuse": Variant("pabbo", reuse=True, seeds=10)},
+    "ordinary-30": {
+        "wrong": Variant("pabbo", prefer="wrong", problems="tables"),
+        "plain": Variant("pabbo-3", seeds=10),
+        "cold": Variant("pabbo-2", seeds=5),
+    },
+    "exact-30": {"exact": Variant("pabbo", exact=True)},
+}
+"""For each person and budget, the methods to run. The published `pabbo` is `pabbo-2`."""
+
+Regrets = dict[str, dict[int, float]]
+"""By problem and seed."""
+
+
+def run(folder: Path, seeds: int) -> None:
+    shared = ComparisonConfig(["people", "tables"], seeds=seeds, first_seed=FIRST_SEED)
+    for conditions, variants in RUNS.items():
+        person, budget = conditions.split("-")
+        comparison = replace(shared, variants=variants, person=person, budget=int(budget))
+        plan, own = make_plan(comparison, quick=True), ResultsFolder(folder / conditions)
+        own.claim(plan.settings, __version__)
+        run_trials(plan.trials, own, jobs=1)
+
+
+def report(folder: Path) -> str:
+    @cache
+    def own(conditions: str) -> Results:
+        found = ResultsFolder(folder / conditions)
+        return Results(found.settings(), found.runs())
+
+    def ours(conditions: str, method: str, step: int = -1, metric: str = FELT) -> Regrets:
+        return _at(own(conditions), method, step, metric)
+
+    def published(conditions: str, method: str = "pabbo", step: int = -1) -> Regrets:
+        return _at(results(conditions), method, step, FELT)
+
+    good, reuse = ours("ordinary-10", "good"), ours("ordinary-28", "reuse")
+    exact, plain = ours("exact-30", "exact"), ours("ordinary-30", "plain")
+    stopped = {
+        problem: {seed: _when_options_run_out(trace) for seed, trace in runs["cold"].items()}
+        for problem, runs in own("ordinary-30").traces.items()
+    }
+    planned = published("ordinary-15") | ours("ordinary-15", "cold")
+    cold = {duels: published(f"ordinary-{duels}") for duels in (10, 30)}
+    cases = [
+        ("A start from the best tenth, 10 duels", "Cold", good, cold[10]),
+        ("A random start, 10 duels", "Cold", ours("ordinary-10", "random"), cold[10]),
+        ("`reuse`, 30 options", "Cold, stopped at 30 options", reuse, stopped),
+        ("`reuse`, 30 options", "Cold, with a budget of 15", reuse, planned),
+        (
+            "Two right directions, 5 duels",
+            "Cold",
+            *(ours("ordinary-5", m) for m in RUNS["ordinary-5"]),
+        ),
+        ("Two wrong directions, 30 duels", "Cold", ours("ordinary-30", "wrong"), cold[30]),
+        ("`exact`, 30 duels of the exact judge", "Cold", exact, published("exact-30")),
+        (
+            "`exact`, 30 duels of the exact judge",
+            "`pabbo-1`",
+            exact,
+            published("exact-30", "pabbo-1"),
+        ),
+        ("`pabbo-3` told nothing, 30 duels", "Cold", plain, cold[30]),
+        *(
+            ("`pabbo-3` told nothing, 30 duels", f"`{m}`", plain, published("ordinary-30", m))
+            for m in ("pabbo-1", "gp-bank")
+        ),
+        (
+            "`pabbo-3` stopped after 15 of 30",
+            "Itself, with a budget of 15",
+            ours("ordinary-30", "plain", 15),
+            ours("ordinary-15", "plain"),
+        ),
+        (
+            "`pabbo-2` stopped after 15 of 30",
+            "Itself, with a budget of 15",
+            published("ordinary-30", step=15),
+            planned,
+        ),
+    ]
+    rows = [[name, rival, *_scores(mine, theirs)] for name, rival, mine, theirs in cases]
+    worse = ours("ordinary-10", "good", metric="worse_than_start")
+    shares = (
+        f"{name}: {np.mean([[*worse[p].values()] for p in members('ordinary-30', suite)]):.1%}"
+        for name, suite in SUITES.items()
+    )
+    printed = table(["With", "Against", *SUITES, "Seeds"], rows, texts=2)
+    return f"{printed}\n\nRuns that end worse than their good start. {', '.join(shares)}."
+
+
+def _at(found: Results, method: str, step: int, metric: str) -> Regrets:
+    curves = {problem: found.curves(problem, method, metric) for problem in found.problems}
+    return {
+        p: {seed: curve[step] for seed, curve in each.items()} for p, each in curves.items() if each
+    }
+
+
+def _when_options_run_out(trace: Trace) -> float:
+    """The felt regret after the last duel that needs no more than `OPTIONS` options in all."""
+    history = History(*(np.array(trace.details[part]) for part in ("first", "second", "outcome")))
+    made = np.maximum.accumulate(history.indexed()[1].max(axis=1)) + 1
+    return trace.metrics[FELT][(made <= OPTIONS).sum() - 1]
+
+
+def _scores(ours: Regrets, theirs: Regrets) -> list[str]:
+    """The felt score on each suite that both have run, and the fewest seeds behind one."""
+    pairs = {
+        problem: np.array([(mine[s], theirs[problem][s]) for s in mine if s in theirs[problem]])
+        for problem, mine in ours.items()
+        if problem in theirs
+    }
+    cells = []
+    for suite in SUITES.values():
+        found = [pairs.get(problem) for problem in members("ordinary-30", suite)]
+        complete = all(each is not None for each in found)
+        cells.append(scored(score(found, [FELT_FLOOR] * len(found), np.mean)) if complete else "")
+    return [*cells, str(min(map(len, pairs.values())))]
+
+
+if __name__ == "__main__":
+    run(Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 20)
+    print(report(Path(sys.argv[1])))
