@@ -28,13 +28,13 @@ def test_a_question_stays_until_it_is_answered_and_an_answer_counts_once(serve, 
 
 
 def test_a_long_panel_is_served_without_reading_every_answer(serve, monkeypatch):
-    sizes, read = [], CompassPolicy._reading
+    sizes, read = [], CompassPolicy._inference
 
     def counted(self, history):
         sizes.append(len(history))
         return read(self, history)
 
-    monkeypatch.setattr(CompassPolicy, "_reading", counted)
+    monkeypatch.setattr(CompassPolicy, "_inference", counted)
     # Every rater is offered the same duel, so the later ones need the fallbacks.
     propose = CompassPolicy.propose
     monkeypatch.setattr(CompassPolicy, "propose", lambda *a: propose(*a) and np.eye(2)[:, :1])
