@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pabbo.training.call import train
     from pabbo.web import serve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AttributeStudy",
     "Choice",
