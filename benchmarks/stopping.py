@@ -19,15 +19,14 @@ from pabbo.problems.catalog import expand, find_problem
 LATEST, FACTOR, NOTABLE = 60, 3, 0.1
 BARE, LARGEST_TABLE, WIDEST_BOX = (5, 8, 12, 16, 20, 25, 30, 40), 250, 8
 """Larger tables and boxes hardly ever settle so early."""
+GROUPS = {"tables": "tables", "boxes": "people"}
 
 
 def studies(kind: str, person: str, seed: int) -> Iterator[tuple[Study, Judge]]:
     for count in BARE if kind == "bare items" else ():
         items, worth = bare_items(count), np.random.default_rng([seed, count]).normal(size=count)
         yield Study(items, seed=seed), Judge.of_table(items, worth, person, str(count), seed)
-    for name in (
-        expand({"boxes": "people", "tables": "tables"}[kind]) if kind != "bare items" else ()
-    ):
+    for name in expand(GROUPS[kind]) if kind in GROUPS else ():
         problem = find_problem(name).make(seed)
         pool, dimensions = problem.domain.pool, problem.domain.dimensions
         if pool is None and dimensions <= WIDEST_BOX:

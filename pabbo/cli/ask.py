@@ -86,13 +86,15 @@ def main(arguments: list[str]) -> None:
     with open_console() as console:
         study = open_study(flags, given_space(flags))
         introduce(study, flags, console)
+        interview = Interview(study, console, flags.gallery, flags.rater)
         with suppress(KeyboardInterrupt):
-            Interview(study, console, flags.gallery, flags.rater).run()
-        progress = study.progress()
+            interview.run()
+        progress = study.progress(rater=interview.whose)
         console.print(f"\nAnswers saved: {progress.answers:,}")
         if progress.answers:
             console.print(advice(progress))
-            console.print(f"Best: {label(study.space, study.best())}", style="bold")
+            best = study.best(rater=interview.whose)
+            console.print(f"Best: {label(study.space, best)}", style="bold")
         name = cell(shlex.quote(flags.study))
         again = cell(shlex.join([flags.study, *own_strategy(flags)]))
         console.print(f"Carry on with `pabbo ask {again}`, or see more with `pabbo show {name}`.")

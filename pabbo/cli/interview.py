@@ -9,6 +9,7 @@ from pabbo.cli.keys import Keyboard, Pipe
 from pabbo.cli.terminal import label, side_by_side
 from pabbo.errors import PabboError
 from pabbo.study import Duel, Gallery, Progress, Study
+from pabbo.study.duels import check_rater
 
 VERDICTS = {
     "a": "A is better",
@@ -38,6 +39,8 @@ class Interview:
         self, study: Study, console: Console, gallery: int | None, rater: str | None
     ) -> None:
         self.study, self.console, self.gallery, self.rater = study, console, gallery, rater
+        self.whose = check_rater(rater) if study.goal == "personal" else None
+        """The rater whose own best and progress are shown, or None for the whole panel's."""
         self.live = sys.stdin.isatty()
         self.source = Keyboard() if self.live else Pipe()
 
@@ -56,11 +59,14 @@ class Interview:
 
     def _complete(self) -> str:
         """Why this is a natural place to stop, if it is one."""
-        if self.study.exhausted:
+        if self.study.exhausted and len(self.study.raters) <= 1:
             return "The space is exhausted: every pair has been asked, and more duels are repeats."
-        if self.study.answered >= self.study.budget:
+        if self._answered() >= self.study.budget:
             return f"The budget of {self.study.budget} answers is reached."
         return ""
+
+    def _answered(self) -> int:
+        return self.study.raters.get(self.whose, 0) if self.whose else self.study.answered
 
     def _ask(self) -> str:
         study, size, rater = self.study, self.gallery, self.rater
@@ -102,7 +108,7 @@ class Interview:
         return command
 
     def _show_progress(self) -> None:
-        answered, budget = self.study.answered, self.study.budget
+        answered, budget = self._answered(), self.study.budget
         done = min(answered, budget) * _BAR_WIDTH // budget
         full, empty = "#." if self.console.options.ascii_only else "█░"
         bar = full * done + empty * (_BAR_WIDTH - done)
@@ -111,10 +117,11 @@ class Interview:
         self.console.print(f"{form} {answered + 1}{share}  {bar}", style="bold")
 
     def _show_best(self) -> None:
-        if self.study.answered:
-            self.console.print(f"Best so far: {label(self.study.space, self.study.best())}")
-        if self.study.settled:
-            self.console.print(advice(self.study.progress()), style="green")
+        study, whose = self.study, self.whose
+        if study.answered:
+            self.console.print(f"Best so far: {label(study.space, study.best(rater=whose))}")
+        if study.progress(rater=whose).settled if whose else study.settled:
+            self.console.print(advice(study.progress(rater=whose)), style="green")
 
 
 def advice(progress: Progress) -> str:

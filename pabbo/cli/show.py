@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 LATEST = 15
 """Rows of the history, unless all are asked for."""
+MOST_RATERS = 30
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -31,7 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("study", metavar="STUDY", help="the study's file")
     parser.add_argument("--top", type=int, default=10, metavar="N", help="rows of the ranking (10)")
-    parser.add_argument("--all", action="store_true", help=f"every answer, not the last {LATEST}")
+    parser.add_argument("--all", action="store_true", help="every answer and every rater")
     parser.add_argument("--out", metavar="FOLDER", help="for the plots (STUDY-plots, beside it)")
     parser.add_argument("--no-plots", action="store_true", help="print only")
     parser.add_argument("--csv", metavar="FILE", help="also write the history as a table")
@@ -65,9 +66,11 @@ def main(arguments: list[str]) -> None:
         _section(console, "History", _history_table(study, hidden))
         if hidden:
             console.print(f"{hidden:,} earlier comparisons are left out. --all shows them.")
-        if any(each.rater for each in study.history):
-            _section(console, "Raters", _rater_table(study))
+        if any(study.raters):
+            _show_panel(console, study, None if flags.all else MOST_RATERS)
         _section(console, "Ranking", _ranking_table(study, ranking[: max(flags.top, 1)], best))
+        if progress.reliability is not None:
+            console.print(f"The ranking's reliability is {progress.reliability:.2f}, of at most 1.")
         if not all(map(is_added, study.space.parameters)):  # else no rule names a user's column
             _section(console, "What the answers favour", str(explanation))
         _section(console, "Best option", _option_table(best))
@@ -94,22 +97,40 @@ def _history_table(study: Study, hidden: int) -> Table:
     return table
 
 
-def _rater_table(study: Study) -> Table:
-    table = plain_table("rater", "comparisons", "agreement with the rest")
-    counts = Counter(each.rater for each in study.history)
-    for rater, share in study.agreement().items():
-        table.add_row(cell(rater), f"{counts[rater]:,}", "-" if share is None else f"{share:.0%}")
-    return table
+def _show_panel(console: Console, study: Study, most: int | None) -> None:
+    """Of a large panel, the raters who gave the most answers."""
+    raters = study.panel()
+    listed = sorted(raters, key=lambda row: -row.answers)[:most]
+    camps, personal = Counter(row.camp for row in raters if row.camp), study.goal == "personal"
+    extra = ["camp"] * bool(camps) + ["their best"] * personal
+    table = plain_table("rater", "answers", "consistency", "agreement", "lean to A", *extra, "")
+    for row in listed:
+        shares = ("-" if x is None else f"{x:.0%}" for x in (row.consistency, row.agreement))
+        cells = [cell(row.rater), f"{row.answers:,}", *shares, f"{row.lean:+.0%}"]
+        cells += [str(row.camp or "-")] * bool(camps)
+        if personal:
+            cells.append(label(study.space, study.best(rater=row.rater)) if row.rater else "-")
+        table.add_row(*cells, "careless" * row.careless)
+    _section(console, "Raters", table)
+    if hidden := len(raters) - len(listed):
+        console.print(f"{hidden:,} raters are left out. --all shows them.")
+    if any(row.careless for row in raters):
+        console.print("Careless raters seem to click at random, so their answers hardly count.")
+    for camp, size in sorted(camps.items()):
+        top = label(study.space, study.ranking(camp=camp)[0].option)
+        console.print(f"Camp {camp} has {size:,} raters, and puts first: {top}")
 
 
 def _ranking_table(study: Study, ranking: list[Ranked], best: Option) -> Table:
-    table = plain_table("", "option", "utility", "beats the best")
+    table = plain_table("", "option", "utility", "90% interval", "beats the best")
     scale = max(abs(row.utility) + row.deviation for row in ranking) or 1.0
     decimals = max(0, 2 - math.floor(math.log10(scale)))
     for place, row in enumerate(ranking, start=1):
-        utility = f"{row.utility:+.{decimals}f} +/- {row.deviation:.{decimals}f}"
+        utility, low, high = (f"{x:+.{decimals}f}" for x in (row.utility, row.low, row.high))
         chance = "(the best)" if row.option == best else f"{study.prob(row.option, best):.0%}"
-        table.add_row(str(place), label(study.space, row.option), utility, chance)
+        table.add_row(
+            str(place), label(study.space, row.option), utility, f"{low} to {high}", chance
+        )
     return table
 
 

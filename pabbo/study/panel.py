@@ -43,8 +43,8 @@ the median rater's, unless those are fewer than the second number."""
 MOST_ADVISERS, FEWEST_ADVISING = 12, 5
 """A rater's own search learns from so many other raters, of those with so many comparisons."""
 SUSPICIONS, CHECKS = (0.0, 0.1, 0.2), (0.1, 0.4, 0.7)
-"""For these chances that a rater clicks at random, the least shares of their questions for a ranking
-that are easy. Close pairs alone would not tell them from a careful rater."""
+"""For these chances that a rater clicks at random, the least shares of easy questions in a
+ranking. Close pairs alone would not tell them from a careful rater."""
 STRATEGIES_KEPT = 64
 
 

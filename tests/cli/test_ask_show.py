@@ -186,7 +186,7 @@ def test_a_long_history_is_cut_and_raters_are_compared(run):
         study.add(low, high, "a" if rater == "contrary" else "b", rater=rater)
     output = run("show", "s.db", "--no-plots", "--scores", "scores.csv")[1]
     assert output.count("\n") < 80 and "75 earlier comparisons" in output
-    shares = {line.split()[0]: line.split()[-1] for line in output.splitlines() if " 18 " in line}
+    shares = {line.split()[0]: line.split()[3] for line in output.splitlines() if " 18 " in line}
     assert shares["contrary"] == "0%" and int(shares["one"][:-1]) > 80
     assert run("show", "s.db", "--no-plots", "--all")[1].count("\n") > 100
     assert len(Path("scores.csv").read_text().splitlines()) == 181
