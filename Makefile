@@ -22,6 +22,10 @@ demo: install
 		--methods specialist=runs/lamps/policy.safetensors,pabbo,prior-bayes --baselines pabbo \
 		--out results/lamps --quick
 
+# Builds the manual into site/. A broken link or a page that is not in the menu is an error.
+docs: install
+	$(BIN)/mkdocs build --strict
+
 lint: docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
