@@ -230,17 +230,23 @@ def test_slow_broken_and_failing_media_say_so_and_can_be_skipped(serve, visit, s
 
 
 DOUBLE_CLICK = """async ([selector, gap]) => {
-    const pause = () => new Promise((resolve) => setTimeout(resolve, gap));
     const press = () => new KeyboardEvent("keydown", {key: selector, bubbles: true});
     const act = selector.length > 1
         ? () => document.querySelector(selector).click()
         : () => document.body.dispatchEvent(press());
     const start = performance.now();
-    act(), await pause(), act();
-    return performance.now() - start;
+    const changed = new Promise((resolve) =>
+        new MutationObserver(resolve).observe(document.querySelector("#options"), {childList: 1}));
+    performance.now = () => start;
+    act();
+    await changed;
+    await new Promise((resolve) => setTimeout(resolve, gap));
+    performance.now = () => start + gap;
+    act();
+    delete performance.now;
 }"""
-"""Two clicks or key presses that the system does not call double, as with taps. The page's own
-clock spaces them, since a busy machine would delay the test's."""
+"""Two clicks or key presses that the system does not call double, as with taps. The page's clock
+stands still while the server replies, so the second always meets the next question."""
 
 
 def test_a_double_click_is_one_step(serve, visit, study):
@@ -252,12 +258,9 @@ def test_a_double_click_is_one_step(serve, visit, study):
     drop = "[aria-label='Drop A']"
     gaps = [("#undo", 150), ("#undo", 300), ("u", 150), (drop, 400), ("#skip", 400), ("s", 300)]
     for selector, gap in [*gaps, (".choose", 400), ("#tie", 300)]:
-        while True:
-            before, _ = ready(page), posts.clear()
-            apart = page.evaluate(DOUBLE_CLICK, [selector, gap])
-            ready(page, before)
-            if apart < 490:  # else the machine stalled, and they really were two clicks
-                break
+        before, _ = ready(page), posts.clear()
+        page.evaluate(DOUBLE_CLICK, [selector, gap])
+        ready(page, before)
         assert len(posts) == 1, selector
 
     for name in ("Undo", "Skip", "Drop A"):  # a system may be set to allow a slower double click
