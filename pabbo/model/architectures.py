@@ -44,6 +44,8 @@ class Architecture:
     """Measures the trained policy on fresh tasks of its `TaskPrior`, and returns a text."""
     shipped: Path | None = None
     """The weights that `--init shipped` stands for, if they are not the default policy's."""
+    float32_only: bool = False
+    """Whether its algebra would not survive bfloat16, so that `--precision bfloat16` is refused."""
 
     def part(self, name: str) -> Any:
         """The part of this name, imported if need be."""
@@ -93,6 +95,7 @@ ARCHITECTURES = {
             "validation.duels",
         ],
         numpy_network="pabbo.compass.model.layers:Layers.of",
+        float32_only=True,
     ),
     "specialist": Architecture(
         config="pabbo.specialist.model.config:SpecialistConfig",

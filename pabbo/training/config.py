@@ -265,6 +265,8 @@ def check(config: TrainConfig) -> None:
             "There is nothing to train on: tasks.prior_weight is 0 and no bank has any weight. "
             "Name a bank with --tasks.banks+=FILE."
         )
+    if rollout.compile and config.minutes:
+        raise PabboError("rollout.compile needs --steps: compiling would use up the --minutes.")
     if rollout.min_duels is not None and rollout.min_duels > rollout.duels:
         raise PabboError("rollout.min_duels must not exceed rollout.duels.")
     estimates = "rollout.estimator" in find_architecture(config.architecture).reads

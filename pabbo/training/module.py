@@ -16,6 +16,7 @@ from torch.utils.data import DataLoader
 
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.stream import TaskStream, for_rank, seeded
+from pabbo.training.balance import EstimatesEffort, ShapeDealer
 from pabbo.training.config import RolloutConfig
 from pabbo.training.objective import Objective
 from pabbo.training.ranks import SharedError, exchanging, gather
@@ -51,6 +52,7 @@ class MetaTraining(LightningModule):
         if self.config.optimizer.average:
             self.averaged = copy.deepcopy(network).requires_grad_(False)
         self.make_objective = make_objective
+        self.shapes: ShapeDealer | None = None
 
     def reschedule(self, schedule: Schedule) -> None:
         """Before the first step, take a schedule whose recipe differs in its length alone."""
@@ -81,6 +83,14 @@ class MetaTraining(LightningModule):
             config.tasks.warm_up_batch if self.schedule.warming_up(step) else config.tasks.batch
             for step in range(config.steps)
         ]
+        objective, ranks = (
+            self.make_objective(self.network, config.rollout),
+            self.trainer.world_size,
+        )
+        if ranks > 1 and isinstance(objective, EstimatesEffort):
+            self.shapes = ShapeDealer(
+                self.sources.training, objective.effort(), config.seed, self.global_rank, ranks
+            )
         stream = TaskStream(
             self.sources.training,
             config.seed,
@@ -88,6 +98,7 @@ class MetaTraining(LightningModule):
             self.global_step,
             sizes,
             config.optimizer.accumulate,
+            self.shapes,
         )
         return DataLoader(
             stream, batch_size=None, num_workers=config.workers, worker_init_fn=_ignore_signals
@@ -138,7 +149,8 @@ class MetaTraining(LightningModule):
         metrics: dict[str, float | Tensor] = defaultdict(float)
         for index, tasks in enumerate(batches, start=self.global_step * len(batches)):
             key = (self.config.seed, self.global_rank, index)
-            for part in losses(tasks, for_rank("rollout", *key, self.device)):
+            shape = self.shapes(index) if self.shapes else None
+            for part in losses(tasks, for_rank("rollout", *key, self.device, shape)):
                 with torch.autocast(self.device.type, enabled=False):
                     part.loss.backward()
                 for name, value in {**part.metrics, "loss": part.loss}.items():

@@ -47,6 +47,12 @@ def prepare(
     config, initial = _with_initial_network(config, saved)
     architecture = find_architecture(config.architecture)
     warn_of_unread(config, architecture)
+    # A stored run with this setting has computed in float32 all along, and may go on so.
+    if config.precision == "bfloat16" and architecture.float32_only and not saved:
+        raise PabboError(
+            f"The {config.architecture} network cannot train in bfloat16, which is too coarse for "
+            "its algebra. Set --precision to float32 or auto."
+        )
     make_objective, prior = objective_of(architecture, config), open_prior(config, given)
     own = prior if isinstance(prior, TaskPrior) else None
     digests = code_digests(config) | ({PRIOR_DRAWS: fingerprint(own)} if own else {})

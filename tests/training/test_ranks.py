@@ -22,6 +22,7 @@ def watch_steps(path):
         own = flat(torch.zeros_like(w) if w.grad is None else w.grad for w in weights)
         loss = float(metrics["loss"])
         steps.append({"utilities": batches[0].utilities, "loss": loss, "gradient": own})
+        steps[-1]["shape"] = list(batches[0].points.shape)
         return metrics
 
     def after_step(module, *_):
@@ -52,6 +53,8 @@ def test_ranks_draw_different_tasks_and_hold_equal_weights(network, tmp_path):
 
     steps = [torch.load(tmp_path / rank, weights_only=True) for rank in "01"]
     assert not torch.equal(steps[0][0]["weights"], steps[0][-1]["weights"])
+    shapes = [[step["shape"] for step in rank] for rank in steps]
+    assert (shapes[0] != shapes[1]) == (network is COMPASS)
     for first, second, row in zip(*steps, read_metrics(tmp_path / "run")[1:], strict=True):
         assert not torch.equal(first["utilities"], second["utilities"])
         assert torch.equal(first["weights"], second["weights"])

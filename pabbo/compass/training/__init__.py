@@ -5,6 +5,7 @@ hints          what a crowd of earlier people would suggest, rightly or not
 knowledge      what a user would know beforehand, rightly or not
 environment    the tasks and their people: what the network sees, and the truth that it does not
 plan           the horizon of a batch, and whether it plays duels or galleries
+effort         how long that takes, for balancing the ranks
 rollout        playing episodes of duels
 galleries      playing episodes of galleries
 belief_losses  the losses of the encoder and the prediction head

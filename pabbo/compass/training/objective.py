@@ -11,6 +11,7 @@ from pabbo.compass.model.network import CompassNetwork
 from pabbo.compass.training.belief_losses import WEIGHTS, Forecasts, belief_losses, forecast
 from pabbo.compass.training.compiled import compiled_passes
 from pabbo.compass.training.critic import advantages
+from pabbo.compass.training.effort import batch_effort
 from pabbo.compass.training.environment import Environment
 from pabbo.compass.training.galleries import play_galleries
 from pabbo.compass.training.plan import Plan
@@ -19,6 +20,7 @@ from pabbo.compass.training.rollout import Episodes, Turn, play, take_turn
 from pabbo.compass.training.teacher import teacher_log_policy
 from pabbo.tasks.batch import TaskBatch, full_precision
 from pabbo.tasks.stream import common
+from pabbo.training.balance import Effort
 from pabbo.training.config import RolloutConfig
 from pabbo.training.costs import Cost, root
 from pabbo.training.objective import LossPart, Regrets
@@ -65,6 +67,9 @@ class CompassObjective:
             episodes = play(environment, opening.expand(len(tasks.best), -1), explore=False)
         transcript = episodes.transcript
         return Regrets(transcript.felt.amin((1, 2)), transcript.recommended[:, -1, 0])
+
+    def effort(self) -> Effort:
+        return partial(batch_effort, self.config, self.network.layers().device.type == "cpu")
 
     def _losses(
         self, tasks: TaskBatch, generator: torch.Generator, reinforce: bool
