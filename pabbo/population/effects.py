@@ -100,9 +100,15 @@ class Effects:
         return (unmet.sum() + totals(self._person, excess, self._people)) / max(self._options, 1)
 
     def gaps_by_others(self) -> Array:
-        doubt = self.doubt[self._option]
-        rest = self._shared_mean[self._option] - doubt * self._follows * self.pull
-        return self.gaps(rest / (1 - doubt * self._messages))
+        return self.gaps(self._by_others()[0])
+
+    def newcomer(self, without: int | None) -> tuple[Array, Array]:
+        """As `blend`, for a new person, if need be without someone's answers."""
+        mean, doubt = np.append(self._shared_mean, 0.0), np.append(self.doubt, self.shared)
+        if without is not None:
+            cells, (means, doubts) = self._person == without, self._by_others()
+            mean[self._option[cells]], doubt[self._option[cells]] = means[cells], doubts[cells]
+        return mean, doubt + self.departure
 
     def each_effect(self, option: int) -> tuple[Array, Array]:
         """Each person's mean and variance for one option, which is -1 if nobody has met it."""
@@ -122,6 +128,13 @@ class Effects:
         means = np.tile(self._shared_mean[options], (self._people, 1))
         means[self._person[cells], columns[self._option[cells]]] = self.mean[cells]
         return means
+
+    def _by_others(self) -> tuple[Array, Array]:
+        """For each cell, the mean and variance of the shared effect without that cell."""
+        doubt = self.doubt[self._option]
+        rest = self._shared_mean[self._option] - doubt * self._follows * self.pull
+        left = 1 - doubt * self._messages
+        return rest / left, doubt / left
 
     def _variances(self, cells: Indices | slice = slice(None)) -> Array:
         return self._private[cells] + self._follows[cells] ** 2 * self.doubt[self._option[cells]]

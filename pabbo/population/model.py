@@ -9,9 +9,11 @@ from pabbo.population.answers import Answers, Indices, Lookup
 from pabbo.population.basis import basis_for
 from pabbo.population.fitting import Fit
 from pabbo.population.likelihood import Gaps
-from pabbo.population.taste import Marginals, Taste
+from pabbo.population.taste import Belief, Marginals, Taste
 from pabbo.strategy import TIE, Array, Domain, History
 
+STRANGERS = 0.05
+"""The prior probability that a person has nothing in common with the others."""
 LEADERS = 32
 LEAST_VOICE = 1e-6
 """Keeps a panel in which everybody clicks at random from having no voice at all."""
@@ -53,12 +55,14 @@ class Population:
     @cached_property
     def newcomer(self) -> Taste:
         """Someone who has not answered yet: the shared taste, and a departure that is unknown."""
-        weights, effects, own = self.fit.weights, self.fit.effects, self._no_effects
-        if effects is not None:
-            variance = np.append(effects.doubt, effects.shared) + effects.departure
-            own = Marginals(np.append(effects.shared_mean(effects.pull), 0.0), variance)
-        mean, doubt = weights.shared_mean(weights.pull), weights.doubt + weights.departure
-        return Taste(self.basis, mean, doubt, self._find, own)
+        return self._newcomer(None)
+
+    def priors(self, number: int | None) -> dict[Belief, float]:
+        """What the others' answers say of this person, or of a new one, and how likely each is.
+
+        The Gaussian alone would be slow to believe someone who is unlike all the rest.
+        """
+        return {self._newcomer(number): 1 - STRANGERS, self.stranger: STRANGERS}
 
     @cached_property
     def stranger(self) -> Taste:
@@ -126,6 +130,11 @@ class Population:
         return (2 * answers.by_person(duels * excess) / answers.by_person(duels).clip(1)).clip(
             -1, 1
         )
+
+    def _newcomer(self, without: int | None) -> Taste:
+        effects = self.fit.effects
+        own = self._no_effects if effects is None else Marginals(*effects.newcomer(without))
+        return Taste(self.basis, *self.fit.weights.newcomer(without), self._find, own)
 
     def _share_foretold(self, gaps: Array) -> Array:
         """A gap of zero is half right. It is NaN for someone who has only called ties."""

@@ -9,8 +9,6 @@ from pabbo.population.model import Population
 from pabbo.population.strategy import BeliefStrategy
 from pabbo.strategy import TIE, Domain, History, Knowledge, Setting, Strategy
 
-STRANGERS = 0.05
-"""The prior probability that the new person has nothing in common with the earlier ones."""
 IMAGINED_DUELS = 12
 """A belief about directions counts as one more person, who answered so many duels by it."""
 
@@ -25,9 +23,8 @@ def with_population(make: Callable[[Setting], Strategy], setting: Setting) -> St
     make(replace(setting, earlier=()))  # so that a wrong option is refused as it always is
     people = [*setting.earlier, *believer(setting.domain, setting.knowledge)]
     population = Population(setting.domain, people, members=0)
-    priors = {population.newcomer: 1 - STRANGERS, population.stranger: STRANGERS}
     leaders = population.leaders(population.newcomer)
-    return BeliefStrategy(setting.domain, priors, leaders=leaders)
+    return BeliefStrategy(setting.domain, population.priors(None), leaders)
 
 
 def believer(domain: Domain, knowledge: Knowledge) -> list[History]:

@@ -113,6 +113,15 @@ class Weights:
             np.linalg.solve(self._identity - self.doubt @ self._messages, rest)[..., 0]
         )
 
+    def newcomer(self, without: int | None) -> tuple[Array, Array]:
+        """The mean and covariance of a new person's weights, maybe without someone's answers."""
+        mean, doubt = self.shared_mean(self.pull), self.doubt
+        if without is not None:
+            restoring = np.linalg.inv(self._identity - doubt @ self._messages[without])
+            own = doubt @ (self.pull[without] @ self._follows[without])
+            mean, doubt = restoring @ (mean - own), restoring @ doubt
+        return mean, doubt + self.departure
+
     def each_gap(self, difference: Array) -> tuple[Array, Array]:
         """Each person's mean and variance of the gap between two options."""
         followed = difference @ self._follows

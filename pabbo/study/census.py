@@ -53,6 +53,10 @@ class Census:
         """Their number in the population, if they have answered."""
         return self._numbers.get(rater)
 
+    def is_alone(self, rater: str | None) -> bool:
+        """Whether the model knows of nobody else."""
+        return self.population.answers.people == (rater in self._numbers)
+
     def taste(self, rater: str | None) -> Taste:
         number = self.number(rater)
         return self.population.newcomer if number is None else self._person(number)

@@ -93,7 +93,7 @@ class Panel:
                 advice.readings = {}
             # One rater's chain of wins says nothing of what the others prefer.
             exact = self.knowledge.exact and len(advice.evidence.raters) <= 1
-            reading = self._reading(self.census(advice), rater, camp)
+            reading = self._reading(advice, rater, camp)
             made = advice.through(reading, advice.everything, replace(self.knowledge, exact=exact))
             advice.readings[rater, camp] = made
         return made
@@ -124,6 +124,9 @@ class Panel:
         """A taste as of the checkpoint, and the comparisons since then that bear on it."""
         census, count = self.checkpoint(advice), len(advice.everything)
         taste = census.population.panel if whose is ... else census.taste(whose)
+        if (own := self._as_newcomer(advice, census, whose)) is not None:
+            own[0].leaders = census.population.leaders(taste)
+            return own
         owners = enumerate(advice.evidence.owners[census.count : count], census.count)
         if whose is ...:
             rows = [row for row, owner in owners if owner not in census.careless]
@@ -147,7 +150,19 @@ class Panel:
         own.met = evidence.met_by.get(rater, set())
         return own
 
-    def _reading(self, census: Census, rater: Whose, camp: int | None) -> Reading:
+    def _as_newcomer(
+        self, advice: Advice, census: Census, whose: Whose
+    ) -> tuple[BeliefStrategy, History] | None:
+        """With the goal "personal", a rater's few answers update what the others' say of them."""
+        if self.goal != "personal" or whose is ... or census.is_alone(whose):
+            return None
+        if len(history := advice.evidence.of_rater(whose)) > LONGEST_TAIL:
+            return None
+        priors = census.population.priors(census.number(whose))
+        return BeliefStrategy(advice.region.domain, priors), advice.recent(history)
+
+    def _reading(self, advice: Advice, rater: Whose, camp: int | None) -> Reading:
+        census = self.census(advice)
         population = census.population
         if camp is not None:
             if not 1 <= camp <= len(census.camps):
@@ -157,6 +172,8 @@ class Panel:
             return Reading(census, population.group(voices), voices)
         if rater is ...:
             return Reading(census, population.panel, population.voices if census.count else None)
+        if (newcomer := self._as_newcomer(advice, census, rater)) is not None:
+            return Reading(census, newcomer[0].belief(newcomer[1]), None)
         number = census.number(rater)
         own = None if number is None else 1.0 * (np.arange(len(population.voices)) == number)
         return Reading(census, census.taste(rater), own)

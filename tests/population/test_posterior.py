@@ -55,6 +55,13 @@ def test_any_blend_of_people_has_the_joint_gaussian_posterior(small, monkeypatch
     assert taste.mean(pool) == pytest.approx(blend @ mean, abs=1e-3)
     if small:
         assert taste.covariance(pool, pool) == pytest.approx(blend @ covariance @ blend.T, abs=1e-8)
+    if small:
+        others = Population(Domain(2, pool), histories)
+        others.fit.sites.precision[:5] = others.fit.sites.pull[:5] = 0
+        mean_alone, doubt_alone = joint_posterior(others, pool)
+        newcomer = next(iter(population.priors(0)))
+        assert newcomer.mean(pool) == pytest.approx(mean_alone[:12], abs=1e-8)
+        assert newcomer.covariance(pool, pool) == pytest.approx(doubt_alone[:12, :12], abs=1e-8)
     gap = np.kron(np.eye(3), np.eye(12)[0] - np.eye(12)[1])
     chances = Gaps(gap @ mean, (gap @ covariance @ gap.T).diagonal()).chance(population.slopes)
     assert population.chances(*pool[:2]) == pytest.approx(chances, abs=1e-8 if small else 0.03)
