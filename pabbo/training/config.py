@@ -98,7 +98,7 @@ class RolloutConfig:
     cost_options: dict[str, Any] = field(default_factory=dict)
     """The keyword arguments of `cost`."""
     compile: bool = False
-    """Compass network: fuse its passes with torch.compile, which first takes many minutes."""
+    """Fuse the network's passes with torch.compile, which first takes many minutes."""
     anytime: float = 0.15
     """Compass network: how much the cost before the end goes by `best()`, not the untried best."""
 

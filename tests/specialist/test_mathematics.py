@@ -16,7 +16,11 @@ from pabbo.specialist.model.network import choose
 from pabbo.specialist.training import policy_gradient
 from pabbo.specialist.training.building import factorise, prepare
 from pabbo.specialist.training.episodes import States
-from pabbo.specialist.training.objective import SpecialistObjective, prediction_loss
+from pabbo.specialist.training.objective import (
+    SpecialistObjective,
+    compiled_passes,
+    prediction_loss,
+)
 from pabbo.tasks.stream import seeded
 from pabbo.training import costs
 from pabbo.training.config import TrainConfig
@@ -129,9 +133,10 @@ def test_a_duels_reward_is_its_look_ahead(played, monkeypatch):
         assert after[state].item() == pytest.approx(total.item(), rel=1e-4)
 
 
-def test_the_policy_gradient_tends_to_that_of_the_summed_objective(played, built):
+def test_the_policy_gradient_tends_to_that_of_the_summed_objective(played):
     """On a menu of six options, the mean over all 30 duels can be written out."""
     network = played[2]
+    network.load_state_dict(with_new_queries(network, network.state_dict()))
     head = Acquisition(Memory(network.layers()), network.option_features[45:51])
     favourites = (head.memory.prototypes @ head.features.T).argmin(1)
 
@@ -158,15 +163,16 @@ def test_the_policy_gradient_tends_to_that_of_the_summed_objective(played, built
         after, present = policy_gradient.expected_costs(head, one, favourites, duels, costs.felt)
     rewards = -after[0] / (2 * present[0]) - policy_gradient.TEMPERATURE * log_policy
     exact = gradient(-(log_policy.exp() * rewards).sum())
-    uniform = uniform_from(seeded("duels"))
-    loss, _ = policy_gradient.policy_loss(head, states(3000), favourites, costs.felt, uniform)
-    assert (gradient(loss) - exact).norm() < 0.15 * exact.norm()
+    many = states(3000)
+    lots = policy_gradient.draw_lots(many, uniform_from(seeded("duels")))
+    loss, _ = policy_gradient.policy_loss(head, many, favourites, costs.felt, lots)
+    assert (gradient(loss) - exact).norm() < 0.1 * exact.norm()
 
 
 def test_the_policy_gradient_is_what_teaches_it_to_ask(built, policy):
     config, sources, network = built
     trained = load_policy(policy).network.state_dict()
-    untaught = prepare_untaught(network, trained)
+    untaught = with_new_queries(network, trained)
     regrets = []
     for weights in trained, untaught:
         network.load_state_dict(weights)
@@ -179,7 +185,38 @@ def test_the_policy_gradient_is_what_teaches_it_to_ask(built, policy):
     assert regrets[0] < 0.85 * regrets[1]
 
 
-def prepare_untaught(network, trained):
+def test_a_compiled_step_is_two_graphs_that_give_the_plain_loss(prior):
+    config = TrainConfig(architecture="specialist")
+    sizes = replace(config.specialist, prototypes=64, options=32, width=8)
+    config = replace(config, specialist=sizes, rollout=replace(config.rollout, duels=1))
+    _, sources, network = prepare(config, prior)
+    graphs = []
+
+    def backend(graph, inputs):
+        graphs.append(graph)
+        return graph.forward
+
+    for step in range(3):
+        plain, compiled = (SpecialistObjective(network, config.rollout) for _ in range(2))
+        compiled.play, compiled.policy_loss = compiled_passes(backend)
+        tasks = sources.training.draw(4, seeded("tasks", step))
+        losses = [next(x.reinforce(tasks, seeded("step", step))).loss for x in (plain, compiled)]
+        torch.testing.assert_close(*losses)
+    assert len(graphs) == 2
+    assert not any(
+        node.target in ("item", "tolist") for each in graphs for node in each.graph.nodes
+    )
+
+
+def test_every_tensor_of_a_step_is_on_the_networks_device(built):
+    config, sources, network = built
+    tasks, generator = sources.training.draw(2, seeded("tasks")), seeded("step")
+    with torch.device("meta"):  # Any tensor made without a device would land here, and clash.
+        part = next(SpecialistObjective(network, config.rollout).reinforce(tasks, generator))
+    assert part.loss.isfinite()
+
+
+def with_new_queries(network, trained):
     """The trained weights, with the queries of a new network."""
     with torch.random.fork_rng():
         torch.manual_seed(0)

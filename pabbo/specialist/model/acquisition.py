@@ -7,8 +7,6 @@ query also sets. The cues carry over to beliefs that training never met.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pabbo.specialist.model.belief import Belief, Memory
 from pabbo.specialist.model.config import KEY_WIDTH
 from pabbo.specialist.model.layers import Numbers
@@ -17,6 +15,8 @@ SMALLEST_VARIANCE = 0.02
 """Added before a logarithm, as a share of the variance of a typical person's noise."""
 FOREGONE = 9.0
 """A duel whose squared z-score is this large is as good as decided."""
+NOTHING_SHOWN = 10.0
+"""Stands for the expected regret of the best option shown, before any has been."""
 FIRST_GAIN, SECOND_GAIN = 3.0, 10.0
 """They multiply the cues' weights, so that sharp choices are within a few hundred steps' reach."""
 
@@ -42,12 +42,7 @@ class Acquisition:
         self.memory, self.layers, self.features = memory, memory.layers, features
         self._floor = SMALLEST_VARIANCE * memory.noise_variance
         self._keys = self.keys(features)
-        # With these products, the variances of all options are one product of matrices.
-        columns, squares = features.T, [*range(features.shape[1])]
-        one, other = (rows.tolist() for rows in np.triu_indices(len(squares), 1))
-        self._upper = squares + one, squares + other
-        products = [columns * columns, 2 * columns[one] * columns[other]]
-        self._products = self.layers.library.concat(products)
+        self._variances = self.layers.quadratic_forms(features)
 
     def keys(self, features: Numbers) -> Numbers:
         """(..., 2 * KEY_WIDTH): an option's key as the first of a duel, and as the second."""
@@ -59,7 +54,7 @@ class Acquisition:
         is 1 for the last question of a study and else 0. Both are (studies, 1)."""
         library = self.layers.library
         regret = belief.mean @ self.features.T
-        variance = belief.covariance[:, self._upper[0], self._upper[1]] @ self._products
+        variance = self._variances(belief.covariance)
         leader = regret.argmin(-1)[:, None]
         to_leader = self._gap_variance(variance, belief.covariance, self.features[leader])[:, 0]
         cues = [regret, self._log(variance.clip(min=0)), self._log(to_leader)]

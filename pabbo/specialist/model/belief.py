@@ -8,8 +8,6 @@ does not matter, and the softmax of the sum is the attention with which the head
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pabbo.specialist.model.config import LEADING_FEATURES
 from pabbo.specialist.model.layers import PROBIT_SLOPE, Layers, Numbers
 from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE
@@ -55,7 +53,7 @@ class Memory:
         self.noise_variance = library.exp(2 * log_noise.mean())
 
         leading = min(LEADING_FEATURES, layers.config.features)
-        one, other = (rows.tolist() for rows in np.triu_indices(leading))
+        one, other = layers.upper_triangle(leading)
         products = self.prototypes[:, one] * self.prototypes[:, other]
         self._moments = library.concat([self.prototypes, (products - products.mean(0)) / 2], axis=1)
 

@@ -1,7 +1,7 @@
 """A specialist's weights, with the operations in which NumPy and torch differ."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Any, Self, TypeAlias
 
@@ -70,6 +70,14 @@ class Layers:
     def take(self, values: Numbers, columns: Numbers) -> Numbers:
         """Each row's own `columns` of `values`."""
         return np.take_along_axis(values, columns, -1)
+
+    def upper_triangle(self, size: int) -> tuple[Numbers, Numbers]:
+        """The rows and the columns of a square matrix's cells on and above its diagonal."""
+        return np.triu_indices(size)  # type: ignore[return-value]
+
+    def quadratic_forms(self, vectors: Numbers) -> Callable[[Numbers], Numbers]:
+        """A function from symmetric matrices M to v M v for each vector, (matrices, vectors)."""
+        return lambda matrices: np.einsum("mvi,vi->mv", vectors @ matrices, vectors)
 
     def resample(self, weights: Numbers, count: int) -> Numbers:
         """(rows, count): evenly spread indices, each about as frequent as its weight."""

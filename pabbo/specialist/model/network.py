@@ -1,5 +1,6 @@
 """The torch module that holds a specialist's weights during training."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import torch
@@ -30,6 +31,17 @@ class TorchLayers(Layers):
 
     def take(self, values: Tensor, columns: Tensor) -> Tensor:
         return values.gather(-1, columns)
+
+    def upper_triangle(self, size: int) -> tuple[Tensor, Tensor]:
+        rows, columns = torch.triu_indices(size, size, device=self.weights["prototypes"].device)
+        return rows, columns
+
+    def quadratic_forms(self, vectors: Tensor) -> Callable[[Tensor], Tensor]:
+        """For many matrices, one product with the vectors' outer products is the quickest."""
+        rows, columns = self.upper_triangle(vectors.shape[1])
+        entries = vectors.T.contiguous()
+        products = entries[rows] * entries[columns] * (1 + (rows != columns))[:, None]
+        return lambda matrices: matrices[:, rows, columns] @ products
 
     def resample(self, weights: Tensor, count: int) -> Tensor:
         marks = (torch.arange(count, device=weights.device) + 0.5) / count

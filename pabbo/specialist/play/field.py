@@ -4,20 +4,20 @@ from functools import cached_property
 
 import numpy as np
 
-from pabbo.specialist.model.acquisition import Acquisition, Outlook
+from pabbo.specialist.model.acquisition import NOTHING_SHOWN, Acquisition, Outlook
 from pabbo.specialist.model.belief import Belief, Memory
 from pabbo.specialist.model.layers import Layers, Numbers
 from pabbo.strategy import Array, Domain, History, Prediction
 
 SAME = 1e-4
 """Points this near are one option, whose values a study has rounded."""
+NEIGHBOURS = np.arange(-3, 3)
 FEWEST_OPTIONS = 64
-"""If constraints leave fewer of the kept options, random legal ones are added."""
+"""If constraints leave fewer of the kept options, other legal items are added."""
 AT_ONCE = 512
 """Points in one pass, which bounds the memory that a large table takes."""
 LEAST_DEVIATION = 0.01
 """About the error of a felt regret that the features give."""
-NOTHING_SHOWN = 10.0
 
 
 class Field:
@@ -26,7 +26,10 @@ class Field:
     def __init__(self, layers: Layers, domain: Domain) -> None:
         self.layers, self.memory = layers, Memory(layers)
         self._kept = layers.weights["options"].astype(float)
-        self._half_lengths = np.square(self._kept).sum(axis=1) / 2
+        # A point is looked up among the kept options by its position along one slanted line.
+        self._line = np.random.default_rng(0).random(domain.dimensions)
+        self._order = np.argsort(self._kept @ self._line)
+        self._positions = self._kept[self._order] @ self._line
         self.points, self.features = self._legal_options(domain)
         self.head = Acquisition(self.memory, self.features[: layers.config.askable])
 
@@ -43,9 +46,12 @@ class Field:
             parts = map(self.describe, np.array_split(points, len(points) // AT_ONCE + 1))
             features, variance = map(np.vstack, zip(*parts, strict=True))
             return features, variance
-        nearest = (self._half_lengths - points @ self._kept.T).argmin(axis=1)
+        places = self._positions.searchsorted(points @ self._line)[:, None] + NEIGHBOURS
+        rows = self._order.take(places, mode="clip")
+        distances = np.abs(points[:, None] - self._kept[rows]).max(axis=2)
+        nearest = rows[np.arange(len(rows)), distances.argmin(axis=1)]
         features = self.layers.weights["option_features"][nearest]
-        if (new := np.abs(points - self._kept[nearest]).max(axis=1) > SAME).any():
+        if (new := distances.min(axis=1) > SAME).any():
             features[new] = self.memory.encode_options(points[new].astype(np.float32))
         return features, new[:, None] * self.layers.weights["encoder_error"] ** 2
 
@@ -62,12 +68,10 @@ class Field:
     def _legal_options(self, domain: Domain) -> tuple[Array, Numbers]:
         if domain.pool is None:
             points = domain.snap(self._kept)
-            features = self.layers.weights["option_features"].copy()
-            if (moved := np.abs(points - self._kept).max(axis=1) > SAME).any():
-                features[moved] = self.features_of(points[moved])
-                distinct = np.sort(np.unique(points + 0.0, axis=0, return_index=True)[1])
-                points, features = points[distinct], features[distinct]
-            return points, features
+            if np.abs(points - self._kept).max() <= SAME:
+                return points, self.layers.weights["option_features"]
+            points = points[np.sort(np.unique(points + 0.0, axis=0, return_index=True)[1])]
+            return points, self.features_of(points)
         legal = {_key(point): row for row, point in enumerate(domain.pool)}
         rows = [legal[key] for key in map(_key, self._kept) if key in legal]
         if len(rows) < FEWEST_OPTIONS:

@@ -5,15 +5,13 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from pabbo.specialist.model.acquisition import Acquisition, Outlook
+from pabbo.specialist.model.acquisition import NOTHING_SHOWN, Acquisition, Outlook
 from pabbo.specialist.model.network import choose
 from pabbo.training.people import Judges
 
 LOTS_A_DUEL = 5
 """Uniform numbers: one for each option, and three for the answer."""
 BARRED = -1e9
-NOTHING_SHOWN = 10.0
-"""The expected regret of the best option shown, before any has been."""
 
 
 class States(NamedTuple):

@@ -1,6 +1,8 @@
 """One training step of a specialist."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -9,7 +11,7 @@ from pabbo.specialist.model.acquisition import Acquisition
 from pabbo.specialist.model.belief import Memory
 from pabbo.specialist.model.network import SpecialistNetwork
 from pabbo.specialist.training.episodes import LOTS_A_DUEL, Episodes, play
-from pabbo.specialist.training.policy_gradient import policy_loss
+from pabbo.specialist.training.policy_gradient import draw_lots, policy_loss
 from pabbo.tasks.batch import TaskBatch, full_precision
 from pabbo.training import costs
 from pabbo.training.config import RolloutConfig
@@ -38,6 +40,7 @@ class SpecialistObjective:
         cost: costs.Cost = costs.felt,
     ) -> None:
         self.network, self.config, self.people, self.cost = network, config, people, cost
+        self.play, self.policy_loss = compiled_passes() if config.compile else (play, policy_loss)
 
     def warm_up(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
         return self._losses(tasks, generator, policy_weight=0.0)
@@ -66,8 +69,9 @@ class SpecialistObjective:
             }
             loss = self.config.prediction_weight * sum(metrics.values())
             if policy_weight:
-                favourites = self.network.favourites
-                own, entropy = policy_loss(head, episodes.states, favourites, self.cost, uniform)
+                states, favourites = episodes.states, self.network.favourites
+                lots = draw_lots(states, uniform)
+                own, entropy = self.policy_loss(head, states, favourites, self.cost, lots)
                 loss, metrics = loss + policy_weight * own, metrics | {"entropy": entropy}
         metrics["felt_regret"] = felt.gather(1, episodes.recommended)[:, 1].mean()
         yield LossPart(loss, metrics)
@@ -93,7 +97,8 @@ class SpecialistObjective:
         if explore:
             openings = openings.masked_fill(chance > RANDOM_OPENINGS, -1)
         lots = uniform(duels, count, LOTS_A_DUEL)
-        return felt, play(head, judges, felt, openings, closing.float(), lots, explore)
+        played = self.play if explore else play
+        return felt, played(head, judges, felt, openings, closing.float(), lots, explore)
 
     def _encoder_loss(self, memory: Memory, uniform: Uniform) -> Tensor:
         """The error of the felt regrets that the encoded features give, as a root mean square.
@@ -111,6 +116,13 @@ class SpecialistObjective:
         rows = (uniform(min(EXAMPLES, 2 * len(points))) * (len(points) - 1)).long()
         rows = rows + (rows % HELD_OUT_EVERY == 0)
         return error(rows) + (memory.layers.weights["encoder_error"] - held_out).square()
+
+
+@cache
+def compiled_passes(backend: Any = "inductor") -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """The whole rollout and the policy loss, each as one graph. Their shapes never change."""
+    compile_whole = torch.compile(backend=backend, fullgraph=True, dynamic=False)
+    return compile_whole(play), compile_whole(policy_loss)
 
 
 def prediction_loss(head: Acquisition, episodes: Episodes) -> Tensor:

@@ -61,17 +61,21 @@ def expected_costs(
     return untried + weight * shown, of_contenders.mean(-1).amin(-1, keepdim=True)
 
 
+def draw_lots(states: States, uniform: Uniform) -> tuple[Tensor, Tensor]:
+    """The uniform numbers by which `policy_loss` draws its first and its second options."""
+    return uniform(len(states.samples), FIRSTS), uniform(len(states.samples), FIRSTS, SECONDS)
+
+
 def policy_loss(
-    head: Acquisition, states: States, favourites: Tensor, cost: Cost, uniform: Uniform
+    head: Acquisition, states: States, favourites: Tensor, cost: Cost, lots: tuple[Tensor, Tensor]
 ) -> tuple[Tensor, Tensor]:
     """A loss whose gradient is minus that of the mean reward, and the entropy of the policy."""
-    count = len(states.samples)
     scores, state = head.first_scores(states.outlook)
     log_first = scores.log_softmax(-1)
-    first = choose(log_first.detach().exp(), uniform(count, FIRSTS))
+    first = choose(log_first.detach().exp(), lots[0])
     scores = head.second_scores(states.outlook, state, head.features[first])
     log_second = scores.scatter(2, first[..., None], BARRED).log_softmax(-1)
-    second = choose(log_second.detach().exp(), uniform(count, FIRSTS, SECONDS))
+    second = choose(log_second.detach().exp(), lots[1])
     log_first, log_second = log_first.gather(1, first), log_second.gather(2, second)
 
     with torch.no_grad():
