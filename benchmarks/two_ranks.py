@@ -2,9 +2,11 @@
 
 python -m benchmarks.two_ranks [RECIPE ...]
 
-By default it takes a small recipe of each architecture. The ranks' dimensions and horizons are
-those of the run with one rank, so the two do equal work. Two separate runs at once show what the
+By default it takes a small recipe of each architecture. Two separate runs at once show what the
 machine allows: virtual cores may share a physical one. The three take turns, since that varies.
+
+The compass network's ranks are dealt other shapes than one rank draws, and a few steps would not
+average that out. So its recipe is held to one shape here.
 """
 
 import sys
@@ -12,7 +14,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from benchmarks.scaling import ONE_SHAPE
 from benchmarks.training_runs import step_seconds
+from pabbo.cli.train import parse
 
 STEPS, ROUNDS = 10, 3
 
@@ -20,6 +24,7 @@ STEPS, ROUNDS = 10, 3
 def throughput(recipe: str, runs: int, ranks: int) -> float:
     """Batches a second, of so many runs at once."""
     flags = ["--warm_up=0", "--threads=1", f"--devices={ranks}"]
+    flags += ONE_SHAPE if parse(["--config", recipe])[0].architecture == "compass" else []
     with ThreadPoolExecutor(runs) as pool:
         timings = [pool.submit(step_seconds, recipe, STEPS, *flags) for _ in range(runs)]
     return sum(ranks / timing.result()[0] for timing in timings)
