@@ -107,6 +107,7 @@ ARCHITECTURES = {
         flags="pabbo.specialist.model.config:SpecialistSettings",
         prepare="pabbo.specialist.training.building:prepare",
         report="pabbo.specialist.training.report:report",
+        float32_only=True,
     ),
 }
 
