@@ -3,13 +3,14 @@
     python -m benchmarks.past_people [--panels apples,carrots] [--people 5] [--duels 20]
 
 Exact Bayes over draws of the prior plays against the general policy's cold start, with the
-`ordinary` person. Each half is learned from in turn, so everybody is tested once.
+`ordinary` person. Each half is learned from in turn, so everybody is tested.
 """
 
 import argparse
+import math
 import warnings
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -26,6 +27,8 @@ from pabbo.space import read_table
 from pabbo.strategy import Array, History, Setting
 
 DRAWS, STOPS, MOST_PEOPLE = 4_000, (3, 15), 150
+RUNS = 300
+"""On each panel at least. Its people are repeated, with other openings and other noise."""
 ORDINARY = PEOPLE["ordinary"]
 
 Ask = Callable[[int, int], float]
@@ -51,7 +54,7 @@ class Bayes:
         weights, pair, shown, picks = np.ones(DRAWS, np.float32), self.pairs.index(opening), [], []
         for _ in range(max(STOPS) + 1):
             weights *= self.chances[int(2 * ask(*self.pairs[pair])), pair] + 1e-9
-            weights /= weights.sum()
+            weights = (weights / weights.sum()).clip(1e-15)  # denormal numbers are slow
             shown += self.pairs[pair]
             picks.append(shown[(weights @ self.felt)[shown].argmin()])
             # One answer often changes no pick. The regret of the better side then decides.
@@ -60,11 +63,11 @@ class Bayes:
         return picks
 
 
-def play_cold(items: Items, seed: int, ask: Ask, opening: tuple[int, int]) -> list[int]:
+def play_cold(items: Items, seed: int, duels: int, ask: Ask, opening: tuple[int, int]) -> list[int]:
     pool, rng = items.domain.pool, np.random.default_rng(seed)
     policy = make_strategy("pabbo", Setting(items.domain, max(STOPS) + 1, seed))
     history, pair, picks = History.empty(pool.shape[1]), list(opening), []
-    for _ in range(max(STOPS) + 1):
+    for _ in range(duels + 1):
         history = history.plus(*pool[pair], ask(*pair))
         points = [policy.recommend(history), *policy.propose(history, rng)]
         pick, *pair = (int(np.abs(pool - point).sum(axis=1).argmin()) for point in points)
@@ -93,20 +96,32 @@ def respondent(name: str, number: int, purpose: str) -> tuple[Ask, Array]:
     return lambda a, b: person.answer(own[a], own[b]), person.felt(own)
 
 
-def regrets(name: str, number: int, play: Callable[[Ask, tuple[int, int]], list[int]]) -> Array:
-    ask, felt = respondent(name, number, "test")
-    opening = np.random.default_rng(number).choice(len(felt), 2, replace=False)
-    return felt[play(ask, tuple(sorted(opening)))][list(STOPS)]
+def regrets(name: str, number: int, repeat: int, play: Callable[..., list[int]]) -> Array:
+    """Of the best item shown, after the shared opening and after each further duel."""
+    ask, felt = respondent(name, number, f"test{repeat or ''}")
+    opening = np.random.default_rng([number, repeat]).choice(len(felt), 2, replace=False)
+    return felt[play(ask, tuple(sorted(opening)))]
+
+
+def repeats(name: str) -> range:
+    return range(math.ceil(RUNS / len(read_panel(name)[1])))
+
+
+def cold_round(name: str, repeat: int, stops: tuple[int, ...]) -> Array:
+    items, ratings = read_panel(name)
+    runs = [
+        regrets(name, number, repeat, partial(play_cold, items, number, max(stops)))
+        for number in range(len(ratings))
+    ]
+    return np.mean(runs, axis=0)[list(stops)]
 
 
 @cache
 def cold_regrets(name: str) -> Array:
-    items, ratings = read_panel(name)
-    runs = [
-        regrets(name, n, lambda *given, n=n: play_cold(items, n, *given))
-        for n in range(len(ratings))
-    ]
-    return np.mean(runs, axis=0)
+    """The policy is the slower one, so only each person's first run goes to the last stop."""
+    early, late = cold_round(name, 0, STOPS)
+    others = [cold_round(name, repeat, STOPS[:1])[0] for repeat in repeats(name)[1:]]
+    return np.array([np.mean([early, *others]), late])
 
 
 def learned(name: str, people: Array, duels: int) -> TaskPrior:
@@ -132,8 +147,10 @@ def ratios(name: str, most: int | None, duels: int) -> Array:
     halves, runs = np.array_split(np.arange(len(read_panel(name)[1])), 2), []
     for past, new in (halves, halves[::-1]):
         bayes = Bayes(learned(name, past[:most], duels))
-        runs += [regrets(name, number, bayes.play) for number in new]
-    return (np.mean(runs, axis=0) + 0.01) / (cold_regrets(name) + 0.01)
+        runs += [
+            regrets(name, number, again, bayes.play) for number in new for again in repeats(name)
+        ]
+    return (np.mean(runs, axis=0)[list(STOPS)] + 0.01) / (cold_regrets(name) + 0.01)
 
 
 def main() -> None:
