@@ -15,6 +15,7 @@ nav:
       - docs/embedding.md
       - docs/other-studies.md
   - Training a policy:
+      - docs/past-people.md
       - docs/pretraining.md
       - checkpoints/README.md
   - Comparing methods:
