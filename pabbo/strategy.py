@@ -26,7 +26,7 @@ class Domain:
 
     dimensions: int
     pool: Array | None = None
-    """The only options there are: two or more distinct rows."""
+    """The rows that are the only options, if the domain is finite. There are at least two."""
     rounding: Callable[[Array], Array] | None = None
     """Moves points of the cube to the nearest legal ones (steps, choices, constraints)."""
     categories: tuple[tuple[int, ...], ...] = ()
@@ -60,9 +60,12 @@ class History:
     first: Array
     second: Array
     outcome: Array
-    """For each duel `FIRST_WINS`, `TIE` or `SECOND_WINS`."""
+    """The outcome of each duel: `FIRST_WINS`, `TIE` or `SECOND_WINS`."""
     question: NDArray[np.int64] | None = None
-    """Rising numbers, equal for the pairs that one gallery implies. None if all are plain duels."""
+    """A rising number for each pair, which is the same for the pairs that one gallery implies.
+
+    It is None if every question was a duel.
+    """
 
     @classmethod
     def empty(cls, dimensions: int) -> Self:
@@ -72,7 +75,7 @@ class History:
         return len(self.outcome)
 
     def plus(self, first: Array, second: Array, outcome: float) -> Self:
-        """This history with one more duel."""
+        """Return this history with one more duel."""
         numbers = self.question
         return type(self)(
             np.vstack([self.first, first]),
@@ -82,18 +85,18 @@ class History:
         )
 
     def take(self, rows: NDArray[np.int64]) -> Self:
-        """Some of the pairs, by rising row numbers."""
+        """Return the history of the given rows, which must be in rising order."""
         numbers = None if self.question is None else self.question[rows]
         return type(self)(self.first[rows], self.second[rows], self.outcome[rows], numbers)
 
     def questions(self) -> NDArray[np.int64]:
-        """For each pair, the question that it came from, counted from 0."""
+        """Return, for each pair, the number of the question that it came from, counted from 0."""
         if self.question is None:
             return np.arange(len(self))
         return np.unique(self.question, return_inverse=True)[1]
 
     def indexed(self) -> tuple[Array, NDArray[np.int64]]:
-        """The distinct points in order of appearance, and each duel's two rows among them."""
+        """Return the distinct points in order of appearance, and each duel's two rows in them."""
         shown = np.stack([self.first, self.second], axis=1).reshape(-1, self.first.shape[1])
         shown = shown + 0.0  # turns -0.0 into 0.0, whose bytes differ
         rows: dict[bytes, int] = {}
@@ -115,7 +118,10 @@ class Knowledge:
     reuse: bool = False
     """Whether each question after the first holds at most one option that was never shown."""
     directions: Array | None = None
-    """For each column, up to 1 if more is believed to be better, down to -1 if less, or else 0."""
+    """A belief for each column: positive if more is better, negative if less is, and else 0.
+
+    Its size is at most 1.
+    """
     exact: bool = False
     """Whether the judge is said never to err."""
 
@@ -139,7 +145,7 @@ class Setting:
     space: "Space | None" = field(default=None, kw_only=True)
     """The user's space that the domain encodes, if there is one. Few strategies need it."""
     constraints: tuple[str, ...] = field(default=(), kw_only=True)
-    """Those of `space`. The domain obeys them already."""
+    """The constraints of `space`, which the domain already obeys."""
 
 
 class Prediction(NamedTuple):
@@ -162,16 +168,19 @@ class Strategy(Protocol):
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
-        """Two different legal points. With `against`, that point is the first of them."""
+        """Return two different legal points. If `against` is given, it must be the first."""
 
     def predict(self, history: History, points: Array) -> Prediction:
-        """The belief about the utility of each point."""
+        """Return the mean and the standard deviation of each point's utility."""
 
     def probability(self, history: History, first: Array, second: Array) -> Array:
-        """Row by row, the probability that `first` is preferred. Swapping them gives 1 - p."""
+        """Return, for each row, the probability that `first` is preferred to `second`.
+
+        Swapping the two must turn a probability p into 1 - p.
+        """
 
     def recommend(self, history: History) -> Array:
-        """The point believed best among those in the history, which is not empty."""
+        """Return the point believed best among those in the history, which is never empty."""
 
 
 @runtime_checkable
@@ -179,7 +188,7 @@ class RecommendsUntried(Protocol):
     """A strategy that can recommend what it has not shown. Others fall back on `recommend`."""
 
     def recommend_untried(self, history: History) -> Array:
-        """The legal point believed best, shown or not."""
+        """Return the legal point believed best, whether or not it was shown."""
 
 
 @runtime_checkable
@@ -187,7 +196,7 @@ class ProposesGalleries(Protocol):
     """A strategy that fills a gallery itself. For others one is put together from their duels."""
 
     def propose_gallery(self, history: History, rng: np.random.Generator, size: int) -> Array:
-        """`size` different legal points, (size, dimensions)."""
+        """Return `size` different legal points, in the shape (size, dimensions)."""
 
 
 @runtime_checkable
@@ -195,12 +204,12 @@ class EstimatesRegret(Protocol):
     """A strategy that knows how much is left to gain. For others it is judged from `predict`."""
 
     def expected_regret(self, history: History) -> float:
-        """The expected felt regret of `recommend`: 0 at the optimum, 1 at a middling option."""
+        """Return the expected felt regret of `recommend`, which is 0 at the optimum."""
 
 
 @runtime_checkable
 class HandsOver(Protocol):
-    """A strategy that leaves some studies to another one, and can say when it has."""
+    """A strategy that can pass a study on to another one, as a specialist does."""
 
     def handover(self, history: History) -> str | None:
-        """A sentence on who has taken over and why, or None while nobody has."""
+        """Return a sentence that says who has taken over and why, or None if nobody has."""

@@ -1,4 +1,4 @@
-"""Adam on NumPy. On these small networks torch's step outlasts the gradient's computation."""
+"""Adam in NumPy. On networks this small, torch's step takes longer than the gradient."""
 
 import math
 
@@ -11,7 +11,10 @@ Floats = NDArray[np.float32]
 def adam_step(
     parameters: Floats, gradient: Floats, moments: Floats, step: int, rate: float
 ) -> None:
-    """In place, with torch's defaults. `moments`, (2, ...), start at zero, and `step` at 1."""
+    """Update the parameters in place, with torch's default settings.
+
+    `moments` has the shape (2, ...) and starts at zero. `step` starts at 1.
+    """
     momentum, energy = moments
     momentum += 0.1 * (gradient - momentum)
     energy += 0.001 * (gradient * gradient - energy)

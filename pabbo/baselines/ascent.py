@@ -11,13 +11,13 @@ from pabbo.strategy import Array, Domain
 
 SCREENED = 256
 EVALUATIONS = 24
-"""About how often the climb may evaluate the score."""
+"""Roughly the most evaluations of the score that a climb may make."""
 
 
 def starting_points(
     domain: Domain, near: Array, rng: np.random.Generator, count: int = SCREENED
 ) -> Array:
-    """Legal points, half from all over and half at various distances from rows of `near`."""
+    """Draw legal points, half from the whole domain and half around the rows of `near`."""
     if domain.pool is not None and len(domain.pool) <= 4 * count:
         return domain.pool
     if not len(near):
@@ -31,7 +31,7 @@ def starting_points(
 def ascend(
     score: Callable[[Tensor], Tensor], options: Array, domain: Domain, restarts: int
 ) -> list[Array]:
-    """For each of several scores, legal points from its best downwards.
+    """For each of several scores, return legal points in order of falling score.
 
     `score` maps points (count, dimensions) to (count, scores). Each score's climbs start from its
     best in each of `restarts` consecutive groups of `options`, and L-BFGS-B moves them all at once.
@@ -67,7 +67,7 @@ def maximize(
     rng: np.random.Generator,
     rounds: int = 4,
 ) -> Array:
-    """The best of `options`, improved by random steps that shrink. It needs no gradient."""
+    """Improve the best of `options` by random steps that shrink. This needs no gradient."""
     scores = score(options)
     for radius in 0.2 * 0.3 ** np.arange(rounds if domain.pool is None else 0):
         leaders = np.argsort(-scores)[:4]
@@ -79,6 +79,6 @@ def maximize(
 
 
 def first_new(ranked: Array, taken: Array) -> Array:
-    """The first row that is not among those taken, or the very first if all are."""
+    """Return the first row that is not in `taken`, or the first row if all of them are."""
     new = (point for point in ranked if (np.abs(taken - point).max(axis=1) > 1e-9).all())
     return next(new, ranked[0])

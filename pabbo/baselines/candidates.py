@@ -22,7 +22,10 @@ def distinct(points: Array) -> Array:
 def options_with_rival(
     domain: Domain, count: int, rng: np.random.Generator, first: Array | None = None
 ) -> Array:
-    """`first`, if given, then up to `count` random legal options: two or more, all distinct."""
+    """Return `first`, if it is given, and then up to `count` random legal options.
+
+    The result has at least two rows, and all are distinct.
+    """
     options = domain.sample(count if domain.pool is None else min(count, len(domain.pool)), rng)
     options = distinct(options if first is None else np.vstack([first, options]))
     return options if len(options) > 1 else np.stack(random_duel(domain, rng, options[0]))
@@ -39,9 +42,10 @@ def asked_pairs(history: History, options: Array) -> NDArray[np.bool_]:
 
 
 def best_fresh_pair(values: Array, history: History, options: Array) -> tuple[Array, Array]:
-    """The pair of highest value that has not met yet, or of all pairs if each has.
+    """Return the most valuable pair that has not been asked, or else the most valuable of all.
 
-    `values` (rows, options) holds the pairs whose first member is among the first rows.
+    `values` has the shape (rows, options). It covers the pairs whose first member is one of the
+    first `rows` options.
     """
     allowed = np.triu(np.ones(values.shape, dtype=bool), 1)
     fresh = allowed & ~asked_pairs(history, options)[: len(values)]
@@ -51,7 +55,10 @@ def best_fresh_pair(values: Array, history: History, options: Array) -> tuple[Ar
 
 
 def greedy_gallery(draws: Array, start: Sequence[int], size: int) -> list[int]:
-    """Columns of joint `draws` (draws, options): `start`, then each that adds most to qEUBO."""
+    """Choose `size` options greedily by qEUBO, beginning with those in `start`.
+
+    `draws` holds joint samples of the utilities, (draws, options). The result lists its columns.
+    """
     chosen = list(start)
     while len(chosen) < size:
         values = np.maximum(draws, draws[:, chosen].max(axis=1, keepdims=True)).mean(axis=0)
@@ -61,14 +68,14 @@ def greedy_gallery(draws: Array, start: Sequence[int], size: int) -> list[int]:
 
 
 def joint_draws(mean: Array, covariance: Array, count: int, rng: np.random.Generator) -> Array:
-    """(count, options) from a Gaussian whose covariance may be singular. Half mirror the rest."""
+    """Draw antithetic samples (count, options) from a Gaussian whose covariance may be singular."""
     variances, axes = np.linalg.eigh(covariance)
     offsets = rng.standard_normal((-(-count // 2), len(mean))) @ (axes * variances.clip(0) ** 0.5).T
     return mean + np.vstack([offsets, -offsets])[:count]
 
 
 def with_spares(options: Array, size: int, domain: Domain, rng: np.random.Generator) -> Array:
-    """The distinct `options`, and random ones after them if they are fewer than `size`."""
+    """Return the distinct `options`, filled up to `size` with random ones."""
     options = distinct(options)
     if len(options) < size:
         options = distinct(np.vstack([options, options_with_rival(domain, 64 * size, rng)]))[:size]

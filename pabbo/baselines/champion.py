@@ -1,4 +1,4 @@
-"""Making a surrogate optimize: its best option defends its place, at times against a far one.
+"""Turning a surrogate model into an optimizer, by keeping its best option in every duel.
 
 The tree's and the Siamese network's papers ask duels between new points. That teaches the model,
 but leaves half of the options undefeated, so that a recommendation among them is nearly a guess.
@@ -17,16 +17,20 @@ from pabbo.fallbacks.recommending import RecommendsByBelief
 from pabbo.strategy import Array, Domain, History
 
 EXPLORE_EVERY = 3
-"""One duel in so many is a way out of a wrong basin. It does not consult the surrogate."""
+"""Every third challenger ignores the surrogate, which lets a search leave a wrong basin."""
 SCOUTED = 32
-"""Random options, of which the farthest from those shown is tried. More would hug the corners."""
+"""The number of random options among which the farthest from those shown is chosen.
+
+With more, the choice would nearly always be a corner.
+"""
 CHALLENGERS = 128
 
 
 def champion(history: History, means: Array) -> Array:
-    """Of the options that no other has beaten on balance, the one believed best.
+    """Return the option believed best, among those that no other has beaten on balance.
 
-    `means` are those of `history.indexed()`. Net wins decide among equals, and then recency.
+    `means` holds the mean utility of each point of `history.indexed()`. Between equals, the one
+    with more net wins is chosen, and then the more recent.
     """
     points, pairs = history.indexed()
     balance = np.zeros((len(points), len(points)))
@@ -36,7 +40,7 @@ def champion(history: History, means: Array) -> Array:
 
 
 def explorer(steps: int, tried: Array, domain: Domain, rng: np.random.Generator) -> Array | None:
-    """An option far from all those `tried`, if it is time for one after so many `steps`."""
+    """Return an option far from those `tried` on an exploring step, and otherwise None."""
     if steps % EXPLORE_EVERY:
         return None
     options = options_with_rival(domain, SCOUTED, rng)
@@ -51,9 +55,10 @@ def challenge(
     domain: Domain,
     rng: np.random.Generator,
 ) -> tuple[Array, Array] | None:
-    """The leader against an explorer, or the challenger of highest EUBO. None once it has met all.
+    """Pair the leader with a far option, or with the challenger that has the highest EUBO.
 
-    `draws` maps points to equally likely utilities (draws, points).
+    `draws` maps points to equally likely utilities (draws, points). The result is None if the
+    leader has already met every candidate.
     """
     tried = np.vstack([leader, history.first, history.second])
     if (far := explorer(len(history), tried, domain, rng)) is not None:
@@ -66,7 +71,7 @@ def challenge(
 
 
 class Defends(RecommendsByBelief):
-    """For a strategy whose belief is a set of draws. With `defend`, it recommends its champion."""
+    """A base for strategies whose belief is a set of draws, with the option `defend`."""
 
     defend: bool
 
@@ -82,7 +87,7 @@ class Defends(RecommendsByBelief):
     def _defence(
         self, history: History, rng: np.random.Generator, against: Array | None
     ) -> tuple[Array, Array] | None:
-        """The champion's next duel, or that of `against`, if it has one to fight."""
+        """Return the next duel of the champion or of `against`, or None if there is none."""
         if not (self.defend and len(history)):
             return None
         leader = self.domain.snap(self.recommend(history)[None])[0] if against is None else against

@@ -6,17 +6,19 @@ from pabbo.baselines.random_search import RandomSearch, random_duel
 from pabbo.strategy import SECOND_WINS, TIE, Array, History
 
 FIRST_STEP, SHORTEST_STEP, LONGEST_STEP = 0.25, 0.03, 0.4
-"""Deviations of the change in each input that changes, on the unit cube."""
+"""The standard deviation of a mutation in one input, on the unit cube."""
 GROWTH = 1.3
 SUCCESS_RATE = 0.3
-"""The step holds steady at this share of wins. It is above Rechenberg's fifth, since a noisy person
-lets some worse children win."""
+"""The share of winning mutations at which the step size stays constant.
+
+It is above Rechenberg's one fifth, because a noisy person lets some worse mutations win.
+"""
 CHANGED = 3
 """About how many inputs change at once."""
 
 
 class Evolution(RandomSearch):
-    """It has no model. `predict` and `probability`, which a study needs, are random search's."""
+    """A (1+1) evolution strategy. Having no model, it borrows the belief of random search."""
 
     wants_rematches = True
 
@@ -46,7 +48,7 @@ class Evolution(RandomSearch):
 
 
 def lineage(history: History) -> tuple[Array, float]:
-    """The parent and the step after these duels. Those without the parent change neither."""
+    """Return the parent and the step size after these duels, ignoring those without the parent."""
     points, pairs = history.indexed()
     parent, step = pairs[0, int(history.outcome[0] == SECOND_WINS)], FIRST_STEP
     for (first, second), outcome in zip(pairs[1:], history.outcome[1:], strict=True):

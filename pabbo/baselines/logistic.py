@@ -1,4 +1,4 @@
-"""Bayesian logistic regression: the plain rival at foretelling answers. It asks no duels."""
+"""Bayesian logistic regression, a simple reference for predicting answers. It asks no duels."""
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -16,7 +16,7 @@ EFFECT_VARIANCES = (0.1, 1.0)
 
 
 class Logistic:
-    """On a pool's standardised features, by the Laplace approximation."""
+    """Logistic regression on a pool's standardised features, with a Laplace posterior."""
 
     def __init__(self, setting: Setting) -> None:
         if (pool := setting.domain.pool) is None:
@@ -41,7 +41,7 @@ class Logistic:
 
 
 def _fit(design: Array, outcome: Array) -> tuple[Array, float]:
-    """The chances of the rows that follow the answered ones, and the log evidence."""
+    """Return the probabilities of the rows after the answered ones, and the log evidence."""
     known, new = np.split(design, [len(outcome)])
     mode, factor, evidence = laplace(known, outcome, link="logistic")
     variance = np.square(solve_triangular(factor, new.T, lower=True)).sum(axis=0)

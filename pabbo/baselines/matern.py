@@ -37,7 +37,7 @@ class Matern(NamedTuple):
 
     @classmethod
     def from_logarithms(cls, logarithms: Tensor) -> Self:
-        """From rows of log lengthscales, log variance and log noise."""
+        """Build the kernels from rows of log lengthscales, log variance and log noise."""
         return cls(*logarithms.exp()[:, None].tensor_split([-2, -1], dim=-1))
 
     def __call__(self, rows: Tensor, columns: Tensor) -> Tensor:
@@ -49,7 +49,8 @@ class Matern(NamedTuple):
         return self.variance * (1 + distance + squared / 3) * (-distance).exp()
 
     def frequencies(self, count: int, rng: np.random.Generator) -> Tensor:
-        """Draws (batch, count, dimensions) from the spectrum, a t with 5 degrees of freedom."""
+        """Draw frequencies (batch, count, dimensions) from the spectrum, Student's t of 5 degrees.
+        """
         batch, _, dimensions = self.lengthscales.shape
         normal = rng.standard_normal((batch, count, dimensions))
         student = normal * np.sqrt(5 / rng.chisquare(5, (batch, count, 1)))

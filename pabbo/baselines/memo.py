@@ -1,4 +1,4 @@
-"""Not fitting again to data that has not changed."""
+"""A cache that avoids fitting a model again to data that has not changed."""
 
 from collections.abc import Callable
 from functools import partial

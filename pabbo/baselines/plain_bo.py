@@ -10,12 +10,12 @@ from pabbo.maths.gaussian import expected_excess
 from pabbo.strategy import Array, Setting
 
 RANDOM_VALUES = 4
-"""Fewer than these say nothing of a lengthscale."""
+"""The number of random points before the first fit, since fewer cannot set a lengthscale."""
 RESTARTS = 4
 
 
 class RandomBO:
-    """Uniform points."""
+    """Measures uniformly random points."""
 
     def __init__(self, setting: Setting) -> None:
         self.domain = setting.domain

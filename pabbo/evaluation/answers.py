@@ -35,7 +35,11 @@ class Judge:
 
 
 class Respondent:
-    """The trial's person, facing its problem. `--noise` comes before them and `--flip` after."""
+    """The simulated person of one trial.
+
+    `--noise` is added to the utilities before the person sees them, and `--flip` reverses some of
+    their answers afterwards.
+    """
 
     def __init__(self, problem: DuelProblem, trial: Trial) -> None:
         self._judge, self._rng = Judge(trial), trial.rng("person")

@@ -24,7 +24,7 @@ _ONE_AT_A_TIME = Lock()
 def on_cluster(
     run: Callable[[Trial], Run], trials: list[Trial], address: str
 ) -> Generator[Run, None, None]:
-    """Runs as they end. The scheduler gives a dead worker's trials to others, a few times over.
+    """Yield the runs as they end. The scheduler retries a dead worker's trials a few times.
 
     Dask blames a death on every trial that was waiting at that worker. So those that it gives up
     are run again with fewer at once, and at last alone, until only the culprits are left.

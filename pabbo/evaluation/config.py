@@ -18,10 +18,10 @@ class Variant:
     problems: str | list[str] | None = None
     """Run it on these problems only."""
     seeds: int | None = None
-    """Run it on no more than so many of the seeds."""
+    """Run it on at most this many of the seeds."""
     gallery: int | None = None
     earlier: int | None = None
-    """Like `gallery` and the four below, this replaces the comparison's own."""
+    """This, `gallery` and the four settings below override those of the comparison."""
     start: str | None = None
     reuse: bool | None = None
     prefer: str | None = None
@@ -60,9 +60,9 @@ class ComparisonConfig:
     person: str = "exact"
     """The simulated person who answers on duel problems: exact, careful or ordinary."""
     gallery: int | None = None
-    """Ask for the best of so many options, 3 to 9, in place of each duel after the initial data."""
+    """Ask for the best of this many options, 3 to 9, in place of each duel."""
     earlier: int = 0
-    """Start from the studies of so many earlier people, on problems that have a crowd."""
+    """Start from the studies of this many earlier people, on problems that have a crowd."""
     start: str | None = None
     """Give each run a start: `good`, from the best tenth of the space, or `random`."""
     reuse: bool = False

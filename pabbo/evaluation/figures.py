@@ -24,7 +24,7 @@ def _panels(count: int, columns: int, width: float, height: float) -> tuple[Figu
 
 
 def progress_figure(results: Results, problem: str) -> Figure:
-    """Each metric against steps, the headline against time, and the time of each step."""
+    """Plot each metric against steps, the main metric against time, and each step's time."""
     metrics = list(results.metrics(problem))
     figure, panels = _panels(len(metrics) + 2, columns=4, width=3.2, height=3.1)
     *by_step, by_time, timing = panels
@@ -57,7 +57,7 @@ def progress_figure(results: Results, problem: str) -> Figure:
 
 
 def _log_if_wide(axes: Axes) -> None:
-    """A log scale if the curves span a factor of 20. It turns linear near a regret of zero."""
+    """Use a log scale if the curves span a factor of 20. It is linear near a regret of zero."""
     values = np.concatenate([np.asarray(line.get_ydata()) for line in axes.lines])
     positive = values[values > 0]
     if len(positive) and positive.max() > 20 * positive.min():

@@ -108,9 +108,10 @@ def _file(folder: ResultsFolder, method: str) -> Path:
 
 
 def _row(run: Run) -> list[object]:
-    """Curves keep two digits. Their ends stay exact, so that equal results go on tying.
+    """Compress a run into the row that is stored.
 
-    Each step gets the run's mean time, since a clock's noise does not compress.
+    A curve is rounded to two digits, but its last value stays exact so that equal results still
+    tie. Each step is given the run's mean time, since the noise of a clock does not compress.
     """
     metrics = {
         name: [float(f"{value:.2g}") for value in curve[:-1]] + curve[-1:]

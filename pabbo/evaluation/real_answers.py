@@ -1,4 +1,4 @@
-"""Judging methods by what real people said: foretelling their answers, and replaying studies."""
+"""Judging methods on real people's answers, by predicting them and by replaying studies."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -20,10 +20,10 @@ Make: TypeAlias = Callable[[Setting], Strategy]
 MOST_TOLD, MOST_FORETOLD = 30, 40
 SURE = 0.9
 FEWEST_SURE = 20
-"""Fewer sure forecasts than these say nothing of how often they are right."""
+"""The fewest confident forecasts from which their accuracy is estimated."""
 BINS = 10
 FEWEST_REPLAYED = 4
-"""Items."""
+"""The fewest items on which a study is replayed."""
 
 
 class Forecasts(NamedTuple):
@@ -33,7 +33,7 @@ class Forecasts(NamedTuple):
     people: Array
 
     def log_losses(self) -> Array:
-        """Each person's mean."""
+        """Return each person's mean log loss."""
         losses, people = -np.log(self.chances.clip(1e-6)), np.unique(self.people, False, True)[1]
         return np.bincount(people, losses) / np.bincount(people)
 
@@ -42,14 +42,14 @@ class Forecasts(NamedTuple):
         return np.maximum(self.chances, 1 - self.chances), (np.sign(self.chances - 0.5) + 1) / 2
 
     def overclaim(self) -> tuple[float, int]:
-        """By how much the sure forecasts exceed the share that is right, and their number."""
+        """Return the overconfidence of the confident forecasts, and how many there are."""
         claimed, right = self.claims()
         count = int((sure := claimed > SURE).sum())
         return (claimed - right)[sure].mean() if count >= FEWEST_SURE else np.nan, count
 
 
 def forecast(make: Make, recording: Recording, people: int, seed: int) -> Forecasts:
-    """A method is told two thirds of a person's answers, shuffled, and foretells the others."""
+    """Tell a method a random two thirds of a person's answers, and have it predict the rest."""
     strategy, pool = make(Setting(recording.domain, seed=seed)), recording.pool
     chances, owners = [], []
     for number, person, rng in _sampled(recording, people, seed):
@@ -127,7 +127,10 @@ def _sampled(
 def _round_robins(
     person: RecordedDuels, rng: np.random.Generator
 ) -> Iterator[tuple[NDArray[np.intp], dict[tuple[int, int], list[float]]]]:
-    """Rows of the pool, and the outcomes of each ordered pair of places among them."""
+    """Yield the sets of items among which this person answered every pair.
+
+    Each comes as its rows of the pool, and the outcomes for each ordered pair of positions in it.
+    """
     items, pairs = np.unique(person.pairs, return_inverse=True)
     met = np.eye(len(items), dtype=bool)
     met[tuple(pairs.T)] = met[tuple(pairs.T[::-1])] = True

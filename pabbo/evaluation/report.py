@@ -63,7 +63,7 @@ def write_report(folder: ResultsFolder, baselines: list[str], plots: bool = True
 
 
 def _remarks(results: Results) -> Iterator[str]:
-    """Where the methods are not on an equal footing."""
+    """List the ways in which the methods were not compared on an equal footing."""
     for label in results.methods:
         definition = results.settings.methods[label]
         if size := definition.get("gallery"):

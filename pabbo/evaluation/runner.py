@@ -82,7 +82,7 @@ def run_trials(
 
 
 def _in_workers(trials: list[Trial], jobs: int) -> Generator[Run, None, None]:
-    """Runs as they end. Each worker is a pool of its own, so a crash takes one trial with it."""
+    """Yield the runs as they end. Each worker has its own pool, so a crash costs one trial."""
     waiting = deque(trials)
     workers = [_worker() for _ in range(min(jobs, len(trials)))]
     running: dict[Future, tuple[int, Trial]] = {}

@@ -10,7 +10,7 @@ from pabbo.strategy import Array
 
 RESAMPLES = 2000
 FEWEST_SEEDS = 3
-"""With fewer, an interval would claim a precision that is not there."""
+"""The fewest seeds for an interval. With fewer, it would claim a precision that is not there."""
 FELT_FLOOR = 0.01
 """A felt regret that counts as good as zero: a hundredth of a middling option's."""
 

@@ -189,7 +189,7 @@ def _ranks(results: Results, group: str, problems: list[str]) -> Iterator[Report
 def _losses(
     results: Results, problem: str, methods: list[str], metric: str, more: bool
 ) -> np.ndarray:
-    """(seeds, methods), lower being better."""
+    """Return the final values as (seeds, methods), signed so that lower is better."""
     columns = [
         {seed: -x if more else x for seed, x in results.finals(problem, method, metric).items()}
         | dict.fromkeys(results.failures[problem, method], np.inf)

@@ -21,7 +21,7 @@ class Conditions:
     initial: int | None = None
     """The size of the initial design. None stands for the default of the kind of problem."""
     noise: float | None = None
-    """The noise on each utility. None stands for the problem's own level, which duels lack."""
+    """The noise on each utility. None means the problem's default, which is none for duels."""
     flip: float = 0.0
     """The share of answers that are reversed."""
     person: str = "exact"

@@ -19,7 +19,10 @@ from pabbo.problems.functions import in_bounds
 from pabbo.strategy import Array
 
 EXOSKELETON_COLUMNS = [1, 2, 5, 0]
-"""The authors' later problem has the first three. Of the other columns, a GP predicts 0 best."""
+"""The attributes that are used, of which the authors' later work has the first three.
+
+Column 0 is added because a GP predicts it best of the rest.
+"""
 # Five lengthscales, the variance and the noise of a Matérn-5/2 GP on each standardised attribute.
 # They were fitted to all 542 gaits, and are kept so that no optimizer's version can alter the
 # problem. A test checks that they are the most probable.

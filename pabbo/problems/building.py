@@ -1,4 +1,4 @@
-"""From downloaded files to the layouts of `tables` and `answers`. No file is replaced."""
+"""Converting downloaded files to the layouts of `tables` and `answers`, replacing no file."""
 
 import csv
 from collections import defaultdict

@@ -34,7 +34,7 @@ _FROM_DATA: dict[str, Callable[[str, int], Any]] = {
     tables.PREFIX: tables.listed_table,
     panels.PREFIX: panels.panelist,
 }
-"""By prefix, the problems whose names depend on the user's copy of the data."""
+"""The problems whose names depend on the user's copy of the data, by the prefix of the name."""
 _DATA_GROUPS = ("hpob", *tables.GROUP_NAMES, "panels")
 
 
@@ -44,7 +44,7 @@ class Entry(NamedTuple):
 
 
 def modules() -> Iterator[tuple[str, ModuleType]]:
-    """Each module of problems, after its kind."""
+    """Yield the kind of each module of problems, and the module."""
     for name, kind in KIND_OF_MODULE.items():
         yield kind, import_module(f"pabbo.problems.{name}")
 

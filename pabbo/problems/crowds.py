@@ -24,7 +24,10 @@ def member(centre: Array, rng: np.random.Generator) -> DuelProblem:
 
 
 def newcomer(dimensions: int, related: bool, seed: int) -> DuelProblem:
-    """For a seed it is the same person, whether the earlier people are their crowd or another."""
+    """Make the problem of a new person, who has a crowd of earlier people.
+
+    A seed gives the same person whether or not that crowd is `related` to them.
+    """
     rng = named_stream(seed, f"crowd{dimensions}")
     own, other = rng.uniform(EDGE, 1 - EDGE, (2, dimensions))
 

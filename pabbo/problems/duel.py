@@ -13,7 +13,7 @@ from pabbo.strategy import Array, Domain, History, Strategy
 
 
 class ExtraMetric(NamedTuple):
-    """A measure of a strategy's beliefs, taken after every duel and outside its time."""
+    """A further metric of a strategy. It is measured after every duel, and is not timed."""
 
     measure: Callable[[Strategy, History], float]
     higher_is_better: bool = True
@@ -32,11 +32,11 @@ class DuelProblem:
     hints: Mapping[str, object] = field(default_factory=dict)
     """Declared facts, such as `monotone`, for the methods that have an option of that name."""
     crowd: Callable[[int], Sequence["DuelProblem"]] | None = None
-    """Gives so many earlier people of this domain, or as many as there are."""
+    """Given a count, returns that many earlier people of this domain, or all that there are."""
     space: Space | None = None
     """The user's space that the domain encodes, if there is one."""
     constraints: tuple[str, ...] = ()
-    """Those of `space`. The domain obeys them already."""
+    """The constraints of `space`, which the domain already obeys."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.optimum, Real) or not np.isfinite(self.optimum):
@@ -52,7 +52,11 @@ class DuelProblem:
         bounds: Sequence[tuple[float, float]],
         optimum: float,
     ) -> Self:
-        """Maximise a function of one point, in its own units, within (low, high) for each input."""
+        """Make a problem from a function to maximise, which takes one point in its own units.
+
+        `bounds` has a (low, high) pair for each input, and `optimum` is the function's highest
+        value.
+        """
         try:
             low, high = np.array(bounds, dtype=float).T
             valid = low.ndim == 1 and np.isfinite([low, high]).all() and (low < high).all()
@@ -69,7 +73,10 @@ class DuelProblem:
 
     @classmethod
     def from_pool(cls, points: Array, utilities: Array) -> Self:
-        """Finite options on the unit cube. Repeated points become one, of their mean utility."""
+        """Make a problem from a finite set of points on the unit cube and their utilities.
+
+        Repeated points are merged, and get the mean of their utilities.
+        """
         points, utilities = np.asarray(points, dtype=float), np.asarray(utilities, dtype=float)
         if points.ndim != 2 or utilities.shape != points.shape[:1]:
             raise PabboError("A pool needs points (count, dimensions) and utilities (count,).")

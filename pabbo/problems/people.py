@@ -91,7 +91,10 @@ class Classic(NamedTuple):
     low: float | list[float]
     width: float
     slack: float = 1.0
-    """How far the box may move, in widths. Further out, some are flat and Forrester is lower."""
+    """How far the box may move, in its own widths.
+
+    Further out, some functions are flat, and Forrester falls below its known minimum.
+    """
 
 
 CLASSICS = {
@@ -176,7 +179,10 @@ def bowl(offsets: Array, rng: np.random.Generator) -> Array:
 
 class SimulatedTaste(NamedTuple):
     loss: Callable[[Array, np.random.Generator], Array]
-    """Of the offsets from the ideal, where it is 0. The generator is the same for every call."""
+    """The loss as a function of the offsets from the ideal, at which it is 0.
+
+    It is given the same generator in every call.
+    """
     dimensions: int
     on_faces: int = 0
     """How many inputs are best at one end of their range."""

@@ -12,11 +12,11 @@ from pabbo.storage.hashing import file_hash
 
 PREFIX = "table-"
 GROUP_NAMES = ("tables", "tables-human", "tables-lab")
-"""All of them, those scored by people's liking, and laboratory results."""
+"""The groups of all tables, of those scored by people's liking, and of laboratory results."""
 
 
 def members(group: str) -> list[str]:
-    """The parts of `tables`, or the problems of one part."""
+    """Return the subgroups of `tables`, or the problems of one subgroup."""
     index = read_table(data_file("tables", "index.csv"), expected=["name", "kind"])
     rows = list(zip(index.values("name"), index.values("kind"), strict=True))
     parts = {
@@ -35,5 +35,5 @@ def listed_table(name: str, seed: int) -> DuelProblem:
 
 @cache
 def _read(path: Path, content: str) -> DuelProblem:
-    """Reading takes longer than a fast method's run. `content` only keys the cache."""
+    """Read a table once, since that takes longer than a fast run. `content` keys the cache."""
     return table_problem(path, "score", "item")

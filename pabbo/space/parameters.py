@@ -155,7 +155,10 @@ class Range:
 
 @dataclass(frozen=True)
 class Float(Range):
-    """A number from `low` to `high`, on a log scale if `log`, in steps from `low` if `step`."""
+    """A number from `low` to `high`.
+
+    With `log` it is searched on a log scale, and with `step` it goes up from `low` in those steps.
+    """
 
     def __post_init__(self) -> None:
         for field in ("low", "high", *(() if self.step is None else ("step",))):
@@ -218,7 +221,7 @@ class Choice:
         return self.count if self.count > 2 else self.count - 1
 
     def encode(self, value: Any) -> list[float]:
-        """A value from before a change of options is as far from each of these."""
+        """Encode a value. One that is no longer a choice lies equally far from all that are."""
         if value not in self._positions:
             return [0.5 if self.count == 2 else 0.0] * self.width
         columns = [0.0] * self.count

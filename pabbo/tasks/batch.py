@@ -9,7 +9,7 @@ from torch import Tensor
 
 
 def full_precision(device: torch.device) -> AbstractContextManager[object]:
-    """Suspend mixed precision. True utilities need it: in bfloat16, near ones round to a tie."""
+    """Suspend mixed precision, since bfloat16 would round two close utilities to a tie."""
     if not torch.amp.is_autocast_available(device.type):
         return nullcontext()
     return torch.autocast(device.type, enabled=False)

@@ -131,7 +131,7 @@ def _truncated_log_normal(quantile: Tensor) -> Tensor:
 
 
 def _largest_absolute_normal(draws: Tensor, quantile: Tensor) -> Tensor:
-    """The largest of so many |N(0, 1)|, by its inverse distribution: they may be billions."""
+    """Draw the maximum of many |N(0, 1)| by its inverse distribution, as there may be billions."""
     tail = -torch.expm1(quantile.double().log() / draws)
     return -torch.special.ndtri(tail / 2).float()
 

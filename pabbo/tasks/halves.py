@@ -18,7 +18,7 @@ _BATCH = 64
 
 
 def drawn_tasks(source: TaskSource, count: int, seed: int) -> Iterator[BankTask]:
-    """`count` tasks of a prior, each cut in two. A larger count extends a smaller one."""
+    """Draw `count` tasks and cut each in two. A larger count begins with the same tasks."""
     for start in range(0, count, _BATCH):
         tasks = source.draw(_BATCH, seeded("bank", seed, start))
         rows = torch.cat([tasks.points, tasks.utilities[..., None]], dim=-1).numpy()

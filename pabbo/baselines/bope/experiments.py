@@ -58,7 +58,7 @@ def log_qneiuu(utilities: Tensor, incumbents: Tensor) -> Tensor:
 
 
 def judge_draws(utilities: Utilities, draws: Tensor) -> Tensor:
-    """From outcomes (designs, draws, outcomes) to utilities (designs, functions, draws)."""
+    """Map outcomes (designs, draws, outcomes) to utilities (designs, functions, draws)."""
     values = utilities(draws.flatten(0, 1))
     pattern = "functions (designs draws) -> designs functions draws"
     return rearrange(values, pattern, designs=len(draws))
@@ -77,7 +77,7 @@ def sobol_designs(setting: OutcomeSetting, taken: Array, count: int) -> Array:
 
 @dataclass(eq=False)
 class SobolSearch:
-    """Goes on as every method starts."""
+    """Proposes Sobol designs throughout, which other methods do only at the start."""
 
     setting: OutcomeSetting
 
@@ -105,7 +105,7 @@ class Experimenter(ABC):
     def propose_designs(
         self, record: Record, rng: np.random.Generator, count: int = 1, pending: Array | None = None
     ) -> Array:
-        """A batch (count, dimensions), chosen greedily: each design joins those still `pending`."""
+        """Choose a batch (count, dimensions) greedily, adding each design to those `pending`."""
         pending = record.designs[:0] if pending is None else pending
         if len(record.designs) < self.setting.initial:
             return sobol_designs(self.setting, np.vstack([record.designs, pending]), count)

@@ -30,7 +30,7 @@ class Explorer(Experimenter):
     _: KW_ONLY
     acquisition: Literal["ieubo", "eubo"] = "ieubo"
     compare: Literal["observed", "arbitrary"] = "observed"
-    """Whether the person may be shown outcomes that the model merely deems possible."""
+    """Whether the person may be shown outcomes that were drawn from the model and not measured."""
     scaling: Literal["separate", "shared"] = "separate"
     """`separate` gives each outcome the same range, so their units do not matter. `shared` keeps
     their proportions, which says that a unit of each is of similar worth."""
@@ -58,9 +58,9 @@ class Explorer(Experimenter):
     def propose_comparison(
         self, record: Record, rng: np.random.Generator, asked: History | None = None
     ) -> tuple[Array, Array]:
-        """Two different vectors of outcomes, which have not met yet if any such are left.
+        """Return two different vectors of outcomes, as a pair that is new if any is left.
 
-        `asked` holds all pairs that have met, if skipped ones are missing from the record.
+        `asked` lists every pair that was asked, since the record leaves out the skipped ones.
         """
         options = distinct(record.outcomes)
         if len(options) < 2:

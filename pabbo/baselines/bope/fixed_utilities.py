@@ -1,4 +1,4 @@
-"""Rivals that ask nobody. Each is qNEIUU under utility functions that need no comparisons."""
+"""Methods that ask no questions. Each is qNEIUU under utility functions that are given."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,7 @@ from pabbo.plugins.options import require_count
 
 @dataclass(eq=False)
 class BopeKnown(Experimenter):
-    """Is given the true utility, and so shows what learning it perfectly would be worth."""
+    """Uses the true utility, which shows what learning it perfectly would be worth."""
 
     _: KW_ONLY
     utility: Callable[[Tensor], Tensor]

@@ -29,7 +29,7 @@ class QEUBO(GradientStrategy):
         return AnalyticExpectedUtilityOfBestOption(posterior.model)
 
     def propose_gallery(self, history: History, rng: np.random.Generator, size: int) -> Array:
-        """qEUBO with q = `size`, by sampling: BoTorch's search on a box, and a greedy choice."""
+        """Maximise sampled qEUBO for `size` options, greedily and on a box with BoTorch too."""
         posterior = self._posterior(history)
         if posterior is None:
             return with_spares(history.first[:0], size, self.domain, rng)

@@ -41,7 +41,10 @@ def climb(
 def log_posterior(
     logs: Array, points: Array, comparisons: NDArray[np.int64]
 ) -> tuple[float, Array]:
-    """Evidence plus prior, up to a constant, and its gradient in log(outputscale, lengthscales)."""
+    """Return the log evidence plus the log prior, up to a constant, and its gradient.
+
+    The gradient is with respect to the logarithms of the output scale and the lengthscales.
+    """
     outputscale, lengthscales = np.exp(logs[0]), np.exp(logs[1:])
     scaled = points / lengthscales
     kernel = outputscale * rbf(points, points, lengthscales)

@@ -48,7 +48,7 @@ def _best_mean(posterior: PairwisePosterior) -> Tensor:
 
 
 def most_improving_pair(gains: Tensor, allowed: Tensor) -> tuple[int, int]:
-    """The pair of highest E[max(gain, other gain, 0)], from gains (draws, candidates).
+    """Find the pair with the highest E[max(gain, other gain, 0)], from gains (draws, candidates).
 
     One of the two is sought only among the candidates that improve most on their own.
     """

@@ -19,17 +19,20 @@ from pabbo.baselines.gp.evidence import DEFAULT_START, SHORT_START, climb, log_p
 from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE, Array, History
 
 MERGE_DISTANCE = 1e-4
-"""PairwiseGP takes points that are this close in every input for one."""
+"""PairwiseGP merges points that are this close in every input."""
 NUMERICAL_ERRORS = (ModelFittingError, NanError, NotPSDError, torch.linalg.LinAlgError)
 FEW_DIMENSIONS = 2
-"""Up to here, a fit from BoTorch's start often settles on a long lengthscale that explains the
-answers as noise. In more dimensions a second start finds nothing better."""
+"""In at most this many dimensions, the fit starts a second time from a short lengthscale.
+
+There, a fit from BoTorch's start often settles on a long lengthscale that explains the answers as
+noise. In more dimensions a second start finds nothing better.
+"""
 _CHUNK = 1024
 
 
 @contextmanager
 def botorch_seeded(seed: int) -> Iterator[None]:
-    """Seed both global generators that BoTorch draws from, hush it, and restore all afterwards."""
+    """Seed the global generators that BoTorch uses and silence it, and restore both afterwards."""
     state = np.random.get_state()  # noqa: NPY002
     with torch.random.fork_rng(devices=[]), torch.enable_grad(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -141,7 +144,10 @@ def fit(history: History, seed: int, direct: bool = False) -> PairwisePosterior 
 
 
 def _last_fit(history: History, direct: bool) -> PairwiseGP | None:
-    """The fit to the longest start of the history that has one, found anew to need no state."""
+    """Fit the longest prefix of the history on which the fit succeeds.
+
+    It is fitted again each time, so that the strategy needs no state.
+    """
     for end in range(len(history) - 1, 0, -1):
         start = History(history.first[:end], history.second[:end], history.outcome[:end])
         points, wins, _ = training_data(start)

@@ -190,7 +190,7 @@ class _Challenge(AcquisitionFunction):
 
 
 def is_fresh(duel: Array, history: History) -> bool:
-    """Whether the model can tell these two points apart, and their duel from those asked."""
+    """Whether the two points differ, and their duel is new, by more than the merge distance."""
     asked = np.stack([history.first, history.second], axis=1)
     known = np.concatenate([asked, asked[:, ::-1], duel[None, ::-1]])
     return bool((np.abs(known - duel).max(axis=(1, 2)) > MERGE_DISTANCE).all())

@@ -1,4 +1,4 @@
-"""qTS, as in appendix A.6 of PABBO: the maximisers of two posterior draws meet."""
+"""qTS, as in appendix A.6 of PABBO: a duel between the maximisers of two posterior draws."""
 
 import torch
 from torch import Tensor

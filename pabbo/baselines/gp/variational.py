@@ -18,16 +18,16 @@ from pabbo.maths.gaussian import eubo
 from pabbo.strategy import Array, Domain, History, Prediction, Setting
 
 LEADERS = 16
-"""One option of a duel starts among so many of the highest posterior mean."""
+"""One option of each duel starts from one of this many points with the highest mean."""
 RESTARTS = 4
 POOL_OPTIONS = 256
-"""A larger pool is cut to those of the highest mean plus two deviations, and the leaders."""
+"""A larger pool is cut to this many items by mean plus two deviations, and the leaders."""
 DRAWS = 256
 CHUNK = 1024
 
 
 class VariationalQEUBO(RecommendsByBelief):
-    """Screens pairs of options, and on a box then climbs with both. A pair may meet again."""
+    """Screens pairs of options, and on a box refines both by gradient. It may repeat a pair."""
 
     def __init__(self, setting: Setting) -> None:
         self.domain = setting.domain
@@ -56,7 +56,7 @@ class VariationalQEUBO(RecommendsByBelief):
         return duels[0, 0], duels[0, 1]
 
     def propose_gallery(self, history: History, rng: np.random.Generator, size: int) -> Array:
-        """qEUBO with q = `size`, by sampling: a greedy choice, and on a box a climb from it."""
+        """Maximise sampled qEUBO for `size` options greedily, and on a box refine the result."""
         if not len(history):
             return with_spares(history.first, size, self.domain, rng)
         posterior, options = self._posterior(history), self._options(history, rng, size)

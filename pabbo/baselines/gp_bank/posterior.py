@@ -16,9 +16,9 @@ LONGEST_LENGTHSCALE, HALVINGS = 1.0, 3
 ADDITIVE_SHARES = (0.1, 0.7)
 """The part of the variance that is a sum of curves in one input each."""
 NOISES = (0.15, 0.5)
-"""Deviations of the noise on a duel's gap, where a utility's is 1."""
+"""The deviations of the noise on a duel's gap, relative to the deviation of the utility."""
 ITEM_VARIANCE = 0.2
-"""Of the effect that each item of a pool has beyond its features."""
+"""The variance of the effect that each item of a pool has beyond its features."""
 TIE_MARGIN, LAPSE = 0.4, 0.02
 SWEEPS, DAMPING = 5, 0.75
 DOME = 0.4
@@ -52,7 +52,7 @@ def noise_correlation(pairs: NDArray[np.int64], questions: NDArray[np.int64]) ->
 def match_moments(
     mean: Array, variance: Array, low: Array, high: Array
 ) -> tuple[Array, Array, Array]:
-    """The chance that a seen gap lies between the bounds, and the Gaussian site that says so.
+    """Return the probability that a noisy gap lies between the bounds, and its EP site.
 
     The site is a precision and a shift, given the gap's cavity `mean` and `variance`.
     """
@@ -106,7 +106,7 @@ class BankPosterior:
         )
 
     def leads(self, points: Array, reference: Array) -> tuple[Array, Array]:
-        """Likewise, of each point's utility less that of one `reference` point."""
+        """Return the same for each point's utility minus that of the `reference` point."""
         points = np.vstack([reference, points])
         covariance = kernels(points, np.vstack([self.shown, reference]), self.item_variance)
         cross, shared = covariance[..., :-1] @ self._contrast.T, covariance[..., -1]

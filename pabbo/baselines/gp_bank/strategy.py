@@ -1,4 +1,4 @@
-"""The leader meets the challenger of highest EUBO, which may be one that it has met before."""
+"""Each duel sets the leader against the challenger with the highest EUBO, even in a rematch."""
 
 from functools import lru_cache
 
@@ -13,12 +13,12 @@ from pabbo.maths.gaussian import expected_excess
 from pabbo.strategy import Array, History, Prediction, Setting
 
 NEARBY, ANYWHERE, REFINED = 64, 32, 48
-"""Candidates on a box: changes to the leader, uniform ones, then changes to the best of those."""
+"""How many candidates on a box are near the leader, uniform, and near the best of those."""
 STEPS = (0.02, 0.4)
 SHORTLIST, DRAWS = 64, 512
-"""A gallery is chosen among so many challengers, by so many joint draws of their utilities."""
+"""The number of challengers considered for a gallery, and of joint draws of their utilities."""
 CHUNK = 256
-"""Points weighed at a time, which bounds the memory."""
+"""The number of points that are scored at a time, which bounds the memory."""
 
 
 class GPBank(RecommendsByBelief):
@@ -37,7 +37,7 @@ class GPBank(RecommendsByBelief):
         return (leader, ranked[0]) if len(ranked) else random_duel(self.domain, rng, leader)
 
     def propose_gallery(self, history: History, rng: np.random.Generator, size: int) -> Array:
-        """The leader, and then greedily by qEUBO."""
+        """Start from the leader, and add options greedily by qEUBO."""
         if not len(history):
             return with_spares(history.first, size, self.domain, rng)
         posterior, leader = self._posterior(history), self._legal_leader(history)

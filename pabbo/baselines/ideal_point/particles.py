@@ -15,7 +15,7 @@ from pabbo.strategy import SECOND_WINS, TIE, Array, Domain, History
 Singles: TypeAlias = NDArray[np.float32]
 
 OVERSHOOT = 0.05
-"""The prior of the ideal passes the faces by this much, and that part lands on them."""
+"""How far the prior of the ideal extends beyond the faces. That mass is moved onto them."""
 WEIGHT_SPREAD = 1.0
 """The deviation of the weights' logarithms."""
 NOISE_MEDIAN, NOISE_SPREAD = 0.2, 0.6
@@ -23,7 +23,7 @@ TIE_MARGIN, LAPSE = 0.4, 0.03
 PROBIT_SLOPE = 1.702
 """sigmoid(1.702 x) is within 0.01 of the normal distribution function, and several times faster."""
 ALWAYS_MOVED = 64
-"""After so many answers, particles move only once their weights have drifted apart."""
+"""After this many answers, the particles are moved only when their weights have become uneven."""
 
 
 def sigmoid(scores: Singles) -> Singles:
@@ -33,14 +33,17 @@ def sigmoid(scores: Singles) -> Singles:
 class Tastes(NamedTuple):
     ideal: Singles
     weights: Singles
-    """Like `ideal`, (particles, dimensions). A random option's weighted squared distance is 1."""
+    """(particles, dimensions), like `ideal`.
+
+    They are scaled so that a random option's weighted squared distance is 1 on average.
+    """
     power: Singles
     noise: Singles
-    """Like `power`, (particles, 1)."""
+    """(particles, 1), like `power`."""
 
     @classmethod
     def from_latent(cls, latent: Singles, centre: Singles, variance: Singles) -> Self:
-        """`centre` and `variance` are those of the options, input by input."""
+        """Decode particles, given the mean and the variance of the options in each input."""
         places, sizes, power, noise = np.split(latent, [len(centre), -2, -1], axis=1)
         ideal = ((1 + 2 * OVERSHOOT) * sigmoid(PROBIT_SLOPE * places) - OVERSHOOT).clip(0, 1)
         weights = np.exp(WEIGHT_SPREAD * sizes)
@@ -74,11 +77,11 @@ class Cloud(NamedTuple):
     latent: Singles
     log_likelihood: Singles
     log_weights: Singles
-    """What the answers since the last resampling add."""
+    """The log likelihood of the answers since the last resampling."""
 
 
 class ParticleFilter:
-    """A pure function of the seed and the history, which resumes from the last one if it can."""
+    """The particle filter. It reuses its last result, but depends only on the seed and history."""
 
     def __init__(self, domain: Domain, count: int, seed: int) -> None:
         pool, size = domain.pool, domain.dimensions
@@ -107,7 +110,7 @@ class ParticleFilter:
         return Tastes.from_latent(latent, self._centre, self._variance)
 
     def _update(self, cloud: Cloud, history: History, count: int) -> Cloud:
-        """The last of the first `count` answers: weigh, resample, and one Metropolis step."""
+        """Take in answer number `count`: reweight, resample and make one Metropolis step."""
         news = self._tastes(cloud.latent).log_likelihood(history, slice(count - 1, count))
         cloud = Cloud(cloud.latent, cloud.log_likelihood + news, cloud.log_weights + news)
         weights = np.exp(cloud.log_weights - cloud.log_weights.max())
@@ -130,9 +133,10 @@ def _resample(log_weights: Singles, offset: float) -> NDArray[np.intp]:
 
 
 def _crank_nicolson(latent: Singles, rng: np.random.Generator) -> tuple[Singles, Singles]:
-    """Proposals that leave a Gaussian like the cloud unchanged, so they work in many dimensions.
+    """Draw Metropolis proposals that preserve a Gaussian fitted to the particles.
 
-    With them comes what the prior and the proposal add to the log of Metropolis's ratio.
+    Such proposals work in many dimensions. The second result is the term that the prior and the
+    proposal add to the log acceptance ratio.
     """
     centre, spread = latent.mean(axis=0), latent.std(axis=0) + 0.02
     old = (latent - centre) / spread

@@ -18,13 +18,17 @@ STRADDLES = 100
 SCALES = (0.5, 4.0)
 """The range of a straddle's half-width, in posterior deviations."""
 JUDGES = 500
-"""The particles by which straddles are weighed and utilities predicted."""
+"""The number of particles that are used to score straddles and to predict utilities."""
 CHUNK = 1024
-"""Points predicted at a time, which bounds the memory."""
+"""The number of points that are predicted at a time, which bounds the memory."""
 
 
 class IdealPoint(RecommendsByBelief):
-    """The budget's last duel, and every second one after it, shows the estimate to `recommend`."""
+    """Asks straddles, and shows its estimate of the ideal as the budget runs out.
+
+    `recommend` can return only an option that was shown. So the estimate takes part in the last
+    duel of the budget, and in every second duel after that.
+    """
 
     def __init__(self, setting: Setting, *, particles: int = 1500) -> None:
         require_count(least=16, most=100_000, particles=particles)
@@ -66,7 +70,7 @@ class IdealPoint(RecommendsByBelief):
         return sigmoid(self._tastes(history).scores(first, second)).mean(axis=0, dtype=float)
 
     def recommend_untried(self, history: History) -> Array:
-        """The ideal's posterior mean. Where that need not be legal, the peak of the belief."""
+        """Return the ideal's posterior mean or, where that may be illegal, the best legal point."""
         if self.domain.pool is not None or self.domain.rounding is not None:
             return super().recommend_untried(history)
         return self._tastes(history).ideal.mean(axis=0, dtype=float)

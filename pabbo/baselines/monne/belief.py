@@ -9,7 +9,7 @@ from torch import Tensor
 from pabbo.maths.gaussian import eubo
 
 Utilities: TypeAlias = Callable[[Tensor], Tensor]
-"""Maps points (points, inputs) to several opinions of their utility (functions, points)."""
+"""Maps points (points, inputs) to their utilities under several functions (functions, points)."""
 
 _CHUNK = 4096
 
@@ -26,7 +26,7 @@ def ieubo(first: Tensor, second: Tensor) -> Tensor:
 
 
 def normalised(utilities: Utilities, compared: Tensor) -> Utilities:
-    """Section 4.1: each function less its best over the compared points, in their deviations.
+    """Section 4.1: standardise each function on the compared points, with its best at 0.
 
     Comparisons fix neither offset nor scale, so without this the functions could not be averaged.
     """

@@ -16,7 +16,7 @@ from pabbo.strategy import History
 
 
 def fit_generator(seed: int, history: History) -> torch.Generator:
-    """Fresh starting weights after each comparison, and the same ones for the same history."""
+    """Make a generator that is new after each comparison, and the same for the same history."""
     rng = np.random.default_rng([seed, len(history)])
     return torch.Generator().manual_seed(int(rng.integers(2**63)))
 

@@ -62,7 +62,7 @@ def loss_and_gradient(
 def fit_members(
     network: Network, initial: Tensor, data: Comparisons, epochs: int, patience: int
 ) -> Tensor:
-    """Each row of `initial` at its lowest loss under Adam.
+    """Train each row of `initial` with Adam, and return it as it was at its lowest loss.
 
     A member leaves the batch when its loss is zero or has stalled, so each ends as it would alone.
     """

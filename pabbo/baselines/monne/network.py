@@ -72,7 +72,10 @@ class Network:
         self._spreads = torch.cat(spreads)
 
     def initial(self, members: int, generator: torch.Generator) -> Tensor:
-        """Section 5: uniform on +-1/fan-in, and down to 6 lower for the logarithm of a weight."""
+        """Draw initial parameters as in section 5, uniformly within +-1/fan-in.
+
+        For a parameter that is the logarithm of a weight, the range extends 6 further down.
+        """
         low = -self._spreads - 6 * self.fixed[:-1]
         uniform = torch.rand(members, len(low), generator=generator)
         return functional.pad(low + uniform * (self._spreads - low), (0, 1))

@@ -21,7 +21,10 @@ from pabbo.strategy import Array, History, Prediction, Setting
 LEADERS = 16
 """How many of the best options so far may return in a duel."""
 ANSWER_NOISE = 0.25
-"""In deviations of the compared utilities. Members that agree would otherwise claim certainty."""
+"""The noise of an answer, in deviations of the compared utilities.
+
+Without it, members that agree would claim certainty.
+"""
 STRETCH = 12**0.5
 """Gives inputs that are uniform on the unit cube a variance of 1."""
 
@@ -39,7 +42,7 @@ class MonneStrategy(MonneOptions, Defends):
     monotone: Sequence[int] | None = None
     defend: bool = True
     epochs: int = 25
-    """Trained for longer, a network that is not monotone learns a person's slips by heart."""
+    """With longer training, a network that is not monotone overfits a person's mistakes."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

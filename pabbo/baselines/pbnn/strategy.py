@@ -90,7 +90,7 @@ class PBNNStrategy(Defends):
         return (utilities(first) - utilities(second)).double().sigmoid().mean(dim=0).numpy()
 
     def network(self, history: History) -> BayesianNetwork:
-        """The trained network, until the next call, which may resume from it to save time."""
+        """Return the trained network. The next call may train it further, so do not keep it."""
         duels = np.column_stack([history.first, history.second, history.outcome])
         seed, training = self._setting.seed, self._training
         restart = len(history) - len(history) % RESTART_EVERY

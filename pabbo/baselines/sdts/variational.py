@@ -38,12 +38,12 @@ class GapPosterior(NamedTuple):
     sites: Sites
     weights: Tensor
     shrinkage: Tensor
-    """R"""
+    """The matrix R."""
     elbo: Tensor
 
 
 def gap_differences(values: Tensor, dim: int) -> Tensor:
-    """Along an axis that lists all first designs and then all second ones, first less second."""
+    """Subtract each duel's second design from its first, along an axis that lists firsts first."""
     first, second = values.tensor_split(2, dim)
     return first - second
 

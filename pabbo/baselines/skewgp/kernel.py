@@ -64,7 +64,7 @@ def fit_lengthscales(history: History, noise: float) -> Array:
 
 
 class Lengthscales:
-    """Those fitted to a history's first duels, as many as make a multiple of `refit_every`."""
+    """The lengthscales for a history, which are refitted after every `refit_every` duels."""
 
     def __init__(self, noise: float, refit_every: int) -> None:
         require_count(refit_every=refit_every)

@@ -22,7 +22,7 @@ class SkewPosterior:
     lengthscales: Array
     noise: float
     precision: Array
-    """Of the margins, a priori: (duels, duels)."""
+    """The prior precision of the margins, (duels, duels)."""
     weights: Array
     """The precision times each draw of the margins: (duels, draws)."""
 

@@ -16,10 +16,11 @@ from pabbo.strategy import Array, History, Prediction, Setting
 
 
 class SkewGP(RecommendsByBelief):
-    """The best option so far meets the one of highest EI under one hallucinated set of margins.
+    """Sets the best option against the one with the highest EI under one draw of the margins.
 
-    `noise` is the deviation of each judgement, where the utility's is 1 a priori. Lengthscales are
-    fitted anew each `refit_every` duels. `chains` Gibbs chains run side by side for `sweeps`.
+    `noise` is the deviation of each judgement, relative to the prior deviation of the utility. The
+    lengthscales are refitted every `refit_every` duels. `chains` Gibbs chains run side by side,
+    each for `sweeps` sweeps.
     """
 
     wants_rematches = False

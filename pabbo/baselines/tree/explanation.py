@@ -20,11 +20,11 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Explanation:
     leaves: tuple[Rule, ...]
-    """In the order of the tree."""
+    """The rule of each leaf, in the order of the tree."""
 
     @property
     def rules(self) -> list[Rule]:
-        """Best first."""
+        """The rules, with the best first."""
         return sorted(self.leaves, key=lambda rule: -rule.chance)
 
     def __str__(self) -> str:
@@ -86,7 +86,10 @@ def _sides(split: Split, space: Space, known: Array) -> tuple[Condition, Conditi
 
 
 def _readable_threshold(parameter: Float | Int, position: float, known: Array) -> float:
-    """The next step up, or else the shortest number that parts the `known` positions alike."""
+    """Round a threshold for display without moving any `known` position to its other side.
+
+    A parameter with steps gets the next step up, and any other gets the shortest such number.
+    """
     if parameter.step is not None:
         nearest = parameter.decode([position])
         if parameter.to_unit(nearest) >= position:

@@ -1,4 +1,4 @@
-"""The split that best parts winners from losers."""
+"""Finding the split that best separates winners from losers."""
 
 from collections.abc import Sequence
 

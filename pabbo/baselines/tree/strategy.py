@@ -18,7 +18,7 @@ from pabbo.plugins.options import require_between, require_choice, require_count
 from pabbo.strategy import Array, History, Prediction, Setting
 
 CANDIDATES = 64
-"""About how many options of a pool compete for a duel. A smaller pool competes whole."""
+"""Roughly how many options of a pool compete for a duel. All of a smaller pool's do."""
 
 
 class TreeStrategy(RecommendsByBelief):
@@ -100,7 +100,7 @@ class TreeStrategy(RecommendsByBelief):
         return tree.probability(tree.partition.locate(first), tree.partition.locate(second))
 
     def recommend(self, history: History) -> Array:
-        """The option of the best leaf that won most, net of its losses; of equals, the newest."""
+        """Return the best leaf's option with the most net wins, and between equals the newest."""
         points, pairs = history.indexed()
         if self._defend:
             return champion(history, self.predict(history, points).mean)

@@ -47,7 +47,10 @@ class Front:
         self.points = torch.vstack([self.points[(self.points > point).any(1)], point])
 
     def distance(self, truth: Array | None) -> dict[str, float]:
-        """The mean distance from the true front to this one, which a far reference point hides."""
+        """Return the mean distance from the true front to this one.
+
+        It tells methods apart where a far reference point makes their hypervolumes alike.
+        """
         if truth is None:
             return {}
         return {

@@ -23,7 +23,7 @@ from pabbo.problems.outcome import OutcomeProblem
 from pabbo.strategy import Array, Domain, History
 
 PAPER_NOISE = 0.1 / 2**0.5
-"""On each utility. The paper puts noise of deviation 0.1 on the gap between two."""
+"""The noise on each utility that gives the paper's deviation of 0.1 on the gap between two."""
 LOGIT_SLOPE = 1.8
 """sigmoid(1.8 x) is close to the normal distribution function (appendix A.5.1)."""
 
@@ -52,7 +52,7 @@ def make_setting(problem: OutcomeProblem, trial: Trial) -> OutcomeSetting:
 
 
 def initial_comparisons(designs: int) -> int:
-    """The paper's 10 for 16 designs, and 20 for 32."""
+    """Return the number of initial comparisons, in the paper's ratio of 10 to 16 designs."""
     return 5 * designs // 8
 
 

@@ -22,7 +22,7 @@ from torch.nn import functional
 from pabbo.errors import PabboError
 
 _CHUNK = 2**17
-"""Hidden activations scored at a time: few enough to stay in a processor's cache."""
+"""The number of hidden activations scored at a time, which is small enough for the cache."""
 
 
 @dataclass(frozen=True)
@@ -206,7 +206,7 @@ class PaperNetwork(nn.Module):
         return memory
 
     def read(self, memory: Memory, tokens: Tensor) -> Tensor:
-        """Embedded points, (states, count, width), in the light of each state's history."""
+        """Let embedded points, (states, count, width), attend to each state's history."""
         for layer, (keys, values) in zip(self.layers, memory, strict=True):
             tokens = layer(tokens, keys, values)
         return self.norm(tokens)
@@ -231,7 +231,7 @@ class PaperNetwork(nn.Module):
 
 
 def repeats(points: Tensor, first: Tensor, second: Tensor) -> Tensor:
-    """(states, count, count): the pairs that are no new duel, being asked already or one point.
+    """Mark the pairs (states, count, count) that were asked already or repeat one point.
 
     `points` is (states, count, dimensions); `first` and `second` are (states, duels, dimensions).
     """

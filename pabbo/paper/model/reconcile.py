@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 
 _VARIANCE = 4.0
-"""How far, in squared log-odds, an option may be expected to lie from its prediction."""
+"""The prior variance of an option's utility about its prediction, in squared log-odds."""
 _SWEEPS = 30
 
 

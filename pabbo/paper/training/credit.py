@@ -37,10 +37,10 @@ class Credit(NamedTuple):
 
 
 def assign_credit(rollout: Rollout, config: RolloutConfig) -> Credit:
-    """Equation 3 for the paper's estimator, and else the discounted gains to come.
+    """Credit each action by equation 3, or by the leave-one-out estimator.
 
-    The query set's utilities tell what every pair would have gained at once, so that part of the
-    reward-to-go needs no sampling. The rest gets the leave-one-out baseline.
+    The latter uses the discounted future gains. The query set's utilities give the immediate gain
+    of every pair, so that part needs no sampling. The rest gets the leave-one-out baseline.
     """
     values = ranks(rollout.utilities) if config.reward == "ranking" else rollout.utilities
     # Without a common scale, steep tasks would drown flat ones.

@@ -216,7 +216,7 @@ def _query_sets(
 
 
 def _pick(embedded: Tensor, rows: Tensor) -> Tensor:
-    """Each task's `rows` of `embedded`, by the indexing whose gradient is the quickest."""
+    """Select each task's `rows` of `embedded`, in the way that has the fastest backward pass."""
     task = torch.arange(len(rows), device=rows.device)
     flat = (rows.flatten(1) + embedded.shape[1] * task[:, None]).flatten()
     return embedded.flatten(0, 1).index_select(0, flat).view(*rows.shape, *embedded.shape[2:])

@@ -11,7 +11,10 @@ PROBES = 128
 
 
 def draw_relevance(draws: Draws, dimensions: int) -> Tensor:
-    """(tasks, 1, dimensions), at most 1. The more inputs there are, the likelier some are idle."""
+    """Draw how much each input matters, (tasks, 1, dimensions), from 0 to 1.
+
+    The more inputs there are, the likelier it is that some do not matter at all.
+    """
     sparse = draws.chance(min(0.15 + 0.025 * dimensions, 0.85))
     active = torch.where(sparse, draws.log_uniform(1, min(dimensions, 12)) / dimensions, 1.0)
     lots = draws.uniform(0, 1, 1, dimensions)
@@ -82,7 +85,10 @@ class RichLandscape(Shape):
 
     @staticmethod
     def _draw_mixture(draws: Draws, untidy: Tensor) -> Tensor:
-        """(tasks, shapes, 1): one shape leads, and in half of the tasks others join it."""
+        """Draw the shapes' weights, (tasks, shapes, 1).
+
+        One shape dominates each task, and in half of the tasks others are mixed in.
+        """
         odds = torch.tensor(list(SHAPES.values())).repeat(draws.tasks, 1)
         odds[:, -1] *= 3 * untidy[:, 0, 0]
         leads = nn.functional.one_hot(torch.multinomial(odds, 1, generator=draws.generator), 5).mT

@@ -36,7 +36,7 @@ class RichPriorConfig:
 
 
 class RichPrior:
-    """A `TaskSource`."""
+    """The `TaskSource` of the rich prior."""
 
     def __init__(self, config: RichPriorConfig) -> None:
         self.config = config
@@ -64,7 +64,7 @@ class RichPrior:
 
 
 def _pools(draws: Draws, dimensions: int, size: int) -> TaskBatch:
-    """Options lie unevenly, and each may have merits that its features do not show."""
+    """Draw a pool of unevenly spread options, each with merits that its features may not show."""
     landscape = RichLandscape(draws, dimensions, tidy=0.25)
     spread = draws.uniform(0, 1, size, dimensions)
     crowding = (draws.chance(0.5) * draws.uniform(0, 2) * draws.normal(1, dimensions)).exp()

@@ -8,7 +8,7 @@ from pabbo.tasks.rich.shapes import Shape
 
 
 class Basin(Shape):
-    """A distance from `ideal`, about 1 at the middling one of `probes`.
+    """A distance from `ideal`, scaled to be about 1 at a typical one of `probes`.
 
     It may be rotated, bent, lopsided, kinked or flat-bottomed, and may slope on beyond a face.
     """
@@ -77,7 +77,7 @@ class Taste(Shape):
 
 
 def draw_ideal(draws: Draws, dimensions: int) -> Tensor:
-    """(tasks, 1, dimensions): anywhere, or clear of the faces, or on some of them."""
+    """Draw ideals (tasks, 1, dimensions), anywhere, away from the faces, or on some of them."""
     inset = draws.chance(0.5) * draws.uniform(0, 0.2)
     ideal = inset + (1 - 2 * inset) * draws.uniform(0, 1, 1, dimensions)
     on_face = draws.chance(0.22) & draws.chance(draws.uniform(0.1, 1.3), 1, dimensions)
@@ -85,7 +85,10 @@ def draw_ideal(draws: Draws, dimensions: int) -> Tensor:
 
 
 def _draw_relevance(draws: Draws, dimensions: int) -> Tensor:
-    """(tasks, 1, dimensions), at most 1. Unlike in the rich prior, all inputs often matter."""
+    """Draw how much each input matters, (tasks, 1, dimensions), from 0 to 1.
+
+    Unlike in the rich prior, it is common for all inputs to matter.
+    """
     sparse = draws.chance(min(0.12 + 0.018 * dimensions, 0.7))
     active = torch.where(sparse, draws.log_uniform(1.5, dimensions + 1) / (dimensions + 1), 1.0)
     lots = draws.uniform(0, 1, 1, dimensions)

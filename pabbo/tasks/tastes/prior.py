@@ -46,7 +46,10 @@ class TastePriorConfig:
 
 
 class TasteLandscape(Shape):
-    """A `Landscape`. Every task has the discrete inputs of `rich`, and some its utility too."""
+    """The `Landscape` of a batch of tastes.
+
+    Every task takes its discrete inputs from `rich`, and some take their utility from it too.
+    """
 
     def __init__(self, draws: Draws, dimensions: int, rich_share: float) -> None:
         super().__init__()
@@ -69,7 +72,7 @@ class TasteLandscape(Shape):
 
 
 class TastePrior:
-    """A `TaskSource`."""
+    """The `TaskSource` of the prior of tastes."""
 
     def __init__(self, config: TastePriorConfig) -> None:
         self.config = config

@@ -60,5 +60,5 @@ def _with_categories(draws: Draws, points: Tensor) -> Tensor:
 
 
 def _standardised(values: Tensor) -> Tensor:
-    """Over the items."""
+    """Standardise the values over each task's items."""
     return (values - values.mean(1, keepdim=True)) / (values.std(1, keepdim=True) + 1e-4)
