@@ -8,21 +8,28 @@ hooks: [docs/hooks.py]
 watch: [README.md, CONTRIBUTING.md, checkpoints, pabbo]
 nav:
   - pabbo: README.md
+  - docs/strategies.md
+  - docs/glossary.md
   - Running a study:
-      - Studies: docs/using.md
+      - Walk-through: docs/walkthroughs/study.md
+      - docs/using.md
       - docs/web.md
       - docs/files.md
       - docs/embedding.md
       - docs/other-studies.md
   - Training a policy:
+      - Walk-through: docs/walkthroughs/training.md
       - docs/past-people.md
+      - docs/extending.md
       - docs/pretraining.md
       - checkpoints/README.md
   - Comparing methods:
+      - Walk-through: docs/walkthroughs/comparison.md
       - docs/comparing.md
       - docs/results.md
       - docs/data.md
   - Methods:
+      - docs/methods/specialist.md
       - docs/methods/compass.md
       - docs/methods/first-policy.md
       - docs/methods/paper.md

@@ -4,18 +4,21 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import pabbo
 from pabbo.cli import evaluate, main, train
+from pabbo.methods import DUEL_METHODS
+from tests.manual import ROOT, Reader, blocks, lines
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "checkpoints/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+FOLLOWED = [ROOT / "README.md", *sorted(ROOT.glob("docs/walkthroughs/*.md"))]
+"""Every block of these pages is run. On the others, slow commands are only parsed."""
+MOST_WORDS = 3_500
 NOT_QUICK = re.compile(
     r"""^(make|pip|torchrun)\ | pabbo\ data\ \w | hpob | benchmarks  # installs, downloads, clusters
     | --config\ (?!tiny) | qeubo | runs/quick                        # minutes of work
@@ -27,20 +30,26 @@ NOT_QUICK = re.compile(
 LONG_RUN = re.compile(r"\b(train|evaluate)(?:\.py)? (--(?:config|problems) [^`\n$]+)(?=[`\n])")
 
 
-def blocks(page, *languages):
-    found = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return [code for language, code in found if language in languages]
-
-
 def quick_commands(page):
-    lines = "".join(blocks(page, "sh", "bash")).replace("\\\n", "").splitlines()
-    return [line for line in lines if not NOT_QUICK.search(line)]
+    found = lines("".join(blocks(page, "sh", "bash")))
+    return [line for line in found if not NOT_QUICK.search(line)]
+
+
+def long_commands(page):
+    return LONG_RUN.findall(page.read_text("utf-8").replace("\\\n", ""))
 
 
 def yaml_file(page):
     (text,) = blocks(ROOT / "docs" / page, "yaml")
     Path("printed.yaml").write_text(text)
     return "printed.yaml"
+
+
+def methods_in(folder):
+    """Those of a comparison, none of whose runs may have failed."""
+    results = pd.read_csv(Path(folder, "results.csv"))
+    assert "failed" not in set(results.metric)
+    return set(results.method)
 
 
 def pages(having=lambda page: True):
@@ -55,26 +64,62 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
 
 
-@pytest.mark.parametrize("page", pages(lambda page: blocks(page, "python")))
-def test_python_examples_run_and_print_their_result(page, checkout, capsys, monkeypatch):
-    monkeypatch.setattr("builtins.input", lambda prompt: "a")
+@pytest.fixture
+def reader(checkout, monkeypatch):
+    return Reader(monkeypatch)
+
+
+def test_the_readme_and_the_walkthroughs_are_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in FOLLOWED) < MOST_WORDS
+
+
+def test_the_readme(reader):
+    reader.follow(ROOT / "README.md")
+    assert Path("runs/lamps/report.png").exists()
+    assert pabbo.Study.open("colour-grade.db").answered == 1
+    assert reader.names["study"].answered == 10
+    assert methods_in("results/lamps") == {"specialist", "pabbo", "prior-bayes"}
+
+
+def test_the_walkthrough_of_a_study(reader):
+    reader.follow(ROOT / "docs/walkthroughs/study.md")
+    assert reader.names["distance_from_teal"](pabbo.Study.open("teal.db").best()) < 40**2
+    assert pabbo.Study.open("my-colour.db").answered == 1
+    assert len(Path("answers.csv").read_text("utf-8").splitlines()) == 3  # terminal and browser
+    assert list(Path("coffee-plots").iterdir())
+
+
+def test_the_walkthrough_of_training(reader):
+    reader.follow(ROOT / "docs/walkthroughs/training.md")
+    assert Path("runs/light/report.png").exists() and Path("runs/general/curves.png").exists()
+    assert methods_in("results/lamps") == {"pabbo", "mine", "prior-bayes"}
+    assert methods_in("results/general") == {"pabbo", "general", "ordinary"}
+
+
+def test_the_walkthrough_of_comparing(reader):
+    reader.follow(ROOT / "docs/walkthroughs/comparison.md")
+    assert methods_in("results/first") == {"pabbo", "gp-bank", "random", "Climber"}
+    assert methods_in("results/own") == {"pabbo", "Climber", "random"}
+    assert methods_in("results/people") > {"Climber", "pabbo", "qeubo"}
+    assert pabbo.Study({"x": pabbo.Float(0, 1)}, strategy="climber.py:Climber").ask()
+
+
+@pytest.mark.parametrize("page", pages(lambda p: p not in FOLLOWED and blocks(p, "python")))
+def test_python_examples_run_and_print_their_result(page, reader, capsys):
     for code in blocks(page, "python"):
-        exec(code, {})
+        reader.python(code)
         assert capsys.readouterr().out.strip()
 
 
-@pytest.mark.parametrize("page", pages(quick_commands))
-def test_quick_commands_succeed(page, checkout):
+@pytest.mark.parametrize("page", pages(lambda page: page not in FOLLOWED and quick_commands(page)))
+def test_quick_commands_succeed(page, reader):
     for command in quick_commands(page):
-        if command.startswith("pabbo evaluate"):
-            command += " --jobs 1"  # workers are slow to start, and tests/evaluation has them
-        done = subprocess.run(command, shell=True, input="", capture_output=True, text=True)
-        assert done.returncode == 0, f"{command}\n{done.stderr}"
+        reader.shell(command)
 
 
-@pytest.mark.parametrize("page", pages(lambda page: LONG_RUN.search(page.read_text("utf-8"))))
+@pytest.mark.parametrize("page", pages(long_commands))
 def test_long_commands_name_flags_and_configs_that_exist(page, checkout):
-    for name, flags in LONG_RUN.findall(page.read_text("utf-8")):
+    for name, flags in long_commands(page):
         if name == "train":
             assert train.parse(shlex.split(flags))[0].steps
         else:
@@ -83,7 +128,7 @@ def test_long_commands_name_flags_and_configs_that_exist(page, checkout):
 
 def test_the_space_file_is_the_space_of_the_first_example(checkout):
     names = {}
-    exec(blocks(ROOT / "docs/using.md", "python")[0].split("study =")[0], names)
+    exec(blocks(ROOT / "docs/using.md", "python")[0], names)
     assert pabbo.read_space(yaml_file("using.md")) == names["space"]
 
 
@@ -115,6 +160,11 @@ def test_links_lead_to_files_and_headings(page):
 def test_the_reference_has_every_public_name():
     text = (ROOT / "docs/reference.md").read_text("utf-8")
     assert set(pabbo.__all__) <= set(re.findall(r"^::: pabbo\.(\w+)$", text, re.MULTILINE))
+
+
+def test_the_guide_to_strategies_names_every_one():
+    text = (ROOT / "docs/strategies.md").read_text("utf-8")
+    assert [name for name in DUEL_METHODS if f"`{name}`" not in text] == []
 
 
 def test_the_floor_plan_names_every_folder():
