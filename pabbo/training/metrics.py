@@ -52,7 +52,10 @@ class MetricsLog:
             os.fsync(file.fileno())
 
     def plot(self, path: Path) -> None:
-        figure = Figure(figsize=(12, 6), layout="constrained")
+        figure = Figure(figsize=(12, 6))
+        figure.subplots_adjust(
+            left=0.06, right=0.98, bottom=0.09, top=0.94, wspace=0.25, hspace=0.4
+        )
         for axes, (title, names) in zip(figure.subplots(2, 3).flat, _PANELS.items(), strict=True):
             axes.set(title=title, xlabel="step")
             for name in names:

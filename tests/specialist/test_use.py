@@ -101,6 +101,13 @@ def test_undo_reopening_galleries_and_forecasts_agree_with_an_unbroken_study(pol
     assert reopened.ask(against=odd).a == odd
 
 
+def test_a_skip_and_a_batch_give_other_duels(policy):
+    study = study_of(policy)
+    study.tell(skipped := study.ask(), "skip")
+    duels = [skipped, *study.ask_batch(3)]
+    assert len({frozenset(tuple(x.values()) for x in duel.options) for duel in duels}) == 4
+
+
 def test_further_constraints_are_obeyed_and_missing_ones_warned_of(policy):
     study = study_of(policy, constraints=[*CONSTRAINTS, "sugar <= 20"])
     play(study, taste(45, 35, 20, "wheat"), 5)

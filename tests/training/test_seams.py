@@ -83,7 +83,7 @@ def test_a_killed_run_resumes_exactly_until_the_priors_file_changes(
     status, output = Run(out, *flags, "--resume").wait()
     assert status == 2 and f"the code of tasks.prior, {file}:prior, has changed" in output
     file.write_text(text)
-    status, output = Run(out, *flags, "--resume").wait()
+    status, output = Run(out, *flags, "--resume", "--workers", 2 - devices).wait()
     assert status == 0, output
     assert not differ(out, unbroken.out) and read_metrics(out) == read_metrics(unbroken.out)
 
