@@ -188,9 +188,10 @@ class Int(Range):
 
 @dataclass(frozen=True, init=False)
 class Choice:
-    """One of some unordered options: strings, numbers, booleans or None.
+    """One of several unordered options, which may be strings, numbers, booleans or None.
 
-    Two options share one column. More get a column each.
+    A choice between two options takes one encoded dimension. A larger choice takes one for each
+    option.
     """
 
     options: tuple[Value, ...]

@@ -28,7 +28,10 @@ class ClosedQuestion(PabboError):
 
 @dataclass(frozen=True)
 class Duel:
-    """A question: is `a` or `b` better? Its `number` is never given to other options."""
+    """A question that asks whether `a` or `b` is better.
+
+    Its `number` identifies it in the study.
+    """
 
     a: Option
     b: Option
@@ -41,7 +44,7 @@ class Duel:
 
 @dataclass(frozen=True)
 class Gallery:
-    """A question: which of the `options` is best? It is numbered among the duels."""
+    """A question that asks which of the `options` is best. It is numbered along with the duels."""
 
     options: list[Option]
     number: int = field(compare=False)

@@ -135,16 +135,19 @@ class Engine(ABC, Generic[Model]):
 
     @property
     def space(self) -> Space:
+        """The parameters or items that are being searched."""
         self._journal.refresh()
         return self._space
 
     @property
     def constraints(self) -> list[str]:
+        """The linear constraints that are in force."""
         self._journal.refresh()
         return list(self._settings["constraints"])
 
     @property
     def path(self) -> Path | None:
+        """The study's file, or None if it is kept only in memory."""
         return self._journal.path
 
     def drop(self, option: Any, *, rater: str | None = None) -> None:
@@ -156,9 +159,10 @@ class Engine(ABC, Generic[Model]):
                 records.append(self._addition("drop", dropped[-1:], "drop", check_rater(rater)))
 
     def change_space(self, space: SpaceLike, *, constraints: Sequence[str] | None = None) -> None:
-        """Search among other bounds, options or items from now on. The answers stay and inform.
+        """Search among other bounds, choices or items from now on.
 
-        The constraints stay too, unless others are given here or in a space file.
+        The study still learns from all its answers. The constraints stay too, unless you give
+        others here or in a space file.
         """
         given, texts = space_and_constraints(space, constraints)
         check_successor(self.space, given)

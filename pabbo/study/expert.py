@@ -59,11 +59,12 @@ class _Training:
 
 
 class ExpertSearch(Measuring[_Training]):
-    """First ask an expert which of two options is better, then measure options one at a time.
+    """A search that first asks an expert about pairs of options, and then measures options.
 
-    The caller runs both loops, so an objective that fails loses nothing. Either kind of question
-    stays the same until it is answered. The value is maximized unless `minimize`. `decay` (0.95) is
-    how quickly the expert's duels lose weight. The other arguments are those of `Study`.
+    You run both loops yourself, so nothing is lost if your objective fails. Either kind of question
+    stays the same until it is answered. The value is maximized unless you give `minimize`. The
+    weight of the expert's answers falls by the factor `decay`, 0.95 by default, with each
+    measurement. The other arguments are those of `Study`.
     """
 
     _KIND = "expert"

@@ -22,16 +22,19 @@ class Progress:
     settled: bool
     """Whether more answers are unlikely to help."""
     answers: int
-    """A gallery is one answer, and a skip is none."""
+    """The number of answers. A gallery counts as one, and a skip does not count."""
     consistency: float
-    """The share of the wins that agree with the learned utility: 1 if there are none yet."""
+    """The share of the wins that agree with the learned utility. It is 1 before the first win."""
     beats_start: float | None = None
-    """The probability that `best()` is preferred to the start: 0.5 while it is the start."""
+    """The probability that `best()` is preferred to the start, if the study has one.
+
+    It is 0.5 while the start is still the best option.
+    """
     reliability: float | None = None
     """The share of the variance between a table's utilities that the ranking is expected to catch.
     It is None in a box, and where the ranking is the strategy's and not the population model's."""
     handover: str | None = None
-    """With a specialist policy: a sentence on why the general policy has taken over, if it has."""
+    """A sentence on why the general policy has taken over from a specialist, if it has."""
 
 
 def progress_of(panel: Panel, advice: Advice, rater: Whose = ...) -> Progress:

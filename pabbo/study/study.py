@@ -50,26 +50,29 @@ DEFAULT_BUDGET = 30
 
 
 class Study(Asking[Panel]):
-    """A search for the best option of `space` from answers to duels and galleries.
+    """A search for the best option of `space`, from answers to duels and galleries.
 
-    `space` is a dict of parameters, `Items`, or the name of a space file. `strategy` names a duel
-    method ("pabbo" unless given), and `options` go to it. `budget` (30) informs the strategy and
-    is no hard stop. `seed` (0) fixes the questions. With a `path`, each answer is on disk before
-    `tell` returns. A study that is already there is carried on, with its own settings.
+    `space` is a dict of parameters, `Items`, or the name of a space file. `budget` is the number of
+    answers that you plan to give, 30 by default. The strategy plans for it, but it is no hard
+    limit. `seed` fixes the questions. With a `path`, each answer is on disk before `tell` returns,
+    and a study that is already there is carried on with its own settings.
 
-    `strategy` may also be a policy file, or your own: FILE.py:NAME, MODULE:NAME, a class or a
-    function. Your code is not stored, so give it again to carry on.
+    `strategy` is the name of a duel method, "pabbo" by default, and `options` are its keyword
+    arguments. `checkpoint` is a policy file to use in place of the shipped one. `strategy` may also
+    be such a file, or your own method as FILE.py:NAME, MODULE:NAME, a class or a function. Your
+    code is not stored, so give it again to carry on.
 
     Only options that satisfy the linear `constraints` and pass the function `feasible` are asked
     and recommended. `earlier` lists other studies of this space, or their files, to start from.
-    With `drift`, later answers outweigh earlier ones.
+    With `drift`, the study looks for a change of mind and follows the answers since.
 
-    `start` is the option in use, which the first question holds and `best` has to beat. With
-    `reuse`, each later question holds at most one option that was never shown. `prefer` maps names
-    to "low" or "high": beliefs, which answers can overrule. `exact` says that the judge never errs.
+    `start` is the option that is in use now. The first question includes it, and `best` has to beat
+    it. With `reuse`, each later question holds at most one option that was never shown. `prefer`
+    maps names to "low" or "high", as beliefs that the answers can overrule. `exact` says that the
+    judge never errs.
 
-    The `goal` is "best" (the best option, for all raters together), "personal" (each rater's own
-    best, learning from the others) or "ranking" (the order of all items).
+    The `goal` is "best" for one best option for all raters, "personal" for each rater's own best
+    option, or "ranking" for the order of all items.
     """
 
     _KIND = KIND
@@ -140,6 +143,7 @@ class Study(Asking[Panel]):
 
     @property
     def strategy(self) -> str:
+        """The name of the method that asks the questions."""
         return self._method.strategy
 
     @property
@@ -150,13 +154,13 @@ class Study(Asking[Panel]):
 
     @property
     def raters(self) -> dict[str | None, int]:
-        """How many answers each rater has given. None stands for the answers without a name."""
+        """How many answers each rater has given. The key None counts those without a name."""
         with LOCK:
             return dict(self._current().raters)
 
     @property
     def budget(self) -> int:
-        """How many answers are expected in all. It can be changed."""
+        """How many answers are expected in all. You can assign a new number."""
         self._journal.refresh()
         return self._settings["budget"]
 
@@ -177,28 +181,37 @@ class Study(Asking[Panel]):
 
     @property
     def answered(self) -> int:
-        """`progress().answers` alone."""
+        """The number of answers so far. A gallery counts as one, and a skip does not count."""
         return len(self._current().answered)
 
     @property
     def settled(self) -> bool:
-        """`progress().settled` alone, which stays quick in a long study."""
+        """Whether more answers are unlikely to help. This is quicker than `progress()`."""
         advice = self._advise()
         return is_settled(self._model, advice)
 
     def ask(self, against: Any = None, *, rater: str | None = None) -> Duel:
-        """The rater's next duel, the same until it is answered. `against` becomes its `a`."""
+        """Return the rater's next duel, which stays the same until it is answered.
+
+        If you give an option as `against`, it becomes the duel's `a`.
+        """
         rival = None if against is None else self.space.check(against)
         if rival is not None and (objection := self._region.objection(rival)):
             raise PabboError(f"{self._space.identify(rival)} cannot be asked: {objection}.")
         return self._duels(1, rater, rival)[0]
 
     def ask_batch(self, count: int, *, rater: str | None = None) -> list[Duel]:
-        """Different duels, to be answered in any order. Those still open come first."""
+        """Return `count` different duels, which may be answered in any order.
+
+        Duels that are still open come first.
+        """
         return self._duels(count, rater)
 
     def ask_gallery(self, size: int = 4, *, rater: str | None = None) -> Gallery:
-        """The rater's next question of 3 to 9 options, the same until it is answered."""
+        """Return the rater's next gallery, which stays the same until it is answered.
+
+        `size` is its number of options, from 3 to 9.
+        """
         require_count(least=SMALLEST_GALLERY, most=LARGEST_GALLERY, **{"A gallery's size": size})
         (asked,) = self._ask(Request("gallery", int(size), check_rater(rater)))
         return Gallery([dict(option) for option in asked.options], asked.number)
@@ -206,20 +219,21 @@ class Study(Asking[Panel]):
     def tell(self, duel: Duel | Gallery, answer: Answer | GalleryAnswer | Sequence[int]) -> None:
         """Answer a duel with "a", "b", "tie" (equally good) or "skip" (cannot say).
 
-        A gallery takes the position of the best, or positions with the best first, "tie" or "skip".
+        Answer a gallery with the position of the best option, counted from 0, or with a list of
+        positions that has the best first. "tie" and "skip" work there too.
         """
         self._tell(duel, answer)
 
     def question(self, number: int) -> Question:
-        """The duel or gallery of this number, be it open, answered or withdrawn."""
+        """Return the question with this number, whether it is open, answered or withdrawn."""
         self._journal.refresh()
         return self._standing(self._find(number))
 
     def answer(self, number: int, answer: Any, *, rater: str | None = None) -> None:
-        """`tell` by number, for a client that may send an answer twice: it counts once.
+        """Answer a question by its number. Sending the same answer twice counts once.
 
-        Another answer to a question that is not open raises `ClosedQuestion`. A `rater` must be the
-        one who was asked.
+        Any other answer to a question that is not open raises `ClosedQuestion`. If you give a
+        `rater`, it must be the one who was asked.
         """
         with self._journal.transaction() as records:
             asked = self._find(number)
@@ -234,25 +248,28 @@ class Study(Asking[Panel]):
         self._add("duel", [a, b], answer, rater)
 
     def undo(self, *, rater: Whose = ...) -> Any:
-        """Take back the latest answer, skip or drop: anybody's, or that of `rater`, even None.
+        """Take back the latest answer, skip or drop, and open its question again.
 
-        Its question is open again. It returns a duel's `Comparison`, and otherwise a `Question`
-        with the gallery's options and answer, or with the dropped option and the answer "drop".
+        By default this concerns anybody's. `rater` restricts it to one rater's, and `rater=None` to
+        those without a name.
+
+        For a duel the result is its `Comparison`. Otherwise it is a `Question` with the gallery's
+        options and answer, or with the dropped option and the answer "drop".
         """
         step = self._undo(rater)
         return as_comparisons([step])[0] if step.form == "duel" else as_question(step)
 
     def best(self, *, untried: bool = False, rater: str | None = None) -> Option:
-        """The best of the options compared, or if `untried` the best guess in the whole space.
+        """Return the best of the options compared, or with `untried` the best guess anywhere.
 
-        Like `prob`, `ranking` and `progress`, it speaks for `rater`, or else for the whole panel.
+        The result is for `rater` if you name one, and otherwise for the whole panel.
         """
         advice = self._advise("" if self._advise().start else "best option", untried)
         reading = self._model.reading(advice, _whose(rater))
         return dict((reading.untried if untried else reading.best).option)
 
     def prob(self, a: Any, b: Any, *, rater: str | None = None) -> float:
-        """The probability that `rater`, or else a rater drawn at random, prefers `a` to `b`."""
+        """Return the probability that `rater`, or else a random rater, prefers `a` to `b`."""
         advice = self._advise()
         options = [self._admit(each, self._compared()) for each in (a, b)]
         return self._model.reading(advice, _whose(rater)).probability(*options)
@@ -264,9 +281,11 @@ class Study(Asking[Panel]):
         rater: str | None = None,
         camp: int | None = None,
     ) -> list[Ranked]:
-        """`options` by falling utility. By default a table's items, or else those compared.
+        """Return `options` with their learned utilities, the best first.
 
-        The default leaves out what is dropped or not feasible. A `camp` is numbered as in `panel`.
+        By default these are all of a table's items, or in a box the options compared, without those
+        that are dropped or not feasible. The ranking is for the whole panel, unless you name a
+        `rater` or the number of a `camp` from `panel`.
         """
         advice = self._advise("ranking", crowd_will_do=True)
         if rater is not None and camp is not None:
@@ -286,21 +305,27 @@ class Study(Asking[Panel]):
         return sorted(ranked, key=lambda row: -row.utility)
 
     def progress(self, *, rater: str | None = None) -> Progress:
-        """Whether more answers are likely to help, and how consistent they have been."""
+        """Say whether more answers are likely to help, and how consistent they have been."""
         advice = self._advise()
         return progress_of(self._model, advice, _whose(rater))
 
     def panel(self) -> list[Rater]:
-        """A row for each rater: their answers, consistency, agreement, lean and camp."""
+        """Return a row for each rater, which describes how they have answered."""
         advice = self._advise()
         return self._model.census(advice).rows()
 
     def agreement(self) -> dict[str | None, float | None]:
-        """For each rater, the share of their wins that the others' answers predict, if any do."""
+        """Return, for each rater, the share of their wins that the others' answers predict.
+
+        It is None where there is nothing to judge it by.
+        """
         return {row.rater: row.agreement for row in self.panel()}
 
     def explain(self, max_depth: int = 3) -> "Explanation":
-        """The answers as a shallow decision tree: print it for rules, or take its `figure()`."""
+        """Summarise the answers as a shallow decision tree.
+
+        Print the result for its rules, or call its `figure()` for a picture.
+        """
         from pabbo.baselines.tree import explain
 
         return explain(self._advise("explanation").history, self._known, max_depth=max_depth)
@@ -324,10 +349,11 @@ class Study(Asking[Panel]):
         again: bool = False,
         report: Callable[[str], object] | None = to_stderr,
     ) -> int:
-        """Add all the comparisons in a CSV, JSON or xlsx file, or none, and return how many.
+        """Add the comparisons in a CSV, JSON or xlsx file, and return how many were added.
 
-        Those that the study has from an earlier import are added only with `again`. `replace` names
-        a file whose answers these take the place of. `report` gets a line on how the file was read.
+        If the file has an error, nothing is added. Answers that an earlier import brought are left
+        out, unless you give `again`. `replace` names an earlier file whose answers these replace.
+        `report` is called with one line that says how the file was read.
         """
         require_choice([True, False], again=again)
         loaded = load_answers(path, self.space, encoding=encoding, decimal=decimal, sheet=sheet)

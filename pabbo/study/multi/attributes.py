@@ -51,9 +51,9 @@ class ParetoOption:
 class AttributeStudy(LoggedStudy[SDTS]):
     """A search for the best trade-offs between attributes that only a person can judge.
 
-    `attributes` lists their names. `strategy` is "sdts" unless given, and `options` go to it. The
-    first `initial` duels, by default 2 (dimensions + 1), are random. The other arguments
-    are those of `Study`.
+    `attributes` lists their names. `strategy` is "sdts" by default, and `options` are its keyword
+    arguments. The first `initial` duels are random, and by default there are 2 * (dimensions + 1)
+    of them. The other arguments are those of `Study`.
     """
 
     _KIND = "attribute"

@@ -39,9 +39,10 @@ class Experiment:
 class OutcomeStudy(LoggedStudy[Explorer], Measuring[Explorer]):
     """A search for the design whose measured outcomes a person likes best.
 
-    `outcomes` maps each outcome's name to "max" if more is better or "min" if less is. `strategy`
-    is "bope-monne" unless given, and `options` go to it. The first `initial` designs (16, or 32
-    from five dimensions up) fill the space. The other arguments are those of `Study`.
+    `outcomes` maps each outcome's name to "max" if more is better, or to "min" if less is.
+    `strategy` is "bope-monne" by default, and `options` are its keyword arguments. The first
+    `initial` designs are spread evenly over the space. There are 16 by default, or 32 with five or
+    more dimensions. The other arguments are those of `Study`.
     """
 
     _KIND = "outcome"
