@@ -49,7 +49,7 @@ class Matern(NamedTuple):
         return self.variance * (1 + distance + squared / 3) * (-distance).exp()
 
     def frequencies(self, count: int, rng: np.random.Generator) -> Tensor:
-        """Draw frequencies (batch, count, dimensions) from the spectrum, which is Student's t(5)."""
+        """Draw frequencies (batch, count, dimensions) from the spectrum, Student's t(5)."""
         batch, _, dimensions = self.lengthscales.shape
         normal = rng.standard_normal((batch, count, dimensions))
         student = normal * np.sqrt(5 / rng.chisquare(5, (batch, count, 1)))
