@@ -129,7 +129,9 @@ class Hierarchy:
 
     @cached_property
     def _precisions(self) -> Array:
-        return np.linalg.inv(_covariances(self.batch, self.departure, self.noise))
+        return np.asarray(
+            np.linalg.inv(_covariances(self.batch, self.departure, self.noise)), dtype=float
+        )
 
     @cached_property
     def _weighted(self) -> Array:

@@ -106,7 +106,7 @@ class _ScoreFit:
         # Products of two residuals of one item have the effects' variance as their mean.
         products, pairs = pull @ pull - residuals @ residuals, weight @ (weight - 1)
         total = float(np.mean(residuals**2))
-        variance = float(np.clip(products / max(pairs, 1), 0, total))
+        variance = float(np.clip(products / (pairs or 1), 0, total))
         noise = max(total - variance, LEAST_NOISE)
         doubt = variance * noise / (noise + variance * weight)
         return Effects(doubt * pull / noise, np.sqrt(doubt))
