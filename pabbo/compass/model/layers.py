@@ -62,10 +62,11 @@ class Layers:
             shapes = weights[f"{name}.weight"].shape, weights[f"{name}.bias"].shape
             if shapes != ((outputs, inputs), (outputs,)):
                 raise ValueError(f"The layer {name} has the shapes {shapes}.")
-        return cls({name: value.astype(float) for name, value in weights.items()}, config.rounds)
+        # In Fortran order, so that the transposes by which `linear` multiplies are contiguous.
+        return cls({name: x.astype(float, order="F") for name, x in weights.items()}, config.rounds)
 
     def _laid_out(self, weight: Array, bias: Array) -> tuple[Array, Array]:
-        return np.ascontiguousarray(weight.T), bias
+        return weight.T, bias
 
     # Layers
 
