@@ -103,8 +103,6 @@ def crowds() -> str:
     cases = [
         ("Ten of the same simulated crowd, 6-D and 10-D", "warm", "crowds-related", (5, 30)),
         ("Ten of an unrelated crowd", "warm", "crowds-unrelated", (5, 30)),
-        ("Twenty of the same real panel", "warm-20", "panels", (5, 15)),
-        ("Twenty who ranked the same ten sushi", "warm-20", "sushi-a", (5, 15)),
     ]
     rows = [
         [name, *(f"{scored(ratio(m, 'cold', g, f'ordinary-{n}'))} after {n}" for n in budgets)]

@@ -5,6 +5,7 @@ The thresholds were chosen on simulated people other than those of `benchmarks.s
 
 import numpy as np
 
+from pabbo.population.answers import evenly
 from pabbo.population.certainty import regret_draws, share_misordered
 from pabbo.strategy import TIE, Array, Domain, EstimatesRegret, History
 from pabbo.study.advice import Advice
@@ -26,6 +27,8 @@ RECENT, MOST_DECIDED = 10, 1
 """A person who has found a winner in only so many of the recent questions sees no more to gain."""
 PROBES = 512
 """Random points that stand for the options of a box."""
+MOST_ITEMS = 4_096
+"""So many stand for the items of a larger table."""
 
 
 def is_settled(panel: Panel, advice: Advice, rater: Whose = ...) -> bool:
@@ -93,7 +96,8 @@ def _chance_of_better(panel: Panel, advice: Advice, rater: Whose) -> float:
     if domain.pool is None:
         options = np.vstack([domain.sample(PROBES, np.random.default_rng(0)), shown])
     else:
-        options = domain.pool
+        sample = domain.pool[evenly(len(domain.pool), MOST_ITEMS)]
+        options = sample if len(sample) == len(domain.pool) else np.vstack([sample, shown])
     if panel.is_plain(advice):
         chosen = advice.best.point
     elif len(allowed := _still_allowed(advice, shown)):
