@@ -150,10 +150,12 @@ def _first_network(
 def _as_sized(
     config: TrainConfig, architecture: Architecture, saved: dict[str, Any]
 ) -> TrainConfig:
-    """On a resume, minutes stand for the sizes that they came to when the run began."""
-    if not config.minutes:
-        return config
+    """On a resume, minutes and open sizes stand for what they came to when the run began."""
     before = saved["config"]
     if architecture.prepare and before["architecture"] == config.architecture:
-        config = _with_network(config, config.architecture, before[config.architecture])
-    return replace(config, minutes=None, steps=before["steps"])
+        name, sized = config.architecture, before[config.architecture]
+        given = {} if config.minutes else asdict(getattr(config, name))
+        config = _with_network(
+            config, name, sized | {n: x for n, x in given.items() if x is not None}
+        )
+    return replace(config, minutes=None, steps=before["steps"]) if config.minutes else config

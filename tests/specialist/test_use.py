@@ -201,6 +201,8 @@ def test_the_report_says_when_the_specialist_is_no_better():
     general = 1 / np.arange(1, 14) + 0.01 * rng.normal(size=(30, 13))
     alike = Curves(general[:, :5] + 0.01 * rng.normal(size=(30, 5)) + 1e-3, general)
     assert "no better than the general policy" in summary(alike, "30 tasks")
+    lucky = Curves(general[:4, :5] * [[0], [0], [1.2], [1.2]], general[:4])
+    assert "With only 4 people, that may be luck" in summary(lucky, "4 tasks")
     halved = Curves(general[:, :5] * 0.525, general)
     assert "needs 9 duels for that, so it saves 5 questions" in summary(halved, "30 tasks")
 

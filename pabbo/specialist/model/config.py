@@ -17,8 +17,8 @@ SITUATION = 3
 class SpecialistSettings:
     """The size of a specialist. With `minutes`, a slow simulator gets smaller ones."""
 
-    prototypes: int = 4096
-    """How many draws of the prior the network keeps in its memory."""
+    prototypes: int | None = None
+    """How many draws of the prior it keeps in its memory: 4,096, or 16,384 for a small table."""
     options: int = 3072
     """How many options it keeps, to ask about and to recommend."""
     features: int = 32

@@ -29,6 +29,8 @@ from pabbo.training.sizing import agreed
 from pabbo.training.sources import Sources
 
 MOST_ASKABLE = 1024
+PROTOTYPES, SMALL_POOL, SMALL_POOLS_PROTOTYPES = 4096, 256, 16384
+"""Few options make each draw cheap, and people can differ on every one of them."""
 FEWEST_PROTOTYPES, FEWEST_OPTIONS = 64, 32
 SURVEY_SHARE = 0.5
 """The share of a run's minutes that a slow simulator may take."""
@@ -66,7 +68,7 @@ class Plan(NamedTuple):
 
     @classmethod
     def of(cls, sizes: SpecialistSettings) -> Self:
-        count, askable = sizes.prototypes, min(sizes.options, MOST_ASKABLE)
+        count, askable = sizes.prototypes or PROTOTYPES, min(sizes.options, MOST_ASKABLE)
         wide = min(max(count // 8, 2 * sizes.features), count // 2)
         return cls(count, count // 2, count // 8, wide, askable, 2 * askable)
 
@@ -80,14 +82,18 @@ def prepare(
             "A specialist learns from a pabbo.TaskPrior alone, and from no bank. Name one with "
             "--tasks.prior FILE.py:NAME, or as prior= in Python."
         )
-    sizes = config.specialist
+    sizes, pool = config.specialist, prior.domain.pool
+    if sizes.prototypes is None:
+        small = pool is not None and len(pool) <= SMALL_POOL
+        sizes = replace(sizes, prototypes=SMALL_POOLS_PROTOTYPES if small else PROTOTYPES)
     require_count(least=FEWEST_PROTOTYPES, **{"specialist.prototypes": sizes.prototypes})
     require_count(least=FEWEST_OPTIONS, **{"specialist.options": sizes.options})
     require_count(**{"specialist.features": sizes.features, "specialist.width": sizes.width})
     if config.minutes:
         seconds = SURVEY_SHARE * 60 * config.minutes
         affordable = agreed("survey", lambda: asdict(_affordable(sizes, prior, seconds, config)))
-        config = replace(config, specialist=SpecialistSettings(**affordable))
+        sizes = SpecialistSettings(**affordable)
+    config = replace(config, specialist=sizes)
     return config, *_build(config, prior)
 
 
@@ -187,15 +193,16 @@ def _affordable(
         return (calls + rated * rating) / cores
 
     while cost(sizes) > seconds:
+        draws = Plan.of(sizes).prototypes
         fewer_options = replace(sizes, options=max(sizes.options // 2, FEWEST_OPTIONS))
-        fewer_draws = replace(sizes, prototypes=max(sizes.prototypes // 2, FEWEST_PROTOTYPES))
+        fewer_draws = replace(sizes, prototypes=max(draws // 2, FEWEST_PROTOTYPES))
         # Resolution is best with about four draws for each option.
-        options_first = 4 * sizes.options > sizes.prototypes and rating * sizes.options > drawing
+        options_first = 4 * sizes.options > draws and rating * sizes.options > drawing
         smaller = [fewer_options, fewer_draws][:: 1 if options_first else -1]
         if not (smaller := [each for each in smaller if each != sizes]):
             break
         sizes = smaller[0]
-    if sizes.prototypes < asked.prototypes / 4:
+    if Plan.of(sizes).prototypes < Plan.of(asked).prototypes / 4:
         warnings.warn(
             f"The simulator is slow for this many minutes, so the specialist learns from only "
             f"{sizes.prototypes} draws and {sizes.options} options. With "

@@ -25,6 +25,8 @@ LONGER = 3
 """The general policy plays this many times as many duels, to show how many it would need."""
 FEWEST_TASKS = 8
 CONFIDENCE = 0.95
+NO_BETTER = 0.9
+"""A specialist with more than this share of the general policy's regret is not worth keeping."""
 COLOURS = {"specialist": "#c2410c", "general": "#475569"}
 
 
@@ -67,12 +69,19 @@ def summary(curves: Curves, tested_on: str, people: int = 0) -> str:
     if 1 < people < len(gains):
         gains = np.array([gains[person::people].mean() for person in range(people)])
     doubt = stats.t.ppf(CONFIDENCE, len(gains) - 1) * stats.sem(gains) if len(gains) > 1 else np.inf
+    share = own[duels] / general[duels] if general[duels] else np.inf
+    if share > NO_BETTER:
+        verdict = (
+            f"After {duels} duels the specialist is no better than the general policy. "
+            "Keep the general policy, or try more minutes or a narrower prior."
+        )
+        return "\n".join([*lines, verdict])
+    lines.append(
+        f"After {duels} duels the specialist has {share:.2f} of the general policy's regret."
+    )
     if not gains.mean() > doubt:
-        return "\n".join([
-            *lines,
-            f"After {duels} duels the specialist is no better than the general policy, as far as "
-            "these tasks show. Keep the general policy, or try more minutes or a narrower prior.",
-        ])  # fmt: skip
+        verdict = f"With only {len(gains)} people, that may be luck."
+        return "\n".join([*lines, verdict])
     needed = next((n for n in range(duels + 1, len(general)) if general[n] <= own[duels]), None)
     saving = (
         f"The general policy needs {needed} duels for that, so it saves {needed - duels} questions."
@@ -80,8 +89,7 @@ def summary(curves: Curves, tested_on: str, people: int = 0) -> str:
         else f"The general policy does not get there in {len(general) - 1} duels, so it saves "
         f"more than {len(general) - 1 - duels} questions."
     )
-    share = f"After {duels} duels the specialist has {own[duels] / general[duels]:.2f} of the"
-    return "\n".join([*lines, f"{share} general policy's regret.", saving])
+    return "\n".join([*lines, saving])
 
 
 def plot(path: Path, curves: Curves) -> None:
