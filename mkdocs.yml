@@ -7,7 +7,7 @@ use_directory_urls: false # so that the built site also opens from a disk
 hooks: [docs/hooks.py]
 watch: [README.md, CONTRIBUTING.md, checkpoints, pabbo]
 nav:
-  - pabbo: README.md
+  - Overview: README.md
   - docs/strategies.md
   - docs/glossary.md
   - Running a study:
