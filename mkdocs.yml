@@ -14,6 +14,7 @@ nav:
       - Walk-through: docs/walkthroughs/study.md
       - docs/using.md
       - docs/web.md
+      - docs/panels.md
       - docs/files.md
       - docs/embedding.md
       - docs/other-studies.md
@@ -31,6 +32,7 @@ nav:
   - Methods:
       - docs/methods/specialist.md
       - docs/methods/compass.md
+      - docs/methods/population.md
       - docs/methods/first-policy.md
       - docs/methods/paper.md
       - docs/methods/gp.md
