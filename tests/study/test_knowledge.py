@@ -5,6 +5,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from itertools import product
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from pabbo import Choice, Float, Int, Items, PabboError, Study, read_space
 from pabbo.cli import main
 from pabbo.fallbacks.knowledge import Terms, duel_on_terms, recommend_knowing
 from pabbo.storage.shipped import FIRST_POLICY
-from pabbo.strategy import Domain, History, Knowledge
+from pabbo.strategy import Domain, History, Knowledge, Setting
 
 BOX = {"x": Float(0, 1), "y": Float(0, 10), "fan": Choice([True, False])}
 START = {"x": 0.123456789, "y": 7.0, "fan": False}
@@ -35,13 +36,33 @@ def told(study):
     return study._advise().knowledge
 
 
-@pytest.mark.parametrize("strategy", ["pabbo", "random", "evolution"])
-@pytest.mark.parametrize("kind", ["box", "constrained", "table"])
-def test_no_question_after_the_first_holds_two_new_options(strategy, kind, tmp_path):
+class Stubborn:
+    """It has no belief, ignores `against`, and always proposes two new options."""
+
+    def __init__(self, setting):
+        self.domain = setting.domain
+
+    def propose(self, history, rng, against=None):
+        return tuple(self.domain.sample(2, rng))
+
+    def recommend(self, history):
+        return history.second[0]
+
+
+@pytest.mark.parametrize(
+    ("strategy", "kind", "goal"),
+    [
+        *product(["pabbo", "random", Stubborn], ["box", "constrained", "table"], ["best"]),
+        ("pabbo", "box", "personal"),
+        ("pabbo", "table", "personal"),
+        ("pabbo", "table", "ranking"),
+    ],
+)
+def test_no_question_after_the_first_holds_two_new_options(strategy, kind, goal, tmp_path):
     space, start = (TABLE, ROWS[20]) if kind == "table" else (BOX, START)
     rules = ["10 * x + y <= 15"] if kind == "constrained" else None
     path, seen = tmp_path / "s.db", []
-    study = Study(space, strategy, path=path, start=start, reuse=True, constraints=rules)
+    study = Study(space, strategy, path=path, start=start, reuse=True, constraints=rules, goal=goal)
 
     def check(question):
         new = [option for option in question.options if option not in seen]
@@ -56,14 +77,14 @@ def test_no_question_after_the_first_holds_two_new_options(strategy, kind, tmp_p
     study.tell(gallery := check(study.ask_gallery(3)), reply(gallery))
     check(study.ask(rater="other"))
     study.undo()
-    study = Study.open(path)
+    study = Study(space, strategy, path=path)
     study.tell(check(study.ask_gallery(3)), "tie")
     study.drop(study.best())
     unseen = {"x": 0.5, "y": 0.5, "fan": True}
     unseen = next(row for row in ROWS if row not in seen) if kind == "table" else unseen
     study.tell(check(study.ask(against=unseen)), "a")
-    for _ in range(4):
-        study.tell(duel := check(study.ask()), reply(duel))
+    for rater in ("r1", "r2", "r1", None):
+        study.tell(duel := check(study.ask(rater=rater)), reply(duel))
     assert len(seen) > 5, "it goes on making options"
 
 
@@ -82,21 +103,15 @@ def test_a_gallery_that_would_need_two_new_options_is_refused():
 
 
 def test_a_strategy_that_ignores_against_is_held_to_the_terms():
-    class Stubborn:
-        def propose(self, history, rng, against=None):
-            return rng.random(2), rng.random(2)
-
-        def recommend(self, history):
-            return history.second[0]
-
+    stubborn = Stubborn(Setting(Domain(2)))
     rng, knowledge = np.random.default_rng(0), Knowledge(start=np.array([0.1, 0.2]), reuse=True)
     history = History.empty(2).plus(*Domain(2).sample(2, rng), 0.0)
-    duel = duel_on_terms(Stubborn(), history, rng, Terms.after(history, knowledge))
+    duel = duel_on_terms(stubborn, history, rng, Terms.after(history, knowledge))
     np.testing.assert_array_equal(duel, [knowledge.start, history.second[0]])
     history = history.plus(*duel, 0.0)
-    duel = duel_on_terms(Stubborn(), history, rng, Terms.after(history, knowledge))
+    duel = duel_on_terms(stubborn, history, rng, Terms.after(history, knowledge))
     assert len(history.plus(*duel, 1.0).indexed()[0]) == 4
-    assert (recommend_knowing(Stubborn(), history, knowledge) == history.second[0]).all()
+    assert (recommend_knowing(stubborn, history, knowledge) == history.second[0]).all()
 
 
 @pytest.mark.parametrize("strategy", ["pabbo", "random"])
