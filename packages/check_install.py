@@ -44,6 +44,11 @@ for checkpoint in (None, sys.argv[1]):
 """
 
 
+def git_url(clone: Path) -> str:
+    """Older versions of pip refuse `NAME @ URL` unless the URL has a host."""
+    return clone.as_uri().replace("file://", "git+file://localhost", 1)
+
+
 def build_wheel(project: Path | str, folder: Path) -> Path:
     folder.mkdir()
     run([sys.executable, "-m", "pip", "wheel", "--no-deps", project], folder)
@@ -87,9 +92,9 @@ def serve(environment: Environment, study: str) -> None:
 
 
 def check_upgrades(full: Environment, clone: Path, wheel: Path) -> None:
-    release = f"git+{clone.as_uri()}@{LAST_RELEASE}"
+    release = f"{git_url(clone)}@{LAST_RELEASE}"
     old_wheel = build_wheel(release, full.folder / "old")
-    routes = {"clone": clone, "wheel": wheel, "git": f"pabbo @ git+{clone.as_uri()}"}
+    routes = {"clone": clone, "wheel": wheel, "git": f"pabbo @ {git_url(clone)}"}
     for route, source in routes.items():
         full.run("pip", "uninstall", "--yes", "pabbo")
         full.run("pip", "install", old_wheel)
@@ -149,7 +154,7 @@ def main(scratch: Path) -> None:
 
     sources = {
         "wheel": f"{core_wheel}{{}}",
-        "git": f"pabbo-core{{}} @ git+{clone.as_uri()}#subdirectory=packages/core",
+        "git": f"pabbo-core{{}} @ {git_url(clone)}#subdirectory=packages/core",
     }
     for route, source in sources.items():
         light = Environment(scratch / route)
