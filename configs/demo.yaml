@@ -1,4 +1,4 @@
-# What `make demo` trains: a narrow compass network, through both phases, in minutes of one core.
+# A narrow compass network, trained through both phases in minutes of one core.
 extends: compass
 steps: 140
 warm_up: 0.7

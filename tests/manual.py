@@ -135,7 +135,7 @@ class Reader:
 
 def make_would_run(target):
     """The target's own commands, without the installation that it depends on."""
-    flags = ["--dry-run", "--no-print-directory", "--old-file=install"]
+    flags = ["--dry-run", "--no-print-directory", "--old-file=install", "VENV=.venv"]
     done = subprocess.run(["make", *flags, target], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout

@@ -78,7 +78,7 @@ def test_the_readme(reader):
     assert Path("runs/lamps/report.png").exists()
     assert pabbo.Study.open("colour-grade.db").answered == 1
     assert reader.names["study"].answered == 10
-    assert methods_in("results/lamps") == {"specialist", "pabbo", "prior-bayes"}
+    assert methods_in("results/demo-lamps") == {"specialist", "pabbo", "prior-bayes"}
 
 
 def test_the_walkthrough_of_a_study(reader):
@@ -92,7 +92,7 @@ def test_the_walkthrough_of_a_study(reader):
 def test_the_walkthrough_of_training(reader):
     reader.follow(ROOT / "docs/walkthroughs/training.md")
     assert Path("runs/light/report.png").exists() and Path("runs/general/curves.png").exists()
-    assert methods_in("results/lamps") == {"pabbo", "mine", "prior-bayes"}
+    assert methods_in("results/reading") == {"pabbo", "mine", "prior-bayes"}
     assert methods_in("results/general") == {"pabbo", "general", "ordinary"}
 
 

@@ -1,4 +1,4 @@
-# What `make demo` compares: the policy that it has just trained, the shipped one, and two baselines.
+# The policy of `pabbo train --config demo`, against the shipped one and two baselines.
 problems: people
 methods: [quick=runs/demo/policy.safetensors, pabbo, fixed-rule, random]
 person: ordinary
