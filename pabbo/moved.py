@@ -34,6 +34,7 @@ MOVED: dict[str, str] = {
     "pabbo.space.text": "pabbo.files.text",
     "pabbo.tracking": "pabbo.storage.tracking",
     "pabbo.training.answers": "pabbo.first_policy.training.answers",
+    "pabbo.training.architectures": "pabbo.model.architectures",
     "pabbo.training.compass": "pabbo.compass.training",
     "pabbo.training.compass.judges": "pabbo.training.people",
     "pabbo.training.compass.policy": "pabbo.compass.training.policy_losses",

@@ -69,7 +69,7 @@ class Labels(Generic[Label]):
 
     @cached_property
     def _loose(self) -> dict[object, list[Label]]:
-        loose = defaultdict(list)
+        loose: dict[object, list[Label]] = defaultdict(list)
         for label in self._exact.values():
             loose[loosely(str(label))].append(label)
         return loose

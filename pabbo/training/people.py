@@ -144,7 +144,7 @@ class Respondents:
         """(episodes, duels): the outcomes of duels of these `utilities`, (episodes, duels, 2)."""
         felt = felt_regret(self._best[:, None, None] - utilities, self._scale.unit[..., None])
         episodes, duels, _ = felt.shape
-        judges = self._judges._make(trait.repeat_interleave(duels, 0) for trait in self._judges)
+        judges = type(self._judges)(*(trait.repeat_interleave(duels, 0) for trait in self._judges))
         outcomes = judges.answer(felt.flatten(0, 1), answered, self._uniform(episodes * duels, 3))
         return outcomes.view(episodes, duels).to(utilities.dtype)
 

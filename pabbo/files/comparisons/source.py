@@ -64,7 +64,9 @@ class Source:
         if self.unscreened:
             whole, rows = self.unscreened
             return list(map(whole.filled_down(column).__getitem__, rows))
-        return list(accumulate(self.cells(column), lambda above, cell: cell or above))
+        cells: list[str] = self.cells(column)
+        filled = accumulate(cells, lambda above, cell: cell or above)
+        return list(filled)
 
     def is_item(self, cell: str) -> bool:
         return self.items is not None and cell in self.items

@@ -73,7 +73,7 @@ class Layers:
 
     def upper_triangle(self, size: int) -> tuple[Numbers, Numbers]:
         """The rows and the columns of a square matrix's cells on and above its diagonal."""
-        return np.triu_indices(size)  # type: ignore[return-value]
+        return np.triu_indices(size)
 
     def quadratic_forms(self, vectors: Numbers) -> Callable[[Numbers], Numbers]:
         """A function from symmetric matrices M to v M v for each vector, (matrices, vectors)."""
