@@ -10,15 +10,18 @@ import sys
 
 import numpy as np
 
-from benchmarks.simulated import Judge, bare_items, table_of
+from benchmarks.simulated import WORDS, Judge, bare_items, table_of
 from pabbo import Study
+from pabbo.study.panel import Goal
 
 ITEMS, ANSWERS, DEPARTURE = 20, 30, 1 / 3
 OPPOSED, UNITED, WITH_CLICKERS = [1, -1] * 5, [1] * 10, [1] * 8 + [0] * 2
 """Each rater's multiple of the common taste. Those with 0 click at random."""
+CASES: list[tuple[bool, Goal | None]] = [(True, None), (False, None), (False, "ranking")]
+"""Whether the items have features, and the goal. Without one the duels are random."""
 
 
-def played(signs: list[int], features: bool, goal: str, seed: int) -> Study:
+def played(signs: list[int], features: bool, goal: Goal | None, seed: int) -> Study:
     rng = np.random.default_rng(seed)
     points = rng.random((ITEMS, 3))
     items = table_of(points) if features else bare_items(ITEMS)
@@ -31,12 +34,12 @@ def played(signs: list[int], features: bool, goal: str, seed: int) -> Study:
     common, rows = taste(), list(items)
     tastes = [sign * common + DEPARTURE * taste() for sign in signs]
     judges = [Judge.of_table(items, t, "ordinary", str(n), seed) for n, t in enumerate(tastes)]
-    study = Study(items, seed=seed, goal=None if goal == "random" else goal)
+    study = Study(items, seed=seed, goal=goal)
     for _ in range(ANSWERS):
         for rater, (sign, judge) in enumerate(zip(signs, judges, strict=True)):
-            duel = None if goal == "random" else study.ask(rater=str(rater))
+            duel = study.ask(rater=str(rater)) if goal else None
             a, b = duel.options if duel else (rows[n] for n in rng.permutation(ITEMS)[:2])
-            word = judge.word(a, b) if sign else "ab"[rng.integers(2)]
+            word = judge.word(a, b) if sign else WORDS[float(rng.integers(2))]
             study.tell(duel, word) if duel else study.add(a, b, word, rater=str(rater))
     return study
 
@@ -56,16 +59,17 @@ def clickers(study: Study) -> list[float]:
             clean.add(each.a, each.b, each.answer, rater=each.rater)
     places = [np.argsort([row.option["id"] for row in s.ranking()]) for s in (study, clean)]
     one, other = (np.sign(place[:, None] - place) for place in places)
-    return [np.mean(marks[8:]), np.mean(marks[:8]), (one != other).sum() / (ITEMS * (ITEMS - 1))]
+    return [sum(marks[8:]) / 2, sum(marks[:8]) / 8, (one != other).sum() / (ITEMS * (ITEMS - 1))]
 
 
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:] or ["100", "10"])
     seeds = range(first, first + count)
     print("| Items | Duels | Found | Split | Clickers marked | Others marked | Pairs moved |")
-    for features, goal in [(True, "random"), *((False, g) for g in ("random", "ranking", "best"))]:
+    for features, goal in CASES:
         found = sum(found_opposed(played(OPPOSED, features, goal, seed)) for seed in seeds)
         split = sum(any(r.camp for r in played(UNITED, features, goal, s).panel()) for s in seeds)
         shares = np.mean([clickers(played(WITH_CLICKERS, features, goal, s)) for s in seeds], 0)
-        cells = ["features" if features else "bare", goal, f"{found}/{count}", f"{split}/{count}"]
+        cells = ["features" if features else "bare", goal or "random"]
+        cells += [f"{found}/{count}", f"{split}/{count}"]
         print(f"| {' | '.join([*cells, *(f'{share:.1%}' for share in shares)])} |", flush=True)

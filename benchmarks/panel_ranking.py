@@ -58,7 +58,7 @@ def run(judge: str | float, seed: int) -> list[float]:
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:] or ["100", "20"])
+    first, count = map(int, sys.argv[1:] or ["100", "10"])
     print("| Judge | Wrong pairs | Rival | Ratio | Covered | Reliability | True |")
     for judge in JUDGES:
         runs = np.array([run(judge, seed) for seed in range(first, first + count)])

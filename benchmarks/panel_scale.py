@@ -41,8 +41,8 @@ def filled(kind: str, count: int, raters: int) -> Study:
         first = rng.integers(size, size=count)
         pairs = np.column_stack([first, (first + rng.integers(1, size, size=count)) % size])
     for number, (a, b) in enumerate(pairs):
-        word = "a" if rng.logistic() < worth[a] - worth[b] else "b"
-        study.add(options[a], options[b], word, rater=str(number % raters))
+        wins = rng.logistic() < worth[a] - worth[b]
+        study.add(options[a], options[b], "a" if wins else "b", rater=str(number % raters))
     return study
 
 

@@ -104,7 +104,8 @@ def _places(population: Population, tastes: Array, people: Indices) -> tuple[Arr
 
 def _clumps(places: Array, noise: Array, count: int) -> _Clumps:
     """Gaussians of one width by expectation maximization, each place having its own error too."""
-    centres = np.linspace(*np.quantile(places, [0.05, 0.95]), count)
+    low, high = np.quantile(places, [0.05, 0.95])
+    centres = np.linspace(low, high, count)
     shares, width = np.full(count, 1 / count), float(places.var()) / count**4
     for _ in range(SWEEPS):
         variance = (width + noise)[:, None]

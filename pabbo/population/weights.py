@@ -41,7 +41,7 @@ class Weights:
         for person, span in enumerate(spans):
             self._precisions[person] = scaled[span].T @ scaled[span]
         # Given w, a person's weights have the mean `follows` w + `private` pull.
-        self._follows = np.linalg.inv(self._identity + departure @ self._precisions)
+        self._follows: Array = np.linalg.inv(self._identity + departure @ self._precisions)
         self._private = self._follows @ departure
         self._messages = self._precisions @ self._follows
         self._told = self._messages.sum(axis=0)
