@@ -8,6 +8,7 @@ hooks: [docs/hooks.py]
 watch: [README.md, CONTRIBUTING.md, checkpoints, pabbo]
 nav:
   - Overview: README.md
+  - docs/install.md
   - docs/strategies.md
   - docs/glossary.md
   - Running a study:
