@@ -6,6 +6,8 @@ from pabbo.compass.model.layers import Array, Indices, Layers
 
 WIDEST_SPREAD = 0.35
 """The standard deviation, in each input, of an ideal of which nothing is known."""
+LARGEST_OFFSET, LARGEST_LOG_SPREAD = 0.6, -0.05
+"""A crowd's ideal may lie a little outside the cube, and a hint always narrows the search."""
 MOST_DUELS, MOST_ITEMS = 100, 1000
 """Training goes this far, so the network is told of no larger number."""
 EXCLUDED = 1e4

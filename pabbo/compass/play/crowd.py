@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pabbo.compass.model.observations import WIDEST_SPREAD, Hint
+from pabbo.compass.model.observations import LARGEST_LOG_SPREAD, LARGEST_OFFSET, WIDEST_SPREAD, Hint
 from pabbo.compass.play.inference import Inference
 from pabbo.compass.play.space import Encoding
 from pabbo.strategy import Array, History
@@ -37,8 +37,6 @@ ERROR_VARIANCE = 1 / 16
 LEAST_PROGRESS, MOST_PROGRESS = 0.1, 0.98
 """Limits on k: every study tells something, and none tells all."""
 ESTIMATE_VARIANCE_FLOOR, PERSON_VARIANCE_FLOOR = 0.002, 0.01
-LARGEST_OFFSET, LARGEST_LOG_SPREAD = 0.6, -0.05
-"""Training shows the network no hint beyond these."""
 
 
 class Crowd:

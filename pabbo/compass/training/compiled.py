@@ -16,7 +16,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from pabbo.compass.model.candidates import FAR, NEAR, CandidateDraws
-from pabbo.compass.model.layers import Layers
+from pabbo.compass.model.layers import Array, Layers
 from pabbo.compass.model.observations import Answers, Options, SpaceSummary
 from pabbo.compass.model.posterior import Gaussian
 from pabbo.compass.training.belief_losses import MOST_PAIRS, Forecasts, forecast, most_options
@@ -99,7 +99,7 @@ def _bucketed(layers: Layers, answers: Answers) -> Answers:
     return padded
 
 
-def _mark_rows(*tensors: Tensor) -> None:
+def _mark_rows(*tensors: Array) -> None:
     """Tell the compiler that the second axis of these tensors will vary."""
     for tensor in tensors:
         torch._dynamo.maybe_mark_dynamic(tensor, 1)

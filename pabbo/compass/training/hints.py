@@ -5,7 +5,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-from pabbo.compass.model.observations import WIDEST_SPREAD, Hint
+from pabbo.compass.model.observations import LARGEST_LOG_SPREAD, LARGEST_OFFSET, WIDEST_SPREAD, Hint
 from pabbo.compass.training.landscapes import known_ideal
 from pabbo.tasks.batch import TaskBatch
 
@@ -20,8 +20,6 @@ SPREADS = (0.04, 0.28)
 """The range of the standard deviation of a person's ideal about a crowd's."""
 SPREAD_ERROR = 0.3
 """A crowd's spread is itself an estimate, whose logarithm has this standard deviation."""
-LARGEST_OFFSET, LARGEST_LOG_SPREAD = 0.6, -0.05
-"""A crowd's ideal may lie a little outside the cube, and a hint always narrows the search."""
 
 
 def with_hint(
