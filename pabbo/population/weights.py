@@ -41,7 +41,7 @@ class Weights:
         for person, span in enumerate(spans):
             self._precisions[person] = scaled[span].T @ scaled[span]
         # Given w, a person's weights have the mean `follows` w + `private` pull.
-        self._follows: Array = np.linalg.inv(self._identity + departure @ self._precisions)
+        self._follows = _inverse(self._identity + departure @ self._precisions)
         self._private = self._follows @ departure
         self._messages = self._precisions @ self._follows
         self._told = self._messages.sum(axis=0)
@@ -108,16 +108,14 @@ class Weights:
     def gaps_by_others(self) -> Array:
         """Each comparison's gap under the shared taste, as learned without its person."""
         own = _times(self._follows.mT, self.pull) @ self.doubt
-        rest = (self.shared_mean(self.pull) - own)[..., None]
-        return self.gaps(
-            np.linalg.solve(self._identity - self.doubt @ self._messages, rest)[..., 0]
-        )
+        restoring = _inverse(self._identity - self.doubt @ self._messages)
+        return self.gaps(_times(restoring, self.shared_mean(self.pull) - own))
 
     def newcomer(self, without: int | None) -> tuple[Array, Array]:
         """The mean and covariance of a new person's weights, maybe without someone's answers."""
         mean, doubt = self.shared_mean(self.pull), self.doubt
         if without is not None:
-            restoring = np.linalg.inv(self._identity - doubt @ self._messages[without])
+            restoring = _inverse(self._identity - doubt @ self._messages[without])
             own = doubt @ (self.pull[without] @ self._follows[without])
             mean, doubt = restoring @ (mean - own), restoring @ doubt
         return mean, doubt + self.departure
@@ -155,3 +153,7 @@ class Weights:
 
 def _times(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[..., None])[..., 0]
+
+
+def _inverse(matrices: Array) -> Array:
+    return np.asarray(np.linalg.inv(matrices), dtype=float)
