@@ -91,7 +91,7 @@ def test_the_walkthrough_of_a_study(reader):
 
 def test_the_walkthrough_of_training(reader):
     reader.follow(ROOT / "docs/walkthroughs/training.md")
-    assert Path("runs/light/report.png").exists() and Path("runs/general/curves.png").exists()
+    assert Path("runs/headphones/report.png").exists() and Path("runs/general/curves.png").exists()
     assert methods_in("results/reading") == {"pabbo", "mine", "prior-bayes"}
     assert methods_in("results/general") == {"pabbo", "general", "ordinary"}
 
