@@ -1,7 +1,7 @@
 """Closed forms for two jointly Gaussian utilities, on tensors or arrays."""
 
 import math
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Final, TypeVar
 
 import numpy as np
 from scipy import special
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from torch import Tensor
 
 Numbers = TypeVar("Numbers", Array, "Tensor")
+_NOT_TENSORS: Final = (np.ndarray, np.generic, float)
 
 
 def normal_cdf(score: Numbers) -> Numbers:
@@ -24,7 +25,7 @@ def normal_cdf(score: Numbers) -> Numbers:
 
 def normal_density(score: Numbers) -> Numbers:
     exponent = -0.5 * score * score
-    height = exponent.exp() if hasattr(exponent, "exp") else np.exp(exponent)
+    height = np.exp(exponent) if isinstance(exponent, _NOT_TENSORS) else exponent.exp()
     return height / math.sqrt(2 * math.pi)
 
 
