@@ -53,7 +53,7 @@ def score(panels: list[np.ndarray]) -> np.ndarray:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)  # on how the tables' columns are read
-    seed, most = map(int, sys.argv[1:] or ["100", "30"])
+    seed, most = map(int, sys.argv[1:] or ["200", "20"])
     names = [name.removeprefix(PREFIX) for name in members()]
     panels, rng = [regrets(name, seed, most) for name in names], np.random.default_rng(0)
     for name, panel in zip(names, panels, strict=True):

@@ -5,10 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pabbo.population.model import Population
+from pabbo.population.model import STRANGERS, Population
 from pabbo.population.strategy import BeliefStrategy
+from pabbo.population.taste import Belief, Marginals
 from pabbo.strategy import TIE, Domain, History, Knowledge, Setting, Strategy
 
+BOLDER_MEAN, BOLDER_DEVIATION = 1.2, 1.5
+"""The prior is stretched by these. Short searches ask close pairs, which make people look noisier
+than they are, and a narrow prior would keep the new person's own answers from prevailing."""
 IMAGINED_DUELS = 12
 """A belief about directions counts as one more person, who answered so many duels by it."""
 
@@ -23,8 +27,17 @@ def with_population(make: Callable[[Setting], Strategy], setting: Setting) -> St
     make(replace(setting, earlier=()))  # so that a wrong option is refused as it always is
     people = [*setting.earlier, *believer(setting.domain, setting.knowledge)]
     population = Population(setting.domain, people, members=0)
-    leaders = population.leaders(population.newcomer)
-    return BeliefStrategy(setting.domain, population.priors(None), leaders)
+    usual = population.newcomer
+    bolder = replace(
+        usual,
+        weights=BOLDER_MEAN * usual.weights,
+        doubt=BOLDER_DEVIATION**2 * usual.doubt,
+        effects=Marginals(
+            BOLDER_MEAN * usual.effects.mean, BOLDER_DEVIATION**2 * usual.effects.variance
+        ),
+    )
+    priors: dict[Belief, float] = {bolder: 1 - STRANGERS, population.stranger: STRANGERS}
+    return BeliefStrategy(setting.domain, priors, population.leaders(usual))
 
 
 def believer(domain: Domain, knowledge: Knowledge) -> list[History]:
