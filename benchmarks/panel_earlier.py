@@ -4,7 +4,8 @@ python -m benchmarks.panel_earlier [SEED NEWCOMERS]
 
 Each panel is halved. Everyone in one half answers a study of 20 duels, and these are the earlier
 studies of up to NEWCOMERS people of the other half. Then the halves change places. A newcomer gets
-one random duel and then 3 or 15 more, in a study with that budget.
+one random duel and then 3 or 15 more, in a study with that budget. The earlier studies and the
+cold starts are asked by `pabbo-2`, so the figures do not move with the default policy's weights.
 """
 
 import sys
@@ -19,6 +20,7 @@ from pabbo.problems.panels import PREFIX, members, panelist
 from pabbo.problems.recorded import read_items
 
 EARLIER_DUELS, LENGTHS, FLOOR = 20, (3, 15), 0.01
+COLD = "pabbo-2"
 
 
 def regrets(name: str, seed: int, most: int) -> np.ndarray:
@@ -31,7 +33,8 @@ def regrets(name: str, seed: int, most: int) -> np.ndarray:
 
     def played(person: int, duels: int, earlier: list[Study]) -> tuple[Study, float]:
         judge = Judge.of_table(items, ratings[person], "ordinary", f"{name}/{person}/{duels}", seed)
-        study = Study(items, budget=duels, seed=seed + person, earlier=earlier)
+        strategy = "pabbo" if earlier else COLD
+        study = Study(items, strategy, budget=duels, seed=seed + person, earlier=earlier)
         rows = np.random.default_rng([seed, person]).choice(len(items), 2, replace=False)
         a, b = (list(items)[row] for row in rows)
         study.add(a, b, judge.word(a, b))
