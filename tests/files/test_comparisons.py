@@ -162,7 +162,6 @@ def test_items_that_are_named_like_sides(load):
         ("left,right,winner / R,T,D", "line 2: Unknown answer 'Blue Door' in 'winner'"),
         ("left,right,winner,choice / R,T,left,right", "give different winners"),
         ("winner,loser / R,Tea", "line 2: The table has no item whose name is 'Tea'"),
-        ("left,right,least_preferred / R,T,left", "no column 'answer'"),
         ("left,right,left_not_chosen / R,T,1", "no column 'answer'"),
         ("item1,item2,item3,choice / R,T,D,0", "not the name or the place of just one option"),
         ("name,selected,day / R,1,Mon / T,0,Mon / D,1,Mon", "no column 'a.name'"),

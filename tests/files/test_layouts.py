@@ -135,6 +135,26 @@ READ = {
         " / R_1,Birch,Elm / R_2,No preference,",
         "A=B B>A E>A E>C",
     ),
+    "sold out": ("task,name,sold_out,chosen / 1,Alder,no,0 / 1,Birch,no,1 / 1,Elm,yes,0", "B>A"),
+    "out of stock": (
+        "task,name,out_of_stock,chosen / 1,Alder,0,0 / 1,Birch,0,1 / 1,Elm,1,0",
+        "B>A",
+    ),
+    "liked and disliked": ("item1,item2,item3,liked,disliked / Alder,Birch,Cedar,a,c", THREE),
+    "a question for the loser": ("left,right,Which is worse? / Alder,Birch,Alder", "B>A"),
+    "least preferred": ("left,right,least_preferred / Alder,Birch,left", "B>A"),
+    "less preferred": ("left,right,less_preferred / Alder,Birch,left", "B>A"),
+    "numbered sides": ("a,b,choice / Alder,Birch,Option 1 / Alder,Elm,Image 2", "A>B E>A"),
+    "arrow keys": ("a,b,response / Alder,Birch,ArrowLeft / Alder,Elm,ArrowRight", "A>B E>A"),
+    "words for no answer": (
+        "a,b,choice / Alder,Birch,1 / Alder,Elm,2 / Elm,Birch,-99 / Elm,Birch,No answer",
+        "A>B E>A",
+    ),
+    "an unfinished game": ("White,Black,Result / Alder,Birch,1-0 / Alder,Elm,*", "A>B"),
+    "did not finish": (LONG.format("rank", 1, 2, "DNF"), "A>B"),
+    "ranks in words": (LONG.format("rank", "1st choice", "2nd choice", "Rank 3"), THREE),
+    "places in a form": ("Rank them [1st],Rank them [2nd] / Birch,Alder", "B>A"),
+    "a short ballot": ("1st,2nd,3rd / Elm,Birch,undervote / Alder,Birch,Cedar", f"{THREE} E>B"),
     "options in the heading": ("Timestamp,Alder vs Birch / 2024-05-01 10:00,Birch", "B>A"),
 }
 
@@ -229,6 +249,15 @@ def test_ranks_from_zero(bring):
         ("prompt", "Which is better?,Which is worse?"),
         ("num", "3,7"),
         ("swapped_id", "1,0"),
+        ("user_banned", "0,1"),
+        ("catch_trial", "0,1"),
+        ("order_inverted", "0,1"),
+        ("withdrawn_date", ",2024-05-01"),
+        ("superseded_by_id", ",7"),
+        ("user_type", "human,bot"),
+        ("study_id", "safer,duller"),
+        ("prompt", "Pick the ugliest,Pick the ugliest"),
+        ("question", "Which of these looks more lively?,Which of these looks more dreary?"),
     ],
 )
 def test_a_column_that_may_matter_is_named(column, cells, bring):
@@ -261,6 +290,16 @@ def test_harmless_columns_are_only_listed(bring):
         ("team,opponent,result / Alder,Birch,W / Birch,Alder,L", "with its sides swapped"),
         ("a,b,choice / Left,Right,Which is the worse? / Alder,Elm,a", "'choice' was read as"),
         ("winner,loser,valid / Alder,Elm,1 / Alder,Elm,0 / Alder,Elm,", "'valid' is empty"),
+        ("a,b,Which is duller? / Alder,Elm,a", "'Which is duller?' was read as the better"),
+        ("id,Which would you remove: Alder or Elm? / 1,Elm", "was read as the better"),
+        ("id,Which is less bitter: Alder or Elm? / 1,Elm", "was read as the worse"),
+        ("a,b,least_expensive / Alder,Elm,a", "'least_expensive' was read as the worse"),
+        ("a,b,penalty_points_a,penalty_points_b / Alder,Elm,1,2", "more is better"),
+        ("Rank (1 = worst) [Alder],Rank (1 = worst) [Elm] / 1,2", "starting from the best"),
+        (
+            "task,name,chosen,left_over / 1,Alder,1,3 / 1,Elm,0,0 / 2,Birch,1,2 / 2,Elm,0,0",
+            "'left_over' was not used",
+        ),
     ],
 )
 def test_other_doubts(text, doubt, bring):

@@ -20,8 +20,9 @@ from pabbo.files.comparisons.layouts import (
     places,
     surveys,
 )
+from pabbo.files.comparisons.polarity import reversals
 from pabbo.files.comparisons.reading import MAX_SHOWN, Answered, Reading, quoted
-from pabbo.files.comparisons.screening import reversed_questions, screen
+from pabbo.files.comparisons.screening import screen
 from pabbo.files.comparisons.sides import lineups, unnamed_lineups
 from pabbo.files.comparisons.source import Source, as_number, whole_numbers
 from pabbo.files.numerals import is_missing
@@ -82,7 +83,7 @@ def read_answers(source: Source) -> Answers:
     answered = {option.row for each in answers for option in each.options}
     for row in sorted(reading.skipped.keys() - answered):
         skipped.setdefault(reading.skipped[row], []).append(source.table.lines[row])
-    doubts += [*reading.doubts, *reversed_questions(source, reading.used)]
+    doubts += [*reading.doubts, *reversals(source, reading.used)]
     doubts += _gap_warnings(source, reading, answered)
     doubts += _unused_warnings(source, reading, unused)
     return Answers(source.table, entries, reading.layout, skipped, unused, doubts)

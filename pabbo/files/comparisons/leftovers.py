@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.headings import called, gist, is_serial, mentions, paired, words
+from pabbo.files.comparisons.polarity import asks_for_the_worse
 from pabbo.files.comparisons.reading import Reading
 from pabbo.files.comparisons.screening import DROPPING
 from pabbo.files.comparisons.source import Source, are_flags, as_number
@@ -18,23 +19,23 @@ _TELLING += ["confidence", "strength", "status", "valid", "reversed", "swapped",
 _TELLING += [*DROPPING, "flag", "flagged", "attention", "gold", "duplicate"]
 """Words that make a column suspect, whatever else its name says."""
 _TELLING_CELLS = [*DROPPING, *headings.WORST, "test", "training", "pilot", "warmup"]
+_TELLING_CELLS += ["sold", "out", "closed"]
 _OCCASIONS = ["date", "time", "timestamp", "tstamp", "datetime", "created", "submitted", "session"]
 _OCCASIONS += ["day", "week", "wave", "uuid"]
 _BOOKKEEPING = [*_OCCASIONS, *headings.RATERS, "id", "index", "row", "year", "month", "seconds"]
 _BOOKKEEPING += ["ms", "rt", "duration", "latency", "age", "gender", "sex", "country", "language"]
-_BOOKKEEPING += ["seed", "turn", "alt", "comment", "comments", "note", "notes", "prompt", "ip"]
-_BOOKKEEPING += ["url", "browser", "device", "reason", "explanation", "rationale", "conversation"]
-_NUMBERING = [
-    *headings.QUESTIONS,
-    "order",
-    "position",
-    "alternative",
-    "concept",
-    "block",
-    "version",
-]
+_REMARKS = ["comment", "comments", "note", "notes", "explanation", "rationale", "conversation"]
+_BOOKKEEPING += [*_REMARKS, "seed", "turn", "alt", "prompt", "ip", "url", "browser", "device"]
+_BOOKKEEPING += ["reason"]
+_NUMBERING = [*headings.QUESTIONS, "order", "position", "alternative", "concept", "block"]
+_NUMBERING += ["version"]
 _OF_THE_FILE = ["export", "exported", "download", "downloaded", "updated", "modified"]
 _OF_AN_ANSWER = ["vote", "response", "answer", "submission", "assignment", "record", "judgment"]
+_PLAIN = {*_BOOKKEEPING, *_NUMBERING, *_OF_THE_FILE, *_OF_AN_ANSWER, *headings.SERIALS}
+_PLAIN |= {"at", "in", "of", "on", "s", "utc", "start", "end", "recorded", "taken", "name"}
+_PLAIN |= {"first", "last", "address", "agent", "reaction", "elapsed", "text", "code"}
+"""A name of these words alone is bookkeeping. Any other word may give it another meaning."""
+_ASKING = ["question", "prompt", "instruction", "instructions", "task", "criterion"]
 
 FEW = 5
 """So few values are kinds of rows, and so few rows may count up by chance."""
@@ -74,6 +75,10 @@ def _is_harmless(source: Source, column: str, has_twin: bool) -> bool:
         return mentions(column, ["gender", "sex"])
     if len(distinct) <= FEW and any(mentions(cell, _TELLING_CELLS) for cell in distinct):
         return False
+    if mentions(column, _ASKING) and _are_instructions(cells):
+        return False
+    if not _PLAIN.issuperset(words(column).split()) and _sorts_rows(source, column, cells):
+        return False
     if (is_serial(column) and words(column) not in _AMOUNTS) or mentions(column, _BOOKKEEPING):
         return True
     coded = all(any(map(str.isdigit, cell)) for cell in distinct)
@@ -83,6 +88,26 @@ def _is_harmless(source: Source, column: str, has_twin: bool) -> bool:
         return len(cells) >= FEW and cells == [str(row + 1) for row in range(len(cells))]
     varied = 2 * len(distinct) > len(cells)
     return has_twin or (varied and (coded or sum(map(len, cells)) > PROSE * len(cells)))
+
+
+def _are_instructions(cells: Sequence[str]) -> bool:
+    """Whether the rows may answer different questions, such as which is safer and which duller."""
+    if len(distinct := set(cells)) > FEW or all(any(map(str.isdigit, c)) for c in distinct):
+        return False
+    choosing = [cell for cell in distinct if mentions(cell, ["which", "pick", "choose", "select"])]
+    return len(choosing) > 1 or any(map(asks_for_the_worse, choosing))
+
+
+def _sorts_rows(source: Source, column: str, filled: Sequence[str]) -> bool:
+    """Whether a column singles out some rows: by a flag, by a few words, or by being filled."""
+    if not (distinct := set(filled)):
+        return False
+    if are_flags(distinct):
+        return not is_serial(column) or len(filled) < len(source)
+    if mentions(column, _REMARKS):
+        return False
+    kinds = 1 < len(distinct) <= FEW and all(cell.isalpha() for cell in distinct)
+    return kinds or len(filled) < len(source)
 
 
 def _describes_options(source: Source, reading: Reading, column: str) -> bool:
@@ -96,6 +121,9 @@ def _describes_options(source: Source, reading: Reading, column: str) -> bool:
         return True
     options = [option for answer in reading.answers for option in answer.options]
     if len({option.row for option in options}) < len(options):
+        return False
+    # An option that was never to be had has a steady value too, such as a stock of 0.
+    if any(as_number(cell) == 0 or mentions(cell, _TELLING_CELLS) for cell in set(cells)):
         return False
     values: dict[tuple[str, ...], set[str]] = {}
     for row, columns, _ in options:

@@ -1,5 +1,6 @@
 """Questions in which each option has a cell of its own, with its rank or with a flag."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -25,6 +26,7 @@ _STANDINGS |= dict.fromkeys(["not chosen", "not selected", "unselected", "middle
 _STANDINGS |= dict.fromkeys(["worst", "least"], WORST)
 _NOT_RANKED = (99, 999, 9999)
 """Codes of statistics programs for a missing value."""
+_RANK = re.compile(r"(?:rank |[=#])?(\d+(?:[.,]\d+)?)(?:st|nd|rd|th)?[=.]?(?: choice| place)?")
 
 
 class Marked(NamedTuple):
@@ -93,10 +95,10 @@ def add_ranked(reading: Reading, source: Source, questions: Sequence[Question]) 
 
 
 def _rank(source: Source, marked: Marked, shown: int) -> float | None:
-    if is_missing(cell := marked.cell(source)):
+    if source.is_unanswered(cell := marked.cell(source)):
         return None
-    plain = fold(cell).strip("=#.").removesuffix("st").removesuffix("nd").removesuffix("rd")
-    if isinstance(rank := loosely(plain.removesuffix("th")), str):
+    found = _RANK.fullmatch(fold(cell))
+    if isinstance(rank := loosely(found[1] if found else cell), str):
         raise source.table.error(marked.option.row, f"{marked.column!r} is {cell!r}, not a rank.")
     return None if rank < 0 or (rank in _NOT_RANKED and rank > shown) else rank
 

@@ -1,28 +1,20 @@
 """Leaving out the rows that are no answers: a survey's wording, and those marked as invalid."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from pabbo.files.comparisons import headings
-from pabbo.files.comparisons.headings import called, mentions, words
+from pabbo.files.comparisons.headings import called, words
 from pabbo.files.comparisons.source import Source, are_flags, as_number
 from pabbo.files.numerals import is_missing
 
 OFFERED = ["available", "availability", "avail", "av", "offered", "shown", "displayed"]
+OFFERED += ["in stock", "on offer"]
 _KEEP = [*OFFERED, "valid", "include", "included", "keep", "usable"]
 _KEEP += [f"valid {word}" for word in ("vote", "answer", "response", "trial")]
 DROPPING = ["invalid", "exclude", "excluded", "deleted", "removed", "discard", "discarded", "spam"]
 DROPPING += ["practice", "practice trial", "void", "cancelled", "canceled", "retracted", "skip"]
-DROPPING += [
-    "skipped",
-    "unavailable",
-    "not available",
-    "not valid",
-    "not shown",
-    "ignore",
-    "undone",
-]
+DROPPING += ["skipped", "unavailable", "not available", "not valid", "not shown", "ignore"]
+DROPPING += ["undone", "sold out", "out stock"]
 
 SAMPLE_ROWS = 50
 SENTENCE = 4
@@ -64,7 +56,8 @@ def counting_rows(source: Source, column: str) -> list[bool | None]:
     """Whether each row counts. Where only yes or only no is written, a blank is the other."""
     flags = [as_number(cell) for cell in source.cells(column)]
     keeps = not called([column], DROPPING)
-    blank = {frozenset([1]): not keeps, frozenset([0]): keeps}.get(frozenset(flags) - {None})
+    written = set(flags) - {None}
+    blank = (written == {0}) == keeps if len(written) == 1 else None
     return [blank if flag is None else bool(flag) == keeps for flag in flags]
 
 
@@ -92,13 +85,3 @@ def _is_wording(source: Source, column: str) -> bool:
         return False
     echoes = len(column) > 1 and f" {words(column)} " in f" {words(first)} "
     return echoes or first.endswith("?") or len(first.split()) >= SENTENCE
-
-
-def reversed_questions(source: Source, used: list[str]) -> Iterator[str]:
-    """A warning for each column that was read as the better option, but asks for the worse."""
-    for column in called(used, headings.VERDICTS):
-        if mentions(wording := source.wording.get(column, ""), [*headings.WORST, "dislike"]):
-            yield (
-                f"{column!r} was read as the better option, but asks {wording!r}. "
-                "If it holds the worse, call it 'worst'."
-            )

@@ -1,5 +1,6 @@
 """What a reader is given: a table of answers, and what is known of the options that it names."""
 
+import re
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -15,6 +16,11 @@ from pabbo.files.text import fold, name_key
 
 _FLAGS = dict.fromkeys(["true", "yes", "y", "t", "x", "\u2713", "wahr", "ja", "vrai", "oui"], 1)
 _FLAGS |= dict.fromkeys(["false", "no", "n", "f", "falsch", "nein", "faux", "non"], 0)
+_UNANSWERED = re.compile(
+    r"no (?:answer|response|vote|choice|result)|(?:not |un)(?:answered|ranked|played)|missing"
+    r"|timed? ?out|undervote|overvote|dn[fs]|postponed|\*|-99"
+)
+"""What tools write in place of an answer or a rank, such as chess's * and Qualtrics's -99."""
 
 
 @lru_cache(maxsize=65_536)
@@ -22,6 +28,15 @@ def as_number(cell: str) -> float | None:
     """The number in a cell, where yes is 1 and no is 0."""
     value = _FLAGS.get(fold(cell), loosely(cell))
     return None if isinstance(value, str) else value
+
+
+@lru_cache(maxsize=65_536)
+def _lacks_answer(cell: str) -> bool:
+    return is_missing(cell) or bool(_UNANSWERED.fullmatch(fold(cell).replace("_", " ")))
+
+
+def _or_above(above: str, cell: str) -> str:
+    return cell or above
 
 
 def are_flags(cells: Iterable[str]) -> bool:
@@ -64,15 +79,18 @@ class Source:
         if self.unscreened:
             whole, rows = self.unscreened
             return list(map(whole.filled_down(column).__getitem__, rows))
-        cells: list[str] = self.cells(column)
-        filled = accumulate(cells, lambda above, cell: cell or above)
-        return list(filled)
+        return list(accumulate(self.cells(column), _or_above))
 
     def is_item(self, cell: str) -> bool:
         return self.items is not None and cell in self.items
 
     def is_empty(self, cell: str) -> bool:
-        return is_missing(cell) and not self.is_item(cell)
+        """Without a list of items, a code such as -99 may be a parameter's value."""
+        return is_missing(cell) if self.items is None else self.is_unanswered(cell)
+
+    def is_unanswered(self, cell: str) -> bool:
+        """Whether a cell that should hold an answer or a rank says that there is none."""
+        return _lacks_answer(cell) and not self.is_item(cell)
 
     def has_option(self, row: int, columns: Sequence[str]) -> bool:
         return self.blank_is_option or not all(self.is_empty(self.cells(c)[row]) for c in columns)

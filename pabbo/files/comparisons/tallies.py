@@ -15,7 +15,6 @@ Tally: TypeAlias = dict[str, int]
 SWAPPED = {"a": "b", "b": "a"}
 
 _LOSSES = ["losses", "loss", "lost", "lose"]
-_SCORES = ["score", "goals", "points", "pts"]
 _BESIDE_DRAWS = {*headings.WINS, *headings.COUNTS, "is", "was", "a", "n", "num", "number", "of"}
 
 
@@ -65,7 +64,7 @@ def read_wins(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies | 
 
 def read_scores(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies | None:
     """Columns such as `home_score` and `away_score`."""
-    found = _by_side(lineup, [column for column in free if mentions(column, _SCORES)])
+    found = _by_side(lineup, [column for column in free if mentions(column, headings.SCORES)])
     if [len(names) for names in found.values()] != [1, 1]:
         return None
     columns = [found["a"][0], found["b"][0]]

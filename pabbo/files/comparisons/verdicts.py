@@ -15,12 +15,14 @@ from pabbo.files.text import fold
 _NOUNS = {"the", "model", "response", "assistant", "answer", "output", "image", "picture", "photo"}
 _NOUNS |= {"sample", "version", "variant", "candidate", "alternative", "alt", "choice", "system"}
 _NOUNS |= {"player", "team", "product", "design", "video", "clip", "sound", "stimulus", "text"}
+_NOUNS |= {"arrow", "key", "button"}
 """What people call an option, as in "Response A"."""
 _FATES = dict.fromkeys(["w", "win", "won", "wins", "victory", "true", "yes", "1"], OWN[0])
 _FATES |= dict.fromkeys(["l", "loss", "lost", "lose", "defeat", "false", "no", "0"], OWN[1])
 _FATES |= dict.fromkeys(["d", "t", "0.5"], "tie")
 _HOSTS = ("home", "host")
 _SCORE = re.compile(r"(\d{1,3}) ?[-:\u2013] ?(\d{1,3})")
+_NUMBERED_SIDE = re.compile(r"(?<=[a-z] )\d+")
 _UNNAMED_QUESTION = re.compile(r"q ?\d+")
 
 
@@ -79,11 +81,12 @@ def read_picks(source: Source, lineup: Lineup, column: str) -> list[str]:
     rows = [
         row
         for row, cell in enumerate(cells)
-        if cell and (cell in options[row] or not source.is_empty(cell))
+        if cell and (cell in options[row] or not source.is_unanswered(cell))
     ]
-    sides = _sides(lineup, {cells[row] for row in rows})
-    by_side = [sides[cells[row]] for row in rows]
     by_name = [_name(source, cells[row], options[row], marks) for row in rows]
+    unnamed = {cells[row] for row, name in zip(rows, by_name, strict=True) if not name}
+    sides = _sides(lineup, {cells[row] for row in rows}, unnamed)
+    by_side = [sides[cells[row]] for row in rows]
     if all(by_name) and not all(by_side):
         picks = by_name
     elif all(by_side) and (not all(by_name) or _is_export(source, lineup, column, options)):
@@ -120,9 +123,13 @@ def _is_export(
     return own_header or not any(cell in row for cell, row in zip(cells, options, strict=True))
 
 
-def _sides(lineup: Lineup, cells: set[str]) -> dict[str, str]:
-    """The side that each of a column's cells stands for, if any."""
-    meanings = _side_words(lineup, {_spelling(cell) for cell in cells})
+def _sides(lineup: Lineup, cells: set[str], unnamed: set[str]) -> dict[str, str]:
+    """The side that each of a column's cells stands for, if any.
+
+    In the `unnamed`, which name no option, a number such as that of "Response 2" may be a side's.
+    """
+    numbers = {word for cell in unnamed for word in _NUMBERED_SIDE.findall(words(cell))}
+    meanings = _side_words(lineup, {_spelling(cell) for cell in cells} | numbers)
     nouns = _NOUNS | set(lineup.stem.split())
 
     def identify(text: str) -> str:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from pabbo.files.comparisons import headings
-from pabbo.files.comparisons.headings import called
+from pabbo.files.comparisons.headings import called, mentions, paired
 from pabbo.files.comparisons.phrases import no_winner
 from pabbo.files.comparisons.reading import NO_ANSWER, NO_RIVAL, Answered, Reading, quoted
 from pabbo.files.comparisons.sides import OWN, Lineup, lineups, offered, unnamed_lineups
@@ -45,7 +45,14 @@ def _tallies(source: Source, lineup: Lineup) -> Tallies | None:
         or _verdicts(source, lineup, likely_verdicts(source, free))
         or _verdicts(source, lineup, called(free, _LOSERS), losers=True)
         or read_scores(source, lineup, free)
+        or _verdicts(source, lineup, _likely_losers(free), losers=True)
     )
+
+
+def _likely_losers(free: Sequence[str]) -> list[str]:
+    """Columns with a longer name, such as `less_preferred` or `Which is worse?`."""
+    named = [column for column in free if mentions(column, [*headings.WORST, "less"])]
+    return [column for column in named if column not in paired(free)]
 
 
 def _winner_and_loser(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies:

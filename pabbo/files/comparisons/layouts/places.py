@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from pabbo.files.comparisons import headings
-from pabbo.files.comparisons.headings import gist, words
+from pabbo.files.comparisons.headings import gist, mentions, words
 from pabbo.files.comparisons.reading import NO_RIVAL, Answered, Place, Reading, quoted
 from pabbo.files.comparisons.source import Source
 
@@ -41,7 +41,8 @@ def _place_columns(source: Source) -> list[str]:
     for column in columns:
         if found := _ORDINAL.search(name := words(column)):
             stem = gist(f"{name[: found.start()]} {name[found.end() :]}")
-            if stem in (_NUMBERED if found[0].isdigit() else _STEMS):
+            stems = _NUMBERED if found[0].isdigit() else _STEMS
+            if stem in stems or (not found[0].isdigit() and mentions(stem, headings.RANKS)):
                 place = int(found[1]) if found[1] else headings.ORDINALS.index(found[0]) + 1
                 by_stem.setdefault(stem, {})[place] = column
     for stem, places in by_stem.items():

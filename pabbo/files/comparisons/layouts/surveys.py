@@ -61,7 +61,8 @@ def _listed(source: Source, heading: str) -> tuple[str, ...]:
             runs.append([])
         runs[-1].append(mention.label)
         end = mention.end
-    longest = tuple(dict.fromkeys(max(runs, key=len, default=[])))
+    run = max(runs or [[]], key=len)
+    longest = tuple(dict.fromkeys(run))
     is_scale = all(as_number(item) is not None for item in longest)  # as in "from 1 to 5"
     return longest if len(longest) > 1 and not is_scale else ()
 
