@@ -39,7 +39,7 @@ class Earlier:
 
     @cached_property
     def traces(self) -> list[Trace]:
-        stamps = [step.stamp for step in self.steps for _ in step.pairs or [None]]
+        stamps = [step.stamp for step in self.steps for _ in range(len(step.pairs) or 1)]
         return traces(self.space, as_comparisons(self.steps), stamps)
 
     def traces_beside(self, new: list[Trace]) -> list[Trace]:
@@ -55,6 +55,13 @@ class Earlier:
         """Whether all of its answers are by named raters who are not among the named `raters`."""
         own = {rater and fold(rater) for rater in {step.rater for step in self.steps}}
         return None not in own | raters and own.isdisjoint(raters)
+
+    def echoes(self, steps: list[Step]) -> bool:
+        """Whether `steps` begin with its very answers, as a copy under other names would."""
+        pairs = zip(self.steps, steps, strict=False)
+        return len(steps) >= len(self.steps) and all(
+            (one.answer, one.options) == (other.answer, other.options) for one, other in pairs
+        )
 
     @property
     def name(self) -> str:
@@ -106,7 +113,8 @@ def plan_import(
     plan.replaced = [step for step in steps if step.batch in batches]
     raters = {rater and fold(rater) for rater in {row.rater for row in found}}
     kept = [each for each in imports if each.batch not in batches]
-    kept = [each for each in kept if each.file == file or not each.is_by_others(raters)]
+    answers = list(as_steps(found)) if kept else []
+    kept = [e for e in kept if e.file == file or not e.is_by_others(raters) or e.echoes(answers)]
     if loaded.is_export and not again and not outdated:
         if _is_own_export(plan, space, steps):
             return replace(plan, fresh=[])

@@ -20,6 +20,10 @@ from pabbo.study.overlap import (
 
 STRETCH = 8
 """So many answers in a row are the same by chance only where there are very few items."""
+THINNING = 4
+"""A file that keeps one in so many of an import's answers, and has no others, may be its rest."""
+LONG_ECHO = 20
+"""Two people seldom give so many identical answers to the same questions in the same order."""
 
 
 class Likeness(IntEnum):
@@ -61,7 +65,9 @@ class Likener:
         similar = 3 * unchanged >= 2 * len(counts) and 3 * unchanged >= len(now)
         if similar or self.follows(shared, new) or 2 * _run(_question, shared, new) > len(shared):
             return Likeness.SUSPECT
-        return Likeness.NONE
+        asked_again = Counter(map(_question, shared)) == self._counts(raters, _question)
+        thinned = 1 < kept == len(new) and len(shared) <= THINNING * kept
+        return Likeness.SUSPECT if same_name or asked_again or thinned else Likeness.NONE
 
     @staticmethod
     def follows(old: Sequence[Trace], new: Sequence[Trace]) -> bool:
@@ -76,12 +82,14 @@ class Likener:
     def _echoes(self, old: list[Trace], same_name: bool) -> bool:
         """Whether the file begins with the same answers, under other dates or other names.
 
-        Two named people may well agree, each in a file of their own.
+        Two named people may well agree, each in a file of their own, but not at length, and two
+        panels do not.
         """
         new = self._new[: len(old)]
         two_people = old[0].rater and new[0].rater and old[0].rater != new[0].rater
         same = [trace[:2] for trace in old] == [trace[:2] for trace in new]
-        return same and (same_name or not two_people)
+        telling = len(old) >= LONG_ECHO or len({trace.rater for trace in old}) > 1
+        return same and (same_name or telling or not two_people)
 
 
 def _question(trace: Trace) -> Hashable:

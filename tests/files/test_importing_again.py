@@ -76,6 +76,27 @@ def test_a_rater_who_was_renamed_is_named(bring):
     assert "replace=" in bring(table(FIRST, judge="Jo")).warned
 
 
+PLACES = "judge,first,second,third / j1,"
+THINNED = table([FIRST[1], FIRST[3]], judge="j1")
+PANEL = "judge,winner,loser / {0},Alder,Birch / {0},Elm,Birch / {1},Cedar,Elm / {1},Alder,Elm"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "name"),
+    [
+        (f"{PLACES}Alder,Birch,Cedar", f"{PLACES}Cedar,Birch,Alder", "other.csv"),
+        (table(FIRST, judge="j1"), THINNED, "other.csv"),
+        (table(FIRST, judge="j1"), table(["Cedar,Elm", "Birch,Elm"], judge="j1"), "in.csv"),
+        (PANEL.format("Ann", "Bo"), PANEL.format("P1", "P2"), "other.csv"),
+        (table(FIRST * 4, judge="Anne"), table(FIRST * 4, judge="Ann"), "other.csv"),
+    ],
+    ids=["ranking reversed", "most ruled out", "rewritten", "anonymised", "misspelt"],
+)
+def test_a_file_that_was_reworked_never_doubles_in_silence(first, second, name, bring):
+    bring(first)
+    assert "replace=" in bring(second, name).warned
+
+
 def test_only_an_earlier_import_can_be_replaced(bring):
     bring(table(FIRST), "first.csv")
     with pytest.raises(PabboError, match=r"no import of last.csv to replace. It has 'first.csv'"):
