@@ -91,10 +91,14 @@ class Panel:
         if (made := advice.readings.get((rater, camp))) is None:
             if len(advice.readings) >= TASTES_KEPT:
                 advice.readings = {}
-            # One rater's chain of wins says nothing of what the others prefer.
-            exact = self.knowledge.exact and len(advice.evidence.raters) <= 1
-            reading = self._reading(advice, rater, camp)
-            made = advice.through(reading, advice.everything, replace(self.knowledge, exact=exact))
+            if rater is not ... and self._searches_alone(advice, rater):
+                made = self.own_search(advice, rater)
+            else:
+                # One rater's chain of wins says nothing of what the others prefer.
+                exact = self.knowledge.exact and len(advice.evidence.raters) <= 1
+                reading = self._reading(advice, rater, camp)
+                known = replace(self.knowledge, exact=exact)
+                made = advice.through(reading, advice.everything, known)
             advice.readings[rater, camp] = made
         return made
 
@@ -149,6 +153,16 @@ class Panel:
         own = advice.through(self._advised(evidence, advisers), advice.recent(_bounded(history)))
         own.met = evidence.met_by.get(rater, set())
         return own
+
+    def _searches_alone(self, advice: Advice, rater: str | None) -> bool:
+        """Whether the policy runs a search of a box for this rater, and so names their best.
+
+        The population model would weigh options far from any that the rater has seen. Where raters
+        close in on different ideals, it can then give one of them another's favourite.
+        """
+        if not self._policy or self.goal != "personal" or advice.region.domain.pool is not None:
+            return False
+        return 0 < len(advice.evidence.of_rater(rater)) <= LONGEST_READ
 
     def _as_newcomer(
         self, advice: Advice, census: Census, whose: Whose

@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from pabbo import Float, Items, PabboError, Study
+from pabbo import Choice, Float, Items, PabboError, Study
 from pabbo.cli import main
 from pabbo.evaluation.kinds.duel import build_strategy
 from pabbo.evaluation.trial import Conditions, Method, Trial
@@ -109,6 +109,20 @@ def test_a_personal_search_starts_from_the_others_and_can_overrule_them(space):
     assert study.best(rater="new")["n"] > 8 and not study.progress(rater="new").settled
     play(study, 18, "new", sign=-1)
     assert study.best(rater="new")["n"] < 3 and study.best(rater="a")["n"] > 8
+
+
+def test_raters_who_search_opposite_ends_of_a_box_each_keep_their_own_best():
+    study = Study({"n": Float(0, 9), "k": Choice(["u", "v"])}, goal="personal", budget=12)
+    signs = {"a": 1, "b": 1, "c": -1}
+    for _ in range(12):
+        for rater, sign in signs.items():
+            duel = study.ask(rater=rater)
+            gap = sign * (duel.a["n"] - duel.b["n"])
+            study.tell(duel, "a" if gap > 0 else "b" if gap < 0 else "tie")
+    high, low = study.best(rater="a"), study.best(rater="c")
+    assert min(high["n"], study.best(rater="b")["n"]) > 7 and low["n"] < 2
+    assert study.prob(high, low, rater="a") > 0.5 > study.prob(high, low, rater="c")
+    assert order(study, rater="a")[0] > 7 and study.progress(rater="a").answers == 12
 
 
 def test_a_ranking_orders_every_item_and_then_settles():
