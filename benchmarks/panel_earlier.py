@@ -1,13 +1,15 @@
 """`Study(earlier=...)` against a cold start, for real people's ratings and the `ordinary` noise.
 
-python -m benchmarks.panel_earlier [SEED NEWCOMERS]
+python -m benchmarks.panel_earlier [SEED RUNS]
 
 Each panel is halved. Everyone in one half answers a study of 20 duels, and these are the earlier
-studies of up to NEWCOMERS people of the other half. Then the halves change places. A newcomer gets
-one random duel and then 3 or 15 more, in a study with that budget. The earlier studies and the
-cold starts are asked by `pabbo-2`, so the figures do not move with the default policy's weights.
+studies of the other half. Then the halves change places. A newcomer gets one random duel and then 3
+or 15 more, in a study with that budget. Everybody is a newcomer equally often, so that a panel has
+about RUNS runs. The earlier studies and the cold starts are asked by `pabbo-2`, so the figures do
+not move with the default policy's weights.
 """
 
+import pickle
 import sys
 import warnings
 
@@ -18,34 +20,50 @@ from pabbo import Study
 from pabbo.problems.data import data_root
 from pabbo.problems.panels import PREFIX, members, panelist
 from pabbo.problems.recorded import read_items
+from pabbo.problems.seeding import named_stream
 
 EARLIER_DUELS, LENGTHS, FLOOR = 20, (3, 15), 0.01
 COLD = "pabbo-2"
 
 
-def regrets(name: str, seed: int, most: int) -> np.ndarray:
-    """(newcomers, lengths, 2): the felt regret with the earlier studies, and without."""
+def regrets(name: str, seed: int, runs: int) -> np.ndarray:
+    """(people, lengths, 2): the mean felt regret with the earlier studies, and without."""
     folder, rng = data_root() / "panels" / name, np.random.default_rng(seed)
     items, first = read_items(folder), panelist(PREFIX + name, seed)
     assert first.crowd is not None and items.domain.pool is not None
     people = [first, *first.crowd(sys.maxsize)]
     ratings = rng.permutation([person.utility(items.domain.pool) for person in people])
 
-    def played(person: int, duels: int, earlier: list[Study]) -> tuple[Study, float]:
-        judge = Judge.of_table(items, ratings[person], "ordinary", f"{name}/{person}/{duels}", seed)
-        strategy = "pabbo" if earlier else COLD
-        study = Study(items, strategy, budget=duels, seed=seed + person, earlier=earlier)
-        rows = np.random.default_rng([seed, person]).choice(len(items), 2, replace=False)
+    def played(study: Study, person: int, run: int, duels: int) -> float:
+        label = f"{name}/{person}/{run}/{duels}"
+        judge = Judge.of_table(items, ratings[person], "ordinary", label, seed)
+        rows = named_stream(seed, label).choice(len(items), 2, replace=False)
         a, b = (list(items)[row] for row in rows)
         study.add(a, b, judge.word(a, b))
         judge.answer(study, duels - 1)
-        return study, judge.regret(study.best())
+        return judge.regret(study.best())
+
+    def cold(person: int, run: int, duels: int) -> Study:
+        return Study(items, COLD, budget=duels, seed=seed + person + run * len(ratings))
+
+    def both(warm: Study, person: int, run: int, duels: int) -> tuple[float, float]:
+        """A copy of `warm` is played. It shares the fit of the earlier studies, to save time."""
+        copy = pickle.loads(pickle.dumps(warm))
+        copy._model = warm._model
+        studies = copy, cold(person, run, duels)
+        with_earlier, without = (played(study, person, run, duels) for study in studies)
+        return with_earlier, without
 
     halves, found = [range(start, len(ratings), 2) for start in (0, 1)], []
+    repeats = range(1, 1 + max(round(runs / len(ratings)), 1))
     for old, new in (halves, halves[::-1]):
-        crowd = [played(person, EARLIER_DUELS, [])[0] for person in old]
-        for person in new[:most]:
-            found.append([[played(person, 1 + n, e)[1] for e in (crowd, [])] for n in LENGTHS])
+        crowd = [cold(person, 0, EARLIER_DUELS) for person in old]
+        for person, study in zip(old, crowd, strict=True):
+            played(study, person, 0, EARLIER_DUELS)
+        warm = Study(items, seed=seed, earlier=crowd)
+        for person in new:
+            each = [[both(warm, person, run, 1 + n) for n in LENGTHS] for run in repeats]
+            found.append(np.mean(each, axis=0))
     return np.array(found)
 
 
@@ -56,9 +74,9 @@ def score(panels: list[np.ndarray]) -> np.ndarray:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)  # on how the tables' columns are read
-    seed, most = map(int, sys.argv[1:] or ["200", "20"])
+    seed, runs = map(int, sys.argv[1:] or ["500", "200"])
     names = [name.removeprefix(PREFIX) for name in members()]
-    panels, rng = [regrets(name, seed, most) for name in names], np.random.default_rng(0)
+    panels, rng = [regrets(name, seed, runs) for name in names], np.random.default_rng(0)
     for name, panel in zip(names, panels, strict=True):
         print(name, len(panel), "people; warm and cold:", panel.mean(axis=0).round(3).tolist())
     again = [score([rng.choice(panel, len(panel)) for panel in panels]) for _ in range(2_000)]

@@ -10,9 +10,10 @@ from pabbo.population.strategy import BeliefStrategy
 from pabbo.population.taste import Belief, Marginals
 from pabbo.strategy import TIE, Domain, History, Knowledge, Setting, Strategy
 
-BOLDER_MEAN, BOLDER_DEVIATION = 1.2, 1.5
-"""The prior is stretched by these. Short searches ask close pairs, which make people look noisier
-than they are, and a narrow prior would keep the new person's own answers from prevailing."""
+BOLDER = 1.5
+"""The prior's utilities are stretched by this. Short searches ask close pairs, which make people
+look noisier than they are, and a narrow prior would keep the new person's answers from prevailing.
+"""
 IMAGINED_DUELS = 12
 """A belief about directions counts as one more person, who answered so many duels by it."""
 
@@ -30,11 +31,9 @@ def with_population(make: Callable[[Setting], Strategy], setting: Setting) -> St
     usual = population.newcomer
     bolder = replace(
         usual,
-        weights=BOLDER_MEAN * usual.weights,
-        doubt=BOLDER_DEVIATION**2 * usual.doubt,
-        effects=Marginals(
-            BOLDER_MEAN * usual.effects.mean, BOLDER_DEVIATION**2 * usual.effects.variance
-        ),
+        weights=BOLDER * usual.weights,
+        doubt=BOLDER**2 * usual.doubt,
+        effects=Marginals(BOLDER * usual.effects.mean, BOLDER**2 * usual.effects.variance),
     )
     priors: dict[Belief, float] = {bolder: 1 - STRANGERS, population.stranger: STRANGERS}
     return BeliefStrategy(setting.domain, priors, population.leaders(usual))
