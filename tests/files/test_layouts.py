@@ -311,6 +311,7 @@ def test_other_doubts(text, doubt, bring):
     [
         ("who,Alder,Birch,Cedar / Ann,5,3,4", "ranks or ratings"),
         ("tree,Alder,Birch / Alder,0,2 / Birch,1,0", "no column 'a.name'"),
+        ("player,opponent,win,loss / Oak,Elm,2,1", "items were found in 'opponent'"),
         ("item1,item2,item3 / Alder,Birch,Cedar", "no column 'answer'"),
         ("first,second,third / Alder,Birch,Alder", "line 2: An option has two places"),
         ("a,b,c,answer / Alder,Birch,Cedar,a / Alder,Birch,,c", "line 3: .* was not shown"),

@@ -115,8 +115,12 @@ def _unknown_layout(source: Source) -> PabboError:
     wanted = [] if has_sides else [f"{side}.{name}" for side in "ab" for name in names]
     present = set(map(name_key, table.columns))
     lacking = next((name for name in wanted if name_key(name) not in present), "answer")
+    holding = ""
+    if source.items is not None and not has_sides:  # the cause may be names that the study lacks
+        holding = f"The study's items were found in {quoted(source.item_columns) or 'none'}. "
     return PabboError(
         f"{table.path} has no column {lacking!r}. It has {quoted(table.columns, most=30)}. "
+        f"{holding}"
         "Comparisons can also be in the likes of winner, loser; of left, right, winner; or, with a "
         f"row for each option, of task, {', '.join(names)}, selected."
     )
