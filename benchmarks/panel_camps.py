@@ -1,12 +1,14 @@
 """Whether `Study.panel` finds camps and random clickers, and invents neither.
 
-python -m benchmarks.panel_camps [FIRST_SEED SEEDS]
+python -m benchmarks.panel_camps [FIRST_SEED SEEDS ANSWERS]
 
-Ten simulated `ordinary` raters give 30 answers each. Each has the common taste, or its opposite,
-plus a departure of a third of its size. The study chooses the duels, or they are random.
+Ten simulated `ordinary` raters each give ANSWERS answers. Each has the common taste, or its
+opposite, plus a departure of a third of its size. The study chooses the duels, or they are
+random.
 """
 
 import sys
+from functools import partial
 
 import numpy as np
 
@@ -14,14 +16,14 @@ from benchmarks.simulated import WORDS, Judge, bare_items, table_of
 from pabbo import Study
 from pabbo.study.panel import Goal
 
-ITEMS, ANSWERS, DEPARTURE = 20, 30, 1 / 3
+ITEMS, DEPARTURE = 20, 1 / 3
 OPPOSED, UNITED, WITH_CLICKERS = [1, -1] * 5, [1] * 10, [1] * 8 + [0] * 2
 """Each rater's multiple of the common taste. Those with 0 click at random."""
 CASES: list[tuple[bool, Goal | None]] = [(True, None), (False, None), (False, "ranking")]
 """Whether the items have features, and the goal. Without one the duels are random."""
 
 
-def played(signs: list[int], features: bool, goal: Goal | None, seed: int) -> Study:
+def played(signs: list[int], features: bool, goal: Goal | None, answers: int, seed: int) -> Study:
     rng = np.random.default_rng(seed)
     points = rng.random((ITEMS, 3))
     items = table_of(points) if features else bare_items(ITEMS)
@@ -35,7 +37,7 @@ def played(signs: list[int], features: bool, goal: Goal | None, seed: int) -> St
     tastes = [sign * common + DEPARTURE * taste() for sign in signs]
     judges = [Judge.of_table(items, t, "ordinary", str(n), seed) for n, t in enumerate(tastes)]
     study = Study(items, seed=seed, goal=goal)
-    for _ in range(ANSWERS):
+    for _ in range(answers):
         for rater, (sign, judge) in enumerate(zip(signs, judges, strict=True)):
             duel = study.ask(rater=str(rater)) if goal else None
             a, b = duel.options if duel else (rows[n] for n in rng.permutation(ITEMS)[:2])
@@ -63,13 +65,14 @@ def clickers(study: Study) -> list[float]:
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:] or ["100", "10"])
+    first, count, answers = map(int, sys.argv[1:] or ["300", "20", "30"])
     seeds = range(first, first + count)
     print("| Items | Duels | Found | Split | Clickers marked | Others marked | Pairs moved |")
     for features, goal in CASES:
-        found = sum(found_opposed(played(OPPOSED, features, goal, seed)) for seed in seeds)
-        split = sum(any(r.camp for r in played(UNITED, features, goal, s).panel()) for s in seeds)
-        shares = np.mean([clickers(played(WITH_CLICKERS, features, goal, s)) for s in seeds], 0)
+        play = partial(played, features=features, goal=goal, answers=answers)
+        found = sum(found_opposed(play(OPPOSED, seed=seed)) for seed in seeds)
+        split = sum(any(row.camp for row in play(UNITED, seed=seed).panel()) for seed in seeds)
+        shares = np.mean([clickers(play(WITH_CLICKERS, seed=seed)) for seed in seeds], axis=0)
         cells = ["features" if features else "bare", goal or "random"]
         cells += [f"{found}/{count}", f"{split}/{count}"]
         print(f"| {' | '.join([*cells, *(f'{share:.1%}' for share in shares)])} |", flush=True)
