@@ -21,7 +21,7 @@ from pabbo.strategy import Array, Domain, History, Setting, Strategy
 from pabbo.study.advice import Advice
 from pabbo.study.census import TASTES_KEPT, Census
 from pabbo.study.evidence import Entrant, Evidence, meeting
-from pabbo.study.ledger import Asked, Whose
+from pabbo.study.ledger import Asked, Step, Whose
 from pabbo.study.method import StoredMethod
 from pabbo.study.reading import Reading
 
@@ -235,7 +235,7 @@ def _staleness(
     """What speaks against a pair: this rater has judged it, it is in hand, or it was skipped."""
     evidence = advice.evidence
     theirs = next((step for step in reversed(evidence.steps) if step.rater == rater), None)
-    questions = [*waiting, *evidence.steps[-1:], *filter(None, [theirs])]
+    questions: list[Asked | Step] = [*waiting, *evidence.steps[-1:], *filter(None, [theirs])]
     in_hand = {meeting(Entrant.of(advice.region, o) for o in each.options) for each in questions}
     kinds = list(enumerate([evidence.met_by.get(rater, set()), in_hand, evidence.skipped], 1))
 
