@@ -43,7 +43,8 @@ def load(reference: str) -> Any:
     """The object that a reference names. This runs its file, or imports its module."""
     module, name = _split(reference)
     if not hasattr(module, name):
-        raise PabboError(f"{_file_of(module) or module.__name__} has nothing called {name!r}.")
+        place = _file_of(module) or module.__name__
+        raise PabboError(f"{place} has no class, function or other object called {name!r}.")
     return getattr(module, name)
 
 
