@@ -14,7 +14,7 @@ from pabbo.specialist.model.belief import Memory
 from pabbo.specialist.model.layers import Layers
 from pabbo.specialist.model.network import choose
 from pabbo.specialist.training import policy_gradient
-from pabbo.specialist.training.building import factorise, prepare
+from pabbo.specialist.training.building import RESIDUAL, factorise, prepare
 from pabbo.specialist.training.episodes import States
 from pabbo.specialist.training.objective import (
     SpecialistObjective,
@@ -53,6 +53,14 @@ def test_a_table_of_low_rank_is_factorised_exactly():
     draws, options = factorise(table, most=10)
     assert draws.shape == (200, 4)
     np.testing.assert_allclose(draws @ options.T, table, atol=1e-9)
+
+
+def test_features_are_added_until_the_table_is_matched():
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(500, 60)) * 0.8 ** np.arange(60) @ rng.normal(size=(60, 80))
+    draws, options = factorise(table, most=60)
+    fewer = factorise(table, most=draws.shape[1] - 2)
+    assert np.std(draws @ options.T - table) <= RESIDUAL < np.std(fewer[0] @ fewer[1].T - table)
 
 
 def test_the_memory_holds_the_felt_regrets_of_the_priors_draws(built, prior):

@@ -18,11 +18,12 @@ class SpecialistSettings:
     """The size of a specialist. With `minutes`, a slow simulator gets smaller ones."""
 
     prototypes: int | None = None
-    """How many draws of the prior it keeps in its memory: 4,096, or 16,384 for a small table."""
+    """How many draws of the prior it keeps in its memory: 4,096, or 16,384 for a small table or
+    a long study."""
     options: int = 3072
     """How many options it keeps, to ask about and to recommend."""
-    features: int = 32
-    """The length of the vector that stands for an option or for a prototype."""
+    features: int = 64
+    """The greatest length of the vector that stands for an option or for a prototype."""
     width: int = 96
     """The width of the hidden layers."""
     report_tasks: int = 64

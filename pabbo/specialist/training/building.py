@@ -29,15 +29,19 @@ from pabbo.training.sizing import agreed
 from pabbo.training.sources import Sources
 
 MOST_ASKABLE = 1024
-PROTOTYPES, SMALL_POOL, SMALL_POOLS_PROTOTYPES = 4096, 256, 16384
-"""Few options make each draw cheap, and people can differ on every one of them."""
+PROTOTYPES, MANY_PROTOTYPES = 4096, 16384
+SMALL_POOL, LONG_STUDY = 256, 13
+"""A pool up to this size gets many prototypes, since draws are cheap and people can differ on every
+item. So does a study from this length on, since each answer rules out about a third of them."""
 FEWEST_PROTOTYPES, FEWEST_OPTIONS = 64, 32
 SURVEY_SHARE = 0.5
 """The share of a run's minutes that a slow simulator may take."""
 LEAST_NOISE = 0.01
 """No prototype is taken to tell felt regrets apart more finely than its features do."""
 NEGLIGIBLE = 1e-3
-"""A feature that moves felt regret by less than this is left out."""
+"""The least scale of a feature, by which others are divided."""
+RESIDUAL = 0.004
+"""Features are added until the felt regrets that they give have this root mean square error."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,8 @@ def prepare(
     sizes, pool = config.specialist, prior.domain.pool
     if sizes.prototypes is None:
         small = pool is not None and len(pool) <= SMALL_POOL
-        sizes = replace(sizes, prototypes=SMALL_POOLS_PROTOTYPES if small else PROTOTYPES)
+        many = small or config.rollout.duels >= LONG_STUDY
+        sizes = replace(sizes, prototypes=MANY_PROTOTYPES if many else PROTOTYPES)
     require_count(least=FEWEST_PROTOTYPES, **{"specialist.prototypes": sizes.prototypes})
     require_count(least=FEWEST_OPTIONS, **{"specialist.options": sizes.options})
     require_count(**{"specialist.features": sizes.features, "specialist.width": sizes.width})
@@ -156,13 +161,14 @@ def _build(config: TrainConfig, prior: TaskPrior) -> tuple[Sources, SpecialistNe
 
 
 def factorise(felt: Array, most: int) -> tuple[Array, Array]:
-    """Vectors for the draws and for the options, whose products are as near to `felt` as can be.
+    """Vectors for the draws and for the options, whose products are near to `felt`.
 
     The draws' are its principal components at unit variance, followed by a 1 for the mean regret.
     """
     mean = felt.mean(axis=0)
     variances, axes = np.linalg.eigh((felt - mean).T @ (felt - mean) / len(felt))
-    kept = max(min(int((variances > NEGLIGIBLE**2).sum()), most), 1)
+    needed = int((variances.cumsum() / len(variances) > RESIDUAL**2).sum())
+    kept = max(min(needed, most), 1)
     spread, axes = np.sqrt(variances[::-1][:kept].clip(min=NEGLIGIBLE**2)), axes[:, ::-1][:, :kept]
     draws = np.column_stack([(felt - mean) @ axes / spread, np.ones(len(felt))])
     return draws, np.column_stack([axes * spread, mean])
