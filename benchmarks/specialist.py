@@ -30,7 +30,7 @@ from pabbo.space import read_table
 from pabbo.strategy import Array
 
 FIELDS = fields.DESIGN + fields.HELD_OUT
-SEEDS, OUTSIDERS, PANEL_RUNS = 200, 100, 200
+SEEDS, OUTSIDERS, PANEL_RUNS = 300, 100, 300
 FLOOR = 0.01
 """Added to each mean before a ratio is taken, as everywhere in the results."""
 UNTRIED, SHOWN = "untried_felt_regret", "felt_regret"
@@ -56,7 +56,7 @@ def play(out: Path, name: str) -> None:
     prior = getattr(fields, name)
     own, general = (
         Method("specialist", "pabbo", checkpoint=out / name / POLICY),
-        Method("general", "pabbo-2"),
+        Method("general", "pabbo"),
     )
     ablated = Method("no-gradient", "pabbo", checkpoint=out / f"{name}-no-gradient" / POLICY)
     methods = [own, general, Method("bayes", "prior-bayes"), ablated]
@@ -96,7 +96,7 @@ def panels(out: Path, name: str) -> None:
         found = DuelProblem.from_pool(items.domain.pool, new[seed % len(new)])
         return replace(found, domain=items.domain, space=items)
 
-    methods = [Method("specialist", "pabbo", checkpoint=policy), Method("general", "pabbo-2")]
+    methods = [Method("specialist", "pabbo", checkpoint=policy), Method("general", "pabbo")]
     for duels in (3, 15):
         _store(out, f"panel-{name}-{duels}", methods, problem, PANEL_RUNS, duels)
 

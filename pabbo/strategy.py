@@ -95,6 +95,25 @@ class History:
             return np.arange(len(self))
         return np.unique(self.question, return_inverse=True)[1]
 
+    def question_ends(self) -> NDArray[np.int64]:
+        """Return, for each question, the number of pairs up to and including its own."""
+        if self.question is None:
+            return np.arange(1, len(self) + 1)
+        return np.flatnonzero(np.diff(self.question, append=np.inf)) + 1
+
+    def shared_pairs(self, other: "History") -> int:
+        """Return how many first pairs both have alike, counting only whole questions of both."""
+        count = min(len(self), len(other))
+        sides = (self.first[:count] != other.first[:count]) | (
+            self.second[:count] != other.second[:count]
+        )
+        unlike = sides.any(axis=1) | (self.outcome[:count] != other.outcome[:count])
+        if self.question is None and other.question is None:
+            return int(unlike.argmax()) if unlike.any() else count
+        unlike |= self.questions()[:count] != other.questions()[:count]
+        ends = np.intersect1d(self.question_ends(), other.question_ends())
+        return int(ends[ends <= (unlike.argmax() if unlike.any() else count)].max(initial=0))
+
     def indexed(self) -> tuple[Array, NDArray[np.int64]]:
         """Return the distinct points in order of appearance, and each duel's two rows in them."""
         shown = np.stack([self.first, self.second], axis=1).reshape(-1, self.first.shape[1])

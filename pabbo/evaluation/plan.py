@@ -23,7 +23,7 @@ from pabbo.plugins.options import require_count
 from pabbo.problems import DuelProblem
 from pabbo.problems.catalog import expand, groups_within
 from pabbo.storage.hashing import file_hash
-from pabbo.storage.shipped import DEFAULT_POLICY, KNOWING_POLICY
+from pabbo.storage.shipped import DEFAULT_POLICY
 
 MOST_EARLIER = 200
 
@@ -132,7 +132,7 @@ def _scope(variant: Variant, sources: dict[str, str]) -> set[str]:
 def _method(label: str, variant: Variant, comparison: ComparisonConfig) -> Method:
     given, told = variant.checkpoint, told_of(variant, comparison)
     if variant.method == "pabbo":
-        given = given or comparison.checkpoint or str(KNOWING_POLICY if told else DEFAULT_POLICY)
+        given = given or comparison.checkpoint or str(DEFAULT_POLICY)
     elif given and not is_own(variant.method):
         raise PabboError(f"{label} has a checkpoint, but {variant.method} does not use one.")
     gallery = comparison.gallery if variant.gallery is None else variant.gallery

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pabbo.model.architectures import Architecture
 from pabbo.model.policy_file import architecture_of, fitting, read_policy
 from pabbo.plugins.options import require_count
-from pabbo.storage.shipped import DEFAULT_POLICY, KNOWING_POLICY
+from pabbo.storage.shipped import DEFAULT_POLICY
 from pabbo.strategy import Setting, Strategy
 
 if TYPE_CHECKING:
@@ -17,14 +17,13 @@ __all__ = ["FixedRule", "load_strategy"]
 
 
 def load_strategy(setting: Setting, candidates: int | None = None) -> Strategy:
-    """The policy in `setting.checkpoint`, or else the shipped one that suits its knowledge.
+    """The policy in `setting.checkpoint`, or else the shipped one.
 
     `candidates` is how many options it weighs for each duel; None stands for its own default.
     """
     options = {} if candidates is None else {"candidates": candidates}
     require_count(least=2, most=4096, **options)
-    shipped = KNOWING_POLICY if setting.knowledge else DEFAULT_POLICY
-    return play(setting.checkpoint or shipped, setting, None, **options)
+    return play(setting.checkpoint or DEFAULT_POLICY, setting, None, **options)
 
 
 def play(path: Path, setting: Setting, own: Architecture | None, /, **options: Any) -> Strategy:

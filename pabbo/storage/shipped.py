@@ -11,11 +11,9 @@ CONFIGS = _ROOT / "configs"
 CHECKPOINTS = _ROOT / "checkpoints"
 FIRST_POLICY = CHECKPOINTS / "universal.safetensors"
 SECOND_POLICY = CHECKPOINTS / "compass.safetensors"
-THIRD_POLICY = CHECKPOINTS / "compass-knowledge.safetensors"
-DEFAULT_POLICY = SECOND_POLICY
-KNOWING_POLICY = THIRD_POLICY
-"""The default of a user who has a start, reuse, directions or an exact judge."""
-DEFAULTS_SO_FAR = (SECOND_POLICY, THIRD_POLICY, FIRST_POLICY)
+THIRD_POLICY = CHECKPOINTS / "general.safetensors"
+DEFAULT_POLICY = THIRD_POLICY
+DEFAULTS_SO_FAR = (THIRD_POLICY, SECOND_POLICY, FIRST_POLICY)
 """The weights that `pabbo` stands for or once did. A stored study finds its own by their hash."""
 
 

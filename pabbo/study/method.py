@@ -15,7 +15,7 @@ from pabbo.methods import make_strategy
 from pabbo.plugins.references import is_reference
 from pabbo.space.parameters import whole_number
 from pabbo.storage.hashing import file_hash
-from pabbo.storage.shipped import DEFAULT_POLICY, DEFAULTS_SO_FAR, KNOWING_POLICY
+from pabbo.storage.shipped import DEFAULT_POLICY, DEFAULTS_SO_FAR
 from pabbo.strategy import Setting, Strategy
 from pabbo.study.own_code import OwnCode, require_same
 from pabbo.study.own_strategy import OwnStrategy
@@ -65,13 +65,11 @@ class StoredMethod:
 
     @classmethod
     def new(cls, requested: dict[str, Any]) -> Self:
-        """With `knowing` among what is requested, the default weights are those for knowledge."""
-        method = cls(**{name: value for name, value in requested.items() if name != "knowing"})
+        method = cls(**requested)
         if method.checkpoint is not None and method.strategy != "pabbo" and not method.code:
             raise PabboError(f"The strategy {method.strategy!r} takes no checkpoint.")
         if method.checkpoint is None and method.strategy == "pabbo":
-            shipped = KNOWING_POLICY if requested.get("knowing") else DEFAULT_POLICY
-            return replace(method, sha256=_digest(shipped))
+            return replace(method, sha256=_digest(DEFAULT_POLICY))
         return method
 
     def recorded(self) -> dict[str, Any]:

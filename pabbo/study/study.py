@@ -109,7 +109,6 @@ class Study(Asking[Panel]):
         known = checked_knowledge(space, start=start, reuse=reuse, prefer=prefer, exact=exact)
         if "start" in known and not Journal.exists(path):
             check_start(known, Region(*space_and_constraints(space, constraints), feasible))
-        requested["knowing"] = any(known.values())
         known |= {} if goal is None else {"goal": goal}
         sources = listed(earlier, Study, path)
         copies = [] if Journal.exists(path) else [copy_of(each, Study, space) for each in sources]

@@ -23,7 +23,7 @@ def graphs():
 
 def small_network():
     """Its weights are all random, since layers that start at zero would hide what they read."""
-    network = build_network("compass", {"width": 8, "rounds": 1, "knowledge": True})
+    network = build_network("compass", {"width": 8, "rounds": 1, "knowledge": True, "carry": True})
     for name, weight in network.named_parameters():
         torch.nn.init.normal_(weight, std=0.1, generator=seeded(name))
     return network

@@ -10,6 +10,7 @@ from pabbo import Float, Study
 from pabbo.compass.model.candidates import FIRST, SECOND
 from pabbo.compass.model.encoder import encode
 from pabbo.compass.model.layers import Layers
+from pabbo.compass.model.observations import Known
 from pabbo.compass.training import rollout
 from pabbo.compass.training.environment import Environment
 from pabbo.methods import make_strategy
@@ -66,11 +67,21 @@ def test_padding_changes_nothing_that_is_known():
     for count in (0, 3):
         answers = rollout.first_answers(played.transcript.answers, count)
         plain, padded = (
-            rollout.describe_candidates(batch, each, draws, pairs, time)
+            rollout.describe_candidates(batch, each, None, draws, pairs, time)
             for each in (answers, answers.padded(layers, 4))
         )
         ends = (each.options.points[:, FIRST[2] :] for each in (plain, padded))
         torch.testing.assert_close(*ends, atol=5e-3, rtol=0)
+
+
+def test_knowing_nothing_is_the_same_as_not_being_told():
+    batch, played = episodes(NETWORK, 0, 4, 3)
+    nothing = Known.nothing(batch.layers, batch.space.mean)
+    one, other = (
+        encode(batch.layers, played.transcript.answers, batch.space._replace(known=known))
+        for known in (None, nothing)
+    )
+    torch.testing.assert_close(one.estimates, other.estimates)
 
 
 def test_the_new_layers_start_with_no_effect():
@@ -114,9 +125,9 @@ def test_a_direction_reaches_the_network_through_a_constraint():
     assert low.best(untried=True)["c"] + 10 < high.best(untried=True)["c"]
 
 
-def test_knowledge_chooses_the_weights_when_a_study_begins_and_never_later(tmp_path):
-    def duel(*strategy, path=None):
-        return Study({"x": Float(0, 1)}, *strategy, path=path, prefer={"x": "low"}).ask()
+@pytest.mark.parametrize("known", [{}, {"prefer": {"x": "low"}}])
+def test_one_default_serves_studies_with_and_without_knowledge(known):
+    def duel(*strategy):
+        return Study({"x": Float(0, 1), "y": Float(0, 1)}, *strategy, **known).ask()
 
     assert duel() == duel("pabbo-3") != duel("pabbo-2")
-    assert duel(path=Study({"x": Float(0, 1)}, path=tmp_path / "s.db").path) == duel("pabbo-2")

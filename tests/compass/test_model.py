@@ -8,7 +8,7 @@ from scipy.stats import norm
 from pabbo.compass.model import features
 from pabbo.compass.model.acquisition import clock, describe_pairs, pair_logits
 from pabbo.compass.model.candidates import FIRST, SECOND, CandidateDraws, candidates
-from pabbo.compass.model.encoder import encode
+from pabbo.compass.model.encoder import encode, from_scratch
 from pabbo.compass.model.information import answer_information, expected_best_of_pair
 from pabbo.compass.model.layers import Layers
 from pabbo.compass.model.observations import Answers, Hint, Options, SpaceSummary
@@ -18,6 +18,7 @@ from pabbo.compass.model.posterior import (
     Gaussian,
     Likelihood,
     Posterior,
+    Sites,
     match_sites,
 )
 from pabbo.compass.model.prediction import forecast_task, predict_utilities
@@ -71,9 +72,12 @@ def draws_for(space):
     return CandidateDraws.of(lambda *shape: rng.random(shape), *space.mean.shape, space.is_pool)
 
 
-def whole_pass(layers, items, answers, space, draws):
-    """Everything that one question computes, by name."""
-    belief = encode(layers, answers, space)
+def whole_pass(layers, items, answers, space, draws, capacity=None):
+    """Everything that one question computes, by name. The answers are padded to `capacity`."""
+    carried = from_scratch(layers, answers, space)
+    if capacity:
+        answers, carried = answers.padded(layers, capacity), carried.padded(layers, capacity)
+    belief = encode(layers, answers, space, carried)
     options = candidates(layers, belief, Space(layers, items if space.is_pool else None), draws)
     forecast = forecast_task(layers, belief)
     utilities = predict_utilities(layers, belief, options, jointly=True)
@@ -113,7 +117,7 @@ def test_the_float32_of_training_is_precise_enough(size, duels, pool):
 def test_padding_the_answers_changes_nothing(size, duels, pool):
     items, answers, space = case(size, duels, pool, hinted=size == 7)
     expected = whole_pass(LAYERS, items, answers, space, draws_for(space))
-    found = whole_pass(LAYERS, items, answers.padded(LAYERS, 32), space, draws_for(space))
+    found = whole_pass(LAYERS, items, answers, space, draws_for(space), capacity=32)
     for name, value in expected.items():
         np.testing.assert_allclose(found[name], value, atol=1e-6, rtol=0, err_msg=name)
 
@@ -175,7 +179,7 @@ def test_repeated_conditioning_agrees_with_importance_sampling():
     prior = untrained_prior(space)
     posterior = None
     for _ in range(8):
-        earlier = posterior and (posterior, 0.7 * one)
+        earlier = posterior and (Sites(posterior.sites, posterior.cavity), 0.7 * one)
         posterior = Posterior(
             prior, Design.of(LAYERS, answers), Likelihood(0.4 * one, 0 * one), earlier
         )

@@ -149,7 +149,7 @@ def test_a_landscape_without_a_gradient_still_trains_the_estimate():
         transcript = play(played, torch.ones(32, 3, dtype=torch.bool), explore=False).transcript
         played.tasks = batch
         belief_losses(played, transcript, 3)["ideal_loss"].backward()
-        gradients.append(network.round3_move_out.weight.grad.flatten())
+        gradients.append(network.round1_move_out.weight.grad.flatten())
     assert torch.cosine_similarity(*gradients, dim=0) > 0.8
     objective = CompassObjective(network, RolloutConfig(3, splits=1, trajectories=1))
     assert all(part.loss.isfinite() for part in objective.reinforce(batch, seeded("step")))
@@ -177,7 +177,7 @@ def test_the_shipped_weights_beat_untrained_ones_on_fresh_tasks():
 @pytest.mark.parametrize("pool", [0, 1])
 def test_played_galleries_are_what_a_study_would_tell_the_network(pool):
     batch = environment(3, pool)
-    answers, felt, _ = play_galleries(batch, 2, 4)
+    answers, felt, *_ = play_galleries(batch, 2, 4)
     assert (answers.winners.ids != answers.losers.ids).all()
     torch.testing.assert_close(felt[..., 1], batch.felt(answers.losers))
     assert (felt[..., 0] < felt[..., 1]).float().mean() > 0.6

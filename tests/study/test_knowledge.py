@@ -14,7 +14,7 @@ import pabbo.study.method
 from pabbo import Choice, Float, Int, Items, PabboError, Study, read_space
 from pabbo.cli import main
 from pabbo.fallbacks.knowledge import Terms, duel_on_terms, recommend_knowing
-from pabbo.storage.shipped import FIRST_POLICY
+from pabbo.storage.shipped import FIRST_POLICY, SECOND_POLICY
 from pabbo.strategy import Domain, History, Knowledge, Setting
 
 BOX = {"x": Float(0, 1), "y": Float(0, 10), "fan": Choice([True, False])}
@@ -249,11 +249,12 @@ def test_a_stored_study_goes_on_with_the_policy_that_it_began_with(tmp_path, mon
         return study.ask()
 
     path = Study(BOX, path=tmp_path / "s.db").path
-    older = shutil.copy(path, tmp_path / "older.db")
-    with closing(sqlite3.connect(older)) as database, database:
-        settings = json.loads(database.execute("SELECT settings FROM study").fetchone()[0])
-        settings["method"]["sha256"] = pabbo.study.method.file_hash(FIRST_POLICY)
-        database.execute("UPDATE study SET settings = ?", [json.dumps(settings)])
-    assert next_duel(Study.open(older)) == next_duel(Study(BOX, "pabbo-1"))
+    for name, weights in ("pabbo-1", FIRST_POLICY), ("pabbo-2", SECOND_POLICY):
+        older = shutil.copy(path, tmp_path / f"{name}.db")
+        with closing(sqlite3.connect(older)) as database, database:
+            settings = json.loads(database.execute("SELECT settings FROM study").fetchone()[0])
+            settings["method"]["sha256"] = pabbo.study.method.file_hash(weights)
+            database.execute("UPDATE study SET settings = ?", [json.dumps(settings)])
+        assert next_duel(Study.open(older)) == next_duel(Study(BOX, name))
     monkeypatch.setattr("pabbo.policy.DEFAULT_POLICY", FIRST_POLICY)
-    assert next_duel(Study.open(path)) == next_duel(Study(BOX, "pabbo-2"))
+    assert next_duel(Study.open(path)) == next_duel(Study(BOX, "pabbo-3"))

@@ -9,6 +9,7 @@ docs/methods/compass.md gives the equations. In the order in which a duel passes
     posterior      that process, conditioned on the answers
     evidence       what each token reads from the posterior
     moves          the steps that the estimate of the ideal can take
+    carry          what one pass hands on to the next
     encoder        the rounds of conditioning and attention, which end in a belief
     prediction     the head for utilities, preferences and the regret that is left
     proposals      random points that suit the belief

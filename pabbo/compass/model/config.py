@@ -22,6 +22,8 @@ class CompassConfig:
     """For fine-tuning on one space: its dimension. The network then learns a hint about it."""
     knowledge: bool = False
     """Train it to weigh a start, reuse, directions and an exact judge, also from an `init`."""
+    carry: bool = False
+    """Start each pass from the belief before the latest answer, so that fewer rounds suffice."""
 
     def __post_init__(self) -> None:
         require_count(least=HEADS, most=1024, width=self.width)
@@ -80,6 +82,8 @@ class CompassConfig:
             "utility_context": (width, width),
             "utility_out": (width, 1),
         }
+        if self.carry:
+            shapes |= {f"carried_{kind}_out": (width, width) for kind in ("task", "input", "duel")}
         return shapes | self._knowledge_layers() if self.knowledge else shapes
 
     def _knowledge_layers(self) -> dict[str, tuple[int, int]]:

@@ -3,18 +3,20 @@
 There is a token for the task, one for each input and one for each duel. In each round the tokens
 set a prior and a likelihood; the prior is conditioned on the answers; each token reads what that
 says about it; the tokens attend to each other; and the inputs' tokens move the estimate of the
-ideal, about which the next round's prior is centred.
+ideal, about which the next round's prior is centred. carry.py says how a pass can start from the
+one before.
 """
 
 from typing import NamedTuple
 
 from pabbo.compass.model import knowledge
+from pabbo.compass.model.carry import Carried, carries
 from pabbo.compass.model.evidence import duel_evidence, input_evidence, task_evidence
 from pabbo.compass.model.features import DUEL_FACTORS, MOVES
 from pabbo.compass.model.layers import Array, Layers
 from pabbo.compass.model.moves import basis_posterior, moves
 from pabbo.compass.model.observations import Answers, SpaceSummary
-from pabbo.compass.model.posterior import LEAST_NOISE, Design, Likelihood, Posterior
+from pabbo.compass.model.posterior import LEAST_NOISE, Design, Likelihood, Posterior, Sites
 from pabbo.compass.model.tokens import attention_bias, first_tokens, task_facts, with_trend
 from pabbo.compass.model.utility_prior import SLOPE, Defaults, UtilityPrior
 
@@ -30,6 +32,8 @@ MOVE_GAIN = 0.3
 HINT_FOLLOWED = 0.7
 """The first centre lies this share of the way to where a hint points."""
 LARGEST_DUEL_LOG_FACTOR = 4.0
+PASSES_FROM_SCRATCH = 1
+"""A network that carries its belief makes this many extra passes over answers that come at once."""
 
 
 class Belief(NamedTuple):
@@ -46,10 +50,15 @@ class Belief(NamedTuple):
     """(batch, dimensions): the ideal after each round. It need not be a legal point."""
     ideal_deviation: Array
     """(batch, dimensions): the standard deviation of the ideal, if the peak were all there is."""
+    carried: Carried | None
+    """What the next pass starts from, if the network carries its belief."""
 
 
-def encode(layers: Layers, answers: Answers, space: SpaceSummary) -> Belief:
-    space = knowledge.with_knowledge(layers, with_trend(layers, space))
+def encode(
+    layers: Layers, answers: Answers, space: SpaceSummary, carried: Carried | None = None
+) -> Belief:
+    """One pass. What is `carried` from the last one must have `grown` to the number of answers."""
+    space = with_trend(layers, space)
     known, reads_knowledge = space.known, knowledge.reads_knowledge(layers)
     facts = task_facts(layers, answers, space)
     tokens = first_tokens(layers, answers, space, facts)
@@ -58,9 +67,11 @@ def encode(layers: Layers, answers: Answers, space: SpaceSummary) -> Belief:
     defaults, hint_direction = Defaults.of(layers, space), space.hint.direction()
     design, margin = Design.of(layers, answers), _default_margin(layers, answers)
 
-    centre = layers.clip(space.mean + HINT_FOLLOWED * hint_direction, 0, 1)
-    if known is not None:
-        centre = knowledge.first_centre(layers, space, known, centre)
+    if carried is None:
+        centre, sites = first_centre(layers, space), None
+    else:
+        centre, sites = carried.centre, carried.sites
+        tokens = tokens + carried.recalled_tokens(layers)
     if known is not None and reads_knowledge:
         tokens = tokens + knowledge.told_tokens(layers, known, answers)
     normalised = layers.normalise(tokens)
@@ -81,9 +92,10 @@ def encode(layers: Layers, answers: Answers, space: SpaceSummary) -> Belief:
             LEAST_NOISE + NOISE * layers.exp(log_noise), margin * layers.exp(logs["margin"])
         )
         earlier = None
-        if posterior is not None:
-            earlier = posterior, layers.sigmoid(SITE_STEP_LOGIT + logs["site_step"])
+        if sites is not None:
+            earlier = sites, layers.sigmoid(SITE_STEP_LOGIT + logs["site_step"])
         posterior = Posterior(prior, design, likelihood, earlier)
+        sites = Sites(posterior.sites, posterior.cavity)
 
         basis = basis_posterior(layers, posterior)
         steps = moves(layers, posterior, basis)
@@ -104,8 +116,38 @@ def encode(layers: Layers, answers: Answers, space: SpaceSummary) -> Belief:
         step = layers.dot(steps, layers.constant(MOVE_WEIGHTS) + changes)
         centre = layers.clip(centre + step, 0, 1)
         estimates.append(centre)
-    assert posterior is not None
-    return Belief(space, posterior, task, facts, estimates, basis.ideal_deviation)
+    assert posterior is not None and sites is not None
+    carried = None
+    if carries(layers):
+        carried = Carried(centre, normalised[:, :first_duel], normalised[:, first_duel:], sites)
+    return Belief(space, posterior, task, facts, estimates, basis.ideal_deviation, carried)
+
+
+def first_centre(layers: Layers, space: SpaceSummary) -> Array:
+    """(batch, dimensions): the estimate of the ideal before any answer has been read."""
+    centre = layers.clip(space.mean + HINT_FOLLOWED * space.hint.direction(), 0, 1)
+    if space.known is None:
+        return centre
+    return knowledge.first_centre(layers, space, space.known, centre)
+
+
+def going_on(
+    layers: Layers, answers: Answers, space: SpaceSummary, carried: Carried | None
+) -> Carried | None:
+    """What a pass over `answers` starts from, after one that ended with `carried` or after none."""
+    if not carries(layers):
+        return None
+    if carried is None:
+        carried = Carried.at_first(layers, first_centre(layers, with_trend(layers, space)))
+    return carried.grown(layers, answers.tied.shape[1])
+
+
+def from_scratch(layers: Layers, answers: Answers, space: SpaceSummary) -> Carried | None:
+    """The same after some passes over all the answers, which stand in for one on each of them."""
+    carried = going_on(layers, answers, space, None)
+    for _ in range(PASSES_FROM_SCRATCH if carries(layers) else 0):
+        carried = going_on(layers, answers, space, encode(layers, answers, space, carried).carried)
+    return carried
 
 
 def _default_margin(layers: Layers, answers: Answers) -> Array:

@@ -49,13 +49,6 @@ def reads_knowledge(layers: Layers) -> bool:
     return "knowledge_task_out.weight" in layers.weights
 
 
-def with_knowledge(layers: Layers, space: SpaceSummary) -> SpaceSummary:
-    """A network that was trained to read knowledge is also told when there is none."""
-    if space.known is not None or not reads_knowledge(layers):
-        return space
-    return space._replace(known=Known.nothing(layers, space.mean))
-
-
 def first_centre(layers: Layers, space: SpaceSummary, known: Known, centre: Array) -> Array:
     pulled = centre + _default_pull(layers, space) * known.step_to_start(centre)
     return layers.clip(pulled + FIRST_STEP * known.directions, 0, 1)
@@ -86,7 +79,7 @@ def told_tokens(layers: Layers, known: Known, answers: Answers) -> Array:
     )
     told = {"task": facts, "input": inputs, "duel": duels}
     tokens = [layers.linear(f"knowledge_{kind}_out", values) for kind, values in told.items()]
-    return TOKEN_GAIN * layers.join(tokens, 1)
+    return _gain(layers, known) * layers.join(tokens, 1)
 
 
 def trust_in(
@@ -126,7 +119,13 @@ def agreement_tokens(layers: Layers, name: str, known: Known, centre: Array, slo
         slope_to_start=slope * to_start,
         slope_along_direction=slope * known.directions,
     )
-    return TOKEN_GAIN * layers.linear(f"{name}_knowledge_out", evidence)
+    return _gain(layers, known) * layers.linear(f"{name}_knowledge_out", evidence)
+
+
+def _gain(layers: Layers, known: Known) -> Array:
+    """(batch, 1, 1). It is 0 where nothing is known, so a plain study can skip all of this."""
+    flags = known.has_start + known.exact + known.reuse + layers.highest(abs(known.directions))
+    return TOKEN_GAIN * layers.real(flags > 0)[..., None]
 
 
 def _default_pull(layers: Layers, space: SpaceSummary) -> Array:

@@ -9,6 +9,7 @@ covariance of the gaps and S the sites' variances, the posterior is that of a Ga
     covariance(x, y) = prior covariance(x, y) - k(x) (K + S)^-1 k(y)'
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 from pabbo.compass.model.layers import Array, Layers
@@ -43,6 +44,19 @@ class Likelihood(NamedTuple):
     """In standard deviations of the noise: a smaller gap is called a tie."""
 
 
+class Sites(NamedTuple):
+    """Where expectation propagation stands for each duel. Each array is (batch, duels)."""
+
+    site: Gaussian
+    cavity: Gaussian
+    is_new: Array | None = None
+    """1 for a duel that no round has seen, whose site and cavity mean nothing yet."""
+
+    def mapped(self, change: Callable[[Array], Array]) -> "Sites":
+        site, cavity = (Gaussian(change(x.mean), change(x.variance)) for x in self[:2])
+        return Sites(site, cavity, None if self.is_new is None else change(self.is_new))
+
+
 def match_sites(layers: Layers, cavity: Gaussian, likelihood: Likelihood, tied: Array) -> Gaussian:
     """The observation that moves each cavity's mean and variance as its answer would.
 
@@ -71,6 +85,30 @@ def damped(old: Gaussian, new: Gaussian, step: Array) -> Gaussian:
     before, after = (1 - step) / old.variance, step / new.variance
     precision = before + after
     return Gaussian((before * old.mean + after * new.mean) / precision, precision**-1)
+
+
+def _next_sites(
+    layers: Layers,
+    expected: Array,
+    gram: Array,
+    likelihood: Likelihood,
+    tied: Array,
+    earlier: tuple[Sites, Array] | None,
+) -> Gaussian:
+    """A duel that has no site yet takes the prior of its gap as its cavity, and a whole step."""
+
+    def prior() -> Gaussian:
+        return Gaussian(expected, layers.at_least(gram.diagonal(0, -2, -1), LEAST_VARIANCE))
+
+    if earlier is None:
+        return match_sites(layers, prior(), likelihood, tied)
+    (site, cavity, is_new), step = earlier
+    if is_new is not None:
+        new, (mean, variance), step = is_new > 0, prior(), layers.maximum(step, is_new)
+        cavity = Gaussian(
+            layers.where(new, mean, cavity.mean), layers.where(new, variance, cavity.variance)
+        )
+    return damped(site, match_sites(layers, cavity, likelihood, tied), step)
 
 
 def gaps(values: Array, duels: int) -> Array:
@@ -126,9 +164,9 @@ class Posterior:
         prior: UtilityPrior,
         design: Design,
         likelihood: Likelihood,
-        earlier: "tuple[Posterior, Array] | None",
+        earlier: tuple[Sites, Array] | None,
     ) -> None:
-        """`earlier` is the last round's posterior, and how far each site moves from that one's."""
+        """`earlier` is the last round's sites, and how far each moves towards its match."""
         layers, answers, duels = prior.layers, design.answers, design.answers.tied.shape[1]
         self.prior, self.duels = prior, duels
         centre = Options.at(layers, prior.centre[:, None])
@@ -149,13 +187,7 @@ class Posterior:
         gram = cross[:, :duels] - cross[:, duels:-1]
         expected = gaps(self.shown.mean, duels)
 
-        if earlier is None:
-            cavity = Gaussian(expected, layers.at_least(gram.diagonal(0, -2, -1), LEAST_VARIANCE))
-            self.sites = match_sites(layers, cavity, likelihood, answers.tied)
-        else:
-            last, step = earlier
-            matched = match_sites(layers, last.cavity, likelihood, answers.tied)
-            self.sites = damped(last.sites, matched, step)
+        self.sites = _next_sites(layers, expected, gram, likelihood, answers.tied, earlier)
         gram = gram + design.identity * self.sites.variance[..., None]
         if answers.overlap is not None:
             most = MOST_SHARED_NOISE * layers.sqrt(self.sites.variance)

@@ -1,16 +1,19 @@
 """One pass of the network over one history, and the forecasts and choices that follow from it."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pabbo.compass.model.acquisition import PairFeatures, clock, describe_pairs, pair_logits
-from pabbo.compass.model.encoder import encode
+from pabbo.compass.model.carry import Carried
+from pabbo.compass.model.encoder import encode, from_scratch, going_on
 from pabbo.compass.model.gallery import all_pairs, fill_gallery
 from pabbo.compass.model.observations import Hint, Options
 from pabbo.compass.model.prediction import (
+    TaskForecast,
     Utilities,
     forecast_task,
     pair_gaps,
@@ -28,7 +31,11 @@ BATCH = 256
 
 
 class Inference:
-    """A crowd gives its `opinion` of each item of a pool, or a `hint` about a box."""
+    """A crowd gives its `opinion` of each item of a pool, or a `hint` about a box.
+
+    A network that carries its belief goes on from what was `carried` before the last question.
+    Without that, it reads all the answers at once.
+    """
 
     def __init__(
         self,
@@ -37,6 +44,7 @@ class Inference:
         opinion: Array | None = None,
         hint: Hint | None = None,
         knowledge: Knowledge | None = None,
+        carried: Carried | None = None,
     ) -> None:
         self.encoding, self.layers, self.opinion = encoding, encoding.layers, opinion
         self._is_pool = encoding.domain.pool is not None
@@ -44,8 +52,15 @@ class Inference:
         space = encoding.summary(opinion, hint)
         if knowledge:
             space = space._replace(known=known_after(encoding, knowledge, self.answers, opinion))
-        self.belief = encode(self.layers, self.answers, space)
-        self.forecast = forecast_task(self.layers, self.belief)
+        if carried is None and len(history):
+            carried = from_scratch(self.layers, self.answers, space)
+        else:
+            carried = going_on(self.layers, self.answers, space, carried)
+        self.belief = encode(self.layers, self.answers, space, carried)
+
+    @cached_property
+    def forecast(self) -> TaskForecast:
+        return forecast_task(self.layers, self.belief)
 
     def options(self, points: Array) -> Options:
         return self.encoding.options(points, self.opinion)

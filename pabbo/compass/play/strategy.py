@@ -5,8 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from pabbo.compass.model import candidates
+from pabbo.compass.model.carry import Carried, carries
 from pabbo.compass.model.layers import Layers
 from pabbo.compass.model.observations import Options
+from pabbo.compass.play.chain import Chain
 from pabbo.compass.play.crowd import Crowd
 from pabbo.compass.play.inference import Inference
 from pabbo.compass.play.space import Encoding, QuestionSpace
@@ -16,6 +18,9 @@ from pabbo.strategy import Array, History, Prediction, Setting
 MOST_READ = 192
 """The algebra is cubic in the answers, so at most this many pairs choose a question or the advice
 to stop. Forecasts and recommendations read them all."""
+LONGEST_CHAIN = 100
+"""A belief is carried through at most this many pairs, about as far as in training. A longer
+history is read at once, so that reopening it stays quick."""
 EXTENSION = 10
 """A study that passes its budget is played as if the budget grew by this many duels at a time."""
 SPARES = 128
@@ -33,6 +38,7 @@ class CompassPolicy:
         self._crowd = (
             Crowd(self._encoding, [*map(abridged, setting.earlier)]) if setting.earlier else None
         )
+        self._chain = Chain(self._pass, History.empty(setting.domain.dimensions))
         self._infer = lru_cache(2)(self._inference)  # Of a history, and of its abridgement.
         self._abridged = lru_cache(1)(abridged)
 
@@ -74,8 +80,13 @@ class CompassPolicy:
         return float(self._infer(self._abridged(history)).forecast.regret[0, 0])
 
     def _inference(self, history: History) -> Inference:
+        if carries(self._encoding.layers) and len(history) <= LONGEST_CHAIN:
+            return self._chain.read(history)
+        return self._pass(history, None)
+
+    def _pass(self, history: History, carried: Carried | None) -> Inference:
         opinion, hint = self._crowd.advice(history) if self._crowd else (None, None)
-        return Inference(self._encoding, history, opinion, hint, self.setting.knowledge)
+        return Inference(self._encoding, history, opinion, hint, self.setting.knowledge, carried)
 
     def _candidate_options(
         self, history: History, rng: np.random.Generator

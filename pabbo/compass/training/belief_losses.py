@@ -7,7 +7,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from pabbo.compass.model.encoder import encode
+from pabbo.compass.model.carry import Carried
+from pabbo.compass.model.encoder import encode, from_scratch
 from pabbo.compass.model.layers import Layers
 from pabbo.compass.model.observations import Answers, Options, SpaceSummary
 from pabbo.compass.model.posterior import Gaussian
@@ -67,10 +68,11 @@ def forecast(
     layers: Layers,
     answers: Answers,
     space: SpaceSummary,
+    carried: Carried | None,
     options: Options,
     pairs: tuple[Tensor, Tensor],
 ) -> Forecasts:
-    belief = encode(layers, answers, space)
+    belief = encode(layers, answers, space, carried)
     task = forecast_task(layers, belief)
     utilities = predict_utilities(layers, belief, options, jointly=True)
     gap = pair_gaps(layers, utilities, *pairs)
@@ -83,11 +85,21 @@ def belief_losses(
     transcript: Transcript,
     answered: int,
     forecast: Callable[..., Forecasts] = forecast,
+    afresh: bool = False,
 ) -> dict[str, Tensor]:
-    """The losses of `WEIGHTS`, when the network is told the first `answered` answers."""
+    """The losses of `WEIGHTS`, when the network is told the first `answered` answers.
+
+    A network that carries its belief goes on from the episode's, unless it is to read `afresh`.
+    """
+    layers, space = environment.layers, environment.space
     options, felt, (first, second) = _test(environment, transcript, answered)
     answers = first_answers(transcript.answers, answered)
-    found = forecast(environment.layers, answers, environment.space, options, (first, second))
+    if afresh:
+        with torch.no_grad():
+            carried = from_scratch(layers, answers, space)
+    else:
+        carried = _copied(transcript.carried[answered])
+    found = forecast(layers, answers, space, carried, options, (first, second))
 
     chance = environment.judges.preference(felt[:, first], felt[:, second], answered)
     temperature = CHOICE_TEMPERATURE * found.task.regret.detach() + REGRET_FLOOR
@@ -104,6 +116,14 @@ def belief_losses(
 
 def most_options(is_pool: bool) -> int:
     return (RANDOM_OF_POOL if is_pool else RANDOM_OF_BOX) + 2 * (DUELS_BEHIND + DUELS_AHEAD)
+
+
+def _copied(carried: Carried | None) -> Carried | None:
+    """Tensors made in inference mode cannot enter a graph, but their copies can."""
+    if carried is None:
+        return None
+    *tensors, sites = carried
+    return Carried._make([*map(torch.clone, tensors), sites.mapped(torch.clone)])
 
 
 def _test(

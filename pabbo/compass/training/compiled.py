@@ -16,6 +16,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from pabbo.compass.model.candidates import FAR, NEAR, CandidateDraws
+from pabbo.compass.model.carry import Carried
 from pabbo.compass.model.layers import Array, Layers
 from pabbo.compass.model.observations import Answers, Options, SpaceSummary
 from pabbo.compass.model.posterior import Gaussian
@@ -42,36 +43,44 @@ class CompiledPasses:
         self._forecast = torch.compile(forecast, backend=backend, fullgraph=True)
 
     def take_turn(
-        self, environment: Environment, answers: Answers, draws: CandidateDraws, *rest: Tensor
+        self,
+        environment: Environment,
+        answers: Answers,
+        carried: Carried | None,
+        draws: CandidateDraws,
+        *rest: Tensor,
     ) -> Turn:
         if not _is_traceable(environment):
-            return take_turn(environment, answers, draws, *rest)
+            return take_turn(environment, answers, carried, draws, *rest)
         if environment.pool is not None:
             _mark_rows(*environment.pool, environment.felt_of_sample)
+        padded, carried = _bucketed(environment.layers, answers, carried)
         with torch._dynamo.config.patch(SETTINGS):
-            return self._take_turn(
-                environment, _bucketed(environment.layers, answers), draws, *rest
-            )
+            turn = self._take_turn(environment, padded, carried, draws, *rest)
+        if turn.carried is None:
+            return turn
+        padding = padded.tied.shape[1] - answers.tied.shape[1]
+        return turn._replace(carried=turn.carried.unpadded(padding))
 
     def forecast(
         self,
         layers: Layers,
         answers: Answers,
         space: SpaceSummary,
+        carried: Carried | None,
         options: Options,
         pairs: tuple[Tensor, Tensor],
     ) -> Forecasts:
         """The options and the pairs are padded too, with copies that are then cut off again."""
         if answers.overlap is not None:  # Galleries are too few to be worth their own graphs.
-            return forecast(layers, answers, space, options, pairs)
+            return forecast(layers, answers, space, carried, options, pairs)
         count, asked = options.ids.shape[1], len(pairs[0])
         rows = layers.arange(most_options(space.is_pool)) % count
         options = Options(layers.pick(options.points, rows), layers.pick(options.ids, rows))
         first, second = (functional.pad(side, (0, MOST_PAIRS - asked)) for side in pairs)
+        padded, carried = _bucketed(layers, answers, carried)
         with torch._dynamo.config.patch(SETTINGS):
-            found = self._forecast(
-                layers, _bucketed(layers, answers), space, options, (first, second)
-            )
+            found = self._forecast(layers, padded, space, carried, options, (first, second))
         return found._replace(
             utility=found.utility[:, :count],
             gap=Gaussian(found.gap.mean[:, :asked], found.gap.variance[:, :asked]),
@@ -92,11 +101,17 @@ def _is_traceable(environment: Environment) -> bool:
     return environment.pool.ids.shape[1] >= len(NEAR) + len(FAR)
 
 
-def _bucketed(layers: Layers, answers: Answers) -> Answers:
-    buckets = max(1, math.ceil(answers.tied.shape[1] / BUCKET))
-    padded = answers.padded(layers, buckets * BUCKET)
+def _bucketed(
+    layers: Layers, answers: Answers, carried: Carried | None
+) -> tuple[Answers, Carried | None]:
+    capacity = BUCKET * max(1, math.ceil(answers.tied.shape[1] / BUCKET))
+    padded = answers.padded(layers, capacity)
     _mark_rows(*padded.winners, *padded.losers, padded.tied, padded.padding)
-    return padded
+    if carried is not None:
+        carried = carried.padded(layers, capacity)
+        sites = carried.sites
+        _mark_rows(carried.duel_tokens, *sites.site, *sites.cavity, sites.is_new)
+    return padded, carried
 
 
 def _mark_rows(*tensors: Array) -> None:

@@ -5,6 +5,7 @@ from torch import Tensor
 
 from pabbo.compass.model.acquisition import clock
 from pabbo.compass.model.candidates import BEHIND
+from pabbo.compass.model.encoder import going_on
 from pabbo.compass.model.gallery import all_pairs, fill_gallery
 from pabbo.compass.training.environment import Environment
 from pabbo.compass.training.rollout import (
@@ -25,9 +26,13 @@ def play_galleries(environment: Environment, questions: int, size: int) -> Trans
     first, second, _ = all_pairs(CANDIDATES)
     pairs = layers.constant(first), layers.constant(second)
     answers, felt_of_pairs, recommended = no_answers(environment), [], []
+    starts, ended = {}, None
     for asked in range(questions + 1):
         draws, time = candidate_draws(environment), clock(layers, max(questions - asked, 1))
-        options, features, best = describe_candidates(environment, answers, draws, pairs, time)
+        start = starts[asked * (size - 1)] = going_on(layers, answers, environment.space, ended)
+        options, features, best, ended = describe_candidates(
+            environment, answers, start, draws, pairs, time
+        )
         recommended += [environment.felt(options.take(layers, best))] * (size - 1)
         if asked == questions:
             break
@@ -38,7 +43,7 @@ def play_galleries(environment: Environment, questions: int, size: int) -> Trans
         felt_of_pairs.append(torch.stack([winner.expand_as(losers), losers], -1))
         answers = plus(environment, answers, shown.take(layers, order), torch.zeros_like(losers))
         answers = answers._replace(overlap=_overlap(asked + 1, size - 1, felt.device))
-    return Transcript(answers, torch.cat(felt_of_pairs, 1), torch.stack(recommended, 1))
+    return Transcript(answers, torch.cat(felt_of_pairs, 1), torch.stack(recommended, 1), starts)
 
 
 def _overlap(questions: int, pairs: int, device: torch.device) -> Tensor:

@@ -90,9 +90,10 @@ class CompassObjective:
                 transcript = episodes.transcript
         if part:
             yield part
-        for answered in plan.splits:
+        for place, answered in enumerate(plan.splits):
+            afresh = place == plan.questions % len(plan.splits)  # Now an early one, now a late one.
             with full_precision(generator.device):
-                losses = belief_losses(environment, transcript, answered, self.forecast)
+                losses = belief_losses(environment, transcript, answered, self.forecast, afresh)
                 total = torch.stack([WEIGHTS[name] * loss for name, loss in losses.items()]).sum()
             metrics = {name: loss.detach() / len(plan.splits) for name, loss in losses.items()}
             yield LossPart(config.prediction_weight * total / len(plan.splits), metrics)

@@ -17,7 +17,8 @@ from pabbo.compass.model.candidates import (
     CandidateDraws,
     candidates,
 )
-from pabbo.compass.model.encoder import encode
+from pabbo.compass.model.carry import Carried
+from pabbo.compass.model.encoder import encode, going_on
 from pabbo.compass.model.observations import EXCLUDED, Answers, Options
 from pabbo.compass.model.prediction import forecast_task, predict_utilities
 from pabbo.compass.training.environment import Environment
@@ -36,6 +37,8 @@ class Transcript(NamedTuple):
     """(episodes, duels, 2): the felt regret of each winner and loser."""
     recommended: Tensor
     """(episodes, states, 2): the felt regret of the best guess among those shown, and of all."""
+    carried: dict[int, Carried | None]
+    """By the number of answers, what the pass over them started from."""
 
 
 class Episodes(NamedTuple):
@@ -55,6 +58,7 @@ class Described(NamedTuple):
     features: PairFeatures
     recommended: Tensor
     """(episodes, 2): the rows of the best candidate that was shown, and of the best of all."""
+    carried: Carried | None
 
 
 class Turn(NamedTuple):
@@ -68,6 +72,8 @@ class Turn(NamedTuple):
     """(episodes, 2): the felt regrets of the pair."""
     recommended: Tensor
     """(episodes, 2): as in `Transcript`."""
+    carried: Carried | None
+    """What the pass ended with."""
 
 
 def no_answers(environment: Environment) -> Answers:
@@ -102,13 +108,14 @@ def candidate_draws(environment: Environment) -> CandidateDraws:
 def describe_candidates(
     environment: Environment,
     answers: Answers,
+    carried: Carried | None,
     draws: CandidateDraws,
     pairs: tuple[Tensor, Tensor],
     time: Tensor,
 ) -> Described:
     """One pass of the network. `pairs` are rows of the candidates, and `time` is a `clock`."""
     layers = environment.layers
-    belief = encode(layers, answers, environment.space)
+    belief = encode(layers, answers, environment.space, carried)
     options = candidates(layers, belief, environment, draws)
     utilities = predict_utilities(layers, belief, options, jointly=True)
     forecast = forecast_task(layers, belief)
@@ -126,12 +133,13 @@ def describe_candidates(
         best = utilities.mean.argmax(-1)
     else:
         best = torch.full_like(best_shown, ESTIMATE)
-    return Described(options, features, torch.stack([best_shown, best], 1))
+    return Described(options, features, torch.stack([best_shown, best], 1), belief.carried)
 
 
 def take_turn(
     environment: Environment,
     answers: Answers,
+    carried: Carried | None,
     draws: CandidateDraws,
     time: Tensor,
     noise: Tensor,
@@ -140,13 +148,14 @@ def take_turn(
     """Choose a duel: the pair with the highest logit plus `noise`, or `imposed` unless it is -1."""
     layers = environment.layers
     first, second = layers.constant(FIRST), layers.constant(SECOND)
-    described = describe_candidates(environment, answers, draws, (first, second), time)
+    described = describe_candidates(environment, answers, carried, draws, (first, second), time)
     logits = pair_logits(layers, described.features, environment.space.is_pool)
     chosen = torch.where(imposed < 0, (logits + noise).argmax(-1), imposed)
     rows = torch.cat([first[chosen, None], second[chosen, None], described.recommended], 1)
     options = described.options.take(layers, rows)
     felt = environment.felt(options)
-    return Turn(described.features, chosen, options.part(0, 2), felt[:, :2], felt[:, 2:])
+    pair = options.part(0, 2)
+    return Turn(described.features, chosen, pair, felt[:, :2], felt[:, 2:], described.carried)
 
 
 def play(
@@ -160,7 +169,7 @@ def play(
     With `explore` the policy draws its pairs, and otherwise it takes the best, as it does in use.
     """
     with torch.inference_mode():
-        answers, turns = _play(environment, at_random, explore, take_turn)
+        answers, turns, starts = _play(environment, at_random, explore, take_turn)
 
     # Tensors made in inference mode cannot enter a graph, but their copies can.
     def by_state(values: list[Tensor]) -> Tensor:
@@ -172,6 +181,7 @@ def play(
         Answers(winners, losers, answers.tied.clone()),
         by_state([turn.felt for turn in turns[:-1]]),
         by_state([turn.recommended for turn in turns]),
+        starts,
     )
     return Episodes(
         transcript,
@@ -182,23 +192,26 @@ def play(
 
 def _play(
     environment: Environment, at_random: Tensor, explore: bool, take_turn: Callable[..., Turn]
-) -> tuple[Answers, list[Turn]]:
+) -> tuple[Answers, list[Turn], dict[int, Carried | None]]:
     """Each turn's `felt` has the winner first. The last turn only describes the last state."""
     layers, (episodes, duels) = environment.layers, at_random.shape
     is_survey = at_random.all(-1) & (environment.uniform(episodes) < LOOKALIKE_SURVEYS)
     random_pair = torch.where(is_survey, LOOKALIKE_PAIR, RANDOM_PAIR)
     imposed = torch.where(at_random.T, random_pair, -1).contiguous()
     noise = layers.filled((episodes, len(PAIRS)), 0.0)
-    answers, turns = no_answers(environment), []
+    answers, turns, starts, ended = no_answers(environment), [], {}, None
     for duel in range(duels + 1):
         draws, time = candidate_draws(environment), clock(layers, max(duels - duel, 1))
         if explore:
             noise = gumbel_noise(environment.uniform(*noise.shape))
-        turn = take_turn(environment, answers, draws, time, noise, imposed[min(duel, duels - 1)])
+        start = starts[duel] = going_on(layers, answers, environment.space, ended)
+        forced = imposed[min(duel, duels - 1)]
+        turn = take_turn(environment, answers, start, draws, time, noise, forced)
+        ended = turn.carried
         outcome = environment.judges.answer(turn.felt, duel, environment.uniform(episodes, 3))
         order = torch.cat([outcome == SECOND_WINS, outcome != SECOND_WINS], 1).long()
         turns.append(turn._replace(felt=turn.felt.gather(1, order)))
         if duel < duels:
             ranked = turn.pair.take(layers, order)
             answers = plus(environment, answers, ranked, (outcome == TIE).float())
-    return answers, turns
+    return answers, turns, starts

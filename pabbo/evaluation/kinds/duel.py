@@ -24,7 +24,7 @@ from pabbo.methods import DUEL_METHODS
 from pabbo.plugins.options import with_options
 from pabbo.population.newcomer import with_population
 from pabbo.problems import DuelProblem
-from pabbo.storage.shipped import DEFAULT_POLICY, KNOWING_POLICY
+from pabbo.storage.shipped import DEFAULT_POLICY
 from pabbo.strategy import Array, Domain, History, ProposesGalleries, Setting, Strategy
 
 EARLIER_DUELS = 20
@@ -49,7 +49,7 @@ def build_strategy(
         space=problem.space,
         constraints=problem.constraints,
     )
-    if method.name == "pabbo" and method.checkpoint in (None, DEFAULT_POLICY, KNOWING_POLICY):
+    if method.name == "pabbo" and method.checkpoint in (None, DEFAULT_POLICY):
         return with_population(lambda given: instantiate(method, given, problem.hints), setting)
     return instantiate(method, setting, problem.hints)
 

@@ -80,10 +80,10 @@ class Scoreboard:
         step = self._latest
         if step.history is history:
             return step
-        questions = history.questions()
-        while step.before and not _begins_with(history, questions, step):
+        shared = history.shared_pairs(step.history)
+        while step.before and len(step.history) > shared:
             step = step.before
-        for end in np.flatnonzero(np.diff(questions, append=-1))[step.asked :] + 1:
+        for end in history.question_ends()[step.asked :]:
             known = history if end == len(history) else history.take(np.arange(end))
             step = self._following(step, known)
         self._latest = step
@@ -121,13 +121,3 @@ def _score(forecast: Array, question: History) -> Array:
     forecast, outcome = forecast.clip(1e-6, 1 - 1e-6), question.outcome
     total = np.log(forecast) @ outcome + np.log1p(-forecast) @ (1 - outcome)
     return weight_of_a_pair(question) * total
-
-
-def _begins_with(history: History, questions: np.ndarray, step: Step) -> bool:
-    """Whether the step's history is the first whole questions of this one."""
-    known, count = step.history, len(step.history)
-    if count > len(history) or (count < len(history) and questions[count] != step.asked):
-        return False
-    ours = history.first, history.second, history.outcome, questions
-    theirs = known.first, known.second, known.outcome, known.questions()
-    return all(np.array_equal(a[:count], b) for a, b in zip(ours, theirs, strict=True))
