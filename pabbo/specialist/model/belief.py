@@ -45,7 +45,7 @@ class Memory:
             weights["log_sharpness"]
             - log_noise.mean()
             - weights["noise_exponent"] * (log_noise - log_noise.mean())
-            + weights["temperament_spread"] * weights["temperament"]
+            + weights["temperament"]
         )
         """(prototypes,): the logits that a gap of one felt regret is worth."""
         self.margin = library.exp(weights["log_margin"])

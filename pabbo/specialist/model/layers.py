@@ -17,7 +17,6 @@ PROBIT_SLOPE = 1.7
 LINK = {
     "log_sharpness": math.log(PROBIT_SLOPE),
     "noise_exponent": 1.0,
-    "temperament_spread": 0.2,
     "log_margin": math.log(0.7),
     "lapse_logit": -3.0,
     "encoder_error": 0.2,

@@ -38,6 +38,9 @@ SURVEY_SHARE = 0.5
 """The share of a run's minutes that a slow simulator may take."""
 LEAST_NOISE = 0.01
 """No prototype is taken to tell felt regrets apart more finely than its features do."""
+TEMPERAMENT_SPREAD = 0.4
+"""The deviation of the logarithm of the prototypes' carefulness. Left to training it grows, which
+forecasts answers better, but leaves fewer prototypes that suit a person, and so more regret."""
 NEGLIGIBLE = 1e-3
 """The least scale of a feature, by which others are divided."""
 RESIDUAL = 0.004
@@ -98,7 +101,7 @@ def prepare(
         seconds = SURVEY_SHARE * 60 * config.minutes
         affordable = agreed("survey", lambda: asdict(_affordable(sizes, prior, seconds, config)))
         sizes = SpecialistSettings(**affordable)
-    config = replace(config, specialist=sizes)
+    config = replace(config, specialist=sizes)  # type: ignore[call-arg]
     return config, *_build(config, prior)
 
 
@@ -143,7 +146,7 @@ def _build(config: TrainConfig, prior: TaskPrior) -> tuple[Sources, SpecialistNe
         "feature_scales": np.sqrt(np.square(features).mean(axis=0)).clip(min=NEGLIGIBLE),
         "prototypes": prototypes,
         "log_noise": np.log(noise.clip(min=LEAST_NOISE)),
-        "temperament": rng.standard_normal(plan.prototypes),
+        "temperament": rng.normal(0, TEMPERAMENT_SPREAD, plan.prototypes),
         "example_points": points,
         "example_features": features,
     }.items():
@@ -153,11 +156,11 @@ def _build(config: TrainConfig, prior: TaskPrior) -> tuple[Sources, SpecialistNe
     held_out = range(plan.validation)
     unseen = rate_draws(prior, VALIDATION, held_out, config.validation.seed, askable, workers)
     best, unit = regret_scale(unseen, menu.random)
-    tables = [
+    training, validation = (
         TableOfTasks(torch.tensor(askable).float(), -torch.tensor(table).float())
         for table in (regrets[plan.prototypes :], (best - unseen) / unit)
-    ]
-    return Sources(*tables, (domain.dimensions, domain.dimensions), {}), network
+    )
+    return Sources(training, validation, (domain.dimensions, domain.dimensions), {}), network
 
 
 def factorise(felt: Array, most: int) -> tuple[Array, Array]:
@@ -177,7 +180,7 @@ def factorise(felt: Array, most: int) -> tuple[Array, Array]:
 def _solve(prototypes: Array, felt: Array) -> Array:
     """The features of further options, by least squares on the draws that rated them."""
     ridge = 1e-2 * np.eye(prototypes.shape[1])
-    return np.linalg.solve(prototypes.T @ prototypes + ridge, prototypes.T @ felt).T
+    return np.linalg.solve(prototypes.T @ prototypes + ridge, prototypes.T @ felt).T.astype(float)
 
 
 def _affordable(
