@@ -1,24 +1,28 @@
 """The shipped policy's speed through `Study`, as ratios within one run on one thread.
 
-python -m benchmarks.duel_speed [--short]
+python -m benchmarks.duel_speed [--short] [--release FOLDER]
 
-The times are CPU times, except that of starting Python. `--short` stops after the duel on
-Hartmann-6 and its memory. To compare with a release, run this file with PYTHONPATH set to its code.
+The times are CPU times, except that of starting Python. `--short` stops after the duels on
+Hartmann-6. `--release` also compares with the code in a folder that `git archive` has filled.
 """
 
+import argparse
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
 os.environ |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 import numpy as np
 
 import pabbo
+from pabbo.priors import Utility
 from pabbo.problems.functions import STANDARD
 
 DUELS, SEEDS = 30, 2
@@ -28,16 +32,33 @@ study = pabbo.Study({"x": pabbo.Float(0, 1), "y": pabbo.Float(0, 1)})
 study.tell(study.ask(), "a")
 study.ask()
 """
-PEAK_MEMORY = """
-import sys, pabbo
-study = pabbo.Study({f"x{index}": pabbo.Float(0, 1) for index in range(6)}, sys.argv[1])
-for _ in range(30):
-    duel = study.ask()
-    study.tell(duel, "a" if sum(duel.a.values()) > sum(duel.b.values()) else "b")
+ONE_STUDY = """
+import time, numpy as np, pabbo
+space = {f"x{index}": pabbo.Float(0, 1) for index in range(6)}
+def answer(a, b):
+    return "a" if sum((b[x] - 0.3) ** 2 - (a[x] - 0.3) ** 2 for x in a) > 0 else "b"
+def timed(call):
+    start = time.process_time()
+    call()
+    return 1000 * (time.process_time() - start)
+study = pabbo.Study(space)
+duel = study.ask()
+duels = [timed(lambda: study.tell(d := study.ask(), answer(d.a, d.b))) for _ in range(30)]
 study.best()
 with open("/proc/self/status") as status:  # getrusage would count the parent's memory too.
-    print(next(line.split()[1] for line in status if line.startswith("VmHWM")))
+    peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
+for a, b in np.random.default_rng(0).random((970, 2, 6)).tolist():
+    a, b = dict(zip(space, a)), dict(zip(space, b))
+    study.add(a, b, answer(a, b))
+print(np.mean(duels), peak, timed(lambda: (study.progress(), study.ranking())))
 """
+"""It uses only what the last release has, and needs Linux."""
+OF_ONE_STUDY = (
+    "A duel in 6-D, mean of 30",
+    "Peak memory of that study, in MB",
+    "`progress()` and `ranking()` after 1,000 answers",
+)
+SPECIALIST_DUELS = 10
 
 
 def space_of(dimensions: int, items: int = 0) -> dict[str, pabbo.Float] | pabbo.Items:
@@ -93,22 +114,49 @@ def start_up(code: str) -> float:
     return median(milliseconds(start, time.perf_counter) for _ in range(5))
 
 
-def peak_megabytes(strategy: str) -> float:
-    """Of a fresh process that asks 30 duels in 6-D. It needs Linux."""
-    return int(subprocess.check_output([sys.executable, "-P", "-c", PEAK_MEMORY, strategy])) / 1024
+def against_release(release: Path) -> None:
+    """Fresh processes take turns."""
+
+    def measured(code: Path) -> list[float]:
+        variables = os.environ | {"PYTHONPATH": str(code)}
+        printed = subprocess.check_output([sys.executable, "-P", "-c", ONE_STUDY], env=variables)
+        return [*map(float, printed.split())]
+
+    rounds = [[measured(code) for code in (Path(__file__).parents[1], release)] for _ in range(5)]
+    for what, ours, theirs in zip(OF_ONE_STUDY, *np.median(rounds, axis=0), strict=True):
+        row(what, ours, "the last release's", theirs)
 
 
-def against_botorch(what: str, size: int, utility: Callable[[dict[str, float]], float]) -> None:
+def against_botorch(
+    what: str,
+    size: int,
+    utility: Callable[[dict[str, float]], float],
+    strategy: str | Path = "pabbo",
+    duels: int = DUELS,
+) -> None:
     """The two take turns, seed by seed, since the machine's speed drifts."""
-    found = [
-        [
-            np.mean(times(pabbo.Study(space_of(size), name, seed=seed), DUELS, utility=utility))
-            for name in ("pabbo", "qeubo")
-        ]
-        for seed in range(SEEDS)
-    ]
-    ours, theirs = np.mean(found, axis=0)
-    row(f"A duel {what}, mean of {DUELS}", ours, "BoTorch's refit and EUBO", theirs)
+
+    def mean(name: str | Path, seed: int) -> float:
+        study = pabbo.Study(space_of(size), name, seed=seed, budget=duels + 1)
+        return float(np.mean(times(study, duels, utility=utility)))
+
+    seeds = range(SEEDS * DUELS // duels)
+    ours, theirs = np.mean([[mean(name, s) for name in (strategy, "qeubo")] for s in seeds], axis=0)
+    row(f"{what}, mean of {duels}", ours, "BoTorch's refit and EUBO", theirs)
+
+
+def throwaway_specialist(out: str) -> Path:
+    """It has the usual size, and is trained briefly on shifted copies of Hartmann-6."""
+    function = STANDARD["hartmann6"](0).utility
+
+    def draw(rng: np.random.Generator) -> Utility:
+        shift = rng.normal(0, 0.1, 6)
+        return lambda options: function(np.stack([*options.values()], axis=1) - shift)
+
+    prior, no_report = pabbo.TaskPrior(space_of(6), draw), {"report_tasks": 0}
+    return pabbo.train(
+        prior=prior, out=out, duels=SPECIALIST_DUELS, steps=200, specialist=no_report
+    )
 
 
 def hartmann(option: dict[str, float]) -> float:
@@ -120,16 +168,20 @@ def row(what: str, time: float, reference: str, other: float) -> None:
     print(f"| {what} | {time:,.1f} | {ratio} {reference} ({other:,.1f}) |", flush=True)
 
 
-def main(short: bool) -> None:
+def main(short: bool, release: Path | None) -> None:
     print("| What | Milliseconds | Against |\n|---|--:|---|")
     for strategy in ("pabbo", "qeubo"):  # Imports and first calls are not a duel's cost.
         times(pabbo.Study(space_of(2), strategy), 1)
-    against_botorch("on Hartmann-6", 6, hartmann)
-    if sys.platform == "linux":
-        row("Peak memory, in MB", peak_megabytes("pabbo"), "BoTorch's", peak_megabytes("qeubo"))
+    against_botorch("A duel on Hartmann-6", 6, hartmann)
+    with TemporaryDirectory() as out:
+        specialist = throwaway_specialist(out)
+        times(pabbo.Study(space_of(6), specialist), 1)
+        against_botorch("A specialist's duel there", 6, hartmann, specialist, SPECIALIST_DUELS)
+    if release:
+        against_release(release)
     if short:
         return
-    against_botorch("in 2-D", 2, utility)
+    against_botorch("A duel in 2-D", 2, utility)
     row(
         "Python's start to the second question",
         start_up(TWO_QUESTIONS),
@@ -156,4 +208,7 @@ def main(short: bool) -> None:
 
 
 if __name__ == "__main__":
-    main("--short" in sys.argv)
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("--short", action="store_true")
+    parser.add_argument("--release", type=Path)
+    main(**vars(parser.parse_args()))

@@ -2,7 +2,7 @@
 
 python -m benchmarks.hints results/hints [SEEDS]
 
-It runs only what is not published, on one core, and carries on from the runs in that folder.
+It runs only what is not published, and carries on from the runs in that folder.
 """
 
 import sys
@@ -36,19 +36,15 @@ RUNS = {
         "good": Variant("pabbo", start="good"),
         "random": Variant("pabbo", start="random"),
     },
-    "ordinary-15": {
-        "plain": Variant("pabbo-3", seeds=10),
-        "cold": Variant("pabbo-2", problems="tables", seeds=10),
-    },
+    "ordinary-15": {"plain": Variant("pabbo", problems="tables")},
     "ordinary-28": {"reuse": Variant("pabbo", reuse=True, seeds=10)},
     "ordinary-30": {
         "wrong": Variant("pabbo", prefer="wrong", problems="tables"),
-        "plain": Variant("pabbo-3", seeds=10),
-        "cold": Variant("pabbo-2", seeds=5),
+        "cold": Variant("pabbo-2", seeds=10),
     },
     "exact-30": {"exact": Variant("pabbo", exact=True)},
 }
-"""For each person and budget, the methods to run. The published `pabbo` is `pabbo-2`."""
+"""For each person and budget, the methods whose runs are not published, or not in full."""
 
 Regrets = dict[str, dict[int, float]]
 """By problem and seed."""
@@ -61,7 +57,7 @@ def run(folder: Path, seeds: int) -> None:
         comparison = replace(shared, variants=variants, person=person, budget=int(budget))
         plan, own = make_plan(comparison, quick=True), ResultsFolder(folder / conditions)
         own.claim(plan.settings, __version__)
-        run_trials(plan.trials, own, jobs=1)
+        run_trials(plan.trials, own)
 
 
 def report(folder: Path) -> str:
@@ -73,50 +69,29 @@ def report(folder: Path) -> str:
     def ours(conditions: str, method: str, step: int = -1, metric: str = FELT) -> Regrets:
         return _at(own(conditions), method, step, metric)
 
-    def published(conditions: str, method: str = "pabbo", step: int = -1) -> Regrets:
+    def published(conditions: str, method: str = "pabbo-2", step: int = -1) -> Regrets:
         return _at(results(conditions), method, step, FELT)
 
-    good, reuse = ours("ordinary-10", "good"), ours("ordinary-28", "reuse")
-    exact, plain = ours("exact-30", "exact"), ours("ordinary-30", "plain")
     stopped = {
         problem: {seed: _when_options_run_out(trace) for seed, trace in runs["cold"].items()}
         for problem, runs in own("ordinary-30").traces.items()
     }
-    planned = published("ordinary-15") | ours("ordinary-15", "cold")
+    planned = published("ordinary-15", "pabbo") | ours("ordinary-15", "plain")
+    exact, of_exact = ours("exact-30", "exact"), "`exact`, 30 duels of the exact judge"
     cold = {duels: published(f"ordinary-{duels}") for duels in (10, 30)}
+    cold[5], old = ours("ordinary-5", "cold"), "`pabbo-2`"
     cases = [
-        ("A start from the best tenth, 10 duels", "Cold", good, cold[10]),
-        ("A random start, 10 duels", "Cold", ours("ordinary-10", "random"), cold[10]),
-        ("`reuse`, 30 options", "Cold, stopped at 30 options", reuse, stopped),
-        ("`reuse`, 30 options", "Cold, with a budget of 15", reuse, planned),
+        ("A start from the best tenth, 10 duels", old, ours("ordinary-10", "good"), cold[10]),
+        ("A random start, 10 duels", old, ours("ordinary-10", "random"), cold[10]),
+        ("`reuse`, 30 options", f"{old}, stopped at 30", ours("ordinary-28", "reuse"), stopped),
+        ("Two right directions, 5 duels", old, ours("ordinary-5", "right"), cold[5]),
+        ("Two wrong directions, 30 duels", old, ours("ordinary-30", "wrong"), cold[30]),
+        (of_exact, old, exact, published("exact-30")),
+        (of_exact, "`pabbo-1`", exact, published("exact-30", "pabbo-1")),
         (
-            "Two right directions, 5 duels",
-            "Cold",
-            *(ours("ordinary-5", m) for m in RUNS["ordinary-5"]),
-        ),
-        ("Two wrong directions, 30 duels", "Cold", ours("ordinary-30", "wrong"), cold[30]),
-        ("`exact`, 30 duels of the exact judge", "Cold", exact, published("exact-30")),
-        (
-            "`exact`, 30 duels of the exact judge",
-            "`pabbo-1`",
-            exact,
-            published("exact-30", "pabbo-1"),
-        ),
-        ("`pabbo-3` told nothing, 30 duels", "Cold", plain, cold[30]),
-        *(
-            ("`pabbo-3` told nothing, 30 duels", f"`{m}`", plain, published("ordinary-30", m))
-            for m in ("pabbo-1", "gp-bank")
-        ),
-        (
-            "`pabbo-3` stopped after 15 of 30",
+            "Stopped after 15 of 30 duels",
             "Itself, with a budget of 15",
-            ours("ordinary-30", "plain", 15),
-            ours("ordinary-15", "plain"),
-        ),
-        (
-            "`pabbo-2` stopped after 15 of 30",
-            "Itself, with a budget of 15",
-            published("ordinary-30", step=15),
+            published("ordinary-30", "pabbo", 15),
             planned,
         ),
     ]
@@ -153,8 +128,9 @@ def _scores(ours: Regrets, theirs: Regrets) -> list[str]:
     }
     cells = []
     for suite in SUITES.values():
-        found = [pairs.get(problem) for problem in members("ordinary-30", suite)]
-        complete = all(each is not None for each in found)
+        wanted = members("ordinary-30", suite)
+        found = [pairs[problem] for problem in wanted if problem in pairs]
+        complete = len(found) == len(wanted)
         cells.append(scored(score(found, [FELT_FLOOR] * len(found), np.mean)) if complete else "")
     return [*cells, str(min(map(len, pairs.values())))]
 

@@ -3,7 +3,7 @@
 python -m benchmarks.training_speed [--compile] [--release FOLDER]
 
 A step plays 56 boxes of 6 dimensions for 28 duels, which is the middle of the shipped recipe, and
-back-propagates all its losses. The times are CPU times, and the paths take turns. `--compile` adds
+back-propagates all its losses. Each code trains its own default network. The times are CPU times, and the paths take turns. `--compile` adds
 the compiled path, whose first run takes about a quarter of an hour. `--release` adds the code in a
 folder that `git archive` has filled.
 """
@@ -41,6 +41,7 @@ def serve(compiled: bool) -> None:
     from pabbo.training.compass import CompassObjective
 
     from pabbo.model.checkpoint import load_policy
+    from pabbo.policy import DEFAULT_POLICY
     from pabbo.tasks.stream import seeded
     from pabbo.tasks.tastes import TastePrior, TastePriorConfig
     from pabbo.training.config import RolloutConfig
@@ -48,7 +49,7 @@ def serve(compiled: bool) -> None:
 
     torch.set_num_threads(1)
     keep_freed_memory()
-    network = load_policy(ROOT / "checkpoints" / "compass.safetensors").network.train()
+    network = load_policy(DEFAULT_POLICY).network.train()
     tasks = TastePrior(TastePriorConfig(DIMENSIONS, DIMENSIONS, 0)).draw(TASKS, seeded("tasks"))
     settings: dict[str, Any] = {"trajectories": 1} | ({"compile": True} if compiled else {})
 

@@ -1,4 +1,4 @@
-# The shipped policy, stage 2: REINFORCE.
+# pabbo-2, stage 2: REINFORCE.
 extends: compass
 init: runs/compass/policy.safetensors
 seed: 2

@@ -1,4 +1,4 @@
-# The shipped policy, stage 3: galleries, more tables, more exact people, and a longer leash.
+# pabbo-2, stage 3: galleries, more tables, more exact people, and a longer leash.
 extends: compass-2
 init: runs/compass-2/policy.safetensors
 seed: 3

@@ -1,4 +1,4 @@
-# The shipped policy, stage 4: the learning rate falls to zero.
+# pabbo-2, stage 4: the learning rate falls to zero.
 extends: compass-3
 init: runs/compass-3/policy.safetensors
 seed: 5

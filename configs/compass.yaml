@@ -1,4 +1,4 @@
-# The shipped policy, stage 1: the belief learns, and the acquisition head imitates a rule.
+# pabbo-2, stage 1: the belief learns, and the acquisition head imitates a rule.
 # Each later stage, from compass-2 on, starts from the weights of the one before.
 architecture: compass
 steps: 400

@@ -1,6 +1,6 @@
-# The shipped policy with REINFORCE undone: its acquisition head goes back to imitating the rule, and
+# The default policy with REINFORCE undone: its acquisition head goes back to imitating the rule, and
 # its belief goes on learning, from that rule's duels.
-extends: compass-4
+extends: general
 init: shipped
 seed: 4
 steps: 150

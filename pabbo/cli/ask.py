@@ -146,7 +146,7 @@ def given_space(flags: argparse.Namespace) -> SpaceLike | None:
         [name for names in lists for name in names.split(",")]
         for lists in (flags.exclude, flags.categorical)
     )
-    reading = _reading(flags) | {"embed": table_request(flags)}
+    reading: dict[str, Any] = _reading(flags) | {"embed": table_request(flags)}
     return Items.from_csv(flags.items, id, exclude=exclude, categorical=categorical, **reading)
 
 

@@ -136,4 +136,4 @@ def _as_made(point: Array, made: Array) -> Array:
 
 
 def _same(point: Array, points: Array) -> np.ndarray:
-    return (np.abs(points - point) <= SAME).all(axis=1)
+    return np.abs(points - point).max(axis=1) <= SAME

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr, softmax
 
 from pabbo.errors import PabboError
@@ -45,7 +46,7 @@ class Draws:
         felt = felt_regret(self._best - utilities, self._unit).astype(np.float32)
         noise = typical_noise(felt[:, :random], PERSON.confusion, np.random.default_rng(0))
         self.noise = noise.clip(min=LEAST_NOISE)
-        self.felt = felt
+        self.felt: NDArray = felt
         """(draws, options)."""
         self._columns = {point.tobytes(): column for column, point in enumerate(self.points)}
         self._rated = lru_cache(256)(self._rate)

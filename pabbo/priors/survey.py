@@ -58,8 +58,8 @@ def choose_menu(prior: TaskPrior, size: int, stream: str, seed: int, workers: Wo
     further = np.array([compromise() for _ in range(size - len(random) - count)])
     stretch = rng.uniform(0.5, 1.5, (len(further), 1)) * (rng.random((len(further), 1)) < STRETCHED)
     one, other = optima[rng.integers(count, size=(2, len(further)))]
-    further = np.array_split(further + stretch * (one - other), len(further) // SNAPPED_AT_ONCE + 1)
-    chosen = rng.permutation(np.vstack([optima, *map(domain.snap, further)]))
+    parts = np.array_split(further + stretch * (one - other), len(further) // SNAPPED_AT_ONCE + 1)
+    chosen = rng.permutation(np.vstack([optima, *map(domain.snap, parts)]))
     spare = domain.sample(_at_most(size, domain), rng)
     return Menu(_distinct(np.vstack([random, chosen, spare]))[:size], len(random))
 

@@ -45,7 +45,7 @@ def felt_unit(regrets: Array) -> float:
     return float(max(np.median(regrets), regrets.mean() / 4, 0.0)) or 1.0
 
 
-def felt_regret(regrets: Array, unit: float) -> Array:
+def felt_regret(regrets: Array, unit: Array | float) -> Array:
     """log2(1 + regret / unit). What seems to beat the optimum is mirrored, to keep the order."""
     return np.sign(regrets) * np.log1p(np.abs(regrets) / unit) / np.log(2)
 

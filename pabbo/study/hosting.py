@@ -88,7 +88,7 @@ def answer_without(
             raise PabboError("Fewer than two of the options were seen. Skip the question.")
         verdict = check_gallery_answer(answer, len(question.options))
         if not isinstance(verdict, str):
-            places = [verdict] if isinstance(verdict, int) else verdict
+            places = [verdict] if isinstance(verdict, int) else [*map(int, verdict)]
             if not set(places) <= set(seen):
                 raise PabboError("An option that was not seen cannot be chosen.")
             verdict = check_gallery_answer([seen.index(place) for place in places], len(seen))

@@ -86,7 +86,7 @@ class PriorLandscape:
             for n, tasks in enumerate(self.jobs())
         ]
         utilities = np.concatenate(_SOURCES[self.key].workers.map(_rate, jobs))
-        return points.new_tensor(utilities - np.reshape(self.offsets, (-1, 1)))
+        return points.new_tensor(utilities - np.asarray(self.offsets).reshape(-1, 1))
 
     def snap(self, points: Tensor) -> Tensor:
         return points.new_tensor(self._snapped(points))

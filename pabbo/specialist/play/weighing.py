@@ -96,7 +96,8 @@ class Scoreboard:
         question = _last_question(step, history)
         reading, forecast = step.reading.after(question)
         strangers = step.strangers + _score(self._strangers.preferences(question).T, question)
-        return Step(history, reading, step, step.score + _score(forecast, question), strangers)
+        score = step.score + float(_score(forecast, question))
+        return Step(history, reading, step, score, strangers)
 
     def _general_score(self, step: Step) -> float:
         if step.general_score is None:
@@ -108,7 +109,7 @@ class Scoreboard:
             forecast = self._general().probability(
                 step.before.history, question.first, question.second
             )
-            step.general_score = earlier + _score(forecast, question)
+            step.general_score = earlier + float(_score(forecast, question))
         return step.general_score
 
 

@@ -40,7 +40,10 @@ class SpecialistObjective:
         cost: costs.Cost = costs.felt,
     ) -> None:
         self.network, self.config, self.people, self.cost = network, config, people, cost
-        self.play, self.policy_loss = compiled_passes() if config.compile else (play, policy_loss)
+        self.play: Callable[..., Episodes] = play
+        self.policy_loss: Callable[..., tuple[Tensor, Tensor]] = policy_loss
+        if config.compile:
+            self.play, self.policy_loss = compiled_passes()
 
     def warm_up(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
         return self._losses(tasks, generator, policy_weight=0.0)
@@ -67,7 +70,7 @@ class SpecialistObjective:
                 "prediction_loss": prediction_loss(head, episodes),
                 "encoder_loss": self._encoder_loss(head.memory, uniform),
             }
-            loss = self.config.prediction_weight * sum(metrics.values())
+            loss = self.config.prediction_weight * torch.stack([*metrics.values()]).sum()
             if policy_weight:
                 states, favourites = episodes.states, self.network.favourites
                 lots = draw_lots(states, uniform)
