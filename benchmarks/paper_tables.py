@@ -191,9 +191,9 @@ def finetuned() -> str:
     cells = []
     for space, tasks in held_out.items():
         problems = " ".join(f"hpob-{space}-{task}" for task in tasks.split())
-        ratio = Ratio(f"tuned-{space}", "pabbo", problems, "exact-30", "recommended_regret")
+        ratio = Ratio(f"tuned-{space}", "pabbo-2", problems, "exact-30", "recommended_regret")
         cells.append(_cell(ratio))
-    return table(["Space", *map(str, held_out)], [["Against the shipped policy", *cells]])
+    return table(["Space", *map(str, held_out)], [["Against `pabbo-2`, from which it began", *cells]])
 
 
 def _cell(ratio: Ratio) -> str:

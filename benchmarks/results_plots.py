@@ -10,7 +10,7 @@ from benchmarks.stored import FELT, members, results
 from pabbo.evaluation.statistics import FELT_FLOOR
 from pabbo.storage.shipped import CHECKPOINTS
 
-SHOWN = ("pabbo", "pabbo-1", "qeubo", "gp-bank", "ideal-point", "random")
+SHOWN = ("pabbo", "pabbo-2", "qeubo", "gp-bank", "ideal-point", "random")
 
 
 def tidy(axes: Axes) -> None:
@@ -56,12 +56,7 @@ def training_curve() -> Figure:
         rows = list(csv.DictReader(file))
     figure = Figure((5.5, 3.2), layout="constrained")
     axes = figure.subplots()
-    for name in dict.fromkeys(row["recipe"] for row in rows):
-        own = [(row["minutes"], row["felt_regret"]) for row in rows if row["recipe"] == name]
-        axes.plot(*np.array(own, dtype=float).T, ".-", label=name)
+    axes.plot(*np.array([(row["minutes"], row["felt_regret"]) for row in rows], float).T, ".-")
     axes.set(xlabel="Minutes of one core", ylabel="Mean felt regret in validation")
-    axes.set_xscale("symlog", linthresh=10)
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.legend(frameon=False)
     tidy(axes)
     return figure

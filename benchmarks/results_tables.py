@@ -9,6 +9,7 @@ from pabbo.evaluation.statistics import estimate
 
 POLICY = "pabbo"
 RIVALS = [
+    "pabbo-2",
     "pabbo-1",
     "qeubo",
     "qeubo-variational",
@@ -33,7 +34,7 @@ def headline() -> str:
         "qeubo": "qEUBO on BoTorch",
         "gp-bank": "An untrained bank of Gaussian processes",
         "ideal-point": "An untrained ideal-point model",
-        "pabbo-1": "pabbo's first policy",
+        "pabbo-2": "pabbo's previous default",
     }
     rows = [
         [name, *(f"{ratio(POLICY, rival, group).value:.2f}" for group in ("people", "tables"))]
@@ -44,7 +45,7 @@ def headline() -> str:
 
 def field() -> str:
     rivals = [(f"`{rival}`", rival, FELT) for rival in RIVALS]
-    rivals.insert(5, ("`ideal-point`, untried", "ideal-point", "untried_felt_regret"))
+    rivals.insert(6, ("`ideal-point`, untried", "ideal-point", "untried_felt_regret"))
     rows = [
         [name, *(scored(ratio(POLICY, rival, g, their_metric=metric)) for g in GROUPS.values())]
         for name, rival, metric in rivals
@@ -59,14 +60,12 @@ def conditions() -> str:
         "ordinary-10": "`ordinary`, 10 duels",
         "ordinary-100": "`ordinary`, 100 duels",
     }
-    columns = [
-        (group, average) for group in ("people", "tables") for average in (np.mean, np.median)
-    ]
+    columns = [(rival, group) for rival in ("pabbo-2", "pabbo-1") for group in ("people", "tables")]
     rows = [
-        [name, *(scored(ratio(POLICY, "pabbo-1", g, key, average=a)) for g, a in columns)]
+        [name, *(scored(ratio(POLICY, rival, group, key)) for rival, group in columns)]
         for key, name in names.items()
     ]
-    return table(["Against `pabbo-1`", *(f"`{g}`, {a.__name__}s" for g, a in columns)], rows)
+    return table(["Against", *(f"`{rival}` on `{group}`" for rival, group in columns)], rows)
 
 
 def losses() -> str:
@@ -115,6 +114,7 @@ def training() -> str:
     groups = {"All": "prior", "1-D and 2-D": "prior-small", "3-D to 8-D": "prior-medium"}
     groups |= {"9-D to 64-D": "prior-large", "Tables": "prior-tables"}
     rivals = {
+        "pabbo-2": "`pabbo-2`",
         "gp-bank": "`gp-bank`",
         "ideal-point": "`ideal-point`",
         "no-reinforce": "Itself, with REINFORCE undone",

@@ -3,9 +3,9 @@
 python -m benchmarks.training_speed [--compile] [--release FOLDER]
 
 A step plays 56 boxes of 6 dimensions for 28 duels, which is the middle of the shipped recipe, and
-back-propagates all its losses. Each code trains its own default network. The times are CPU times, and the paths take turns. `--compile` adds
-the compiled path, whose first run takes about a quarter of an hour. `--release` adds the code in a
-folder that `git archive` has filled.
+back-propagates all its losses. The times are CPU times, and the paths take turns. `--compile` adds
+the compiled path, whose first run takes many minutes. `--release` adds the code in a folder that
+`git archive` has filled, with its own default network.
 """
 
 import argparse

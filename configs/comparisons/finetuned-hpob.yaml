@@ -1,5 +1,6 @@
 # Policies fine-tuned on half of a space's meta-test tasks, on its other tasks. This is not HPO-B's
-# official split. First run:
+# official split. The published runs began from pabbo-2, so add
+# `--init checkpoints/compass.safetensors` to repeat them. First run:
 #   pabbo bank hpob --split test --space 5636 --tasks 31,10101,146064 --out banks/5636.h5
 #   pabbo bank hpob --split test --space 5859 --tasks 31,3902,9983 --out banks/5859.h5
 #   pabbo bank hpob --split test --space 7609 --tasks 3903,34537,145853,145878 --out banks/7609.h5
@@ -10,7 +11,7 @@ problems:
   [hpob-5636-9914, hpob-5636-145804, hpob-5636-146065,
    hpob-5859-37, hpob-5859-9977, hpob-5859-125923,
    hpob-7609-9967, hpob-7609-125923, hpob-7609-145854]
-methods: [tuned-5636, tuned-5859, tuned-7609, pabbo, random]
+methods: [tuned-5636, tuned-5859, tuned-7609, pabbo-2, random]
 variants:
   tuned-5636:
     method: pabbo
@@ -24,7 +25,7 @@ variants:
     method: pabbo
     checkpoint: runs/tuned-7609/policy.safetensors
     problems: [hpob-7609-9967, hpob-7609-125923, hpob-7609-145854]
-baselines: pabbo
+baselines: pabbo-2
 first_seed: 100
 seeds: 20
 budget: 30

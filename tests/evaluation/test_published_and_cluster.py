@@ -75,14 +75,15 @@ def test_the_shipped_runs_are_small_and_are_what_the_code_gives():
     assert again == pytest.approx(stored)
 
 
-def test_a_shipped_run_of_the_policy_is_what_the_code_gives():
+@pytest.mark.parametrize("policy", ["pabbo", "pabbo-2"])
+def test_a_shipped_run_of_the_policy_is_what_the_code_gives(policy):
     flags = "--budget 30 --first_seed 100 --seeds 1 --problems moved-hartmann3"
-    assert evaluate(f"{flags} --methods again=pabbo --published --out out") == 0
+    assert evaluate(f"{flags} --methods again={policy} --published --out out") == 0
     values = {(r["method"], r["metric"], r["step"]): float(r["value"]) for r in rows("out")}
     for metric, every in ("felt_regret", 1), ("untried_felt_regret", 10):
         again, stored = (
             [values[method, metric, str(step)] for step in range(0, 31, every)]
-            for method in ("again", "pabbo")
+            for method in ("again", policy)
         )
         assert again == pytest.approx(stored, rel=0.05)  # Stored curves keep two digits.
         assert again[-1] == pytest.approx(stored[-1], abs=1e-3)
