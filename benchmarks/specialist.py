@@ -1,7 +1,7 @@
 """The specialist against the general policy, Bayes, and itself without the policy gradient.
 
 python -m benchmarks.specialist train OUT [FIELD ...]     five minutes a field
-python -m benchmarks.specialist ablate OUT [FIELD ...]    the same steps, without the gradient
+python -m benchmarks.specialist ablate OUT [FIELD ...]    the same network, without the gradient
 python -m benchmarks.specialist play OUT [FIELD ...]      the runs, kept in OUT/runs
 python -m benchmarks.specialist tables OUT
 """
@@ -28,6 +28,8 @@ from pabbo.strategy import Array, History, Setting
 
 FIELDS = fields.DESIGN + fields.HELD_OUT
 SEEDS, OUTSIDERS = 300, 100
+ABLATION_STEPS = 800
+"""Without the gradient, only the link and the option encoder learn, and they have by then."""
 FLOOR = 0.01
 """Added to each mean before a ratio is taken, as everywhere in the results."""
 UNTRIED, SHOWN = "untried_felt_regret", "felt_regret"
@@ -60,7 +62,7 @@ def ablate(out: Path, name: str) -> None:
     pabbo.train(
         prior=getattr(fields, name),
         out=out / f"{name}-no-gradient",
-        steps=recipe["steps"],
+        steps=ABLATION_STEPS,
         rollout={"policy_weight": 0},
         specialist=recipe["specialist"] | {"report_tasks": 0},
     )
