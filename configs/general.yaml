@@ -13,8 +13,8 @@ rollout:
   min_duels: 6
   trajectories: 1
   splits: 6
-  discount: 0.98
-  anytime: 0.4
+  discount: 0.97
+  anytime: 0.6
   galleries: 0.06
   exact: 0.24
   leash: 0.005
