@@ -193,7 +193,8 @@ def finetuned() -> str:
         problems = " ".join(f"hpob-{space}-{task}" for task in tasks.split())
         ratio = Ratio(f"tuned-{space}", "pabbo-2", problems, "exact-30", "recommended_regret")
         cells.append(_cell(ratio))
-    return table(["Space", *map(str, held_out)], [["Against `pabbo-2`, from which it began", *cells]])
+    row = ["Against `pabbo-2`, from which it began", *cells]
+    return table(["Space", *map(str, held_out)], [row])
 
 
 def _cell(ratio: Ratio) -> str:

@@ -15,7 +15,8 @@ SHORT_VALIDATION = ["--validation.batches=2", "--validation.tasks=1", "--validat
 
 def full_recipe(architecture: str) -> str:
     """The shipped recipe that trains an architecture from scratch at its full size."""
-    names = ["paper-2d", "general", architecture, *sorted(path.stem for path in CONFIGS.glob("*.yaml"))]
+    shipped = sorted(path.stem for path in CONFIGS.glob("*.yaml"))
+    names = ["paper-2d", "general", architecture, *shipped]
     recipes = ((n, parse(["--config", n])[0]) for n in names if (CONFIGS / f"{n}.yaml").exists())
     return next(
         n for n, recipe in recipes if recipe.architecture == architecture and not recipe.init
