@@ -4,6 +4,7 @@ python -m benchmarks.specialist train OUT [FIELD ...]     five minutes a field
 python -m benchmarks.specialist ablate OUT [FIELD ...]    the same network, without the gradient
 python -m benchmarks.specialist play OUT [FIELD ...]      the runs, kept in OUT/runs
 python -m benchmarks.specialist tables OUT
+python -m benchmarks.specialist speed OUT [FIELD ...]     on a quiet machine
 """
 
 import argparse
@@ -27,7 +28,7 @@ from pabbo.problems import DuelProblem
 from pabbo.strategy import Array, History, Setting
 
 FIELDS = fields.DESIGN + fields.HELD_OUT
-SEEDS, OUTSIDERS = 300, 100
+SEEDS, OUTSIDERS, TIMED = 300, 100, 15
 ABLATION_STEPS = 800
 """Without the gradient, only the link and the option encoder learn, and they have by then."""
 FLOOR = 0.01
@@ -82,6 +83,22 @@ def play(out: Path, name: str) -> None:
     store(out, f"{name}-outsiders", methods[:2], others, OUTSIDERS, 30)
 
 
+def speed(out: Path, name: str) -> None:
+    """The specialist and Bayes take turns. What each does before its first duel is left out."""
+    own = Method("specialist", "pabbo", checkpoint=out / name / POLICY)
+
+    def seconds(seed: int) -> list[list[float]]:
+        problem, conditions = (
+            draw_problem(getattr(fields, name), seed),
+            Conditions(10, person="ordinary"),
+        )
+        trials = (Trial(name, m, seed, conditions) for m in (own, Method("bayes", "prior-bayes")))
+        return [run(problem, trial).metrics["seconds"][1:] for trial in trials]
+
+    ours, theirs = 1e3 * np.mean([*map(seconds, range(TIMED))], axis=(0, 2))
+    row(name, f"{ours:.2f} ms a duel", f"`prior-bayes` takes {theirs / ours:.1f} times as long")
+
+
 def store(
     out: Path,
     name: str,
@@ -99,10 +116,10 @@ def store(
         trials = (Trial(name, method, seed, conditions, quick=quick) for seed in range(seeds))
         runs = [run(problem(trial.seed), trial).metrics for trial in trials]
         file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(json.dumps({m: [x[m] for x in runs] for m in (UNTRIED, SHOWN, "seconds")}))
+        file.write_text(json.dumps({m: [x[m] for x in runs] for m in (UNTRIED, SHOWN)}))
 
 
-def _values(out: Path, name: str, method: str, metric: str, step: int | slice) -> Array:
+def _values(out: Path, name: str, method: str, metric: str, step: int) -> Array:
     """Of the runs in all files whose problem matches the pattern `name`."""
     if not (files := sorted(out.glob(f"runs/{name}.{method}.json"))):
         raise FileNotFoundError(name)
@@ -143,15 +160,11 @@ def tables(out: Path, names: Sequence[str]) -> None:
     row("the general policy, on outsiders after 10", *ratios(out, others, "general", UNTRIED, 10))
     for method in ("specialist", "general", "bayes"):
         means = [f"{_values(out, n, method, UNTRIED, 10).mean():.3f}" for n in names]
-        times = [
-            f"{1e3 * _values(out, n, method, 'seconds', slice(1, None)).mean():.1f}" for n in names
-        ]
         row(f"{method}: felt regret", *means, "")
-        row(f"{method}: ms a duel", *times, "")
 
 
 if __name__ == "__main__":
-    stages = {"train": train, "ablate": ablate, "play": play}
+    stages = {"train": train, "ablate": ablate, "play": play, "speed": speed}
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("stage", choices=[*stages, "tables"])
     parser.add_argument("out", type=Path)
