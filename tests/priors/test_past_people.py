@@ -4,7 +4,7 @@ import cloudpickle
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import multivariate_normal
+from scipy.stats import multivariate_normal, norm
 
 from pabbo import Choice, Float, Int, Items, PabboError, Study, TaskPrior
 from pabbo.priors.past.hierarchy import Hierarchy
@@ -140,14 +140,15 @@ def lamp_liking(options, ideal):
 
 @pytest.fixture(scope="module")
 def lamps():
+    """The ideals are evenly spaced quantiles, so that their mean is exactly the one to find."""
     rng, rows = np.random.default_rng(0), []
-    for person in range(25):
+    for person, ideal in enumerate(norm(3600, 400).ppf((np.arange(25) + 0.5) / 25)):
         options = {
             "warmth": rng.uniform(2200, 6500, 25),
             "bulbs": rng.integers(1, 10, 25),
             "shade": rng.choice(LAMP["shade"].options, 25),
         }
-        liking = lamp_liking(options, rng.normal(3600, 400)) + rng.normal(0, 0.2, 25)
+        liking = lamp_liking(options, ideal) + rng.normal(0, 0.2, 25)
         rows.append(pd.DataFrame(options | {"person": person, "liking": liking}))
     table = pd.concat(rows).set_index("person")
     return TaskPrior.from_table(table, LAMP, "person", "liking", constraints=["bulbs <= 7"])

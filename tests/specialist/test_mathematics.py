@@ -180,9 +180,10 @@ def test_the_policy_gradient_tends_to_that_of_the_summed_objective(played):
 def test_the_policy_gradient_is_what_teaches_it_to_ask(built, policy):
     config, sources, network = built
     trained = load_policy(policy).network.state_dict()
-    untaught = with_new_queries(network, trained)
+    # Random queries now and then happen to follow a good cue, so one set would prove nothing.
+    untaught = [with_new_queries(network, trained, seed) for seed in range(5)]
     regrets = []
-    for weights in trained, untaught:
+    for weights in trained, *untaught:
         network.load_state_dict(weights)
         objective = SpecialistObjective(network, config.rollout, PRESETS["ordinary"])
         with torch.no_grad():
@@ -190,7 +191,7 @@ def test_the_policy_gradient_is_what_teaches_it_to_ask(built, policy):
             _, episodes = objective._play(objective._head(), tasks, uniform, explore=False)
         felt = felt_regret(-tasks.utilities, torch.ones(1))
         regrets.append(felt.gather(1, episodes.recommended)[:, 1].mean())
-    assert regrets[0] < 0.85 * regrets[1]
+    assert regrets[0] < 0.5 * np.median(regrets[1:])
 
 
 def test_a_compiled_step_is_two_graphs_that_give_the_plain_loss(prior):
@@ -224,9 +225,9 @@ def test_every_tensor_of_a_step_is_on_the_networks_device(built):
     assert part.loss.isfinite()
 
 
-def with_new_queries(network, trained):
+def with_new_queries(network, trained, seed=0):
     """The trained weights, with the queries of a new network."""
     with torch.random.fork_rng():
-        torch.manual_seed(0)
+        torch.manual_seed(seed)
         fresh = type(network)(network.config).state_dict()
     return trained | {name: value for name, value in fresh.items() if "query" in name}

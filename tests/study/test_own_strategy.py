@@ -145,7 +145,7 @@ def test_changed_code_is_refused_and_the_advice_carries_the_answers_on(
 @pytest.mark.parametrize(
     ("strategy", "options", "message"),
     [
-        (f"{EXAMPLE}:Absent", None, "nothing called 'Absent'"),
+        (f"{EXAMPLE}:Absent", None, "no class, function or other object called 'Absent'"),
         ("absent.py:Climber", None, "Cannot load absent.py"),
         (f"{EXAMPLE}:np", None, "is none of these"),
         (Bare, {"radius": 1}, "Bad options"),

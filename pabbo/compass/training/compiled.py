@@ -108,7 +108,8 @@ def _bucketed(
     padded = answers.padded(layers, capacity)
     _mark_rows(*padded.winners, *padded.losers, padded.tied, padded.padding)
     if carried is not None:
-        carried = carried.padded(layers, capacity)
+        # These tokens are a slice of all tokens, and the compiler would tell their strides apart.
+        carried = carried.padded(layers, capacity)._replace(tokens=carried.tokens.contiguous())
         sites = carried.sites
         _mark_rows(carried.duel_tokens, *sites.site, *sites.cavity, sites.is_new)
     return padded, carried
