@@ -113,15 +113,9 @@ def crowds() -> str:
 def training() -> str:
     groups = {"All": "prior", "1-D and 2-D": "prior-small", "3-D to 8-D": "prior-medium"}
     groups |= {"9-D to 64-D": "prior-large", "Tables": "prior-tables"}
-    rivals = {
-        "pabbo-2": "`pabbo-2`",
-        "gp-bank": "`gp-bank`",
-        "ideal-point": "`ideal-point`",
-        "no-reinforce": "Itself, with REINFORCE undone",
-    }
     rows = [
-        [name, *(scored(ratio(POLICY, rival, group)) for group in groups.values())]
-        for rival, name in rivals.items()
+        [f"`{rival}`", *(scored(ratio(POLICY, rival, group)) for group in groups.values())]
+        for rival in ("pabbo-2", "gp-bank", "ideal-point")
     ]
     return table(["Against", *groups], rows)
 
