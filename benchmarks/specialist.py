@@ -86,13 +86,11 @@ def play(out: Path, name: str) -> None:
 def speed(out: Path, name: str) -> None:
     """The specialist and Bayes take turns. What each does before its first duel is left out."""
     own = Method("specialist", "pabbo", checkpoint=out / name / POLICY)
+    bayes, conditions = Method("bayes", "prior-bayes"), Conditions(10, person="ordinary")
 
     def seconds(seed: int) -> list[list[float]]:
-        problem, conditions = (
-            draw_problem(getattr(fields, name), seed),
-            Conditions(10, person="ordinary"),
-        )
-        trials = (Trial(name, m, seed, conditions) for m in (own, Method("bayes", "prior-bayes")))
+        problem = draw_problem(getattr(fields, name), seed)
+        trials = (Trial(name, method, seed, conditions) for method in (own, bayes))
         return [run(problem, trial).metrics["seconds"][1:] for trial in trials]
 
     ours, theirs = 1e3 * np.mean([*map(seconds, range(TIMED))], axis=(0, 2))
