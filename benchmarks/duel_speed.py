@@ -22,8 +22,8 @@ os.environ |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 import numpy as np
 
 import pabbo
-from pabbo.priors import Utility
 from pabbo.problems.functions import STANDARD
+from pabbo.tasks.priors import Utility
 
 DUELS, SEEDS = 30, 2
 TWO_QUESTIONS = """

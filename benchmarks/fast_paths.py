@@ -11,10 +11,10 @@ import numpy as np
 import torch
 
 from benchmarks import plain_paper
-from pabbo.model.checkpoint import build_network
-from pabbo.paper.model.network import PaperNetwork
-from pabbo.paper.training.credit import assign_credit
-from pabbo.paper.training.objective import PaperObjective
+from pabbo.policies.checkpoint import build_network
+from pabbo.policies.paper.model.network import PaperNetwork
+from pabbo.policies.paper.training.credit import assign_credit
+from pabbo.policies.paper.training.objective import PaperObjective
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.config import RolloutConfig

@@ -11,7 +11,7 @@ import torch
 
 from pabbo.baselines.bope import EXPLORERS, OutcomeSetting, Record
 from pabbo.problems.outcome import PAPER_PROBLEMS
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 from pabbo.strategy import Domain, History
 
 PAPER_MONNE = dict(zip(PAPER_PROBLEMS, [0.92, 0.92, 0.96, 0.88, 0.86, 0.96], strict=True))

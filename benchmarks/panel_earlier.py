@@ -5,7 +5,7 @@ python -m benchmarks.panel_earlier [SEED RUNS]
 Each panel is halved. Everyone in one half answers a study of 20 duels, and these are the earlier
 studies of the other half. Then the halves change places. A newcomer gets one random duel and then 3
 or 15 more, in a study with that budget. Everybody is a newcomer equally often, so that a panel has
-about RUNS runs. The earlier studies and the cold starts are asked by `pabbo-2`, so the figures do
+about RUNS runs. The earlier studies and the cold starts are asked by `pabbo`, so the figures do
 not move with the default policy's weights.
 """
 
@@ -20,10 +20,10 @@ from pabbo import Study
 from pabbo.problems.data import data_root
 from pabbo.problems.panels import PREFIX, members, panelist
 from pabbo.problems.recorded import read_items
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 
 EARLIER_DUELS, LENGTHS, FLOOR = 20, (3, 15), 0.01
-COLD = "pabbo-2"
+COLD = "pabbo"
 
 
 def regrets(name: str, seed: int, runs: int) -> np.ndarray:

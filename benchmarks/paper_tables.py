@@ -8,7 +8,7 @@ import yaml
 
 from benchmarks.claims import Claim, Ratio, claims_table, interval
 from benchmarks.stored import FELT, table
-from pabbo.storage.shipped import CONFIGS
+from pabbo.shipped import CONFIGS
 
 PLOT = "a plot"
 ONE_D, TWO_D = "forrester gp1", "branin beale gp2"
@@ -191,9 +191,9 @@ def finetuned() -> str:
     cells = []
     for space, tasks in held_out.items():
         problems = " ".join(f"hpob-{space}-{task}" for task in tasks.split())
-        ratio = Ratio(f"tuned-{space}", "pabbo-2", problems, "exact-30", "recommended_regret")
+        ratio = Ratio(f"tuned-{space}", "random", problems, "exact-30", "recommended_regret")
         cells.append(_cell(ratio))
-    row = ["Against `pabbo-2`, from which it began", *cells]
+    row = ["Against `random`", *cells]
     return table(["Space", *map(str, held_out)], [row])
 
 

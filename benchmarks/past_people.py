@@ -20,7 +20,7 @@ from pabbo.evaluation.trial import Conditions, Method, Trial
 from pabbo.problems import DuelProblem
 from pabbo.problems.data import data_file
 from pabbo.problems.recorded import item_rows, listed_names, read_items
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 from pabbo.space import read_table
 from pabbo.strategy import Array
 from pabbo.study.duels import OUTCOMES

@@ -13,11 +13,11 @@ from torch import Tensor, nn
 from torch.func import functional_call
 from torch.nn import functional
 
-from pabbo.paper.model.network import Layer, PaperConfig, PaperNetwork, clock
-from pabbo.paper.training.credit import Rollout, assign_credit
+from pabbo.policies.paper.model.network import Layer, PaperConfig, PaperNetwork, clock
+from pabbo.policies.paper.training.credit import Rollout, assign_credit
 from pabbo.tasks.batch import TaskBatch
+from pabbo.tasks.people import Respondents, paper
 from pabbo.training.config import RolloutConfig
-from pabbo.training.people import Respondents, paper
 from pabbo.training.sampling import distinct_pairs, sample
 
 KERNELS = (

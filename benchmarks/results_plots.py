@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from benchmarks.stored import FELT, members, results
 from pabbo.evaluation.statistics import FELT_FLOOR
-from pabbo.storage.shipped import CHECKPOINTS
+from pabbo.shipped import CHECKPOINTS
 
-SHOWN = ("pabbo", "pabbo-2", "qeubo", "gp-bank", "ideal-point", "random")
+SHOWN = ("pabbo", "qeubo", "gp-bank", "ideal-point", "random")
 
 
 def tidy(axes: Axes) -> None:

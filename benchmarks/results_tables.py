@@ -9,7 +9,6 @@ from pabbo.evaluation.statistics import estimate
 
 POLICY = "pabbo"
 RIVALS = [
-    "pabbo-2",
     "pabbo-1",
     "qeubo",
     "qeubo-variational",
@@ -34,7 +33,6 @@ def headline() -> str:
         "qeubo": "qEUBO on BoTorch",
         "gp-bank": "An untrained bank of Gaussian processes",
         "ideal-point": "An untrained ideal-point model",
-        "pabbo-2": "pabbo's previous default",
     }
     rows = [
         [name, *(f"{ratio(POLICY, rival, group).value:.2f}" for group in ("people", "tables"))]
@@ -60,7 +58,7 @@ def conditions() -> str:
         "ordinary-10": "`ordinary`, 10 duels",
         "ordinary-100": "`ordinary`, 100 duels",
     }
-    columns = [(rival, group) for rival in ("pabbo-2", "pabbo-1") for group in ("people", "tables")]
+    columns = [(rival, group) for rival in ("pabbo-1",) for group in ("people", "tables")]
     rows = [
         [name, *(scored(ratio(POLICY, rival, group, key)) for rival, group in columns)]
         for key, name in names.items()
@@ -115,7 +113,7 @@ def training() -> str:
     groups |= {"9-D to 64-D": "prior-large", "Tables": "prior-tables"}
     rows = [
         [f"`{rival}`", *(scored(ratio(POLICY, rival, group)) for group in groups.values())]
-        for rival in ("pabbo-2", "gp-bank", "ideal-point")
+        for rival in ("gp-bank", "ideal-point")
     ]
     return table(["Against", *groups], rows)
 

@@ -18,14 +18,14 @@ import yaml
 
 import pabbo
 from benchmarks import fields
+from pabbo.adapter.recommending import recommend_untried
 from pabbo.evaluation.kinds.duel import run
 from pabbo.evaluation.trial import Conditions, Method, Trial
-from pabbo.fallbacks.recommending import recommend_untried
-from pabbo.model.policy_file import read_policy
-from pabbo.policy import load_strategy
-from pabbo.priors.problem import draw_problem
+from pabbo.policies.loading import load_strategy
+from pabbo.policies.policy_file import read_policy
 from pabbo.problems import DuelProblem
 from pabbo.strategy import Array, History, Setting
+from pabbo.tasks.priors.problem import draw_problem
 
 FIELDS = fields.DESIGN + fields.HELD_OUT
 SEEDS, OUTSIDERS, TIMED = 300, 100, 15

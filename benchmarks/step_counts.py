@@ -17,8 +17,8 @@ from unittest.mock import patch
 from benchmarks.operator_counts import Counts, counting
 from benchmarks.training_runs import SHORT_VALIDATION, full_recipe
 from pabbo.cli.train import parse
-from pabbo.model.architectures import ARCHITECTURES
-from pabbo.paper.training.objective import PaperObjective
+from pabbo.policies.architectures import ARCHITECTURES
+from pabbo.policies.paper.training.objective import PaperObjective
 from pabbo.training.module import MetaTraining
 from pabbo.training.run import train
 

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from pabbo.cli.train import parse
-from pabbo.storage.shipped import CONFIGS
+from pabbo.shipped import CONFIGS
 
 ROOT = Path(__file__).parents[1]
 SHORT_VALIDATION = ["--validation.batches=2", "--validation.tasks=1", "--validation.duels=2"]

@@ -40,8 +40,8 @@ def serve(compiled: bool) -> None:
     import torch
     from pabbo.training.compass import CompassObjective
 
-    from pabbo.model.checkpoint import load_policy
-    from pabbo.policy import DEFAULT_POLICY
+    from pabbo.policies.checkpoint import load_policy
+    from pabbo.policies.loading import DEFAULT_POLICY
     from pabbo.tasks.stream import seeded
     from pabbo.tasks.tastes import TastePrior, TastePriorConfig
     from pabbo.training.config import RolloutConfig

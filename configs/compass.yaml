@@ -1,5 +1,4 @@
-# pabbo-2, stage 1: the belief learns, and the acquisition head imitates a rule.
-# Each later stage, from compass-2 on, starts from the weights of the one before.
+# A compass network whose belief learns while its acquisition head imitates a rule.
 architecture: compass
 steps: 400
 warm_up: 1.0

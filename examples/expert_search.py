@@ -3,7 +3,7 @@
 import math
 
 import pabbo
-from pabbo.baselines.pbnn import ExpertSearch
+from pabbo import ExpertSearch
 
 
 def cost(option: dict) -> float:

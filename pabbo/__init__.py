@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING
 
 from pabbo.errors import PabboError
 from pabbo.installation.missing import MissingExtraFinder
-from pabbo.moved import Forwarder
 
 if TYPE_CHECKING:
-    from pabbo.priors import TaskPrior
     from pabbo.space import Choice, Float, Int, Items, read_space
     from pabbo.study import Comparison, Duel, Gallery, Ranked, Rater, Study
     from pabbo.study.expert import ExpertSearch
     from pabbo.study.multi import AttributeStudy, OutcomeStudy
+    from pabbo.tasks.priors import TaskPrior
     from pabbo.training.call import train
     from pabbo.web import serve
 
@@ -45,12 +44,11 @@ _HOMES = {
     **dict.fromkeys(["Comparison", "Duel", "Gallery", "Ranked", "Rater", "Study"], "pabbo.study"),
     **dict.fromkeys(["AttributeStudy", "OutcomeStudy"], "pabbo.study.multi"),
     "ExpertSearch": "pabbo.study.expert",
-    "TaskPrior": "pabbo.priors",
+    "TaskPrior": "pabbo.tasks.priors",
     "serve": "pabbo.web",
     "train": "pabbo.training.call",
 }
 
-sys.meta_path.insert(0, Forwarder())
 sys.meta_path.append(MissingExtraFinder())
 
 if not TYPE_CHECKING:

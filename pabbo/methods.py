@@ -6,26 +6,24 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from pabbo.errors import PabboError
-from pabbo.plugins.options import with_options
-from pabbo.plugins.references import SYNTAX
-from pabbo.storage.shipped import CHECKPOINTS, FIRST_POLICY, SECOND_POLICY, THIRD_POLICY
+from pabbo.named_code import SYNTAX
+from pabbo.options import with_options
+from pabbo.shipped import CHECKPOINTS, FIRST_POLICY
 from pabbo.strategy import Setting, Strategy
 
 DUEL_METHODS = {
-    "pabbo": "pabbo.policy:load_strategy",
+    "pabbo": "pabbo.policies.loading:load_strategy",
     "pabbo-1": "pabbo.methods:first_policy",
-    "pabbo-2": "pabbo.methods:second_policy",
-    "pabbo-3": "pabbo.methods:third_policy",
     "paper-1d": "pabbo.methods:paper_1d",
     "paper-2d": "pabbo.methods:paper_2d",
     "paper-hpob": "pabbo.methods:paper_hpob",
-    "fixed-rule": "pabbo.first_policy.play.fixed_rule:FixedRule",
+    "fixed-rule": "pabbo.policies.universal.inference.fixed_rule:FixedRule",
     "random": "pabbo.baselines.random_search:RandomSearch",
     "qeubo": "pabbo.baselines.gp:QEUBO",
     "qeubo-variational": "pabbo.baselines.gp:VariationalQEUBO",
     "gp-bank": "pabbo.baselines.gp_bank:GPBank",
     "ideal-point": "pabbo.baselines.ideal_point:IdealPoint",
-    "prior-bayes": "pabbo.priors.bayes:PriorBayes",
+    "prior-bayes": "pabbo.baselines.prior_bayes:PriorBayes",
     "evolution": "pabbo.baselines.evolution:Evolution",
     "qei": "pabbo.baselines.gp:QEI",
     "qnei": "pabbo.baselines.gp:QNEI",
@@ -49,8 +47,6 @@ def _shipped(checkpoint: Path) -> Callable[..., Strategy]:
 
 
 first_policy = _shipped(FIRST_POLICY)
-second_policy = _shipped(SECOND_POLICY)
-third_policy = _shipped(THIRD_POLICY)
 paper_1d = _shipped(CHECKPOINTS / "paper-1d.safetensors")
 paper_2d = _shipped(CHECKPOINTS / "paper-2d.safetensors")
 paper_hpob = _shipped(CHECKPOINTS / "paper-hpob.safetensors")

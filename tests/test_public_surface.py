@@ -11,7 +11,7 @@ import pabbo
 import pabbo.extend
 import pabbo.problems
 import pabbo.strategy
-from pabbo.baselines import pbnn, tree
+from pabbo.baselines import tree
 from pabbo.cli import main
 from pabbo.evaluation.kinds import find_kind
 from pabbo.integration.optuna import PabboSampler
@@ -35,7 +35,7 @@ NAMES = {
     pabbo.OutcomeStudy: f"{STORED_STUDY} add ask ask_batch ask_designs best experiments tell "
     "tell_outcomes",
     pabbo.AttributeStudy: f"{STORED_STUDY} add ask ask_batch pareto_set tell",
-    pbnn.ExpertSearch: f"{STORED_STUDY} ask ask_expert best measurements tell tell_expert",
+    pabbo.ExpertSearch: f"{STORED_STUDY} ask ask_expert best measurements tell tell_expert",
     pabbo.TaskPrior: "check from_studies from_table held_out",
     pabbo.Duel: "options",
     pabbo.Ranked: "low high",
@@ -98,7 +98,7 @@ ARGUMENTS = {
     pabbo.AttributeStudy.tell: "self duel answers",
     pabbo.AttributeStudy.add: "self a b answers rater",
     PabboSampler: "budget seed strategy checkpoint",
-    pbnn.ExpertSearch: "space minimize seed decay path constraints feasible",
+    pabbo.ExpertSearch: "space minimize seed decay path constraints feasible",
     tree.explain: "history space max_depth min_score",
     tree.fit_user_tree: "people histories people_domain item_domain max_depth min_people "
     "min_gain item_depth",
@@ -160,7 +160,7 @@ SCRIPT_FLAGS = {
 }
 METHODS = {
     "duel": "pabbo fixed-rule random qeubo qei qnei qts mpes skewgp tree pbnn monne "
-    "pabbo-1 pabbo-2 pabbo-3 qeubo-variational gp-bank ideal-point evolution paper-1d paper-2d "
+    "pabbo-1 qeubo-variational gp-bank ideal-point evolution paper-1d paper-2d "
     "paper-hpob prior-bayes",
     "outcome": "bope-monne bope-gp bope-bmnn bope-linear bope-known qnparego qnehvi sobol pabbo",
     "attribute": "sdts pbo-dts-if random",
@@ -192,7 +192,7 @@ def test_nothing_is_exported_by_accident(module):
 
 
 @pytest.mark.parametrize(
-    "study", [pabbo.Study, pabbo.OutcomeStudy, pabbo.AttributeStudy, pbnn.ExpertSearch]
+    "study", [pabbo.Study, pabbo.OutcomeStudy, pabbo.AttributeStudy, pabbo.ExpertSearch]
 )
 def test_a_study_has_no_member_by_accident(study):
     assert {name for name in dir(study) if not name.startswith("_")} == set(NAMES[study].split())

@@ -11,8 +11,8 @@ import pytest
 from benchmarks.results_page import BLOCK, PAGES, ROOT, filled
 from pabbo.evaluation.published import STORE
 from pabbo.problems.catalog import expand
-from pabbo.storage.hashing import file_hash
-from pabbo.storage.shipped import DEFAULT_POLICY
+from pabbo.shipped import DEFAULT_POLICY
+from pabbo.storage import file_hash
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

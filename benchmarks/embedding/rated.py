@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pabbo.embedding import Request, vectors_of
+from pabbo.files.embedding import Request, vectors_of
 from pabbo.strategy import Array
 
 MOST_ITEMS = 1_000

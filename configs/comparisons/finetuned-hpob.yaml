@@ -11,7 +11,7 @@ problems:
   [hpob-5636-9914, hpob-5636-145804, hpob-5636-146065,
    hpob-5859-37, hpob-5859-9977, hpob-5859-125923,
    hpob-7609-9967, hpob-7609-125923, hpob-7609-145854]
-methods: [tuned-5636, tuned-5859, tuned-7609, pabbo-2, random]
+methods: [tuned-5636, tuned-5859, tuned-7609, random]
 variants:
   tuned-5636:
     method: pabbo
@@ -25,7 +25,7 @@ variants:
     method: pabbo
     checkpoint: runs/tuned-7609/policy.safetensors
     problems: [hpob-7609-9967, hpob-7609-125923, hpob-7609-145854]
-baselines: pabbo-2
+baselines: random
 first_seed: 100
 seeds: 20
 budget: 30

@@ -2,7 +2,7 @@
 # The tables are described in docs/data.md. With --published only `pabbo` is left to run.
 problems: [people, tables]
 methods:
-  [pabbo, pabbo-2, pabbo-1, fixed-rule, qeubo, qeubo-variational, gp-bank, ideal-point, evolution,
+  [pabbo, pabbo-1, fixed-rule, qeubo, qeubo-variational, gp-bank, ideal-point, evolution,
    random]
 variants:
   qeubo: {method: qeubo, options: {direct_fit: true}, seeds: 10} # the same fit, but faster

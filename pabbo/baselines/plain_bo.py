@@ -6,7 +6,7 @@ from torch import Tensor
 
 from pabbo.baselines.ascent import ascend, first_new, starting_points
 from pabbo.baselines.bope.outcome_model import fit_outcome_model
-from pabbo.maths.gaussian import expected_excess
+from pabbo.maths import expected_excess
 from pabbo.strategy import Array, Setting
 
 RANDOM_VALUES = 4

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import ndtr
 
+from pabbo.adapter.recommending import RecommendsByBelief
 from pabbo.errors import PabboError
-from pabbo.fallbacks.recommending import RecommendsByBelief
-from pabbo.maths.kernels import rbf, same
+from pabbo.maths import rbf, same
 from pabbo.strategy import Array, Domain, History, Prediction, Setting
 
 _NUGGET = 0.1

@@ -22,10 +22,10 @@ from pabbo.evaluation.tables import Cell, ReportTable, estimate_cell
 from pabbo.evaluation.trial import Method
 from pabbo.files.text import as_path, printable
 from pabbo.methods import DUEL_METHODS
-from pabbo.plugins.options import require_count
+from pabbo.options import require_count
 from pabbo.problems.data import data_root
 from pabbo.problems.recorded import Recording, listed_names, read_recording
-from pabbo.storage.atomic import atomic_path
+from pabbo.storage import atomic_path
 from pabbo.strategy import Setting
 
 RIVAL = "logistic"

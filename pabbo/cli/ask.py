@@ -8,15 +8,15 @@ from typing import Any
 
 from rich.console import Console
 
+from pabbo.adapter.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.cli.embedding import add_embedding_flags, table_request, wants_embedding
 from pabbo.cli.interview import Interview, advice
 from pabbo.cli.knowledge import add_knowledge_flags, given_knowledge
 from pabbo.cli.terminal import cell, label, open_console
 from pabbo.errors import PabboError
-from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.methods import DUEL_METHODS
-from pabbo.plugins.options import require_count
-from pabbo.plugins.references import is_reference
+from pabbo.named_code import is_reference
+from pabbo.options import require_count
 from pabbo.space import Choice, Items, Space, SpaceLike, read_space, read_table
 from pabbo.space.features import is_added
 from pabbo.space.items import MAX_ITEMS

@@ -3,8 +3,8 @@
 import argparse
 import warnings
 
-from pabbo.embedding import ModelUnavailable, Request
 from pabbo.errors import PabboError
+from pabbo.files.embedding import ModelUnavailable, Request
 from pabbo.files.folder import FILE_COLUMN
 from pabbo.files.media import media_type
 from pabbo.files.text import as_path, name_key

@@ -17,7 +17,7 @@ from pabbo import __version__
 from pabbo.errors import PabboError
 from pabbo.evaluation.config import ComparisonConfig, listed
 from pabbo.files.settings import read_settings, refuse_unknown
-from pabbo.storage.shipped import CONFIGS, find_config
+from pabbo.shipped import CONFIGS, find_config
 
 if TYPE_CHECKING:
     from pabbo.evaluation.report import Report
@@ -43,7 +43,7 @@ def main(arguments: Sequence[str]) -> int:
     from pabbo.evaluation.runner import run_trials
 
     if flags.wandb:
-        from pabbo.storage.tracking import check_account
+        from pabbo.tracking import check_account
 
         check_account()
     default = Path("results", Path(flags.config or "comparison").stem)

@@ -14,7 +14,7 @@ from pabbo.cli.terminal import cell, label, open_console, plain_table
 from pabbo.files.text import as_path
 from pabbo.space import Option
 from pabbo.space.features import is_added
-from pabbo.storage.atomic import atomic_path
+from pabbo.storage import atomic_path
 from pabbo.study import Ranked, Study
 from pabbo.study.reopening import open_to_read
 

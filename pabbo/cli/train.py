@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pabbo.errors import PabboError
-from pabbo.plugins.references import is_reference
+from pabbo.named_code import is_reference
 from pabbo.training.config import CODE_SETTINGS, TrainConfig, setting_of
 from pabbo.training.recipes import locate, make_parser, read_config, shorthand
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pabbo.adapter.galleries import Verdict
 from pabbo.evaluation.trial import Trial
-from pabbo.fallbacks.galleries import Verdict
 from pabbo.problems import DuelProblem
-from pabbo.simulation import person as people
 from pabbo.strategy import Array
+from pabbo.tasks import person as people
 
 RANDOM_OPTIONS = 2048
 """How many utilities set the scale of a box. They fix the unit to about 2%."""

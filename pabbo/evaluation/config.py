@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pabbo.evaluation.trial import Conditions
-from pabbo.plugins.options import require_between, require_choice, require_count
-from pabbo.simulation.person import PEOPLE
+from pabbo.options import require_between, require_choice, require_count
+from pabbo.tasks.person import PEOPLE
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from filelock import FileLock
 from pabbo.errors import PabboError
 from pabbo.evaluation.trial import Conditions, Trace, Trial
 from pabbo.space import write_table
-from pabbo.storage.atomic import atomic_path
+from pabbo.storage import atomic_path
 
 FORMAT = 1
 _OTHER_WORK = ("results.csv", "report.html", "tables.md", "runs", "plots", "last.ckpt")

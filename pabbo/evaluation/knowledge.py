@@ -7,7 +7,7 @@ import numpy as np
 from pabbo.evaluation.answers import RANDOM_OPTIONS
 from pabbo.evaluation.config import ComparisonConfig, Variant
 from pabbo.evaluation.trial import Trial
-from pabbo.plugins.options import require_choice
+from pabbo.options import require_choice
 from pabbo.problems import DuelProblem
 from pabbo.strategy import Array, History, Knowledge
 

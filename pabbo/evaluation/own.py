@@ -4,19 +4,19 @@ import re
 from pathlib import Path
 from typing import Any
 
+from pabbo import named_code
 from pabbo.errors import PabboError
-from pabbo.plugins import references
-from pabbo.priors import TaskPrior
-from pabbo.priors.problem import draw_problem
 from pabbo.problems import DuelProblem
 from pabbo.problems.catalog import Entry, find_problem
 from pabbo.problems.table import table_problem
+from pabbo.tasks.priors import TaskPrior
+from pabbo.tasks.priors.problem import draw_problem
 
 _TABLE = re.compile(r"(.+?\.(?:csv|tsv|txt|xlsx))(?::([^:]*))?(?::(.+))?", re.IGNORECASE)
 
 
 def is_own(source: str) -> bool:
-    return references.is_reference(source) or _TABLE.fullmatch(source) is not None
+    return named_code.is_reference(source) or _TABLE.fullmatch(source) is not None
 
 
 def default_label(source: str) -> str:
@@ -32,11 +32,11 @@ def locate(source: str) -> tuple[Path, str]:
     """The file of a user's code or table, and what the source names within it."""
     if table := _TABLE.fullmatch(source):
         return Path(table[1]).expanduser(), source.removeprefix(table[1])[1:]
-    return references.locate(source)
+    return named_code.locate(source)
 
 
 def load_object(source: str) -> Any:
-    found = references.load(source)
+    found = named_code.load(source)
     if not (callable(found) or isinstance(found, DuelProblem | TaskPrior)):
         raise PabboError(f"{source} is no class, function, problem or prior.")
     return found

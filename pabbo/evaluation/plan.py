@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pabbo.adapter.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.errors import PabboError
 from pabbo.evaluation.config import ComparisonConfig, Variant, listed
 from pabbo.evaluation.folder import Settings
@@ -17,13 +18,12 @@ from pabbo.evaluation.kinds import find_kind
 from pabbo.evaluation.knowledge import told_of
 from pabbo.evaluation.own import default_label, is_own, locate, resolve_problem
 from pabbo.evaluation.trial import Method, Trial
-from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.methods import DUEL_METHODS
-from pabbo.plugins.options import require_count
+from pabbo.options import require_count
 from pabbo.problems import DuelProblem
 from pabbo.problems.catalog import expand, groups_within
-from pabbo.storage.hashing import file_hash
-from pabbo.storage.shipped import DEFAULT_POLICY
+from pabbo.shipped import DEFAULT_POLICY
+from pabbo.storage import file_hash
 
 MOST_EARLIER = 200
 

@@ -16,7 +16,7 @@ from pabbo.errors import PabboError
 from pabbo.evaluation.folder import ResultsFolder, Run, Settings, differences
 from pabbo.evaluation.plan import Plan
 from pabbo.evaluation.trial import Trace
-from pabbo.storage.atomic import atomic_path
+from pabbo.storage import atomic_path
 
 STORE = Path(__file__).parent / "published_runs"
 

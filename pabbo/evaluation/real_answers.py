@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from pabbo.baselines.random_search import random_duel
 from pabbo.problems.recorded import RecordedDuels, Recording
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 from pabbo.strategy import TIE, Array, History, Setting, Strategy
 
 Make: TypeAlias = Callable[[Setting], Strategy]

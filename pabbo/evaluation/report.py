@@ -14,7 +14,7 @@ from pabbo.evaluation.figures import progress_figure
 from pabbo.evaluation.folder import ResultsFolder
 from pabbo.evaluation.results import Results
 from pabbo.evaluation.tables import ReportTable, problem_tables, summary_tables
-from pabbo.storage.atomic import atomic_path
+from pabbo.storage import atomic_path
 
 
 class Report(NamedTuple):

@@ -22,7 +22,7 @@ from pabbo.evaluation.folder import ResultsFolder, Run
 from pabbo.evaluation.kinds import find_kind
 from pabbo.evaluation.own import is_own, load_object, resolve_problem
 from pabbo.evaluation.trial import Trace, Trial
-from pabbo.storage.hashing import file_hash
+from pabbo.storage import file_hash
 
 _IDLE_SECONDS = 10
 """How long a worker outlives a parent that was killed."""

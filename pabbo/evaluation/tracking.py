@@ -8,7 +8,7 @@ import wandb
 
 from pabbo.errors import PabboError
 from pabbo.evaluation.report import Report
-from pabbo.storage.tracking import artifact, start_run
+from pabbo.tracking import artifact, start_run
 
 
 def log_report(report: Report, folder: Path) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Conditions:
     flip: float = 0.0
     """The share of answers that are reversed."""
     person: str = "exact"
-    """Who answers the questions of a duel problem: one of `pabbo.simulation.person.PEOPLE`."""
+    """Who answers the questions of a duel problem: one of `pabbo.tasks.person.PEOPLE`."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pabbo.files.sheets import find_separator, text_rows
 from pabbo.files.table import MAX_TABLE_BYTES, spreadsheet_safe, write_table
 from pabbo.files.text import FilePath, as_path, read_bytes
 from pabbo.files.workbook import WORKBOOK_MARK, open_workbook
-from pabbo.storage.atomic import atomic_path
+from pabbo.storage import atomic_path
 
 _OTHER_FORMATS = {".xls", ".xlsb", ".xlsm", ".ods", ".numbers", ".parquet", ".json"}
 

@@ -25,7 +25,7 @@ from pabbo.files.sheets import (
 )
 from pabbo.files.text import MEGABYTE, FilePath, as_path, decode, name_key, read_bytes
 from pabbo.files.workbook import WORKBOOK_MARK, workbook_rows
-from pabbo.storage.atomic import atomic_path
+from pabbo.storage import atomic_path
 from pabbo.strategy import Array
 
 MAX_TABLE_BYTES = 100 * MEGABYTE

@@ -74,7 +74,7 @@ EXTRAS = {
             "soundfile>=0.12,<1",
             "tokenizers>=0.20,<1",
         ),
-        ("pabbo.embedding",),
+        ("pabbo.files.embedding",),
     ),
     "wandb": Extra("logging to Weights & Biases", ("wandb>=0.30,<1",)),
     "dask": Extra("comparing methods on a cluster", ("distributed>=2025.1",)),

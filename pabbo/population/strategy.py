@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from pabbo.fallbacks.recommending import RecommendsByBelief
+from pabbo.adapter.recommending import RecommendsByBelief
 from pabbo.population.acquisition import for_the_best, for_the_noise, for_the_order
 from pabbo.population.answers import Lookup, evenly
 from pabbo.population.likelihood import Gaps

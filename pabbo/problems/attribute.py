@@ -13,7 +13,7 @@ from botorch.test_functions import multi_objective
 from botorch.test_functions.base import MultiObjectiveTestProblem
 
 from pabbo.errors import PabboError
-from pabbo.maths.kernels import matern52
+from pabbo.maths import matern52
 from pabbo.problems.data import data_file
 from pabbo.problems.functions import in_bounds
 from pabbo.strategy import Array

@@ -7,7 +7,7 @@ import numpy as np
 
 from pabbo.problems.duel import DuelProblem
 from pabbo.problems.people import EDGE
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 from pabbo.strategy import Array, Domain
 
 SPREAD = 0.15

@@ -12,7 +12,7 @@ from requests import RequestException
 
 from pabbo.errors import PabboError
 from pabbo.problems.sources import Archive, DataSet
-from pabbo.storage.hashing import file_hash
+from pabbo.storage import file_hash
 
 TIMEOUT_SECONDS = 60
 RETRY_SECONDS = (1, 4)

@@ -13,7 +13,7 @@ from pabbo.errors import PabboError
 from pabbo.problems.data import data_file
 from pabbo.problems.duel import DuelProblem
 from pabbo.problems.functions import forrester, negated
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 from pabbo.strategy import Array
 
 BIAS_LENGTHSCALE = 0.1

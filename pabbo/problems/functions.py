@@ -10,7 +10,7 @@ from botorch.test_functions.synthetic import SyntheticTestFunction
 from torch import Tensor
 
 from pabbo.problems.duel import DuelProblem
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 from pabbo.strategy import Array, Domain
 
 

@@ -5,7 +5,7 @@ from functools import partial
 import torch
 
 from pabbo.problems.duel import DuelProblem
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 from pabbo.strategy import Array, Domain
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 

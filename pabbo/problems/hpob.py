@@ -6,7 +6,7 @@ from pathlib import Path
 from pabbo.errors import PabboError
 from pabbo.problems.data import data_root
 from pabbo.problems.duel import DuelProblem, merge_repeats, unit_scaled
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 from pabbo.tasks.finite import FiniteTask
 from pabbo.tasks.hpob import read_hpob
 

@@ -10,9 +10,9 @@ from pabbo.errors import PabboError
 from pabbo.problems.data import data_file
 from pabbo.problems.duel import DuelProblem
 from pabbo.problems.recorded import item_rows, listed_names, read_items
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 from pabbo.space import read_table
-from pabbo.storage.hashing import file_hash
+from pabbo.storage import file_hash
 from pabbo.strategy import Array, Domain
 
 PREFIX = "panel-"

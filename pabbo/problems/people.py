@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pabbo.problems.duel import DuelProblem
-from pabbo.problems.seeding import named_stream
+from pabbo.seeding import named_stream
 from pabbo.strategy import Array, Domain
 
 EDGE = 0.08

@@ -10,8 +10,8 @@ from scipy.stats import kendalltau, rankdata
 
 from pabbo.problems.data import data_root
 from pabbo.problems.duel import DuelProblem, ExtraMetric
-from pabbo.problems.seeding import named_stream
 from pabbo.problems.sushi import read_items, read_people, read_rankings
+from pabbo.seeding import named_stream
 from pabbo.strategy import Array, Domain, History, Strategy
 
 TOP = 3

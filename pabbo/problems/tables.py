@@ -8,7 +8,7 @@ from pabbo.problems.data import data_file
 from pabbo.problems.duel import DuelProblem
 from pabbo.problems.table import table_problem
 from pabbo.space import read_table
-from pabbo.storage.hashing import file_hash
+from pabbo.storage import file_hash
 
 PREFIX = "table-"
 GROUP_NAMES = ("tables", "tables-human", "tables-lab")

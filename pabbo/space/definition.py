@@ -11,7 +11,6 @@ from pabbo.files.text import FilePath, as_path, fold
 from pabbo.space.items import Items
 from pabbo.space.parameters import Choice, Float, Int, Parameter
 from pabbo.space.product import Parameters
-from pabbo.space.rereading import is_same_space
 
 Space: TypeAlias = Parameters | Items
 SpaceLike: TypeAlias = Space | Mapping[str, Any] | FilePath
@@ -126,10 +125,17 @@ def restore_space(described: Mapping[str, Any]) -> Space:
     return Items.restore(described)
 
 
+def _same_options(given: Mapping[str, Any], stored: Mapping[str, Any]) -> bool:
+    """Compare two results of `describe`. A study keeps the vectors that it stored for its items."""
+    parts = ("parameters", "items", "id", "exclude", "categorical")
+    alike = all(given.get(part) == stored.get(part) for part in parts)
+    return alike and ("content" in given) == ("content" in stored)
+
+
 def check_same_space(space: Space, stored: Mapping[str, Any], path: object) -> None:
     """Refuse a space other than the one described in the study at `path`."""
     given = space.describe()
-    if is_same_space(given, stored):
+    if _same_options(given, stored):
         return
     difference = "one is a table of items and the other is not"
     for part in given.keys() & stored.keys() & {"parameters", "items"}:

@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from pabbo.embedding import Embed, Request, vectors_of
 from pabbo.errors import PabboError
+from pabbo.files.embedding import Embed, Request, vectors_of
 from pabbo.files.folder import FILE_COLUMN, media_names
 from pabbo.files.numerals import parse_number
 from pabbo.files.table import HEAD_ROWS, find_column, read_table

@@ -8,7 +8,7 @@ import numpy as np
 from pabbo.errors import PabboError
 from pabbo.files.table import find_column
 from pabbo.files.text import fold
-from pabbo.plugins.options import require_choice
+from pabbo.options import require_choice
 from pabbo.space.definition import Space, SpaceLike, knowledge_of, make_space
 from pabbo.space.features import ITEM, TWINS
 from pabbo.space.items import Items

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from pabbo.fallbacks.knowledge import recommend_knowing
-from pabbo.fallbacks.recommending import recommend_untried
+from pabbo.adapter.knowledge import recommend_knowing
+from pabbo.adapter.recommending import recommend_untried
 from pabbo.space import Option
 from pabbo.strategy import (
     FIRST_WINS,

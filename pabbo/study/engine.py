@@ -20,6 +20,7 @@ from pabbo.study.duels import check_rater
 from pabbo.study.journal import Journal, Record
 from pabbo.study.ledger import Asked, Form, Ledger, Step, Whose
 from pabbo.study.method import StoredMethod
+from pabbo.study.migration import migrate_method
 
 Model = TypeVar("Model")
 
@@ -108,7 +109,7 @@ class Engine(ABC, Generic[Model]):
         with journal.reading():
             # Restored even if given, since the stored order of parameters fixes the encoding.
             self._clear(restore_space(journal.settings["space"]), feasible)
-            self._method = StoredMethod(**journal.settings["method"])
+            self._method = StoredMethod(**migrate_method(journal.settings["method"]))
             self._settings, self._spaces = {"constraints": []}, [journal.settings["space"]]
             self._take_settings(journal.settings)
         journal.follow(self._apply)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
-from pabbo.plugins.options import require_between, require_count
+from pabbo.options import require_between, require_count
 from pabbo.space import Option, SpaceLike
 from pabbo.space.parameters import finite_number
 from pabbo.space.region import Feasible, Region

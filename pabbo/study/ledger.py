@@ -7,8 +7,8 @@ from functools import cached_property
 from types import EllipsisType
 from typing import Any, Literal, TypeAlias
 
+from pabbo.adapter.galleries import implied_pairs
 from pabbo.errors import PabboError
-from pabbo.fallbacks.galleries import implied_pairs
 from pabbo.space import Option
 from pabbo.study.journal import Record
 

@@ -12,10 +12,10 @@ import numpy as np
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath, as_path
 from pabbo.methods import make_strategy
-from pabbo.plugins.references import is_reference
+from pabbo.named_code import is_reference
+from pabbo.shipped import DEFAULT_POLICY
 from pabbo.space.parameters import whole_number
-from pabbo.storage.hashing import file_hash
-from pabbo.storage.shipped import DEFAULT_POLICY, DEFAULTS_SO_FAR
+from pabbo.storage import file_hash
 from pabbo.strategy import Setting, Strategy
 from pabbo.study.own_code import OwnCode, require_same
 from pabbo.study.own_strategy import OwnStrategy
@@ -107,17 +107,11 @@ class StoredMethod:
 
     def build(self, given: Setting) -> Strategy:
         """The strategy for this setting, with the study's own seed and weights."""
-        setting = replace(given, seed=self.seed, checkpoint=self._weights())
+        weights = None if self.checkpoint is None else Path(self.checkpoint)
+        setting = replace(given, seed=self.seed, checkpoint=weights)
         if self.supplied:
             return OwnStrategy(self.supplied, setting, self.options)
         return make_strategy(self.strategy, setting, **self.options)
-
-    def _weights(self) -> Path | None:
-        """The user's own, or the shipped ones that the study began with, if they still ship."""
-        if self.checkpoint is not None:
-            return Path(self.checkpoint)
-        shipped = DEFAULTS_SO_FAR if self.sha256 else ()
-        return next((path for path in shipped if _digest(path) == self.sha256), None)
 
 
 def _as_recorded(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,6 +7,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 Record: TypeAlias = dict[str, Any]
 
+RETIRED_DEFAULTS = ("pabbo-2", "pabbo-3")
+
+
+def migrate_method(method: Record) -> Record:
+    """Return a stored method by today's name: weights that no longer ship become the default."""
+    return method | {"strategy": "pabbo"} if method["strategy"] in RETIRED_DEFAULTS else method
+
 
 class _Questions(NamedTuple):
     """What format 1 left unwritten, since it followed from the records before."""

@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from pabbo import named_code
 from pabbo.errors import PabboError
-from pabbo.plugins import references
-from pabbo.storage.hashing import file_hash
+from pabbo.storage import file_hash
 
 
 class OwnCode(NamedTuple):
@@ -22,21 +22,21 @@ class OwnCode(NamedTuple):
     @classmethod
     def of(cls, given: Any) -> Self:
         """From FILE.py:NAME or MODULE:NAME, which is loaded, or from a class or a function."""
-        make = references.load(given) if isinstance(given, str) else given
+        make = named_code.load(given) if isinstance(given, str) else given
         if not callable(make):
             raise PabboError(
                 "A strategy is a name, a policy file, or a class or function that takes a Setting, "
                 f"and {given!r} is none of these."
             )
         if isinstance(given, str):
-            return cls(given, make, [references.identity(given), *_identities(make)])
+            return cls(given, make, [named_code.identity(given), *_identities(make)])
         if not hasattr(make, "__qualname__"):
             raise PabboError(
                 f"{given!r} has no name by which a study could recognise it. "
                 "Give the class or function itself, and its arguments as options=."
             )
         place = make.__module__
-        if place in references.LOADED_FILES:
+        if place in named_code.LOADED_FILES:
             place = Path(inspect.getfile(make)).name
         return cls(f"{place}:{make.__qualname__}", make, _identities(make))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pabbo.errors import PabboError
 from pabbo.methods import make_strategy
-from pabbo.plugins.options import with_options
+from pabbo.options import with_options
 from pabbo.strategy import Array, History, Prediction, Setting, Strategy
 from pabbo.study.own_code import OwnCode
 

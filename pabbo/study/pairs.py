@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import TypeAlias
 
-from pabbo.fallbacks.galleries import SMALLEST_GALLERY
+from pabbo.adapter.galleries import SMALLEST_GALLERY
 from pabbo.space import Option
 from pabbo.study.duels import Comparison, GalleryAnswer, check_rater
 from pabbo.study.ledger import Step

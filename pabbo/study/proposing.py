@@ -11,9 +11,9 @@ from itertools import chain, combinations, islice, takewhile
 
 import numpy as np
 
+from pabbo.adapter.galleries import hopeful_options, plus_gallery
+from pabbo.adapter.knowledge import duel_on_terms, gallery_on_terms
 from pabbo.errors import PabboError
-from pabbo.fallbacks.galleries import hopeful_options, plus_gallery
-from pabbo.fallbacks.knowledge import duel_on_terms, gallery_on_terms
 from pabbo.space import Items, Option
 from pabbo.strategy import History
 from pabbo.study.advice import Advice

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pabbo.fallbacks.recommending import highest_mean
+from pabbo.adapter.recommending import highest_mean
 from pabbo.population.strategy import BeliefStrategy
 from pabbo.population.taste import Belief
 from pabbo.strategy import Array, History, Prediction

@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
+from pabbo.adapter.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.errors import PabboError
-from pabbo.fallbacks.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.files.text import FilePath
-from pabbo.plugins.options import require_choice, require_count
+from pabbo.options import require_choice, require_count
 from pabbo.space import Items, Option, SpaceLike
 from pabbo.space.knowledge import check_start, checked_knowledge, encoded_knowledge
 from pabbo.space.parameters import whole_number

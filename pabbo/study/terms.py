@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pabbo.fallbacks.knowledge import Terms
+from pabbo.adapter.knowledge import Terms
 from pabbo.study.advice import Advice
 from pabbo.study.evidence import Entrant
 from pabbo.study.ledger import Asked, Step

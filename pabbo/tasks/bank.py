@@ -21,7 +21,7 @@ import torch
 from numpy.typing import NDArray
 
 from pabbo.errors import PabboError
-from pabbo.storage.atomic import atomic_path
+from pabbo.storage import atomic_path
 from pabbo.tasks.batch import TaskBatch
 
 FORMAT = "pabbo task bank"

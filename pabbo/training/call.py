@@ -9,7 +9,7 @@ import torch
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath, as_path
-from pabbo.priors import TaskPrior
+from pabbo.tasks.priors import TaskPrior
 from pabbo.training import run
 from pabbo.training.config import GIVEN_PRIOR, dotted
 from pabbo.training.folder import RunFolder

@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any, Literal
 
 from pabbo.errors import PabboError
-from pabbo.model.architectures import ARCHITECTURES, find_architecture
+from pabbo.policies.architectures import ARCHITECTURES, find_architecture
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig

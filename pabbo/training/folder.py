@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from lightning.pytorch.plugins import TorchCheckpointIO
 
 from pabbo.errors import PabboError
-from pabbo.storage.atomic import atomic_path
+from pabbo.storage import atomic_path
 from pabbo.training.config import CODE_SETTINGS, TrainConfig, dotted, is_option
 from pabbo.training.unread import lies_within
 

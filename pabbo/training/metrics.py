@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from pabbo.storage.atomic import atomic_path
+from pabbo.storage import atomic_path
 
 _PANELS = {
     "Validation regret": ("simple_regret", "recommended_regret"),

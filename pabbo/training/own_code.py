@@ -8,11 +8,12 @@ from typing import Any
 
 import torch
 
+from pabbo import named_code
 from pabbo.errors import PabboError
-from pabbo.model.architectures import Architecture
-from pabbo.plugins import references
+from pabbo.policies.architectures import Architecture
+from pabbo.tasks import people
 from pabbo.tasks.stream import seeded
-from pabbo.training import costs, people
+from pabbo.training import costs
 from pabbo.training.config import CODE_SETTINGS, TrainConfig, setting_of
 
 TRIAL_EPISODES, TRIAL_OPTIONS = 64, 32
@@ -34,15 +35,15 @@ def code_digests(config: TrainConfig) -> dict[str, str]:
     """For each setting that names a user's code, what a resume recognises that code by."""
     named = {setting: setting_of(config, setting) for setting in CODE_SETTINGS}
     return {
-        setting: references.identity(name)
+        setting: named_code.identity(name)
         for setting, name in named.items()
-        if references.is_reference(name)
+        if named_code.is_reference(name)
     }
 
 
 def _bound(name: str, presets: Mapping[str, Any], what: str, options: Mapping[str, Any]) -> Any:
-    own = references.is_reference(name)
-    function = references.load(name) if own else references.shipped(name, presets, what)
+    own = named_code.is_reference(name)
+    function = named_code.load(name) if own else named_code.shipped(name, presets, what)
     if not callable(function):
         raise PabboError(f"rollout.{what} must name a function, but {name} is {function!r}.")
     return partial(function, **options)

@@ -9,10 +9,10 @@ import torch
 from torch import nn
 
 from pabbo.errors import PabboError
-from pabbo.model.architectures import ARCHITECTURES, Architecture, find_architecture
-from pabbo.model.checkpoint import SavedPolicy, build_network, load_policy
-from pabbo.priors import TaskPrior
-from pabbo.storage.shipped import DEFAULT_POLICY
+from pabbo.policies.architectures import ARCHITECTURES, Architecture, find_architecture
+from pabbo.policies.checkpoint import SavedPolicy, build_network, load_policy
+from pabbo.shipped import DEFAULT_POLICY
+from pabbo.tasks.priors import TaskPrior
 from pabbo.training.config import TrainConfig
 from pabbo.training.folder import PRIOR_DRAWS, RunFolder
 from pabbo.training.module import MetaTraining

@@ -10,8 +10,8 @@ from jsonargparse import ArgumentParser
 
 from pabbo.errors import PabboError
 from pabbo.files.settings import read_settings, refuse_unknown
-from pabbo.plugins.references import is_reference
-from pabbo.storage.shipped import CONFIGS, find_config
+from pabbo.named_code import is_reference
+from pabbo.shipped import CONFIGS, find_config
 from pabbo.training.config import CODE_SETTINGS, TrainConfig, dotted, is_option
 
 RUN_RECIPE = "config.yaml"

@@ -13,7 +13,7 @@ from typing import Any
 
 from lightning import Callback, LightningModule, Trainer
 
-from pabbo.model.checkpoint import SavedPolicy
+from pabbo.policies.checkpoint import SavedPolicy
 from pabbo.training.folder import STATE_VERSION, RunFolder
 from pabbo.training.module import MetaTraining
 from pabbo.training.ranks import gather, together

@@ -14,7 +14,7 @@ from lightning.pytorch.plugins.environments import LightningEnvironment
 from lightning.pytorch.utilities.warnings import PossibleUserWarning
 from torch import distributed
 
-from pabbo.priors import TaskPrior
+from pabbo.tasks.priors import TaskPrior
 from pabbo.training.config import TrainConfig, check
 from pabbo.training.folder import RunFolder
 from pabbo.training.hardware import as_launched, cluster, keep_freed_memory, make_trainer
@@ -76,7 +76,7 @@ def _run(
     with ExitStack() as stack:
         with together():
             if trainer.is_global_zero and config.wandb:
-                from pabbo.storage.tracking import check_account
+                from pabbo.tracking import check_account
 
                 check_account()
             prepared = prepare(config, folder, resume, prior, trainer.strategy.root_device)

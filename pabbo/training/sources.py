@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pabbo import named_code
 from pabbo.errors import PabboError
-from pabbo.plugins import references
-from pabbo.priors import TaskPrior
-from pabbo.priors.prior import TRAINING, VALIDATION
 from pabbo.space.parameters import MAX_DIMENSIONS
 from pabbo.tasks.bank import Bank
 from pabbo.tasks.batch import TaskBatch, TaskSource
+from pabbo.tasks.priors import TaskPrior
+from pabbo.tasks.priors.prior import TRAINING, VALIDATION
+from pabbo.tasks.priors.source import PriorSource
 from pabbo.tasks.stream import Mixture, seeded
 from pabbo.training.config import GIVEN_PRIOR, PRIORS, TrainConfig
-from pabbo.training.prior_source import PriorSource
 
 FINGERPRINT_DRAWS, FINGERPRINT_OPTIONS = 4, 16
 
@@ -37,9 +37,9 @@ def open_prior(config: TrainConfig, given: TaskPrior | None) -> TaskPrior | Task
             "This run's prior was given to pabbo.train as an object. Resume it there, with the "
             "same prior and resume=True."
         )
-    if given is None and not references.is_reference(name):
-        return references.shipped(name, PRIORS, "prior")(getattr(config.tasks, name))
-    prior: Any = given or references.load(name)
+    if given is None and not named_code.is_reference(name):
+        return named_code.shipped(name, PRIORS, "prior")(getattr(config.tasks, name))
+    prior: Any = given or named_code.load(name)
     try:
         if callable(prior):
             prior = prior(**options)
@@ -134,7 +134,7 @@ def _check_dimensions(
     name = config.architecture
     found = f"{source} has tasks of {' and '.join(map(str, dimensions))} dimensions"
     if fixed is not None and dimensions != [fixed]:
-        setting = f"{'architecture_options' if references.is_reference(name) else name}.dimensions"
+        setting = f"{'architecture_options' if named_code.is_reference(name) else name}.dimensions"
         raise PabboError(
             f"The {name} network takes {fixed} dimensions ({setting}), but {found}. "
             "Make them agree, or train the compass architecture, which takes any."

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 import wandb
 
-from pabbo.storage.tracking import artifact, start_run
+from pabbo.tracking import artifact, start_run
 from pabbo.training.config import TrainConfig
 from pabbo.training.folder import RunFolder
 

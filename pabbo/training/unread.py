@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import asdict, fields
 
-from pabbo.model.architectures import ARCHITECTURES, Architecture
+from pabbo.policies.architectures import ARCHITECTURES, Architecture
 from pabbo.training.config import PRIORS, RolloutConfig, TrainConfig, dotted
 
 _REPLACED_BY_PEOPLE = ("rollout.exact", "rollout.noise")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from tqdm import tqdm
 
-from pabbo.model.checkpoint import SavedPolicy, save_policy
+from pabbo.policies.checkpoint import SavedPolicy, save_policy
 from pabbo.training.config import TrainConfig
 from pabbo.training.folder import RunFolder
 from pabbo.training.metrics import MetricsLog

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from pabbo.errors import PabboError
-from pabbo.storage.atomic import atomic_path
+from pabbo.storage import atomic_path
 
 FORMAT_VERSION = 1
 FROM_PYTHON = "a function"

@@ -9,8 +9,9 @@ from scipy.special import ndtr
 from scipy.stats import bernoulli, entropy, norm, spearmanr
 from torch.distributions import Normal
 
+from pabbo import ExpertSearch
 from pabbo.baselines.likelihood import duel_log_likelihood
-from pabbo.baselines.pbnn import ExpertSearch, PBNNStrategy
+from pabbo.baselines.pbnn import PBNNStrategy
 from pabbo.baselines.pbnn.gp_bald import probit_bald
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded
 from pabbo.baselines.pbnn.optimizer import (
@@ -21,7 +22,7 @@ from pabbo.baselines.pbnn.optimizer import (
 )
 from pabbo.baselines.pbnn.strategy import pbald
 from pabbo.errors import PabboError
-from pabbo.maths.gaussian import expected_excess
+from pabbo.maths import expected_excess
 from pabbo.space import Choice, Float, Items
 from pabbo.strategy import Domain, History, Setting
 

@@ -8,7 +8,7 @@ import pytest
 from pabbo.cli import main
 from pabbo.cli.evaluate import COMPARISONS, parse
 from pabbo.evaluation import report, runner
-from pabbo.model.checkpoint import SavedPolicy, build_network, save_policy
+from pabbo.policies.checkpoint import SavedPolicy, build_network, save_policy
 
 ROOT = Path(__file__).parents[2]
 OWN = f"{ROOT}/examples/own_method.py:KingOfTheHill"

@@ -75,7 +75,7 @@ def test_the_shipped_runs_are_small_and_are_what_the_code_gives():
     assert again == pytest.approx(stored)
 
 
-@pytest.mark.parametrize("policy", ["pabbo", "pabbo-2"])
+@pytest.mark.parametrize("policy", ["pabbo"])
 def test_a_shipped_run_of_the_policy_is_what_the_code_gives(policy):
     flags = "--budget 30 --first_seed 100 --seeds 1 --problems moved-hartmann3"
     assert evaluate(f"{flags} --methods again={policy} --published --out out") == 0

@@ -49,7 +49,7 @@ CALLS = {
     "pabbo.Items.from_folder('photos')": "pictures",
     "pabbo.Items([{'text': 'one'}, {'text': 'two'}], 'text', embed='text')": "embed",
     "import pabbo.integration.optuna": "optuna",
-    "import pabbo.storage.tracking": "wandb",
+    "import pabbo.tracking": "wandb",
 }
 COMMANDS = {"serve": "web"} | dict.fromkeys(["train", "bank", "evaluate", "answers"], "train")
 
@@ -102,7 +102,7 @@ def test_the_core_runs_studies_and_reads_and_writes_their_files(run):
     assert len(again.history) == 3
     for strategy in ("random", "gp-bank", "ideal-point", "evolution"):
         answered(strategy=strategy).best()
-    import pabbo.specialist.play, pabbo.specialist.model.layers
+    import pabbo.policies.specialist.inference, pabbo.policies.specialist.model.layers
     pabbo.TaskPrior(space, lambda rng: lambda options: options["x"])
     Path("cakes.csv").write_text("name,weight\\nplum,1 kg\\nlemon,500 g\\napple,750 g\\n")
     assert main(["ask", "cakes.db", "--items", "cakes.csv", "--id", "name"]) == 0

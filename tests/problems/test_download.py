@@ -12,7 +12,7 @@ from pabbo.problems.catalog import expand, find_problem
 from pabbo.problems.data import data_root
 from pabbo.problems.recorded import read_recording
 from pabbo.problems.sources import DATA_SETS, Archive, DataSet
-from pabbo.storage.hashing import file_hash
+from pabbo.storage import file_hash
 
 FILES = {"a.txt": b"first", "b.txt": b"second"}
 HASHES = {name: hashlib.sha256(content).hexdigest() for name, content in FILES.items()}

@@ -1,20 +1,14 @@
 """What the user knows beforehand: how it is checked and stored, and that any strategy obeys it."""
 
 import io
-import json
-import shutil
-import sqlite3
-from contextlib import closing
 from itertools import product
 
 import numpy as np
 import pytest
 
-import pabbo.study.method
 from pabbo import Choice, Float, Int, Items, PabboError, Study, read_space
+from pabbo.adapter.knowledge import Terms, duel_on_terms, recommend_knowing
 from pabbo.cli import main
-from pabbo.fallbacks.knowledge import Terms, duel_on_terms, recommend_knowing
-from pabbo.storage.shipped import FIRST_POLICY, SECOND_POLICY
 from pabbo.strategy import Domain, History, Knowledge, Setting
 
 BOX = {"x": Float(0, 1), "y": Float(0, 10), "fan": Choice([True, False])}
@@ -241,20 +235,3 @@ def test_the_flags_of_ask(tmp_path, monkeypatch, capsys):
     for bad, message in (("--start={b", "not valid JSON"), ("--prefer=price", "NAME=low")):
         assert main(["ask", path, bad]) == 2
         assert message in capsys.readouterr().err
-
-
-def test_a_stored_study_goes_on_with_the_policy_that_it_began_with(tmp_path, monkeypatch):
-    def next_duel(study):
-        study.tell(study.ask(), "a")
-        return study.ask()
-
-    path = Study(BOX, path=tmp_path / "s.db").path
-    for name, weights in ("pabbo-1", FIRST_POLICY), ("pabbo-2", SECOND_POLICY):
-        older = shutil.copy(path, tmp_path / f"{name}.db")
-        with closing(sqlite3.connect(older)) as database, database:
-            settings = json.loads(database.execute("SELECT settings FROM study").fetchone()[0])
-            settings["method"]["sha256"] = pabbo.study.method.file_hash(weights)
-            database.execute("UPDATE study SET settings = ?", [json.dumps(settings)])
-        assert next_duel(Study.open(older)) == next_duel(Study(BOX, name))
-    monkeypatch.setattr("pabbo.policy.DEFAULT_POLICY", FIRST_POLICY)
-    assert next_duel(Study.open(path)) == next_duel(Study(BOX, "pabbo-3"))

@@ -1,3 +1,4 @@
+import json
 import shutil
 import sqlite3
 import subprocess
@@ -87,3 +88,16 @@ def test_an_expert_search_is_stored(tmp_path):
     search.undo()
     reopened = ExpertSearch.open(search.path)
     assert reopened.best() == ({"x": 0.1}, 0.1) and reopened.history == search.history
+
+
+@pytest.mark.parametrize("retired", ["pabbo-2", "pabbo-3"])
+def test_a_study_that_names_retired_weights_goes_on_with_the_default(retired, tmp_path):
+    study = Study({"x": Float(0, 1), "y": Float(0, 1)}, path=tmp_path / "study.db")
+    study.tell(study.ask(), "a")
+    older = shutil.copy(study.path, tmp_path / "older.db")
+    with closing(sqlite3.connect(older)) as database, database:
+        settings = json.loads(database.execute("SELECT settings FROM study").fetchone()[0])
+        settings["method"] |= {"strategy": retired, "sha256": None}
+        database.execute("UPDATE study SET settings = ?", [json.dumps(settings)])
+    reopened = Study.open(older)
+    assert reopened.history == study.history and reopened.ask() == study.ask()

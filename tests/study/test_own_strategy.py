@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pabbo import Choice, Float, Items, PabboError, Study
+from pabbo import Choice, Float, Items, PabboError, Study, named_code
 from pabbo.cli import main
-from pabbo.plugins import references
-from pabbo.storage.shipped import FIRST_POLICY
+from pabbo.shipped import FIRST_POLICY
 from pabbo.strategy import Prediction
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "own_method.py"
@@ -96,7 +95,7 @@ def test_the_code_is_supplied_again_and_never_imported_by_the_study(file, tmp_pa
     name, path = f"{file}:KingOfTheHill", tmp_path / "study.db"
     answer(Study(BOX, name, path=path, options={"radius": 0.1}), 3)
     expected = answer(Study(BOX, name, options={"radius": 0.1}), 3).ask()
-    del sys.modules[references.load(name).__module__]
+    del sys.modules[named_code.load(name).__module__]
     (tmp_path / "ran").unlink()
     for reopen in (partial(Study.open, path), partial(Study, BOX, path=path)):
         with pytest.raises(PabboError, match=r"KingOfTheHill.*Give it again"):
@@ -105,7 +104,7 @@ def test_the_code_is_supplied_again_and_never_imported_by_the_study(file, tmp_pa
     assert not (tmp_path / "ran").exists()
     moved = f"{shutil.move(file, tmp_path / 'moved.py')}:KingOfTheHill"
     assert Study.open(path, strategy=moved).ask() == expected
-    assert Study(BOX, references.load(moved), path=path).ask() == expected
+    assert Study(BOX, named_code.load(moved), path=path).ask() == expected
     with pytest.raises(PabboError, match="not 'random'"):
         Study(BOX, "random", path=path)
 

@@ -8,7 +8,7 @@ from pabbo.cli import main
 from pabbo.evaluation.kinds.duel import build_strategy
 from pabbo.evaluation.trial import Conditions, Method, Trial
 from pabbo.problems import DuelProblem
-from pabbo.storage.shipped import DEFAULT_POLICY
+from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import History
 
 BOX = {"n": Float(0, 11), "other": Float(0, 1)}

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import torch
 
-from pabbo.compass.training import CompassObjective
-from pabbo.model.checkpoint import build_network
+from pabbo.policies.checkpoint import build_network
+from pabbo.policies.compass.training import CompassObjective
 from pabbo.tasks.stream import Mixture, TaskStream, seeded, shape_generator
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 from pabbo.training.balance import STEPS_DEALT, ShapeDealer

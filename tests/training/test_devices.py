@@ -4,8 +4,8 @@ import pytest
 import torch
 from torch.overrides import TorchFunctionMode
 
-from pabbo.model.architectures import ARCHITECTURES
-from pabbo.model.checkpoint import build_network
+from pabbo.policies.architectures import ARCHITECTURES
+from pabbo.policies.checkpoint import build_network
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded

@@ -60,7 +60,7 @@ def test_an_error_of_wandbs_costs_no_checkpoint(tmp_path):
 
 
 def check_account():
-    from pabbo.storage.tracking import check_account
+    from pabbo.tracking import check_account
 
     check_account()
     os._exit(7)

@@ -15,11 +15,11 @@ import pabbo
 from pabbo import Float, PabboError, Study
 from pabbo.cli import main
 from pabbo.cli.train import parse
-from pabbo.model.architectures import find_architecture
-from pabbo.model.policy_file import read_policy
-from pabbo.storage.shipped import CONFIGS
+from pabbo.policies.architectures import find_architecture
+from pabbo.policies.policy_file import read_policy
+from pabbo.shipped import CONFIGS
+from pabbo.tasks.priors.source import PriorSource
 from pabbo.tasks.stream import seeded
-from pabbo.training.prior_source import PriorSource
 from pabbo.training.recipes import make_parser, read_config
 from pabbo.training.unread import warn_of_unread
 from tests.training.launch import ROOT, Run, read_metrics, train

@@ -9,10 +9,10 @@ import torch
 
 from pabbo.cli import main
 from pabbo.cli.train import parse
-from pabbo.first_policy.play.universal import UniversalPolicy
 from pabbo.methods import make_strategy
-from pabbo.model.checkpoint import build_network, load_policy
-from pabbo.storage.shipped import CONFIGS
+from pabbo.policies.checkpoint import build_network, load_policy
+from pabbo.policies.universal.inference.universal import UniversalPolicy
+from pabbo.shipped import CONFIGS
 from pabbo.strategy import Domain, History, Setting
 from pabbo.tasks.bank import write_bank
 from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
@@ -190,7 +190,7 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
 
 def test_a_non_finite_loss_stops_training_and_leaves_the_checkpoint(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(
-        "pabbo.paper.training.credit.advantages", lambda rewards, *_: rewards * torch.nan
+        "pabbo.policies.paper.training.credit.advantages", lambda rewards, *_: rewards * torch.nan
     )
     assert train(tmp_path) == 2
     assert "not finite at step 5" in capsys.readouterr().err

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import pabbo
-from pabbo.compass.play import CompassPolicy
+from pabbo.policies.compass.inference import CompassPolicy
 from pabbo.web.tables import TABLES
 
 

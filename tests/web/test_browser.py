@@ -13,7 +13,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import pabbo
-from pabbo.compass.play import CompassPolicy
+from pabbo.policies.compass.inference import CompassPolicy
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}

@@ -20,7 +20,7 @@ from pabbo.baselines.candidates import distinct
 from pabbo.baselines.matern import refit_length
 from pabbo.baselines.memo import LastFit
 from pabbo.baselines.monne.belief import Utilities
-from pabbo.plugins.options import require_count
+from pabbo.options import require_count
 from pabbo.strategy import Array, Domain, History
 
 SMOOTHING = 1e-6

@@ -17,7 +17,7 @@ from pabbo.baselines.memo import LastFit
 from pabbo.baselines.monne.belief import EnsembleBelief, Utilities
 from pabbo.baselines.monne.ensemble import MonneOptions, fit_generator
 from pabbo.errors import PabboError
-from pabbo.plugins.options import require_choice, require_count
+from pabbo.options import require_choice, require_count
 from pabbo.strategy import Array, History
 
 HYPOTHETICAL_OUTCOMES = 1024

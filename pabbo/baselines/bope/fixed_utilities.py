@@ -14,7 +14,7 @@ from pabbo.baselines.bope.experiments import Experimenter, Record
 from pabbo.baselines.monne.belief import Utilities
 from pabbo.baselines.sdts.scalarization import augmented_chebyshev, unit_scaling
 from pabbo.errors import PabboError
-from pabbo.plugins.options import require_count
+from pabbo.options import require_count
 
 
 @dataclass(eq=False)

@@ -14,7 +14,7 @@ from pabbo.baselines.likelihood import duel_log_likelihood
 from pabbo.baselines.matern import fourier_paths
 from pabbo.baselines.monne.belief import EnsembleBelief, Utilities, normalised
 from pabbo.baselines.monne.fitting import FIRST_RATE, Comparisons, hinge_loss, rate_at
-from pabbo.maths.gaussian import eubo
+from pabbo.maths import eubo
 from pabbo.strategy import Array, History
 
 FUNCTIONS = 16

@@ -15,7 +15,7 @@ from torch import Tensor
 from pabbo.baselines.candidates import distinct, greedy_gallery, joint_draws, with_spares
 from pabbo.baselines.gp.model import PairwisePosterior
 from pabbo.baselines.gp.strategy import GradientStrategy, best_pair
-from pabbo.maths.gaussian import eubo
+from pabbo.maths import eubo
 from pabbo.strategy import Array, History
 
 DRAWS = 128

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
-from pabbo.maths.kernels import rbf
+from pabbo.maths import rbf
 from pabbo.strategy import Array
 
 GAP_LIMIT = 3.0

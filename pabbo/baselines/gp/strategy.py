@@ -13,6 +13,7 @@ from botorch.optim import optimize_acqf
 from scipy.stats import qmc
 from torch import Tensor
 
+from pabbo.adapter.recommending import RecommendsByBelief
 from pabbo.baselines.candidates import asked_pairs
 from pabbo.baselines.gp.model import (
     MERGE_DISTANCE,
@@ -22,7 +23,6 @@ from pabbo.baselines.gp.model import (
     fit,
 )
 from pabbo.baselines.random_search import random_duel
-from pabbo.fallbacks.recommending import RecommendsByBelief
 from pabbo.strategy import Array, History, Prediction, Setting
 
 CANDIDATES = 1024

@@ -7,14 +7,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from pabbo.adapter.recommending import RecommendsByBelief
 from pabbo.baselines.ascent import ascend, starting_points
 from pabbo.baselines.candidates import distinct, greedy_gallery, joint_draws, with_spares
 from pabbo.baselines.matern import refit_length
 from pabbo.baselines.memo import LastFit
 from pabbo.baselines.random_search import random_duel
 from pabbo.baselines.sdts.variational import PreferenceGPs, fit_kernel
-from pabbo.fallbacks.recommending import RecommendsByBelief
-from pabbo.maths.gaussian import eubo
+from pabbo.maths import eubo
 from pabbo.strategy import Array, Domain, History, Prediction, Setting
 
 LEADERS = 16

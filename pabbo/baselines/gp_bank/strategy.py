@@ -5,11 +5,11 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr
 
+from pabbo.adapter.recommending import RecommendsByBelief
 from pabbo.baselines.candidates import greedy_gallery, joint_draws, with_spares
 from pabbo.baselines.gp_bank.posterior import BankPosterior
 from pabbo.baselines.random_search import random_duel
-from pabbo.fallbacks.recommending import RecommendsByBelief
-from pabbo.maths.gaussian import expected_excess
+from pabbo.maths import expected_excess
 from pabbo.strategy import Array, History, Prediction, Setting
 
 NEARBY, ANYWHERE, REFINED = 64, 32, 48

@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from pabbo.adapter.recommending import RecommendsByBelief
 from pabbo.baselines.ideal_point.particles import ParticleFilter, Tastes, sigmoid
 from pabbo.baselines.random_search import random_duel
-from pabbo.fallbacks.recommending import RecommendsByBelief
-from pabbo.plugins.options import require_count
+from pabbo.options import require_count
 from pabbo.strategy import Array, History, Prediction, Setting
 
 STRADDLES = 100

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import torch
 from torch import Tensor
 
-from pabbo.maths.gaussian import eubo
+from pabbo.maths import eubo
 
 Utilities: TypeAlias = Callable[[Tensor], Tensor]
 """Maps points (points, inputs) to their utilities under several functions (functions, points)."""

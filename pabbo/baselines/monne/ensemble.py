@@ -11,7 +11,7 @@ from pabbo.baselines.monne.belief import EnsembleBelief, normalised
 from pabbo.baselines.monne.fitting import Comparisons, fit_members
 from pabbo.baselines.monne.network import ACTIVATIONS, Network
 from pabbo.errors import PabboError
-from pabbo.plugins.options import require_choice, require_count
+from pabbo.options import require_choice, require_count
 from pabbo.strategy import History
 
 

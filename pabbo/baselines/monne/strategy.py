@@ -15,7 +15,7 @@ from pabbo.baselines.memo import LastFit
 from pabbo.baselines.monne.belief import EnsembleBelief, ieubo
 from pabbo.baselines.monne.ensemble import MonneOptions
 from pabbo.errors import PabboError
-from pabbo.plugins.options import require_choice
+from pabbo.options import require_choice
 from pabbo.strategy import Array, History, Prediction, Setting
 
 LEADERS = 16

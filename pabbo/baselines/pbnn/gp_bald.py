@@ -14,7 +14,7 @@ from pabbo.baselines.skewgp.kernel import (
     laplace_over_gaps,
     with_gaps,
 )
-from pabbo.plugins.options import require_between
+from pabbo.options import require_between
 from pabbo.strategy import Array, History, Prediction, Setting
 
 

@@ -12,7 +12,7 @@ from torch import Tensor
 from pabbo.baselines.bayesian_layer import BayesianLinear
 from pabbo.baselines.pbnn.backprop import Floats, Loss, NegativeElbo
 from pabbo.errors import PabboError
-from pabbo.plugins.options import require_between, require_count
+from pabbo.options import require_between, require_count
 from pabbo.strategy import Array, Domain
 
 PRIOR_DEVIATION = math.sqrt(0.1)

@@ -14,7 +14,7 @@ from pabbo.baselines.champion import explorer
 from pabbo.baselines.pbnn.backprop import EXPERT, OBJECTIVE, Floats, Loss, duel_loss
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded
 from pabbo.baselines.pbnn.strategy import PBNNStrategy
-from pabbo.plugins.options import require_between, require_choice, require_count
+from pabbo.options import require_between, require_choice, require_count
 from pabbo.strategy import Array, History, Setting
 
 VALUE_NOISE = 0.1

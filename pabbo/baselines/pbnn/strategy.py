@@ -11,7 +11,7 @@ from pabbo.baselines.candidates import asked_pairs, options_with_rival
 from pabbo.baselines.champion import Defends
 from pabbo.baselines.pbnn.backprop import EXPERT, duel_loss
 from pabbo.baselines.pbnn.network import BayesianNetwork, Training, seeded
-from pabbo.plugins.options import require_choice, require_count
+from pabbo.options import require_choice, require_count
 from pabbo.strategy import Array, History, Prediction, Setting
 
 OPTIONS = 128

@@ -19,7 +19,7 @@ from pabbo.baselines.memo import LastFit
 from pabbo.baselines.random_search import random_duel
 from pabbo.baselines.sdts.scalarization import augmented_chebyshev, unit_scaling
 from pabbo.baselines.sdts.variational import PreferenceGPs, fit_kernel
-from pabbo.plugins.options import require_count
+from pabbo.options import require_count
 from pabbo.strategy import Array, Domain
 
 

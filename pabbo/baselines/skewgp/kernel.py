@@ -8,8 +8,8 @@ from scipy.optimize import minimize
 
 from pabbo.baselines.laplace import Laplace, laplace, probit_derivatives
 from pabbo.baselines.memo import LastFit
-from pabbo.maths.kernels import rbf
-from pabbo.plugins.options import require_count
+from pabbo.maths import rbf
+from pabbo.options import require_count
 from pabbo.strategy import Array, History
 
 

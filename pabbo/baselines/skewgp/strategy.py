@@ -5,13 +5,13 @@ from functools import lru_cache
 import numpy as np
 import torch
 
+from pabbo.adapter.recommending import RecommendsByBelief
 from pabbo.baselines.ascent import maximize
 from pabbo.baselines.candidates import asked_pairs, options_with_rival
 from pabbo.baselines.skewgp.kernel import Lengthscales
 from pabbo.baselines.skewgp.posterior import SkewPosterior, sample_posterior
-from pabbo.fallbacks.recommending import RecommendsByBelief
-from pabbo.maths.gaussian import expected_excess
-from pabbo.plugins.options import require_between, require_count
+from pabbo.maths import expected_excess
+from pabbo.options import require_between, require_count
 from pabbo.strategy import Array, History, Prediction, Setting
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pabbo.plugins.options import require_count
+from pabbo.options import require_count
 from pabbo.strategy import Array
 
 Indices: TypeAlias = NDArray[np.intp]

@@ -6,15 +6,15 @@ from typing import Literal
 import numpy as np
 import torch
 
+from pabbo.adapter.recommending import RecommendsByBelief
 from pabbo.baselines.candidates import asked_pairs, best_fresh_pair, distinct, options_with_rival
 from pabbo.baselines.champion import champion, explorer
 from pabbo.baselines.tree.partition import Limits
 from pabbo.baselines.tree.surrogate import PreferenceTree, TreeModel, fit_tree
 from pabbo.baselines.tree.users import Survey, survey_tree
 from pabbo.errors import PabboError
-from pabbo.fallbacks.recommending import RecommendsByBelief
-from pabbo.maths.gaussian import eubo
-from pabbo.plugins.options import require_between, require_choice, require_count
+from pabbo.maths import eubo
+from pabbo.options import require_between, require_choice, require_count
 from pabbo.strategy import Array, History, Prediction, Setting
 
 CANDIDATES = 64

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from pabbo.baselines.laplace import laplace
 from pabbo.baselines.tree.partition import Indices, Limits, Partition, Split, grow
 from pabbo.baselines.tree.splits import best_consistency_split, input_columns
-from pabbo.plugins.options import require_between
+from pabbo.options import require_between
 from pabbo.strategy import Array, Domain, History
 
 

@@ -21,7 +21,7 @@ from pabbo.baselines.sdts.scalarization import augmented_chebyshev
 from pabbo.evaluation.answers import LogitJudge
 from pabbo.evaluation.kinds import Kind, Traces
 from pabbo.evaluation.trial import Trace, Trial
-from pabbo.plugins.options import make_method
+from pabbo.options import make_method
 from pabbo.problems.attribute import AttributeProblem
 from pabbo.strategy import Array, Domain
 

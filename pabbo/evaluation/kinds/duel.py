@@ -9,6 +9,9 @@ from pkgutil import resolve_name
 import numpy as np
 from scipy.stats import qmc
 
+from pabbo.adapter.galleries import LARGEST_GALLERY, plus_gallery
+from pabbo.adapter.knowledge import Terms, duel_on_terms, gallery_on_terms, recommend_knowing
+from pabbo.adapter.recommending import recommend_untried
 from pabbo.baselines.random_search import random_duel
 from pabbo.errors import PabboError
 from pabbo.evaluation.answers import Respondent
@@ -17,14 +20,11 @@ from pabbo.evaluation.kinds import Kind
 from pabbo.evaluation.knowledge import knowledge_metrics, simulated_knowledge
 from pabbo.evaluation.own import is_own, load_object
 from pabbo.evaluation.trial import Method, Trace, Trial
-from pabbo.fallbacks.galleries import LARGEST_GALLERY, plus_gallery
-from pabbo.fallbacks.knowledge import Terms, duel_on_terms, gallery_on_terms, recommend_knowing
-from pabbo.fallbacks.recommending import recommend_untried
 from pabbo.methods import DUEL_METHODS
-from pabbo.plugins.options import with_options
+from pabbo.options import with_options
 from pabbo.population.newcomer import with_population
 from pabbo.problems import DuelProblem
-from pabbo.storage.shipped import DEFAULT_POLICY
+from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Array, Domain, History, ProposesGalleries, Setting, Strategy
 
 EARLIER_DUELS = 20

@@ -14,7 +14,7 @@ from pabbo.errors import PabboError
 from pabbo.evaluation.answers import Judge
 from pabbo.evaluation.kinds import Kind
 from pabbo.evaluation.trial import Trace, Trial
-from pabbo.plugins.options import require_between, require_count, with_options
+from pabbo.options import require_between, require_count, with_options
 from pabbo.problems import DuelProblem
 from pabbo.problems.expert import Elicitation, simulated_expert
 from pabbo.strategy import Domain, History, Setting

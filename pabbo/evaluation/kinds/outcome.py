@@ -17,7 +17,7 @@ from pabbo.evaluation.answers import Judge, LogitJudge
 from pabbo.evaluation.kinds import Kind, duel
 from pabbo.evaluation.trial import Trace, Trial
 from pabbo.methods import DUEL_METHODS
-from pabbo.plugins.options import make_method
+from pabbo.options import make_method
 from pabbo.problems import DuelProblem
 from pabbo.problems.outcome import OutcomeProblem
 from pabbo.strategy import Array, Domain, History

@@ -15,7 +15,7 @@ from pabbo.baselines.sdts.methods import SDTS, default_initial
 from pabbo.baselines.sdts.scalarization import unit_scaling
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
-from pabbo.plugins.options import make_method
+from pabbo.options import make_method
 from pabbo.space import Option, SpaceLike
 from pabbo.space.region import Feasible, Region
 from pabbo.study.asking import Request

@@ -11,7 +11,7 @@ from pabbo.baselines.bope.experiments import default_initial
 from pabbo.baselines.bope.explorers import Explorer
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
-from pabbo.plugins.options import make_method
+from pabbo.options import make_method
 from pabbo.space import Option, SpaceLike
 from pabbo.space.parameters import finite_number
 from pabbo.space.region import Feasible, Region

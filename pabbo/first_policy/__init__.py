@@ -1,9 +1,0 @@
-"""The architecture `universal`, which plays as `pabbo-1`, and its untrained twin `fixed-rule`.
-
-It is kept so that the policies and training runs that users have stored go on working. Its weights
-belong to its features and constants, so it takes no new ones: build on `pabbo.compass.model`.
-
-    model      the network
-    play       the strategies
-    training   the objective
-"""

@@ -1,1 +1,0 @@
-"""Small formulas that several methods share."""

@@ -1,1 +1,0 @@
-"""The networks and the policy file that holds one."""

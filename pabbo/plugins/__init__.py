@@ -1,1 +1,0 @@
-"""Naming code, a user's own or shipped, and giving it options."""

@@ -1,0 +1,1 @@
+"""The pretrained policies, one folder for each architecture, and the file that holds one."""

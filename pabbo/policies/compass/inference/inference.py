@@ -1,0 +1,111 @@
+"""One pass of the network over one history, and the forecasts and choices that follow from it."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pabbo.policies.compass.inference.knowledge import known_after
+from pabbo.policies.compass.inference.space import Encoding
+from pabbo.policies.compass.model.acquisition import (
+    PairFeatures,
+    clock,
+    describe_pairs,
+    pair_logits,
+)
+from pabbo.policies.compass.model.carry import Carried
+from pabbo.policies.compass.model.encoder import encode, from_scratch, going_on
+from pabbo.policies.compass.model.gallery import all_pairs, fill_gallery
+from pabbo.policies.compass.model.observations import Hint, Options
+from pabbo.policies.compass.model.prediction import (
+    TaskForecast,
+    Utilities,
+    forecast_task,
+    pair_gaps,
+    predict_utilities,
+    preference,
+)
+from pabbo.strategy import Array, History, Knowledge, Prediction
+
+Rows: TypeAlias = NDArray[np.int64]
+
+BATCH = 256
+"""This many options, or pairs, are forecast at once, which bounds the memory."""
+
+
+class Inference:
+    """A crowd gives its `opinion` of each item of a pool, or a `hint` about a box.
+
+    A network that carries its belief goes on from what was `carried` before the last question.
+    Without that, it reads all the answers at once.
+    """
+
+    def __init__(
+        self,
+        encoding: Encoding,
+        history: History,
+        opinion: Array | None = None,
+        hint: Hint | None = None,
+        knowledge: Knowledge | None = None,
+        carried: Carried | None = None,
+    ) -> None:
+        self.encoding, self.layers, self.opinion = encoding, encoding.layers, opinion
+        self._is_pool = encoding.domain.pool is not None
+        self.answers = encoding.answers(history, opinion)
+        space = encoding.summary(opinion, hint)
+        if knowledge:
+            space = space._replace(known=known_after(encoding, knowledge, self.answers, opinion))
+        if carried is None and len(history):
+            carried = from_scratch(self.layers, self.answers, space)
+        else:
+            carried = going_on(self.layers, self.answers, space, carried)
+        self.belief = encode(self.layers, self.answers, space, carried)
+
+    @cached_property
+    def forecast(self) -> TaskForecast:
+        return forecast_task(self.layers, self.belief)
+
+    def options(self, points: Array) -> Options:
+        return self.encoding.options(points, self.opinion)
+
+    def predict(self, points: Array) -> Prediction:
+        found = [self._utilities(self.options(points[rows])) for rows in _batches(len(points))]
+        mean = np.concatenate([each.mean[0] for each in found])
+        return Prediction(mean, np.sqrt(np.concatenate([each.variance[0] for each in found])))
+
+    def probability(self, first: Array, second: Array) -> Array:
+        found = []
+        for rows in _batches(len(first)):
+            both = np.vstack([first[rows], second[rows]])
+            utilities = self._utilities(self.options(both), jointly=True)
+            gap = pair_gaps(self.layers, utilities, *np.arange(len(both)).reshape(2, -1))
+            found.append(preference(self.layers, self.forecast, gap)[0])
+        return np.concatenate(found)
+
+    def best_pair(self, options: Options, pairs: tuple[Rows, Rows], left: int) -> int | None:
+        """Which of these pairs of rows to ask, or None if each is barred."""
+        features = self._describe(options, pairs, left)
+        best = int(pair_logits(self.layers, features, self._is_pool).argmax())
+        return None if features.barred[0, best] else best
+
+    def best_gallery(self, options: Options, size: int, left: int) -> Rows:
+        """`size` rows of `options`, which must all be different."""
+        count = options.ids.shape[1]
+        first, second, _ = all_pairs(count)
+        features = self._describe(options, (np.array(first), np.array(second)), left)
+        return fill_gallery(self.layers, features, self._is_pool, count, size)[0]
+
+    def _utilities(self, options: Options, jointly: bool = False) -> Utilities:
+        return predict_utilities(self.layers, self.belief, options, jointly)
+
+    def _describe(self, options: Options, pairs: tuple[Rows, Rows], left: int) -> PairFeatures:
+        utilities, time = self._utilities(options, jointly=True), clock(self.layers, left)
+        return describe_pairs(
+            self.layers, self.belief, self.forecast, utilities, pairs, self.answers, time
+        )
+
+
+def _batches(count: int) -> Iterator[slice]:
+    return (slice(start, start + BATCH) for start in range(0, max(count, 1), BATCH))

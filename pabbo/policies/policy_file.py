@@ -1,0 +1,74 @@
+"""Reading a policy file without torch: safetensors, whose metadata describes the network."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from safetensors import SafetensorError, safe_open
+
+from pabbo.errors import PabboError
+from pabbo.named_code import identified_name
+from pabbo.policies.architectures import ARCHITECTURES, Architecture
+
+FORMAT_VERSION = 1
+
+
+class PolicyFile(NamedTuple):
+    architecture: str
+    description: dict[str, Any]
+    weights: dict[str, NDArray]
+
+
+def read_policy(path: Path) -> PolicyFile:
+    """Nothing in the file is run."""
+    if not path.is_file():
+        raise PabboError(
+            f"No policy file at {path}. Name the policy.safetensors of a training run."
+        )
+    try:
+        with safe_open(path, framework="np") as file:
+            names = file.keys()
+            metadata, weights = file.metadata() or {}, {x: file.get_tensor(x) for x in names}
+    except (OSError, SafetensorError, TypeError) as error:
+        raise PabboError(
+            f"Cannot read the policy {path}: it is truncated, damaged or not a safetensors file "
+            f"({error}). Copy the policy.safetensors of the training run again."
+        ) from error
+    with fitting(path):
+        description = json.loads(metadata["pabbo"])
+        architecture = description["architecture"]
+        known = architecture in ARCHITECTURES or identified_name(architecture)
+        if description["format"] > FORMAT_VERSION or not known:
+            raise PabboError(f"{path} was written by a newer pabbo. Upgrade pabbo to use it.")
+    if not all(np.isfinite(value).all() for value in weights.values()):
+        raise PabboError(f"The policy {path} holds non-finite weights. Copy or train it again.")
+    return PolicyFile(architecture, description, weights)
+
+
+def architecture_of(path: Path, name: str, own: Architecture | None) -> Architecture:
+    """The architecture of the file at `path`. A user's own is never looked up by its name."""
+    if own is None and name not in ARCHITECTURES:
+        reference = f"FILE.py:{identified_name(name)}"
+        raise PabboError(
+            f"{path} holds a network of your own, and pabbo runs no code that a stored file names. "
+            f"Give {reference} as the strategy, the method or the architecture, beside this file."
+        )
+    return own or ARCHITECTURES[name]
+
+
+@contextmanager
+def fitting(path: Path) -> Iterator[None]:
+    """Blames the file for whatever goes wrong while a network is made from it."""
+    try:
+        yield
+    except PabboError:
+        raise
+    except (KeyError, TypeError, ValueError, RuntimeError) as error:
+        raise PabboError(
+            f"{path} is not a pabbo policy: its description is missing or does not fit its "
+            "weights. Use a policy.safetensors that `pabbo train` wrote."
+        ) from error

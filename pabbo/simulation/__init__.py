@@ -1,1 +1,0 @@
-"""The simulated person, who serves evaluation and training alike."""

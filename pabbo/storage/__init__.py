@@ -1,1 +1,0 @@
-"""What pabbo keeps and finds again: safe writing, hashes, shipped files and the wandb account."""

@@ -1,0 +1,6 @@
+"""What a user knows of their field, as a distribution over tasks. It needs no torch."""
+
+from pabbo.space.arrays import Columns
+from pabbo.tasks.priors.prior import TaskPrior, Utility
+
+__all__ = ["Columns", "TaskPrior", "Utility"]
