@@ -12,6 +12,7 @@ from pabbo.files.numerals import is_missing, parse_quantities
 from pabbo.files.text import fold
 from pabbo.space.parameters import MAX_DIMENSIONS, Choice, Float, Parameter, Value
 from pabbo.space.product import Parameters, check_dimensions
+from pabbo.space.scales import ColumnScale, ScaleName
 from pabbo.strategy import Array
 
 ITEM = "(item)"
@@ -20,8 +21,6 @@ CONTENT = "(content {})"
 """The name of each coordinate that comes from an embedding."""
 TWIN_SPREAD = 0.3
 """Near enough for twins to share what is learned, and far enough for one to be preferred."""
-LOG_RATIO = 1_000
-"""A positive column whose ends are this far apart goes on a log scale."""
 EXCLUDE_SOME = " Exclude the columns that are not features, or embed one of free text."
 
 
@@ -60,10 +59,12 @@ def encode_features(
     ids: Sequence[Value],
     amounts: Amounts | None = None,
     content: Array | None = None,
+    scales: Mapping[str, ScaleName] | None = None,
 ) -> Features:
     """Numbers are scaled, with the median for an empty cell. Anything else is a category.
 
-    The columns of `content` follow as they are, as many as there is room for.
+    The columns of `content` follow, as many as there is room for. `scales` has the scales that the
+    user chose.
     """
     amounts = find_amounts(columns, categorical) if amounts is None else amounts
     numbers: dict[str, Array] = {}
@@ -81,6 +82,9 @@ def encode_features(
             numbers[name] = column
             widths[name] = int(column.min() < column.max())
         check_dimensions(widths, EXCLUDE_SOME)
+    scales = scales or {}
+    if strays := sorted(scales.keys() - numbers.keys()):
+        raise PabboError(f"{strays[0]!r} can have no scale, since it is no feature of numbers.")
     room = max(MAX_DIMENSIONS - sum(widths.values()) - 1, 0)  # one is kept for twins
     content = np.empty((len(ids), 0)) if content is None else content[:, :room]
     if not (any(widths.values()) or content.size) and len(ids) <= MAX_DIMENSIONS:
@@ -90,9 +94,8 @@ def encode_features(
     blocks = [np.empty((len(ids), 0))]
     for name in (name for name, width in widths.items() if width):
         if name in numbers:
-            low, high = numbers[name].min(), numbers[name].max()
-            scale = parameters[name] = Float(low, high, log=bool(0 < low * LOG_RATIO <= high))
-            blocks.append(scale.to_unit(numbers[name]).clip(0.0, 1.0)[:, None])
+            scale = parameters[name] = ColumnScale.of(name, numbers[name], scales.get(name))
+            blocks.append(scale.to_unit(numbers[name])[:, None])
         else:
             choice = parameters[name] = Choice(list(dict.fromkeys(labels[name])))
             codes = {label: choice.encode(label) for label in choice.options}

@@ -82,8 +82,9 @@ def test_dicts_and_frames_give_the_same_items():
 def test_features_are_scaled_imputed_merged_and_left_out(tmp_path):
     table = "id,ram,kind,zip,note,same\n1,8 GB,Kenya,10,x,1\n2,,kenya,20,y,1\n3,32 GB,Peru,30,z,1\n"
     items = read(table, tmp_path, "id", exclude=["Note"], categorical="zip")
-    kinds = {"ram": Float(8, 32), "kind": Choice(["Kenya", "Peru"]), "zip": Choice([10, 20, 30])}
-    assert items.parameters == kinds
+    ram, *others = items.parameters.items()
+    assert ram[0] == "ram" and isinstance(ram[1], Float) and (ram[1].low, ram[1].high) == (8, 32)
+    assert dict(others) == {"kind": Choice(["Kenya", "Peru"]), "zip": Choice([10, 20, 30])}
     assert items.domain.pool.tolist() == [[0, 0, 1, 0, 0], [0.5, 0, 0, 1, 0], [1, 1, 0, 0, 1]]
     assert items.check("3") == {"id": 3, "ram": "32 GB", "kind": "Peru", "zip": 30} | {
         "note": "z",
