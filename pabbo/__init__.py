@@ -1,11 +1,10 @@
 """Preferential Bayesian optimization with a pretrained policy."""
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pabbo.errors import PabboError
-from pabbo.installation.missing import MissingExtraFinder
+from pabbo.installation import needs_extra
 
 if TYPE_CHECKING:
     from pabbo.space import Choice, Float, Int, Items, read_space
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
     from pabbo.training.call import train
     from pabbo.web import serve
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "AttributeStudy",
     "Choice",
@@ -49,14 +48,16 @@ _HOMES = {
     "train": "pabbo.training.call",
 }
 
-sys.meta_path.append(MissingExtraFinder())
+_EXTRAS = {"serve": "web"}
+"""The extra that a name needs, where that is not `train`."""
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'pabbo' has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name]), name)
+        with needs_extra(_EXTRAS.get(name, "train")):
+            return getattr(import_module(_HOMES[name]), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -18,7 +18,7 @@ from zipfile import ZipFile
 
 from environments import VARIABLES, Environment, require, run
 
-LAST_RELEASE = "c6907c7"
+LAST_RELEASE = "31d8fd2"
 MOST_MEGABYTES = 300
 TRAIN = (
     "train --config specialise --steps 5 --specialist.prototypes 128 --specialist.options 64 "

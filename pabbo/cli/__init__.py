@@ -7,7 +7,7 @@ from importlib import import_module
 
 from pabbo import __version__
 from pabbo.errors import PabboError
-from pabbo.installation.overlap import overlap_warning
+from pabbo.installation import needs_extra, overlap_warning
 
 COMMANDS = {
     "ask": "answer duels at the terminal",
@@ -36,7 +36,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     command = parser.parse_args(arguments[:1]).command
     try:
         # Imported late, so that `pabbo ask` does not wait for Lightning or BoTorch.
-        return import_module(f"pabbo.cli.{command}").main(arguments[1:]) or 0
+        with needs_extra("web" if command == "serve" else "train"):
+            module = import_module(f"pabbo.cli.{command}")
+        with needs_extra():
+            return module.main(arguments[1:]) or 0
     except PabboError as error:
         print(f"pabbo {command}: {error}", file=sys.stderr)
         return 2

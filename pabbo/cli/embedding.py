@@ -8,7 +8,7 @@ from pabbo.files.embedding import ModelUnavailable, Request
 from pabbo.files.folder import FILE_COLUMN
 from pabbo.files.media import media_type
 from pabbo.files.text import as_path, name_key
-from pabbo.installation.missing import MissingExtra
+from pabbo.installation import MissingExtra
 from pabbo.space import Items
 from pabbo.space.content import Content
 from pabbo.study import Study

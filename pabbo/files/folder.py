@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from pabbo.errors import PabboError
 from pabbo.files.media import MEDIA_TYPES, is_bitmap, media_type, open_picture
 from pabbo.files.text import MEGABYTE, FilePath, as_path, printable
-from pabbo.installation.missing import MissingExtra
+from pabbo.installation import needs_extra
 
 FILE_COLUMN = "file"
 """The column that names the items of a folder."""
@@ -155,14 +155,13 @@ def _fault_of_file(file: Path, inside: Path) -> str | None:
     return None
 
 
+@needs_extra("pictures")
 def _fault_of_picture(file: Path) -> str | None:
     from PIL.Image import DecompressionBombError
 
     try:
         with warnings.catch_warnings(action="ignore"), open_picture(file):
             return None
-    except MissingExtra:
-        raise
     except DecompressionBombError:
         return "a picture with too many pixels; scale it down"
     except (OSError, ValueError, EOFError, RuntimeError, SyntaxError):  # each decoder has its own

@@ -1,6 +1,6 @@
 """Builds `pabbo-core` from the files at the top of the repository."""
 
-import runpy
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +16,12 @@ PLACES_IN_WHEEL = {"pabbo": "pabbo", "configs": "pabbo/configs", "checkpoints": 
 
 class Requirements(MetadataHookInterface):
     def update(self, metadata: dict[str, Any]) -> None:
-        lists = runpy.run_path(str(TOP / "pabbo/installation/extras.py"))
-        metadata["dependencies"] = list(lists["CORE"])
+        sys.path.insert(0, str(TOP))
+        from pabbo.installation import CORE, EXTRAS
+
+        metadata["dependencies"] = list(CORE)
         metadata["optional-dependencies"] = {
-            name: list(extra.requirements) for name, extra in lists["EXTRAS"].items()
+            name: list(extra.requirements) for name, extra in EXTRAS.items()
         }
 
 

@@ -13,10 +13,9 @@ import pytest
 from packaging.requirements import Requirement
 from PIL import Image
 
+from pabbo import installation
 from pabbo.cli import main
-from pabbo.installation import overlap, pip
-from pabbo.installation.extras import CORE, EXTRAS
-from pabbo.installation.missing import MissingExtra
+from pabbo.installation import CORE, EXTRAS, MissingExtra
 
 ROOT = Path(__file__).parents[2]
 START = """
@@ -34,7 +33,6 @@ def answered(**settings):
 """
 CALLS = {
     "pabbo.serve(answered())": "web",
-    "from pabbo.web import serve": "web",
     "pabbo.train('tiny', out='run')": "train",
     "import pabbo.extend": "train",
     "answered(strategy='qeubo')": "train",
@@ -43,13 +41,10 @@ CALLS = {
     f"answered(checkpoint={str(ROOT / 'checkpoints/paper-2d.safetensors')!r})": "train",
     "pabbo.OutcomeStudy(space, ['cost'])": "train",
     "pabbo.ExpertSearch(space)": "train",
-    "import pabbo.tasks.bank": "train",
-    "import pabbo.evaluation.figures": "train",
     "answered().explain().figure()": "plots",
     "pabbo.Items.from_folder('photos')": "pictures",
     "pabbo.Items([{'text': 'one'}, {'text': 'two'}], 'text', embed='text')": "embed",
     "import pabbo.integration.optuna": "optuna",
-    "import pabbo.tracking": "wandb",
 }
 COMMANDS = {"serve": "web"} | dict.fromkeys(["train", "bank", "evaluate", "answers"], "train")
 
@@ -161,32 +156,18 @@ def test_a_phone_photograph_is_not_called_damaged_for_want_of_its_reader(run):
     assert "needs pillow_heif" in run(code, ["pillow"]).stdout
 
 
-def test_the_imports_of_other_code_fail_as_they_always_do(run):
-    code = """
-    from importlib.util import find_spec
-    assert find_spec("torch") is None
-    try:
-        import torch
-    except ImportError as error:
-        print(repr(error))
-    """
-    assert run(code).stdout == """ModuleNotFoundError("No module named 'torch'")\n"""
-
-
-def test_a_finder_that_is_added_later_still_serves_pabbo(run):
+def test_the_import_system_is_left_alone(run):
     code = """
     import sys
-    from importlib.util import spec_from_file_location
-
-    class Bundle:
-        def find_spec(self, name, path, target=None):
-            return spec_from_file_location(name, "bundled.py") if name == "wandb" else None
-
-    Path("bundled.py").write_text("print('bundled')")
-    sys.meta_path.append(Bundle())
-    exec("import wandb", {"__name__": "pabbo.anything"})
+    answered().best()
+    print([finder for finder in sys.meta_path if "pabbo" in repr(finder)])
     """
-    assert run(code).stdout == "bundled\n"
+    assert run(code).stdout == "[]\n"
+
+
+def test_a_library_of_no_extra_fails_as_it_always_does():
+    with pytest.raises(ModuleNotFoundError, match="No module named"), installation.needs_extra():
+        import a_library_of_the_users  # noqa: F401
 
 
 def test_the_error_is_also_an_import_error_and_crosses_between_processes():
@@ -197,10 +178,10 @@ def test_the_error_is_also_an_import_error_and_crosses_between_processes():
 
 def test_an_environment_without_pip_gets_the_command_of_uv(monkeypatch):
     monkeypatch.setattr(sys, "executable", "/my tools/python")
-    monkeypatch.setattr(pip, "find_spec", lambda name: None)
-    monkeypatch.setattr(pip.shutil, "which", lambda name: name)
+    monkeypatch.setattr(installation, "find_spec", lambda name: None)
+    monkeypatch.setattr(installation.shutil, "which", lambda name: name)
     command = "uv pip install --python '/my tools/python' 'rich>=13'"
-    assert pip.pip_command("install", "rich>=13") == command
+    assert installation.pip_command("install", "rich>=13") == command
 
 
 @pytest.mark.parametrize("installed", [["pabbo"], ["pabbo_core"], ["pabbo", "pabbo_core"]])
@@ -209,7 +190,7 @@ def test_the_command_warns_if_both_distributions_are_installed(
 ):
     for name in installed:
         (tmp_path / f"{name}-1.0.dist-info").mkdir()
-    monkeypatch.setattr(overlap, "SITE", tmp_path)
+    monkeypatch.setattr(installation, "SITE", tmp_path)
     with pytest.raises(SystemExit):
         main(["--version"])
     assert ("pabbo pabbo-core" in capsys.readouterr().err) == (len(installed) == 2)

@@ -8,8 +8,7 @@ from pathlib import Path
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from pabbo.installation.extras import CORE, EXTRAS
-from pabbo.installation.missing import import_name
+from pabbo.installation import CORE, EXTRAS, import_name
 
 ROOT = Path(__file__).parents[2]
 FULL, LIGHT = (
@@ -17,6 +16,7 @@ FULL, LIGHT = (
     for folder in (".", "packages/core")
 )
 ALWAYS_IN_FULL = ("pictures", "plots", "web", "train", "wandb")
+USED_BY_TORCH = {"onnxscript"}
 
 
 def with_extras(*names):
@@ -34,12 +34,10 @@ def imported_libraries(file):
                 yield from (alias.name.partition(".")[0] for alias in aliases)
             case ast.ImportFrom(module, level=0):
                 yield module.partition(".")[0]
-            case ast.Call(ast.Name("from_extra"), [ast.Constant(name)]):
-                yield name
 
 
 def test_the_full_distribution_is_the_core_with_its_extras():
-    """A new library goes into pyproject.toml and into pabbo/installation/extras.py."""
+    """A new library goes into pyproject.toml and into pabbo/installation.py."""
     assert set(FULL["dependencies"]) == with_extras(*ALWAYS_IN_FULL)
     for name in EXTRAS.keys() - ALWAYS_IN_FULL:
         full = {*FULL["dependencies"], *FULL["optional-dependencies"][name]}
@@ -63,7 +61,9 @@ def test_the_package_imports_exactly_the_libraries_that_are_declared():
     imported = {name for file in ROOT.glob("pabbo/**/*.py") for name in imported_libraries(file)}
     renamed = {"pyyaml": "yaml", "python_dateutil": "dateutil"}
     declared = {renamed.get(name, name) for name in map(import_name, with_extras(*EXTRAS))}
-    assert imported - sys.stdlib_module_names - {"pabbo"} == declared
+    assert (
+        imported - sys.stdlib_module_names - {"pabbo"} - USED_BY_TORCH == declared - USED_BY_TORCH
+    )
 
 
 def test_each_library_has_a_tested_version_within_its_range():

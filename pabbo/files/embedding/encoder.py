@@ -1,13 +1,10 @@
 """What the encoders of texts, pictures and sounds have in common."""
 
-from importlib import import_module
-from types import ModuleType
 from typing import Any, Protocol
 
 import numpy as np
 
 from pabbo.errors import PabboError
-from pabbo.installation.missing import how_to_install
 
 
 class Encoder(Protocol):
@@ -35,17 +32,9 @@ class Unreadable(Exception):
 
 
 class ModelUnavailable(PabboError):
-    """The model cannot be downloaded, or the libraries that run it are not installed."""
+    """The model cannot be downloaded."""
 
 
 def unit_length(vectors: np.ndarray) -> np.ndarray:
     """A pretrained model's vectors are compared by their direction alone."""
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
-
-
-def from_extra(name: str) -> ModuleType:
-    """Import a library of the extra `embed`."""
-    try:
-        return import_module(name)
-    except ImportError:
-        raise ModelUnavailable(how_to_install(name, "embed")) from None

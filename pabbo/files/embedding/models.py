@@ -8,7 +8,7 @@ from typing import Any
 
 from pabbo.errors import PabboError
 from pabbo.files.embedding.cache import cache_root
-from pabbo.files.embedding.encoder import ModelUnavailable, from_extra
+from pabbo.files.embedding.encoder import ModelUnavailable
 from pabbo.files.text import FilePath, as_path
 from pabbo.storage import file_hash
 
@@ -84,7 +84,8 @@ class Model:
                 return self._folder / name
         if not self._on_hub:
             raise PabboError(f"The model's folder {self._folder} has no {' or '.join(names)}.")
-        download = from_extra("huggingface_hub").hf_hub_download
+        from huggingface_hub import hf_hub_download as download
+
         for at_hand in (True, False):
             failures = []
             for name in names:

@@ -15,7 +15,6 @@ from pabbo.files.embedding.models import PICTURE_MODEL, Model
 from pabbo.files.embedding.runtime import INPUT, Transformer, loading, read_weights
 from pabbo.files.media import is_bitmap, open_picture
 from pabbo.files.text import FilePath
-from pabbo.installation.missing import MissingExtra
 
 PATCH = 14
 PATCHES = 12
@@ -49,7 +48,7 @@ class PictureEncoder:
                 picture.draft("RGB", (2 * SIDE, 2 * SIDE))
                 ImageOps.exif_transpose(picture, in_place=True)
                 return np.asarray(_thumbnail(picture))
-        except MissingExtra:
+        except ImportError:
             raise
         except Exception:  # each decoder has its own errors
             raise Unreadable("damaged, or not a real picture") from None

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import onnx
 
 from pabbo.errors import PabboError
-from pabbo.files.embedding.encoder import from_extra
 
 OPSET = 23
 """The first version of ONNX with an operator for attention."""
@@ -19,7 +19,8 @@ INPUT = "tokens"
 def start_session(model: bytes | Path) -> Any:
     """An inference session on the processor, with ONNX Runtime's telemetry turned off."""
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # read as the library loads
-    runtime = from_extra("onnxruntime")
+    import onnxruntime as runtime
+
     runtime.disable_telemetry_events()
     options, threads = runtime.SessionOptions(), os.environ.get("OMP_NUM_THREADS", "")
     options.intra_op_num_threads = int(threads) if threads.isdecimal() else 0
@@ -33,7 +34,7 @@ def loading(name: str) -> Iterator[None]:
     """Turn whatever the libraries make of a damaged or foreign model into one message."""
     try:
         yield
-    except PabboError:
+    except (PabboError, ImportError):
         raise
     except Exception as error:  # none of them has a narrower base class
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
@@ -60,8 +61,8 @@ class Transformer:
     def __init__(self, weights: dict[str, np.ndarray], config: Mapping[str, Any]) -> None:
         if (activation := config.get("hidden_act", "gelu")) != "gelu":
             raise ValueError(f"its activation is {activation}, not gelu")
-        self._onnx, self._weights, self._config = from_extra("onnx"), weights, config
-        helper = self._onnx.helper
+        self._weights, self._config = weights, config
+        helper = onnx.helper
         graph = helper.make_graph([], "transformer", [self._tensor(INPUT)], [])
         self._model = helper.make_model_gen_version(
             graph, opset_imports=[helper.make_opsetid("", OPSET)]
@@ -104,14 +105,14 @@ class Transformer:
     def _node(self, operator: str, *inputs: str, **attributes: float) -> str:
         nodes = self._model.graph.node
         result = f"{operator} {len(nodes)}"
-        nodes.append(self._onnx.helper.make_node(operator, inputs, [result], **attributes))
+        nodes.append(onnx.helper.make_node(operator, inputs, [result], **attributes))
         return result
 
     def _weight(self, name: str) -> str:
         values = self._weights.pop(name).T  # torch stores a matrix as (outputs, inputs)
-        self._model.graph.initializer.append(self._onnx.numpy_helper.from_array(values, name))
+        self._model.graph.initializer.append(onnx.numpy_helper.from_array(values, name))
         return name
 
     def _tensor(self, name: str) -> Any:
         shape = ["batch", "count", self._config["hidden_size"]]
-        return self._onnx.helper.make_tensor_value_info(name, self._onnx.TensorProto.FLOAT, shape)
+        return onnx.helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, shape)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pabbo.files.embedding.encoder import Unreadable, from_extra
+from pabbo.files.embedding.encoder import Unreadable
 
 LONGEST_SECONDS = 30
 """The rest of a longer recording is not read."""
@@ -49,7 +49,8 @@ class SoundEncoder:
     identity = "spectral features"
 
     def read(self, source: Path) -> SoundFeatures:
-        soundfile = from_extra("soundfile")
+        import soundfile  # It loads a system library, which texts and pictures do not need.
+
         try:
             with soundfile.SoundFile(source) as sound:
                 rate = sound.samplerate

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+from tokenizers import Tokenizer
 
 from pabbo.errors import PabboError
-from pabbo.files.embedding.encoder import Unreadable, from_extra, unit_length
+from pabbo.files.embedding.encoder import Unreadable, unit_length
 from pabbo.files.embedding.models import TEXT_MODEL, Model
 from pabbo.files.embedding.runtime import INPUT, Transformer, loading, read_weights, start_session
 from pabbo.files.folder import LONGEST_TEXT
@@ -70,9 +71,7 @@ class TextEncoder:
     def _tokenizer(self) -> Any:
         with loading(self._model.name):
             longest = self._model.config.get("max_position_embeddings", MOST_TOKENS)
-            tokenizer = from_extra("tokenizers").Tokenizer.from_file(
-                str(self._model.file(TOKENIZER))
-            )
+            tokenizer = Tokenizer.from_file(str(self._model.file(TOKENIZER)))
             tokenizer.no_padding()
             tokenizer.enable_truncation(min(longest, MOST_TOKENS))
             return tokenizer

@@ -16,6 +16,7 @@ from pabbo.files.embedding.request import Request, given_vectors
 from pabbo.files.folder import some_names
 from pabbo.files.media import find_media, media_type, names_files
 from pabbo.files.text import FilePath, printable, tidy
+from pabbo.installation import needs_extra
 from pabbo.storage import file_hash
 
 Sources: TypeAlias = dict[str, Any]
@@ -88,6 +89,7 @@ def _spelled(key: object) -> str:
     return tidy(key.as_posix() if isinstance(key, Path) else str(key))
 
 
+@needs_extra("embed")
 def _by_model(name: FilePath | None, sources: Sources, faults: Faults) -> Vectors:
     """One model reads one kind of media, so of several kinds the commonest is embedded."""
     if not sources:

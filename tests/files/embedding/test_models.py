@@ -8,7 +8,6 @@ import sys
 import pytest
 
 from pabbo import Items, PabboError, Study
-from pabbo.files.embedding import runtime
 from pabbo.files.embedding.models import PICTURE_MODEL, REVISIONS
 from pabbo.files.embedding.pictures import PictureEncoder
 
@@ -65,15 +64,10 @@ def test_a_missing_library_names_the_extra(photos, picture_model, monkeypatch):
 
 def test_telemetry_is_turned_off_before_the_runtime_loads(photos, picture_model, monkeypatch):
     monkeypatch.delenv("ORT_DISABLE_TELEMETRY", raising=False)
-    switches, load = {}, runtime.from_extra
-
-    def watched(name):
-        switches[name] = os.environ.get("ORT_DISABLE_TELEMETRY")
-        return load(name)
-
-    monkeypatch.setattr(runtime, "from_extra", watched)
-    Items.from_folder(photos, embed=picture_model)
-    assert switches["onnxruntime"] == "1"
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    with pytest.raises(PabboError, match="needs onnxruntime"):
+        Items.from_folder(photos, embed=picture_model)
+    assert os.environ["ORT_DISABLE_TELEMETRY"] == "1"
 
 
 def test_the_cache_goes_by_content_and_needs_no_model(hub, photos, encoded):

@@ -1,1 +1,0 @@
-"""What pabbo needs installed, and what it says when a part is missing."""
