@@ -62,7 +62,7 @@ def test_the_package_imports_exactly_the_libraries_that_are_declared():
     renamed = {"pyyaml": "yaml", "python_dateutil": "dateutil"}
     declared = {renamed.get(name, name) for name in map(import_name, with_extras(*EXTRAS))}
     assert (
-        imported - sys.stdlib_module_names - {"pabbo"} - USED_BY_TORCH == declared - USED_BY_TORCH
+        imported - sys.stdlib_module_names - {"pabbo"} | USED_BY_TORCH == declared
     )
 
 
