@@ -4,10 +4,10 @@ Everything here lives on the unit cube, in float64 NumPy arrays. A point has the
 and a set of points the shape (count, dimensions). Nothing here carries a true utility.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,12 @@ class Domain:
     """The columns that only tell the items of a pool apart, and say nothing of their likeness."""
     sampling: Callable[[int, np.random.Generator], Array] | None = None
     """Draws legal points, where snapping random ones would crowd them on a constraint's edge."""
+
+    @property
+    def is_table(self) -> bool:
+        """Whether the options are a list of items or choices, and not numbers with steps."""
+        unordered = sum(map(len, self.categories)) == self.dimensions
+        return self.pool is not None and (self.rounding is None or unordered)
 
     def snap(self, points: Array) -> Array:
         """The legal point nearest to each row of `points`."""
@@ -143,9 +149,12 @@ class Knowledge:
     """
     exact: bool = False
     """Whether the judge is said never to err."""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    """What is known of the person, by name and in the user's units. What is unknown is absent."""
 
     def __bool__(self) -> bool:
-        return self.reuse or self.exact or self.start is not None or self.directions is not None
+        hinted = self.start is not None or self.directions is not None
+        return hinted or self.reuse or self.exact or bool(self.facts)
 
 
 @dataclass(frozen=True)
@@ -224,6 +233,14 @@ class EstimatesRegret(Protocol):
 
     def expected_regret(self, history: History) -> float:
         """Return the expected felt regret of `recommend`, which is 0 at the optimum."""
+
+
+@runtime_checkable
+class KnowsItsField(Protocol):
+    """A strategy that was trained for the people of one field, as a specialist is."""
+
+    def in_field(self, history: History) -> float:
+        """Return the probability that whoever gave these answers is like those people."""
 
 
 @runtime_checkable

@@ -81,7 +81,7 @@ ARGUMENTS = {
     pabbo.Duel: "a b number",
     pabbo.Gallery: "options number",
     pabbo.Comparison: "a b answer rater gallery",
-    Progress: "settled answers consistency beats_start reliability handover",
+    Progress: "settled answers consistency beats_start reliability handover in_field",
     pabbo.Ranked: "option utility deviation",
     pabbo.Rater: "rater answers consistency agreement lean camp careless",
     pabbo.Study.best: "self untried rater",

@@ -16,25 +16,32 @@ def add_knowledge_flags(parser: argparse.ArgumentParser) -> None:
         "--prefer", nargs="+", action="extend", metavar="NAME=low", help="or NAME=high: a belief"
     )
     known.add_argument("--exact", action=switch, help="the judge never errs")
+    known.add_argument("--facts", metavar="JSON", help="about the person, for a specialist")
 
 
 def given_knowledge(flags: argparse.Namespace, space: SpaceLike) -> dict[str, Any]:
     """The arguments of `Study` that the flags stand for."""
     start = None if flags.start is None else _start(flags.start, space)
     prefer = None if flags.prefer is None else _directions(flags.prefer)
-    return {"start": start, "reuse": flags.reuse, "prefer": prefer, "exact": flags.exact}
+    facts = None if flags.facts is None else _parsed(flags.facts, "--facts")
+    switches = {"reuse": flags.reuse, "exact": flags.exact}
+    return {"start": start, "prefer": prefer, "facts": facts, **switches}
 
 
 def _start(text: str, space: SpaceLike) -> Any:
     if isinstance(space, Items) and not text.lstrip().startswith(("{", '"')):
         return text  # An id such as 007 is not a number.
+    return _parsed(text, "--start")
+
+
+def _parsed(text: str, flag: str) -> Any:
     try:
-        start = json.loads(text)
+        value = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise PabboError(
-            f"--start is not valid JSON: {error}. Write it as --start '{{\"level\": 0.5}}'."
+            f"{flag} is not valid JSON: {error}. Write it as {flag} '{{\"level\": 0.5}}'."
         ) from None
-    return text if start is None else start
+    return text if value is None else value
 
 
 def _directions(texts: list[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Questions from their choice to their answer, for every kind of study."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from pabbo.errors import PabboError
 from pabbo.space import Option
 from pabbo.space.parameters import whole_number
-from pabbo.study.duels import ClosedQuestion, Duel, Gallery, Question, check_rater
+from pabbo.study.duels import ClosedQuestion, Duel, Gallery, Question, among_seen, check_rater
 from pabbo.study.engine import Engine, Model
 from pabbo.study.journal import Record
 from pabbo.study.ledger import Asked, Form, Step
@@ -41,6 +42,7 @@ class Asking(Engine[Model]):
             raise PabboError(f"A batch has a limit of {MAX_BATCH}.")
         ledger = self._ledger
         self._journal.refresh()
+        request = self._fitted(request._replace(rater=ledger.spelling(request.rater)))
         while len(ours := list(filter(self._is_open, self._matching(request)))) < count:
             ledger.check_room(request.size - 1, [request.rater])
             # Proposing may take seconds, so others can write meanwhile, and then it starts over.
@@ -58,6 +60,11 @@ class Asking(Engine[Model]):
                 return ours + new
         return ours[:count]
 
+    def _fitted(self, request: Request) -> Request:
+        """A gallery is no larger than the number of options that are left."""
+        pool = self._region.domain.pool if request.form == "gallery" else None
+        return request if pool is None else request._replace(size=min(request.size, len(pool)))
+
     def _duels(self, count: int, rater: object, against: Option | None = None) -> list[Duel]:
         batch = self._ask(Request("duel", 2, check_rater(rater), against), count)
         return [Duel(dict(each.options[0]), dict(each.options[1]), each.number) for each in batch]
@@ -73,6 +80,26 @@ class Asking(Engine[Model]):
                     "another study. Ask again, or record the comparison with add."
                 )
             records.append(self._answering(asked, answer))
+
+    def _answer(
+        self,
+        number: int,
+        answer: Any,
+        rater: object,
+        unseen: Sequence[int] = (),
+        device: str | None = None,
+    ) -> None:
+        """Answer by number, leaving out a gallery's `unseen` options. A repeat counts once."""
+        with self._journal.transaction() as records:
+            asked, extra = self._find(number), {"device": device} if device else {}
+            if self._rater(rater) not in (None, asked.rater):
+                raise PabboError(f"Question {number} was not put to {rater!r}.")
+            answer = self._check_answer(asked.form, answer, len(asked.options))
+            seen = [n for n in range(len(asked.options)) if n not in unseen or answer == "skip"]
+            among = {"among": seen} if len(seen) < len(asked.options) else {}
+            answer, standing = among_seen(answer, seen) if among else answer, self._standing(asked)
+            if (standing.answer, standing.options) != (answer, [asked.options[n] for n in seen]):
+                records.append(self._answering(asked, answer) | among | extra)
 
     def _answering(self, asked: Asked, answer: Any) -> Record:
         answer = self._check_answer(asked.form, answer, len(asked.options))

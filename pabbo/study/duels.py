@@ -1,9 +1,12 @@
 """What a study hands out and is told: questions, answers, comparisons and rows of a ranking."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
 
 from pabbo.errors import PabboError
 from pabbo.space import Option
@@ -81,6 +84,8 @@ class Ranked:
     option: Option
     utility: float
     deviation: float
+    shown: int = 0
+    """How many answered questions held it. If none did, its utility is only a guess."""
 
     @property
     def low(self) -> float:
@@ -119,6 +124,18 @@ def check_gallery_answer(answer: Any, size: int) -> GalleryAnswer:
     return int(positions[0]) if len(positions) == 1 else [int(each) for each in positions]
 
 
+def among_seen(answer: Any, seen: list[int]) -> GalleryAnswer:
+    """Return a checked answer to a gallery, with its positions counted among those `seen`."""
+    if len(seen) < 2:
+        raise PabboError("Fewer than two of the options were seen. Skip the question.")
+    if answer == "tie":
+        return answer
+    places = answer if isinstance(answer, list) else [answer]
+    if not all(place in seen for place in places):
+        raise PabboError("An option that was not seen cannot be chosen.")
+    return check_gallery_answer([seen.index(place) for place in places], len(seen))
+
+
 def _are_pairs(pairs: Any, size: int) -> bool:
     """Whether each is two positions and an answer, and no two options meet twice."""
     met = set()
@@ -138,3 +155,15 @@ def check_rater(rater: object) -> str | None:
     if len(name := str(rater).strip()) > LONGEST_RATER:
         raise PabboError(f"A rater's name has a limit of {LONGEST_RATER} characters.")
     return name or None
+
+
+def check_facts(facts: object) -> dict[str, Any]:
+    """Return what is known of a person as it is stored. None and NaN stand for unknown."""
+    if not isinstance(facts, Mapping):
+        raise PabboError(f"facts is a dict such as {{'age': 55}}, not {facts!r}.")
+    plain = {name: x.item() if isinstance(x, np.generic) else x for name, x in facts.items()}
+    for name, value in plain.items():
+        simple = isinstance(value, str | int | float | None) and value not in (math.inf, -math.inf)
+        if not isinstance(name, str) or not simple:
+            raise PabboError(f"A fact is a name with a number or a text, not {name!r}: {value!r}.")
+    return {name: value for name, value in plain.items() if value is not None and value == value}

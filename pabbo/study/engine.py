@@ -144,7 +144,7 @@ class Engine(ABC, Generic[Model]):
     def constraints(self) -> list[str]:
         """The linear constraints that are in force."""
         self._journal.refresh()
-        return list(self._settings["constraints"])
+        return self._constraints_in(self._settings)
 
     @property
     def path(self) -> Path | None:
@@ -153,11 +153,21 @@ class Engine(ABC, Generic[Model]):
 
     def drop(self, option: Any, *, rater: str | None = None) -> None:
         """Never ask or recommend `option` again. Its answers stay, and `undo` takes this back."""
+        self._drop(option, rater)
+
+    def _drop(self, option: Any, rater: object, device: str | None = None) -> None:
         with self._journal.transaction() as records:
-            dropped = [*self._dropped(), self._space.check(option)]
-            if dropped[-1] not in dropped[:-1]:
-                self._make_region(self._settings, self._space, self._known, dropped).domain  # noqa: B018
-                records.append(self._addition("drop", dropped[-1:], "drop", check_rater(rater)))
+            if options := self._leaving(option):
+                record = self._addition("drop", options, "drop", self._rater(rater))
+                records.append(record | ({"device": device} if device else {}))
+
+    def _leaving(self, option: Any) -> list[Option]:
+        """The option, unless it is left out already. It must leave enough others to compare."""
+        dropped = [*self._dropped(), self._space.check(option)]
+        if dropped[-1] in dropped[:-1]:
+            return []
+        self._make_region(self._settings, self._space, self._known, dropped).domain  # noqa: B018
+        return dropped[-1:]
 
     def change_space(self, space: SpaceLike, *, constraints: Sequence[str] | None = None) -> None:
         """Search among other bounds, choices or items from now on.
@@ -177,14 +187,14 @@ class Engine(ABC, Generic[Model]):
             return
         with self._journal.transaction() as records:
             settings = self._settings | changes
-            if changes.keys() & {"space", "constraints", "feasible"}:
+            if changes.keys() & {"space", "constraints", "feasible", "facts"}:
                 spaces = self._spaces_after(changes)
                 self._build(self._make_region(settings, *spaces, self._dropped()), settings)
             records.append({"event": "change", **changes})
 
     def _undo(self, rater: Whose) -> Step:
-        whose = rater if rater is ... else check_rater(rater)
         with self._journal.transaction() as records:
+            whose = rater if rater is ... else self._rater(rater)
             if (step := self._ledger.latest(whose)) is None:
                 owner = f" for {whose!r}" if isinstance(whose, str) else ""
                 raise PabboError(f"There is nothing to undo{owner}.")
@@ -195,8 +205,11 @@ class Engine(ABC, Generic[Model]):
         with self._journal.transaction() as records:
             answer = self._check_answer(form, answer, len(options))
             checked = self._check_options(form, options)
-            self._ledger.check_room(form == "duel" and answer != "skip", [check_rater(rater)])
-            records.append(self._addition(form, checked, answer, check_rater(rater)))
+            self._ledger.check_room(form == "duel" and answer != "skip", [self._rater(rater)])
+            records.append(self._addition(form, checked, answer, self._rater(rater)))
+
+    def _rater(self, rater: object) -> str | None:
+        return self._ledger.spelling(check_rater(rater))
 
     def _addition(
         self, form: Form, options: list[Option], answer: Any, rater: str | None
@@ -225,14 +238,14 @@ class Engine(ABC, Generic[Model]):
                 self._take_settings({n: v for n, v in record.items() if n != "event"})
                 rules = record.keys() & {"space", "constraints"}
                 self._forget(*(self._DERIVED if rules else ["_model"]))
-            case {"event": "ask" | "add", "form": form, "options": options}:
+            case {"event": "ask" | "add" | "fail" | "restore", "form": form, "options": options}:
                 record = record | {"options": self._check_options(form, options)}
         if record["event"] == "answer" or (record["event"] == "add" and record["form"] != "drop"):
             asked = self._ledger.open[record["number"]] if "number" in record else None
             form, shown = (asked.form, asked.options) if asked else (record["form"], options)
             record = record | {"answer": self._check_answer(form, record["answer"], len(shown))}
         step = self._ledger.apply(record)
-        if step is not None and step.form == "drop":
+        if "drop" in (record.get("form"), step and step.form):
             self._forget(*self._DERIVED)
 
     def _take_settings(self, settings: Record) -> None:
@@ -251,14 +264,20 @@ class Engine(ABC, Generic[Model]):
         questions: list[Asked | Step] = [*self._ledger.steps, *self._ledger.open.values()]
         for question in questions:
             yield from question.options if self._in_space(question.form) else ()
+        yield from self._ledger.failed
 
     def _dropped(self) -> list[Option]:
-        return [step.options[0] for step in self._ledger.told("drop")]
+        """The options that somebody dropped, and those that failed."""
+        return [step.options[0] for step in self._ledger.told("drop")] + self._ledger.failed
 
     def _make_region(
         self, settings: Record, space: Space, known: Space, dropped: list[Option]
     ) -> Region:
-        return Region(space, settings["constraints"], self._feasible, dropped, known)
+        return Region(space, self._constraints_in(settings), self._feasible, dropped, known)
+
+    def _constraints_in(self, settings: Record) -> list[str]:
+        """The user's constraints, and those that a specialist was trained with."""
+        return list(dict.fromkeys([*settings["constraints"], *self._method.constraints]))
 
     @cached_property
     def _region(self) -> Region:

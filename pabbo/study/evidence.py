@@ -67,6 +67,7 @@ class Evidence:
         """The same object until the next answer, since strategies cache their fit by identity."""
         self.shown: dict[bytes, Entrant] = {}
         """The options that were compared and may still be recommended."""
+        self.times_shown: Counter[bytes] = Counter()
         self.met: set[Meeting] = set()
         """The pairs that were compared or skipped, of the options that may still be asked."""
         self.skipped: set[Meeting] = set()
@@ -129,6 +130,7 @@ class Evidence:
         else:
             self.answered.append(step)
             self.raters[step.rater] += 1
+            self.times_shown.update({each.key for each in present})
             rows = range(len(self.owners), len(self.owners) + len(step.pairs))
             self._rows.setdefault(step.rater, []).extend(rows)
             self.owners += [step.rater] * len(rows)

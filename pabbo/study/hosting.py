@@ -2,11 +2,9 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-from pabbo.errors import PabboError
 from pabbo.space import Option
-from pabbo.study.duels import check_gallery_answer, check_rater
 from pabbo.study.journal import LOCK, Journal
 from pabbo.study.ledger import Asked, Ledger
 from pabbo.study.progress import handover_of
@@ -30,6 +28,18 @@ def fork(study: Study) -> Study:
 def revision(study: Study) -> int:
     """A number that grows whenever anything is asked, told, undone or changed."""
     return _ledger(study).time
+
+
+def page_settings(study: Study) -> dict[str, Any]:
+    """The web page's settings that are stored in the study's own file."""
+    study._journal.refresh()
+    return copy.deepcopy(study._settings.get("page", {}))
+
+
+def keep_page_settings(study: Study, settings: dict[str, Any]) -> None:
+    """Replace those settings, which must be plain JSON. Equal ones write nothing."""
+    if settings != page_settings(study):
+        study._change({"page": copy.deepcopy(settings)})
 
 
 def asked(study: Study, number: int) -> Asked:
@@ -75,26 +85,82 @@ def is_allowed(study: Study, option: Option) -> bool:
     return not study._region.objection(option)
 
 
+class Status(NamedTuple):
+    """The part of `Progress` that stays quick in a long study."""
+
+    answers: int
+    settled: bool
+    needs_raters: bool
+    unseen: int
+    handover: str | None
+
+
+def status(study: Study, rater: str | None = None, *, panel: bool = False) -> Status:
+    """For one rater or for all. `panel` says that more raters are expected."""
+    advice, whose = study._advise(), study._whose(rater)
+    evidence, domain = advice.evidence, advice.region.domain
+    answers = len(evidence.answered) if whose is ... else evidence.raters.get(whose, 0)
+    lacking = panel and whose is ... and len(evidence.raters) < 3
+    unseen = len(domain.pool) - len(evidence.shown) if domain.is_table else 0
+    settled = not lacking and is_settled(study._model, advice, whose)
+    return Status(answers, settled, lacking, unseen, handover(study))
+
+
+def rater_name(study: Study, name: object) -> str | None:
+    """The spelling by which the study knows a rater, or the name itself if it is new."""
+    study._journal.refresh()
+    return study._rater(name)
+
+
+def latest_device(study: Study, rater: str | None) -> str | None:
+    """The device from which the rater's latest answer, skip or drop came, if that is known."""
+    step = _ledger(study).latest(study._rater(rater))
+    return step.device if step else None
+
+
+def drop(study: Study, option: Any, *, rater: str | None, device: str | None = None) -> None:
+    """`Study.drop`, from a known device."""
+    study._drop(option, rater, device)
+
+
+def report_failure(study: Study, option: Any) -> None:
+    """Leave out an option that could not be made, as if it were dropped. No undo restores it."""
+    with study._journal.transaction() as records:
+        if options := study._leaving(option):
+            records.append({"event": "fail", **study._stored("drop", options, None)})
+
+
+def left_out(study: Study) -> list[tuple[Option, Literal["dropped", "failed"]]]:
+    """The options that were taken out of the search, each with the reason."""
+    failed = _ledger(study).failed
+    return [(dict(each), "failed" if each in failed else "dropped") for each in study._dropped()]
+
+
+def restore(study: Study, option: Any) -> None:
+    """Take an option that was dropped or that failed back into the search."""
+    with study._journal.transaction() as records:
+        if (checked := study._space.check(option)) in study._dropped():
+            records.append({"event": "restore", **study._stored("drop", [checked], None)})
+
+
+def answer(
+    study: Study,
+    number: int,
+    answer: Any,
+    *,
+    rater: str | None,
+    unseen: Sequence[int] = (),
+    device: str | None = None,
+) -> None:
+    """`Study.answer` from a known device. Nothing is learned about a gallery's `unseen` options."""
+    study._answer(number, answer, rater, unseen, device)
+
+
 def answer_without(
     study: Study, number: int, answer: Any, unseen: Sequence[int], rater: str | None
 ) -> None:
     """Answer a gallery of which some options could not be shown. Nothing is learned about those."""
-    with study._journal.transaction() as records:
-        question = study._find(number)
-        if check_rater(rater) not in (None, question.rater):
-            raise PabboError(f"Question {number} was not put to {rater!r}.")
-        seen = [place for place in range(len(question.options)) if place not in unseen]
-        if question.form != "gallery" or len(seen) < 2:
-            raise PabboError("Fewer than two of the options were seen. Skip the question.")
-        verdict = check_gallery_answer(answer, len(question.options))
-        if not isinstance(verdict, str):
-            places = [verdict] if isinstance(verdict, int) else [*map(int, verdict)]
-            if not set(places) <= set(seen):
-                raise PabboError("An option that was not seen cannot be chosen.")
-            verdict = check_gallery_answer([seen.index(place) for place in places], len(seen))
-        standing = study._standing(question)
-        if (standing.answer, standing.options) != (verdict, [question.options[n] for n in seen]):
-            records.append(study._answering(question, verdict) | {"among": seen})
+    study._answer(number, answer, rater, unseen)
 
 
 def add_question(study: Study, wins: Sequence[tuple[Option, Option]]) -> None:

@@ -11,6 +11,7 @@ whichever process wrote them:
         records.append({"event": "undo"})
 
 A file of an older format is translated as it is read, and rewritten with its first new record.
+A file gets the lowest format that its content needs, so that older releases open what they can.
 """
 
 import json
@@ -24,9 +25,9 @@ from typing import Self
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath, as_path
-from pabbo.study.migration import FromFormat1, Record
+from pabbo.study.migration import FromFormat1, Record, format_needed
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 APPLICATION_ID = int.from_bytes(b"PABO")
 BUSY_SECONDS = 60
 MIGRATED = "+"
@@ -56,6 +57,7 @@ class Journal:
                 database.execute("BEGIN IMMEDIATE")
                 if _is_blank(database):
                     _create_tables(database, journal._identity, kind, described)
+                    database.execute(f"PRAGMA user_version = {format_needed(settings)}")
                 else:
                     journal._read_settings(database)
                 database.execute("COMMIT")
@@ -105,8 +107,8 @@ class Journal:
                 self._catch_up(database)
                 yield records
                 rows = [(json.dumps(record, allow_nan=False),) for record in records]
-                if rows and _version(database) < FORMAT_VERSION:
-                    _migrate(database)
+                if (needed := max(map(format_needed, records), default=0)) > _version(database):
+                    _migrate(database, needed)
                 database.executemany("INSERT INTO log (record) VALUES (?)", rows)
                 database.execute("COMMIT")
                 self._catch_up(database)
@@ -156,16 +158,16 @@ def _origin(identity: object) -> str:
     return str(identity).partition(MIGRATED)[0]
 
 
-def _migrate(database: sqlite3.Connection) -> None:
+def _migrate(database: sqlite3.Connection, version: int) -> None:
     """Part of the caller's transaction. Each record keeps its position and its time."""
     if _version(database) == 1:
         translate = FromFormat1()
         log = database.execute("SELECT record, position FROM log ORDER BY position").fetchall()
         rows = [(json.dumps(translate(json.loads(record))), position) for record, position in log]
         database.executemany("UPDATE log SET record = ? WHERE position = ?", rows)
-    mark = f"{MIGRATED}{FORMAT_VERSION}"
+    mark = f"{MIGRATED}{version}"
     database.execute("UPDATE study SET identity = identity || ?", (mark,))
-    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    database.execute(f"PRAGMA user_version = {version}")
 
 
 def _is_blank(database: sqlite3.Connection) -> bool:
@@ -174,7 +176,6 @@ def _is_blank(database: sqlite3.Connection) -> bool:
 
 def _create_tables(database: sqlite3.Connection, identity: str, kind: str, settings: str) -> None:
     database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
     database.execute("CREATE TABLE study (identity TEXT, kind TEXT, settings TEXT)")
     database.execute(
         "CREATE TABLE log (position INTEGER PRIMARY KEY, "

@@ -1,5 +1,6 @@
 """What was asked and what was told: the state that the records of any kind of study add up to."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -50,6 +51,8 @@ class Step:
     """The file that it was imported from."""
     stamp: str | None = None
     """A digest of its date or id in that file."""
+    device: str | None = None
+    """A digest that stands for the browser from which it came."""
 
     @cached_property
     def pairs(self) -> list[tuple[int, int, Any]]:
@@ -62,6 +65,11 @@ class Step:
             return [(a, b, answer) for a, b, answer in self.answer["pairs"]]
         answer = "tie" if self.answer == "tie" else "a"
         return [(a, b, answer) for a, b, _ in implied_pairs(self.answer, len(self.options))]
+
+
+def rater_key(name: str) -> str:
+    """Return what two spellings of one name have in common."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Ledger:
@@ -77,12 +85,22 @@ class Ledger:
         """Every question by its number. Each is open, answered or withdrawn."""
         self.open: dict[int, Asked] = {}
         self.answers: dict[int, Step] = {}
+        self.undone: list[Step] = []
+        self.retracted: list[Step] = []
+        """The steps of imports that another file replaced."""
+        self.failed: list[Option] = []
+        """The options that could not be made. They are nobody's steps, so no undo restores them."""
         self._withdrawn: dict[int, Asked] = {}
+        self._names: set[str] = set()
+        self._spellings: dict[str, str] = {}
         self._lowest = self._highest = 0
 
     def apply(self, record: Record) -> Step | None:
         """Take in a record whose content is checked. Returns the step made or undone."""
-        rater, step = record.get("rater"), None
+        rater, device, step = record.get("rater"), record.get("device"), None
+        if rater is not None:
+            self._names.add(rater)
+            self._spellings.setdefault(rater_key(rater), rater)
         match record["event"]:
             case "ask":
                 number, against = int(record["number"]), bool(record.get("against"))
@@ -94,22 +112,37 @@ class Ledger:
             case "answer":
                 asked, answer = self.open[record["number"]], record["answer"]
                 seen = [asked.options[n] for n in record.get("among", range(len(asked.options)))]
-                step = Step(asked.form, seen, asked.rater, self.time, answer, asked.number)
+                told = asked.form, seen, asked.rater, self.time, answer
+                step = Step(*told, asked.number, device=device)
                 still_open = self.open.copy()  # as another thread may be reading it
                 del still_open[asked.number]
                 self.open = still_open
                 self.answers[asked.number] = self._push(step)
             case "add":
                 told = record["form"], record["options"], rater, self.time, record["answer"]
-                step = self._push(Step(*told, None, *map(record.get, ("import", "file", "stamp"))))
+                batch, file, stamp = map(record.get, ("import", "file", "stamp"))
+                step = self._push(Step(*told, None, batch, file, stamp, device))
+            case "fail":
+                self.failed = [*self.failed, *record["options"]]
+            case "restore":
+                self.failed = [each for each in self.failed if each not in record["options"]]
+                self._remove([s for s in self.told("drop") if s.options == record["options"]])
             case "retract":
-                self._remove([each for each in self.steps if each.batch in record["imports"]])
+                replaced = [each for each in self.steps if each.batch in record["imports"]]
+                self._remove(replaced)
+                self.retracted += replaced
             case "undo":
                 step = self._undo(record.get("rater", ...))
             case unknown if unknown != "change":
                 raise ValueError(f"unknown event {unknown!r}")
         self.time += 1
         return step
+
+    def spelling(self, name: str | None) -> str | None:
+        """Return a rater's name as it was first written, whatever its letter case is now."""
+        if name is None or name in self._names:
+            return name
+        return self._spellings.get(rater_key(name), name)
 
     def told(self, form: Form) -> list[Step]:
         return [step for step in self.steps if step.form == form]
@@ -157,6 +190,7 @@ class Ledger:
         if (step := self.latest(whose)) is None:
             raise ValueError("nothing to undo")
         self._remove([step])
+        self.undone.append(step)
         waiting = list(self.open.values())
         if step.number is not None:
             del self.answers[step.number]

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self, TypeAlias
@@ -13,6 +13,7 @@ from pabbo.errors import PabboError
 from pabbo.files.text import FilePath, as_path
 from pabbo.methods import make_strategy
 from pabbo.named_code import is_reference
+from pabbo.policies.policy_file import read_policy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.space.parameters import whole_number
 from pabbo.storage import file_hash
@@ -34,6 +35,8 @@ class StoredMethod:
     sha256: str | None = None
     code: str | None = None
     """The identity of the user's own strategy."""
+    constraints: Sequence[str] = ()
+    """Those that the policy was trained with, which its studies inherit."""
     supplied: OwnCode | None = None
     """That strategy, as the caller gave it. It is never stored."""
 
@@ -70,10 +73,16 @@ class StoredMethod:
             raise PabboError(f"The strategy {method.strategy!r} takes no checkpoint.")
         if method.checkpoint is None and method.strategy == "pabbo":
             return replace(method, sha256=_digest(DEFAULT_POLICY))
-        return method
+        return method._with_weights(method.checkpoint)
+
+    def _with_weights(self, checkpoint: str | None) -> Self:
+        if checkpoint is None or self.code:
+            return replace(self, checkpoint=checkpoint)
+        network = read_policy(Path(checkpoint)).description["network"]
+        return replace(self, checkpoint=checkpoint, constraints=network.get("constraints", ()))
 
     def recorded(self) -> dict[str, Any]:
-        absent = ["supplied", *(() if self.code else ("code",))]
+        absent = ["supplied", *(name for name in ("code", "constraints") if not vars(self)[name])]
         return {name: value for name, value in vars(self).items() if name not in absent}
 
     def resumed(self, requested: dict[str, Any], path: Path) -> Self:
@@ -92,13 +101,13 @@ class StoredMethod:
                 raise PabboError(
                     f"{path} was made with another checkpoint than {requested['checkpoint']}."
                 )
-            return replace(self, checkpoint=requested["checkpoint"])
+            return self._with_weights(requested["checkpoint"])
         if self.checkpoint is None:
             return self
         places = [Path(self.checkpoint), path.with_name(Path(self.checkpoint).name)]
         for place in places:
             if place.is_file() and _digest(place) == self.sha256:
-                return replace(self, checkpoint=str(place))
+                return self._with_weights(str(place))
         raise PabboError(
             f"The checkpoint {self.checkpoint} of {path} "
             f"{'has changed' if places[0].exists() else 'is missing'}. "

@@ -1,6 +1,6 @@
 """Format 1 to today's. Each record becomes one record, and the settings stay as they are.
 
-Format 2 needs no translation: format 3 only adds optional settings and fields to it.
+Formats 2 and 3 need no translation: each later one only adds optional settings and fields.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -8,6 +8,13 @@ from typing import Any, NamedTuple, TypeAlias
 Record: TypeAlias = dict[str, Any]
 
 RETIRED_DEFAULTS = ("pabbo-2", "pabbo-3")
+
+
+def format_needed(record: Record) -> int:
+    """Return the format of some settings or a record: 3, unless it holds what format 4 added."""
+    method = record.get("method", {})
+    added = record.keys() & {"facts", "page"} or record.get("event") in ("fail", "restore")
+    return 4 if added or "constraints" in method else 3
 
 
 def migrate_method(method: Record) -> Record:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pabbo.population.answers import evenly
 from pabbo.population.certainty import reliability
-from pabbo.strategy import TIE, HandsOver
+from pabbo.strategy import TIE, HandsOver, KnowsItsField
 from pabbo.study.advice import Advice
 from pabbo.study.ledger import Whose
 from pabbo.study.panel import Panel
@@ -35,6 +35,8 @@ class Progress:
     It is None in a box, and where the ranking is the strategy's and not the population model's."""
     handover: str | None = None
     """A sentence on why the general policy has taken over from a specialist, if it has."""
+    in_field: float | None = None
+    """The probability that this person is like those of a specialist's prior, if one is in use."""
 
 
 def progress_of(panel: Panel, advice: Advice, rater: Whose = ...) -> Progress:
@@ -53,7 +55,15 @@ def progress_of(panel: Panel, advice: Advice, rater: Whose = ...) -> Progress:
         _beats_start(reading),
         reliable,
         handover_of(panel, advice, rater),
+        _in_field(advice, rater),
     )
+
+
+def _in_field(advice: Advice, rater: Whose) -> float | None:
+    if not isinstance(advice.strategy, KnowsItsField):
+        return None
+    history = advice.history if rater is ... else advice.evidence.of_rater(rater)
+    return float(advice.strategy.in_field(history))
 
 
 def handover_of(panel: Panel, advice: Advice, rater: Whose = ...) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pabbo.population.answers import evenly
 from pabbo.population.certainty import regret_draws, share_misordered
-from pabbo.strategy import TIE, Array, Domain, EstimatesRegret, History
+from pabbo.strategy import TIE, Array, Domain, EstimatesRegret, History, KnowsItsField
 from pabbo.study.advice import Advice
 from pabbo.study.ledger import Whose
 from pabbo.study.panel import Panel
@@ -38,6 +38,8 @@ def is_settled(panel: Panel, advice: Advice, rater: Whose = ...) -> bool:
         attentive = [name for name in list(evidence.raters) if name not in _careless(panel, advice)]
         return bool(attentive) and all(is_settled(panel, advice, name) for name in attentive)
     answers = len(evidence.answered) if rater is ... else evidence.raters.get(rater, 0)
+    if isinstance(advice.strategy, KnowsItsField) and panel.is_plain(advice) and answers:
+        return advice.strategy.expected_regret(advice.history) < SETTLED_REGRET  # type: ignore[attr-defined]
     if answers < _fewest_answers(domain) or _share_unseen(advice) > MOST_UNSEEN:
         return False
     if panel.goal == "ranking":

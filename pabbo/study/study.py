@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 from pabbo.adapter.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
@@ -25,6 +26,7 @@ from pabbo.study.duels import (
     Question,
     Ranked,
     check_answer,
+    check_facts,
     check_gallery_answer,
     check_rater,
 )
@@ -69,7 +71,7 @@ class Study(Asking[Panel]):
     `start` is the option that is in use now. The first question includes it, and `best` has to beat
     it. With `reuse`, each later question holds at most one option that was never shown. `prefer`
     maps names to "low" or "high", as beliefs that the answers can overrule. `exact` says that the
-    judge never errs.
+    judge never errs. `facts` holds what is known of the person, for a specialist.
 
     The `goal` is "best" for one best option for all raters, "personal" for each rater's own best
     option, or "ranking" for the order of all items.
@@ -100,6 +102,7 @@ class Study(Asking[Panel]):
         reuse: bool | None = None,
         prefer: Mapping[str, str] | None = None,
         exact: bool | None = None,
+        facts: Mapping[str, Any] | None = None,
         goal: Goal | None = None,
     ) -> None:
         requested = StoredMethod.requested(strategy, options, seed, checkpoint)
@@ -110,6 +113,7 @@ class Study(Asking[Panel]):
         if "start" in known and not Journal.exists(path):
             check_start(known, Region(*space_and_constraints(space, constraints), feasible))
         known |= {} if goal is None else {"goal": goal}
+        known |= {} if facts is None else {"facts": check_facts(facts)}
         sources = listed(earlier, Study, path)
         copies = [] if Journal.exists(path) else [copy_of(each, Study, space) for each in sources]
         own = {"budget": budget or DEFAULT_BUDGET, "drift": bool(drift), "earlier": copies}
@@ -150,6 +154,12 @@ class Study(Asking[Panel]):
         """What the questions are for: "best", "personal" or "ranking"."""
         self._journal.refresh()
         return self._settings.get("goal", "best")
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """What the study was told of the person."""
+        self._journal.refresh()
+        return dict(self._settings.get("facts", {}))
 
     @property
     def raters(self) -> dict[str | None, int]:
@@ -209,7 +219,7 @@ class Study(Asking[Panel]):
     def ask_gallery(self, size: int = 4, *, rater: str | None = None) -> Gallery:
         """Return the rater's next gallery, which stays the same until it is answered.
 
-        `size` is its number of options, from 3 to 9.
+        `size` is its number of options, from 3 to 9. If fewer are left, it holds them all.
         """
         require_count(least=SMALLEST_GALLERY, most=LARGEST_GALLERY, **{"A gallery's size": size})
         (asked,) = self._ask(Request("gallery", int(size), check_rater(rater)))
@@ -234,16 +244,12 @@ class Study(Asking[Panel]):
         Any other answer to a question that is not open raises `ClosedQuestion`. If you give a
         `rater`, it must be the one who was asked.
         """
-        with self._journal.transaction() as records:
-            asked = self._find(number)
-            if check_rater(rater) not in (None, asked.rater):
-                raise PabboError(f"Question {number} was not put to {rater!r}.")
-            answer = self._check_answer(asked.form, answer, len(asked.options))
-            if answer != self._standing(asked).answer:
-                records.append(self._answering(asked, answer))
+        self._answer(number, answer, rater)
 
     def add(self, a: Any, b: Any, answer: Answer, *, rater: str | None = None) -> None:
         """Record a comparison that the study did not propose."""
+        if self.space.check(a) == self._space.check(b):
+            raise PabboError("An option cannot be compared with itself.")
         self._add("duel", [a, b], answer, rater)
 
     def undo(self, *, rater: Whose = ...) -> Any:
@@ -264,14 +270,14 @@ class Study(Asking[Panel]):
         The result is for `rater` if you name one, and otherwise for the whole panel.
         """
         advice = self._advise("" if self._advise().start else "best option", untried)
-        reading = self._model.reading(advice, _whose(rater))
+        reading = self._model.reading(advice, self._whose(rater))
         return dict((reading.untried if untried else reading.best).option)
 
     def prob(self, a: Any, b: Any, *, rater: str | None = None) -> float:
         """Return the probability that `rater`, or else a random rater, prefers `a` to `b`."""
         advice = self._advise()
         options = [self._admit(each, self._compared()) for each in (a, b)]
-        return self._model.reading(advice, _whose(rater)).probability(*options)
+        return self._model.reading(advice, self._whose(rater)).probability(*options)
 
     def ranking(
         self,
@@ -290,7 +296,7 @@ class Study(Asking[Panel]):
         if rater is not None and camp is not None:
             raise PabboError("A ranking is for a rater or for a camp, not for both.")
         number = None if camp is None else whole_number(camp, "camp", least=1)
-        reading = self._model.reading(advice, _whose(rater), number)
+        reading = self._model.reading(advice, self._whose(rater), number)
         if options is not None:
             rows = [dict(self._admit(option, self._compared())) for option in options]
         elif isinstance(self._space, Items):
@@ -299,14 +305,15 @@ class Study(Asking[Panel]):
             rows = [dict(entrant.option) for entrant in list(advice.evidence.shown.values())]
         if not rows:
             return []
-        mean, deviation = reading.predict(advice.region.points(rows))
-        ranked = map(Ranked, rows, mean.tolist(), deviation.tolist())
+        mean, deviation = reading.predict(points := advice.region.points(rows))
+        shown = [advice.evidence.times_shown[point.tobytes()] for point in points]
+        ranked = map(Ranked, rows, mean.tolist(), deviation.tolist(), shown)
         return sorted(ranked, key=lambda row: -row.utility)
 
     def progress(self, *, rater: str | None = None) -> Progress:
         """Say whether more answers are likely to help, and how consistent they have been."""
         advice = self._advise()
-        return progress_of(self._model, advice, _whose(rater))
+        return progress_of(self._model, advice, self._whose(rater))
 
     def panel(self) -> list[Rater]:
         """Return a row for each rater, which describes how they have answered."""
@@ -367,14 +374,14 @@ class Study(Asking[Panel]):
 
     def _build(self, region: Region, settings: Record) -> Panel:
         earlier = histories(settings.get("earlier", []), region)
-        known = encoded_knowledge(settings, region)
+        known = replace(encoded_knowledge(settings, region), facts=settings.get("facts", {}))
         setting = Setting(
             region.domain,
             settings["budget"],
             earlier=earlier,
             knowledge=known,
             space=region.space,
-            constraints=tuple(settings.get("constraints", ())),
+            constraints=tuple(self._constraints_in(settings)),
         )
         return Panel(
             self._method, setting, settings.get("goal", "best"), bool(settings.get("drift"))
@@ -420,7 +427,6 @@ class Study(Asking[Panel]):
             raise PabboError(f"{path} is the study itself. Export it under another name.")
         return path
 
-
-def _whose(rater: object) -> Whose:
-    """Without a name, a call speaks for the whole panel."""
-    return check_rater(rater) or ...
+    def _whose(self, rater: object) -> Whose:
+        """Without a name, a call speaks for the whole panel."""
+        return self._rater(rater) or ...

@@ -70,7 +70,7 @@ def test_a_study_asks_legal_duels_and_the_same_ones_after_a_break(method, tmp_pa
 def test_contradictions_repeats_and_ties_give_finite_results(method, answers):
     study = Study({"x": Float(0, 1)}, method)
     x, y, z = {"x": 0.0}, {"x": 1 / 3}, {"x": 1.0}
-    pairs = [(x, y), (y, z), (z, x), (x, y), (x, x), (y, {"x": 1 / 3 + 1e-9})]
+    pairs = [(x, y), (y, z), (z, x), (x, y), (z, y), (y, {"x": 1 / 3 + 1e-9})]
     for (a, b), answer in zip(pairs, answers, strict=True):
         study.add(a, b, answer)
     assert study.best() in [option for pair in pairs for option in pair]

@@ -45,8 +45,7 @@ def test_a_bad_answer_to_a_gallery_changes_nothing(answer):
 def test_a_gallery_can_hold_a_whole_small_space_and_no_more():
     study = Study({"kind": Choice(["p", "q", "r"])})
     assert sorted(option["kind"] for option in study.ask_gallery(3).options) == ["p", "q", "r"]
-    with pytest.raises(PabboError, match="needs more than the 3"):
-        study.ask_gallery(4)
+    assert study.ask_gallery(4) == study.ask_gallery(3)
 
 
 def test_a_pick_counts_for_less_than_as_many_wins():

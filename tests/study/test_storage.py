@@ -11,6 +11,7 @@ import pytest
 import pabbo.study.method
 from pabbo import Choice, Comparison, Float, Int, PabboError, Study
 from pabbo.methods import DUEL_METHODS
+from pabbo.policies.policy_file import PolicyFile
 from pabbo.study.journal import Journal
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -129,7 +130,7 @@ def test_a_start_that_was_cut_short_can_be_repeated(tmp_path):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("PRAGMA user_version = 4", "newer format 4"),
+        ("PRAGMA user_version = 5", "newer format 5"),
         ("UPDATE study SET kind = 'outcome'", "of the kind 'outcome'"),
         ("UPDATE study SET settings = '{}'", "is damaged"),
         ("""INSERT INTO log (record) VALUES ('{"event": "undo"}')""", "is damaged"),
@@ -170,6 +171,9 @@ def test_a_failed_transaction_stores_none_of_its_records(tmp_path):
 def weights(tmp_path, monkeypatch):
     """A stand-in for a policy, since only the file's content matters here."""
     monkeypatch.setitem(DUEL_METHODS, "pabbo", DUEL_METHODS["random"])
+    monkeypatch.setattr(
+        pabbo.study.method, "read_policy", lambda path: PolicyFile("", {"network": {}}, {})
+    )
     (tmp_path / "policy").write_bytes(b"first weights")
     return tmp_path / "policy"
 
