@@ -35,13 +35,8 @@ nav:
       - docs/methods/specialist.md
       - docs/methods/compass.md
       - docs/methods/population.md
-      - docs/methods/first-policy.md
       - docs/methods/paper.md
-      - docs/methods/gp.md
-      - docs/methods/tree.md
-      - docs/methods/pbnn.md
-      - docs/methods/monne.md
-      - docs/methods/sdts.md
+      - docs/methods/classic.md
   - Reference:
       - docs/reference.md
       - docs/formats.md

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.stored import members, results, table
+from benchmarks.stored import members, results
 from pabbo.evaluation.published import STORE
 from pabbo.evaluation.statistics import (
     FELT_FLOOR,
@@ -18,6 +18,7 @@ from pabbo.strategy import Array
 
 CHANCE = ("random", "sobol")
 """The methods whose regret sets the floor of a score."""
+HEADER = ["Claim", "Ratio", "Seeds", "Reproduced"]
 
 
 class Ratio(NamedTuple):
@@ -60,8 +61,6 @@ class Ratio(NamedTuple):
 
 class Claim(NamedTuple):
     text: str
-    paper: str
-    """The paper's own figure."""
     ratio: Ratio
     above: bool = False
     """Whether the claim is that the ratio exceeds `bar`."""
@@ -69,21 +68,16 @@ class Claim(NamedTuple):
 
     def row(self) -> list[str]:
         if not (measured := self.ratio.measure()):
-            return [self.text, self.paper, "", "", "not run"]
+            return [self.text, "", "", "not run"]
         found, seeds, rival = measured
         holds, fails = found.high < self.bar, found.low > self.bar
         if self.above:
             holds, fails = fails, holds
         against = f" of `{rival}`" if " " in self.ratio.theirs else ""
         verdict = "yes" if holds else "**no**" if fails else "undecided"
-        return [self.text, self.paper, interval(found) + against, str(seeds), verdict]
+        return [self.text, interval(found) + against, str(seeds), verdict]
 
 
 def interval(found: Estimate) -> str:
     digits = 3 if found.high - found.low < 0.06 else 2 if found.value < 10 else 0
     return "{:.{d}f} [{:.{d}f}, {:.{d}f}]".format(*found, d=digits)
-
-
-def claims_table(*claims: Claim) -> str:
-    header = ["Claim", "In the paper", "Ratio here", "Seeds", "Reproduced"]
-    return table(header, [claim.row() for claim in claims], texts=2)

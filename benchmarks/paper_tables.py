@@ -6,11 +6,10 @@ from functools import partial
 import numpy as np
 import yaml
 
-from benchmarks.claims import Claim, Ratio, claims_table, interval
+from benchmarks.claims import HEADER, Claim, Ratio, interval
 from benchmarks.stored import FELT, table
 from pabbo.shipped import CONFIGS
 
-PLOT = "a plot"
 ONE_D, TWO_D = "forrester gp1", "branin beale gp2"
 HELD_OUT = "hpob-5859-37 hpob-5859-9977 hpob-5859-125923"
 
@@ -24,14 +23,13 @@ def paper() -> str:
         "Candy": ("paper-2d", "candy"),
     }
     claims = [
-        Claim(f"{place}: below {name}", PLOT, ratio(method, rival, problems))
+        Claim(f"{place}: below {name}", ratio(method, rival, problems))
         for place, (method, problems) in cases.items()
         for name, rival in (("random search", "random"), ("qEUBO", "qeubo"))
     ]
     speed = ratio("qts", "paper-2d", TWO_D, metric="seconds")
-    return claims_table(
-        *claims, Claim("The fastest GP rule takes far longer", "12 times", speed, True, 10)
-    )
+    claims.append(Claim("The fastest GP rule takes over ten times as long", speed, True, 10))
+    return table(HEADER, [claim.row() for claim in claims])
 
 
 def ablations() -> str:
@@ -50,76 +48,46 @@ def ablations() -> str:
     return table(["Against the shipped network", "Regret after 5", "After 30", "Time"], rows)
 
 
-def tree() -> str:
+def classic() -> str:
+    """The claims of the four papers whose methods are baselines here."""
+    papers = {"Tree": _tree(), "PBNN": _pbnn(), "MoNNE": _monne(), "SDTS": _sdts()}
+    rows = [[name, *claim.row()] for name, claims in papers.items() for claim in claims]
+    return table(["Paper", *HEADER], rows, texts=2)
+
+
+def _tree() -> list[Claim]:
     long = partial(Ratio, conditions="exact-200-initial20")
     short = partial(Ratio, conditions="exact-40-initial20")
     sushi = partial(Ratio, problems="sushi-people", conditions="exact-20", metric="rho_regret")
-    named = "recommended_regret"
-    return claims_table(
-        Claim("Spiky functions: below qEUBO", PLOT, short("tree-paper", "qeubo", "spiky")),
-        Claim("Spiky functions: below the skew GP", PLOT, long("tree-paper", "skewgp", "spiky")),
-        Claim(
-            "Smooth functions: above the skew GP",
-            PLOT,
-            long("tree-paper", "skewgp", "smooth"),
-            True,
-        ),
-        Claim(
-            "The skew GP takes far longer",
-            "45 to 97 times",
-            long("skewgp", "tree-paper", "smooth spiky", metric="seconds"),
-            True,
-            10,
-        ),
-        Claim("Sushi: below random duels", PLOT, sushi("tree-qeubo", "tree-random")),
-        Claim("Sushi: below qEUBO", "slightly", sushi("tree-qeubo", "qeubo")),
-        Claim(
-            "Sushi: a higher Kendall's tau than qEUBO",
-            PLOT,
-            sushi("tree-qeubo", "qeubo", metric="kendall_tau"),
-            True,
-        ),
-        Claim(
-            "Sushi: earlier people help at first", PLOT, sushi("tree-warm900", "tree-qeubo", step=2)
-        ),
-        Claim("Sushi: 900 help more than 50", PLOT, sushi("tree-warm900", "tree-warm50", step=2)),
-        Claim(
-            "Ours: `defend` lowers the recommendation's regret",
-            "",
-            long("tree", "tree-paper", "smooth spiky", metric=named),
-        ),
-    )
+    time = long("skewgp", "tree-paper", "smooth spiky", metric="seconds")
+    tau = sushi("tree-qeubo", "qeubo", metric="kendall_tau")
+    return [
+        Claim("Spiky functions: below qEUBO", short("tree-paper", "qeubo", "spiky")),
+        Claim("Spiky functions: below the skew GP", long("tree-paper", "skewgp", "spiky")),
+        Claim("Smooth functions: above the skew GP", long("tree-paper", "skewgp", "smooth"), True),
+        Claim("The skew GP takes far longer (45 to 97 times in the paper)", time, True, 10),
+        Claim("Sushi: below qEUBO", sushi("tree-qeubo", "qeubo")),
+        Claim("Sushi: a higher Kendall's tau than qEUBO", tau, True),
+        Claim("Sushi: earlier people help at first", sushi("tree-warm900", "tree-qeubo", step=2)),
+    ]
 
 
-def pbnn() -> str:
-    accuracy = partial(Ratio, "pbnn", "gp-bald", "elicitation", "exact-100")
-    expert = partial(Ratio, problems="expert", conditions="exact-25")
-    return claims_table(
-        Claim("More accurate than a GP after 50 duels", "1.19", accuracy("accuracy", 50), True),
-        Claim("And after 100", "1.18", accuracy("accuracy"), True),
-        Claim("Faster than the GP", "0.05", accuracy("seconds")),
-        *(
-            Claim(
-                f"A {n}% expert helps after 5 values", PLOT, expert(f"expert-{n}", "bnn-bo", step=5)
-            )
-            for n in (90, 80, 70, 60)
-        ),
-        Claim("A 50% expert harms", PLOT, expert("expert-50", "bnn-bo", step=5), True),
-        Claim("A 90% expert still helps after 25", PLOT, expert("expert-90", "bnn-bo")),
-        *(
-            Claim(
-                f"100 duels help more than {n}, on the six-hump camel",
-                PLOT,
-                expert("expert-90", f"duels-{n}", problems="expert-camel", step=5),
-            )
-            for n in (20, 50)
-        ),
-        Claim("Ours: `bnn-bo` is below random search", "", expert("bnn-bo", "random")),
-        Claim("Ours: a 90% expert puts it below `gp-bo`", "", expert("expert-90", "gp-bo")),
-    )
+def _pbnn() -> list[Claim]:
+    against_gp = partial(Ratio, "pbnn", "gp-bald", "elicitation", "exact-100")
+    early = partial(Ratio, problems="expert", conditions="exact-25", step=5)
+    more_duels = early("expert-90", "duels-50", problems="expert-camel")
+    return [
+        Claim("More accurate than a GP after 100 duels", against_gp("accuracy"), True),
+        Claim("Takes less time than the GP", against_gp("seconds")),
+        Claim("A 90% accurate expert helps after 5 values", early("expert-90", "bnn-bo")),
+        Claim("A 70% accurate expert does too", early("expert-70", "bnn-bo")),
+        Claim("A 50% accurate expert harms", early("expert-50", "bnn-bo"), True),
+        Claim("The 90% expert still helps after 25", early("expert-90", "bnn-bo", step=-1)),
+        Claim("100 duels help more than 50", more_duels),
+    ]
 
 
-def monne() -> str:
+def _monne() -> list[Claim]:
     ours = partial(Ratio, "bope-monne", problems="outcome-single", conditions="exact-15")
     rivals = {
         "bope-gp": "Below the GP",
@@ -129,45 +97,17 @@ def monne() -> str:
         "no-monotonicity": "Monotonicity helps",
         "no-ensemble": "The ensemble helps",
         "eubo": "IEUBO is better than EUBO",
-        "bope-gp-arbitrary": "Below a GP that compares arbitrary outcomes",
     }
-    alike = {"swish sigmoid leaky-relu": "activation", "two-layers four-layers": "depth"}
-    noises = {"0": "noise0.0", "0.5": "noise0.3536"}
-    return claims_table(
-        *(Claim(text, PLOT, ours(rival)) for rival, text in rivals.items()),
-        Claim("Above the known utility", PLOT, ours("bope-known"), True),
-        *(Claim(f"No other {x} halves the regret", PLOT, ours(m), bar=2) for m, x in alike.items()),
-        *(
-            Claim(f"Below the GP at noise {n}", PLOT, ours("bope-gp", conditions=f"exact-15-{key}"))
-            for n, key in noises.items()
-        ),
-    )
+    return [Claim(text, ours(rival)) for rival, text in rivals.items()]
 
 
-def sdts() -> str:
+def _sdts() -> list[Claim]:
     ours = partial(Ratio, "sdts", conditions="exact-100", metric="hypervolume")
-    problems = {
-        "dtlz1": "DTLZ1",
-        "car-side-impact": "Car",
-        "exoskeleton4": "Exoskeleton",
-        "exoskeleton": "Exoskeleton, three attributes",
-    }
-    rivals = ("pbo-dts-if", "random")
-    return claims_table(
-        *(
-            Claim(f"{name}: more hypervolume than `{rival}`", PLOT, ours(rival, problem), True)
-            for problem, name in problems.items()
-            for rival in rivals
-        ),
-        *(
-            Claim(
-                f"Ours: nearer DTLZ1's front than `{rival}`",
-                "",
-                ours(rival, "dtlz1", metric="front_distance"),
-            )
-            for rival in rivals
-        ),
-    )
+    problems = ("dtlz1", "car-side-impact", "exoskeleton4", "exoskeleton")
+    return [
+        Claim("More hypervolume than random duels", ours("random", " ".join(problems)), True),
+        *(Claim(f"More than `pbo-dts-if` on `{p}`", ours("pbo-dts-if", p), True) for p in problems),
+    ]
 
 
 def everyone() -> str:
@@ -202,5 +142,5 @@ def _cell(ratio: Ratio) -> str:
 
 
 TABLES: dict[str, Callable[[], str]] = {
-    each.__name__: each for each in (paper, ablations, tree, pbnn, monne, sdts, everyone, finetuned)
+    each.__name__: each for each in (paper, ablations, classic, everyone, finetuned)
 }

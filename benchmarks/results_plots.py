@@ -1,4 +1,4 @@
-"""The plots of the docs: regret against duels and against training time, and the ablations."""
+"""The plots of the docs: regret against duels and against training time."""
 
 import csv
 
@@ -31,23 +31,6 @@ def headline() -> Figure:
         tidy(axes)
     figure.axes[0].set_ylabel("Felt regret of the best option shown")
     axes.legend(frameon=False, ncols=2)
-    return figure
-
-
-def ablations() -> Figure:
-    panels = {
-        "forrester": ("paper-1d", "ranks", "far-sighted", "random"),
-        "branin": ("queries-128", "paper-2d", "queries-512", "queries-1024", "random"),
-    }
-    found, figure = results("exact-30"), Figure((8.5, 3), layout="constrained")
-    for axes, (problem, methods) in zip(figure.subplots(1, 2), panels.items(), strict=True):
-        for method in methods:
-            if curves := found.curves(problem, method, "simple_regret"):
-                axes.semilogy(np.median([*curves.values()], axis=0), label=method)
-        axes.set(title=problem, xlabel="Duels")
-        axes.legend(frameon=False)
-        tidy(axes)
-    figure.axes[0].set_ylabel("Median simple regret")
     return figure
 
 
