@@ -10,7 +10,6 @@ from typing import cast
 import numpy as np
 import torch
 
-from benchmarks import plain_paper
 from pabbo.policies.checkpoint import build_network
 from pabbo.policies.paper.model.network import PaperNetwork
 from pabbo.policies.paper.training.credit import assign_credit
@@ -19,6 +18,7 @@ from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.training.config import RolloutConfig
 from pabbo.training.hardware import has_native_bfloat16
+from tests.policies.paper import plain_paper
 
 PRIOR = GPPrior(GPPriorConfig(dimensions=2, points=400))
 NETWORK = cast(PaperNetwork, build_network("paper", {"dimensions": 2}))

@@ -6,9 +6,9 @@ import torch
 from gpytorch.kernels import MaternKernel, RBFKernel
 from scipy.stats import ks_2samp
 
-from benchmarks import plain_paper
 from pabbo.tasks.gp_prior import SMOOTHNESS, GPPrior, GPPriorConfig, correlation
 from pabbo.tasks.stream import seeded
+from tests.policies.paper import plain_paper
 
 
 @pytest.mark.parametrize("dimensions", [1, 3, 64])

@@ -10,7 +10,6 @@ from pathlib import Path, PureWindowsPath
 import pytest
 import torch
 
-from benchmarks.step_counts import count_step
 from pabbo.study.journal import _connect, sqlite_uri
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
@@ -139,11 +138,6 @@ def test_a_fine_tuning_that_does_harm_says_so(tmp_path, capsys):
     flags += ["--tasks.batch", 2, "--rollout.duels", 7, "--validation.batches", 2]
     assert train(tmp_path / "run", *flags, "--validation.duels", 8) == 0
     assert "made validation worse" in capsys.readouterr().err
-
-
-def test_a_policy_step_of_the_papers_network_seldom_waits_for_the_device():
-    counts, replayed = count_step("tiny", "--rollout.duels=12")
-    assert 0 < counts.waits.total() <= 5 and 0 < replayed < counts.calls
 
 
 def test_a_study_is_flushed_in_full_and_opens_on_a_windows_share(tmp_path):

@@ -1,11 +1,11 @@
 import pytest
 import torch
 
-from benchmarks import plain_paper
 from pabbo.policies.checkpoint import build_network
 from pabbo.policies.paper.model.network import repeats
 from pabbo.policies.paper.model.reconcile import reconcile
 from pabbo.tasks.stream import seeded
+from tests.policies.paper import plain_paper
 
 NETWORK = build_network("paper", {"dimensions": 3, "layers": 3}).requires_grad_(False)
 

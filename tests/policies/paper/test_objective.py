@@ -3,7 +3,6 @@ from dataclasses import replace
 import pytest
 import torch
 
-from benchmarks import plain_paper
 from pabbo.policies.checkpoint import build_network
 from pabbo.policies.paper.training.credit import Rollout, assign_credit
 from pabbo.policies.paper.training.objective import PaperObjective
@@ -12,6 +11,7 @@ from pabbo.tasks.stream import seeded
 from pabbo.training.config import RolloutConfig
 from pabbo.training.returns import advantages, ranks
 from pabbo.training.sampling import sample, stratified_sample
+from tests.policies.paper import plain_paper
 
 SMALL = {"width": 16, "feedforward": 16, "layers": 2, "heads": 2, "head_width": 16}
 CONFIG = RolloutConfig(
