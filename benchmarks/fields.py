@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pabbo import Choice, Float, Int, TaskPrior
+from pabbo.priors import Utility
 from pabbo.space.arrays import Columns
 from pabbo.strategy import Array
-from pabbo.tasks.priors.prior import Utility
 
 DESIGN = ("hearing", "milling", "bread")
 HELD_OUT = ("lamp", "controller", "gait")

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from pabbo.study import Comparison, Duel, Gallery, Ranked, Rater, Study
     from pabbo.study.expert import ExpertSearch
     from pabbo.study.multi import AttributeStudy, OutcomeStudy
-    from pabbo.tasks.priors import TaskPrior
+    from pabbo.tasks.priors import Task, TaskPrior
     from pabbo.training.call import train
     from pabbo.web import serve
 
@@ -31,6 +31,7 @@ __all__ = [
     "Ranked",
     "Rater",
     "Study",
+    "Task",
     "TaskPrior",
     "read_space",
     "serve",
@@ -43,7 +44,7 @@ _HOMES = {
     **dict.fromkeys(["Comparison", "Duel", "Gallery", "Ranked", "Rater", "Study"], "pabbo.study"),
     **dict.fromkeys(["AttributeStudy", "OutcomeStudy"], "pabbo.study.multi"),
     "ExpertSearch": "pabbo.study.expert",
-    "TaskPrior": "pabbo.tasks.priors",
+    **dict.fromkeys(["Task", "TaskPrior"], "pabbo.tasks.priors"),
     "serve": "pabbo.web",
     "train": "pabbo.training.call",
 }

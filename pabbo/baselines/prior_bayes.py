@@ -16,8 +16,9 @@ from pabbo.errors import PabboError
 from pabbo.options import require_count
 from pabbo.strategy import Array, History, Prediction, Setting
 from pabbo.tasks.person import PEOPLE, felt_regret
-from pabbo.tasks.priors.prior import RIVAL, TaskPrior, rate_all
+from pabbo.tasks.priors.prior import RIVAL, TaskPrior
 from pabbo.tasks.priors.survey import choose_menu, rate_draws, regret_scale, typical_noise
+from pabbo.tasks.priors.task import rate_all
 from pabbo.tasks.priors.workers import Workers
 
 PERSON = PEOPLE["ordinary"]

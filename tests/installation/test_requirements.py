@@ -61,9 +61,7 @@ def test_the_package_imports_exactly_the_libraries_that_are_declared():
     imported = {name for file in ROOT.glob("pabbo/**/*.py") for name in imported_libraries(file)}
     renamed = {"pyyaml": "yaml", "python_dateutil": "dateutil"}
     declared = {renamed.get(name, name) for name in map(import_name, with_extras(*EXTRAS))}
-    assert (
-        imported - sys.stdlib_module_names - {"pabbo"} | USED_BY_TORCH == declared
-    )
+    assert imported - sys.stdlib_module_names - {"pabbo"} | USED_BY_TORCH == declared
 
 
 def test_each_library_has_a_tested_version_within_its_range():

@@ -8,7 +8,8 @@ import numpy as np
 
 from pabbo.seeding import named_stream
 from pabbo.strategy import Array
-from pabbo.tasks.priors.prior import Task, TaskPrior, rate_all
+from pabbo.tasks.priors.prior import TaskPrior
+from pabbo.tasks.priors.task import DrawnTask, rate_all
 from pabbo.tasks.priors.workers import Workers
 
 STRIDES = (0.004, 0.3)
@@ -42,7 +43,7 @@ def scouted_optima(prior: TaskPrior) -> Array:
 
 
 def find_optima(
-    tasks: Sequence[Task],
+    tasks: Sequence[DrawnTask],
     known: Array,
     effort: Effort,
     rng: np.random.Generator,
@@ -74,7 +75,7 @@ def find_optima(
 
 
 def typical_optima(
-    tasks: Sequence[Task], effort: Effort, rng: np.random.Generator, workers: Workers
+    tasks: Sequence[DrawnTask], effort: Effort, rng: np.random.Generator, workers: Workers
 ) -> Array:
     """Each task's optimum. They are searched for in turns, each starting from those before."""
     known = np.empty((0, tasks[0].prior.domain.dimensions))

@@ -1,12 +1,11 @@
 """A user's space, and the function that draws one of their field's utilities."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
@@ -14,14 +13,15 @@ from pabbo.options import require_choice, require_count
 from pabbo.seeding import named_stream
 from pabbo.space import SpaceLike
 from pabbo.space.arrays import Columns, column_reader
+from pabbo.space.facts import Facts
 from pabbo.space.region import Region, space_and_constraints
 from pabbo.strategy import Array, Domain
+from pabbo.tasks.priors.task import DrawnTask, Task, Utility, name_of, shortened
 
 if TYPE_CHECKING:
     from pabbo.study import Study
 
-Utility: TypeAlias = Callable[[Columns], ArrayLike]
-Draw: TypeAlias = Callable[[np.random.Generator], Utility]
+Draw: TypeAlias = Callable[[np.random.Generator], Task | Utility]
 
 TRAINING, VALIDATION, REPORT, EVALUATION, RIVAL = (
     "training",
@@ -42,18 +42,26 @@ class TaskPrior:
     `draw` takes a NumPy generator and returns the utility of one simulated person. That utility
     takes a dict with a 1-D array for each name of `space`, in the space's own units, and returns
     one number for each option. Higher is better. `constraints` are as for `Study`.
+
+    `facts` declares what may be known of a person beforehand, each as a `Float`, an `Int` or a
+    `Choice`. `draw` then returns a `Task`, which holds the utility and that person's facts.
     """
 
-    held_out: Sequence[Utility] = ()
+    held_out: Sequence[Task | Utility] = ()
     """Past people whom `draw` knows nothing of. If there are any, tests are made on them."""
 
     def __init__(
-        self, space: SpaceLike, draw: Draw, constraints: Sequence[str] | None = None
+        self,
+        space: SpaceLike,
+        draw: Draw,
+        constraints: Sequence[str] | None = None,
+        *,
+        facts: Mapping[str, Any] | None = None,
     ) -> None:
         if not callable(draw):
             raise PabboError(f"draw must be a function of a random generator, not {draw!r}.")
         self.space, self.constraints = space_and_constraints(space, constraints)
-        self.draw = draw
+        self.draw, self.facts = draw, Facts(facts)
         self._region = Region(self.space, self.constraints)
 
     @classmethod
@@ -106,7 +114,7 @@ class TaskPrior:
         return cls(space, learn_answers(Region(space, texts), histories), texts)
 
     def __repr__(self) -> str:
-        return f"<TaskPrior: {_name_of(self.draw)} over {list(self.space.parameters)}>"
+        return f"<TaskPrior: {name_of(self.draw)} over {list(self.space.parameters)}>"
 
     @property
     def domain(self) -> Domain:
@@ -118,22 +126,22 @@ class TaskPrior:
         """Turns points of the unit cube into what a utility takes."""
         return column_reader(self.space)
 
-    def task(self, stream: str, number: int, seed: int = 0) -> "Task":
+    def task(self, stream: str, number: int, seed: int = 0) -> DrawnTask:
         """One task of a stream, which is the same in any process."""
         if self.held_out and stream in (REPORT, EVALUATION):
             number %= len(self.held_out)
-            return Task(self, self.held_out[number], f"held-out person {number}")
+            return DrawnTask(self, self.held_out[number], f"held-out person {number}")
         which = f"{stream} draw {number}"
         try:
             utility = self.draw(named_stream(number, "task prior", stream, str(seed)))
         except Exception as error:
-            raise PabboError(f"{_name_of(self.draw)} raised {error!r} in {which}.") from error
+            raise PabboError(f"{name_of(self.draw)} raised {error!r} in {which}.") from error
         if not callable(utility):
             raise PabboError(
-                f"{_name_of(self.draw)} must return a utility, which is a function of the options, "
-                f"but returned {_shortened(utility)} in {which}."
+                f"{name_of(self.draw)} must return a utility, which is a function of the options, "
+                f"but returned {shortened(utility)} in {which}."
             )
-        return Task(self, utility, which)
+        return DrawnTask(self, utility, which)
 
     def check(self) -> None:
         """Try a few draws, so that a faulty simulator is refused before any long work."""
@@ -142,6 +150,13 @@ class TaskPrior:
             points = self.domain.pool
         tasks = [self.task(TRAINING, number) for number in range(CHECKED_DRAWS)]
         utilities = [task(points) for task in tasks]
+        known = np.array([[*task.facts, *task.start] for task in tasks])
+        if self.facts.width and np.isnan(known[:, : self.facts.width]).all():
+            warnings.warn(
+                f"None of {CHECKED_DRAWS} draws has any of the facts that the prior declares. "
+                "Return pabbo.Task(utility, facts=...) from `draw`.",
+                stacklevel=2,
+            )
         if not any(np.ptp(values) for values in utilities):
             raise PabboError(
                 f"{tasks[0]} is constant: it gives {utilities[0][0]:g} for every option tried, "
@@ -159,60 +174,3 @@ class TaskPrior:
                 "option on its own and without noise: pabbo adds the noise of the answers itself.",
                 stacklevel=2,
             )
-
-
-class Task:
-    """One drawn utility, as a function on the unit cube that checks every result."""
-
-    def __init__(self, prior: TaskPrior, utility: Utility, which: str) -> None:
-        self.prior, self._utility, self._which = prior, utility, which
-
-    def __str__(self) -> str:
-        return f"The utility that {_name_of(self.prior.draw)} returned in {self._which}"
-
-    def __call__(self, points: Array) -> Array:
-        """(count, dimensions) -> (count,)."""
-        return self.rate(self.prior.columns(points))
-
-    def rate(self, options: Columns) -> Array:
-        """The same for options that are columns already, which many tasks may share."""
-        count = len(next(iter(options.values())))
-        try:
-            result = self._utility({name: column.copy() for name, column in options.items()})
-        except Exception as error:
-            raise PabboError(
-                f"{self} raised {error!r}. It is given a dict of {list(options)}, "
-                "each a 1-D array with one value for each option."
-            ) from error
-        try:
-            values = np.asarray(result, dtype=float)
-        except (TypeError, ValueError):
-            raise PabboError(f"{self} gave {_shortened(result)}, not numbers.") from None
-        if values.shape != (count,):
-            raise PabboError(
-                f"{self} gave the shape {values.shape} for {count} options. "
-                f"It must give one number for each, in the shape ({count},)."
-            )
-        if not np.isfinite(values).all():
-            row = int(np.argmin(np.isfinite(values)))
-            option = {name: column[row : row + 1].tolist()[0] for name, column in options.items()}
-            raise PabboError(
-                f"{self} gave {str(values[row]).replace('nan', 'NaN')} for {option}. "
-                "Give a bad option a low finite value, or rule it out with a constraint."
-            )
-        return values
-
-
-def rate_all(tasks: Sequence[Task], points: Array) -> Array:
-    """(tasks, count): the utilities that some tasks of one prior give the same points."""
-    options = tasks[0].prior.columns(points)
-    return np.array([task.rate(options) for task in tasks])
-
-
-def _name_of(function: object) -> str:
-    return f"`{getattr(function, '__name__', type(function).__name__)}`"
-
-
-def _shortened(value: object, most: int = 60) -> str:
-    text = repr(value)
-    return text if len(text) <= most else f"{text[:most]}..."

@@ -13,7 +13,7 @@ from pabbo.strategy import Array
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.priors import TaskPrior
 from pabbo.tasks.priors.optima import Effort, find_optima, scouted_optima
-from pabbo.tasks.priors.prior import Task, rate_all
+from pabbo.tasks.priors.task import DrawnTask, rate_all
 from pabbo.tasks.priors.workers import Workers
 
 RANDOM_OPTIONS = 256
@@ -66,12 +66,12 @@ class PriorLandscape:
     key: str
     numbers: list[int]
     offsets: Array | None = None
-    _jobs: list[list[Task]] | None = None
+    _jobs: list[list[DrawnTask]] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_jobs": None}
 
-    def jobs(self) -> list[list[Task]]:
+    def jobs(self) -> list[list[DrawnTask]]:
         """The tasks, in the groups that one worker takes."""
         if self._jobs is None:
             source = _SOURCES[self.key]
@@ -99,7 +99,7 @@ class PriorLandscape:
         return _SOURCES[self.key].prior.domain.snap(flat).reshape(points.shape)
 
 
-def _explore(tasks: list[Task], points: Array, known: Array, seed: int) -> tuple[Array, Array]:
+def _explore(tasks: list[DrawnTask], points: Array, known: Array, seed: int) -> tuple[Array, Array]:
     """The utilities at the shared `points`, and each task's highest."""
     utilities, domain = rate_all(tasks, points), tasks[0].prior.domain
     best = utilities.max(axis=1)
@@ -109,5 +109,5 @@ def _explore(tasks: list[Task], points: Array, known: Array, seed: int) -> tuple
     return utilities, best
 
 
-def _rate(tasks: list[Task], points: Array) -> Array:
+def _rate(tasks: list[DrawnTask], points: Array) -> Array:
     return np.array([task(own) for task, own in zip(tasks, points, strict=True)])

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from pabbo.seeding import named_stream
 from pabbo.strategy import Array, Domain
 from pabbo.tasks.priors.optima import Effort, typical_optima
-from pabbo.tasks.priors.prior import Task, TaskPrior, rate_all
+from pabbo.tasks.priors.prior import TaskPrior
+from pabbo.tasks.priors.task import DrawnTask, rate_all
 from pabbo.tasks.priors.workers import Workers
 
 MOST_RANDOM, MOST_PILOTS = 256, 512
@@ -105,7 +106,7 @@ def _regrets(utilities: Array, random: int) -> Array:
     return (best - utilities) / unit
 
 
-def _tabulate(tasks: list[Task], points: Array, workers: Workers) -> Array:
+def _tabulate(tasks: list[DrawnTask], points: Array, workers: Workers) -> Array:
     jobs = [
         (tasks[part.start : part.stop], points) for part in _parts(range(len(tasks)), len(points))
     ]
