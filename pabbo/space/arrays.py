@@ -17,7 +17,10 @@ _STEP_DIGITS = 12
 
 
 def column_reader(space: Space) -> Callable[[Array], Columns]:
-    """A function from legal points, (count, dimensions), to their values in the space's units."""
+    """A function from legal points, (count, dimensions), to their values in the space's units.
+
+    Where a parameter does not apply, a number is NaN and a choice is None.
+    """
     if isinstance(space, Items):
         return _ItemColumns(space)
     return _ParameterColumns(space)
@@ -29,10 +32,14 @@ class _ParameterColumns:
 
     def __call__(self, points: Array) -> Columns:
         space = self._space
-        return {
-            name: _values(parameter, points[:, space.columns[name]])
+        columns = {
+            name: values_at(parameter, points[:, space.columns[name]])
             for name, parameter in space.parameters.items()
         }
+        for name, applies in space.applying(points).items():
+            absent = None if isinstance(space.parameters[name], Choice) else np.nan
+            columns[name] = np.where(applies, columns[name], np.array(absent))
+        return columns
 
 
 class _ItemColumns:
@@ -53,10 +60,12 @@ class _ItemColumns:
         return self._rows[(self._domain.snap(point[None])[0] + 0.0).tobytes()]
 
 
-def _values(parameter: Parameter, block: Array) -> NDArray:
+def values_at(parameter: Parameter, block: Array) -> NDArray:
+    """A parameter's value at each row of its columns."""
     if isinstance(parameter, Choice):
-        chosen = block.argmax(axis=1) if parameter.count > 2 else block.sum(axis=1) > 0.5
-        return _array(parameter.options)[chosen.astype(np.int64)]
+        return _array(parameter.options)[parameter.indices(block)]
+    if not parameter.width:
+        return np.full(len(block), parameter.low)
     values = parameter.from_unit(block[:, 0]).clip(parameter.low, parameter.last)
     if parameter.step is None:
         return values

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from pabbo.errors import PabboError
@@ -20,7 +21,7 @@ _TYPES |= {"choice": "choice", "categorical": "choice"}
 _KEYS = {"min": "low", "max": "high", "choices": "options", "values": "options"}
 _SWITCH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _EXAMPLE = "{type: float, low: 0, high: 1} or {type: choice, options: [a, b]}"
-_FIELDS = {"type", "low", "high", "log", "step", "options", *_KEYS}
+_FIELDS = {"type", "low", "high", "log", "step", "options", "ordered", "when", *_KEYS}
 _LONGEST_MESSAGE = 300
 
 
@@ -39,12 +40,7 @@ def make_space(space: SpaceLike) -> Space:
         return Parameters(read_space(space))
     if not isinstance(space, Mapping):
         raise PabboError(f"A space is a dict of parameters or Items, not a {type(space).__name__}.")
-    return Parameters(
-        {
-            name: _parameter(name, entry) if isinstance(entry, Mapping) else entry
-            for name, entry in _definitions(space).items()
-        }
-    )
+    return _parameters(_definitions(space))
 
 
 def constraints_of(space: SpaceLike) -> tuple[str, ...]:
@@ -106,7 +102,7 @@ def _holds_knowledge(name: object, entry: object, entries: Mapping[str, Any]) ->
 
 
 def _value(parameter: Parameter | None, value: Any) -> Any:
-    """A value of the start, read as the definition of its parameter was."""
+    """A value of the start or of a condition, read as the definition of its parameter was."""
     if not isinstance(parameter, Choice):
         return _setting(value)
     return value.text if isinstance(value, Padded) and value.text in parameter.options else value
@@ -125,26 +121,6 @@ def restore_space(described: Mapping[str, Any]) -> Space:
     return Items.restore(described)
 
 
-def _same_options(given: Mapping[str, Any], stored: Mapping[str, Any]) -> bool:
-    """Compare two results of `describe`. A study keeps the vectors that it stored for its items."""
-    parts = ("parameters", "items", "id", "exclude", "categorical")
-    alike = all(given.get(part) == stored.get(part) for part in parts)
-    return alike and ("content" in given) == ("content" in stored)
-
-
-def check_same_space(space: Space, stored: Mapping[str, Any], path: object) -> None:
-    """Refuse a space other than the one described in the study at `path`."""
-    given = space.describe()
-    if _same_options(given, stored):
-        return
-    difference = "one is a table of items and the other is not"
-    for part in given.keys() & stored.keys() & {"parameters", "items"}:
-        names = [*given[part], *stored[part]]
-        changed = [name for name in names if given[part].get(name) != stored[part].get(name)]
-        difference = f"they differ in {changed[0]!r}" if changed else "the columns' roles differ"
-    raise PabboError(f"{path} was made with another space: {difference}. Use a new file for it.")
-
-
 def read_space(path: FilePath, *, encoding: str | None = None) -> SpaceFile:
     """The parameters in a YAML or JSON file that maps each name to its definition.
 
@@ -156,8 +132,7 @@ def read_space(path: FilePath, *, encoding: str | None = None) -> SpaceFile:
     try:
         if not isinstance(entries, dict):
             raise PabboError(f"It must map each parameter's name to the likes of {_EXAMPLE}.")
-        defined = {name: _parameter(name, entry) for name, entry in _definitions(entries).items()}
-        space = SpaceFile(Parameters(defined).parameters)
+        space = SpaceFile(_parameters(_definitions(entries)).parameters)
         space.constraints, space.knowledge = constraints_of(entries), knowledge_of(entries)
     except PabboError as error:
         message, half = str(error), _LONGEST_MESSAGE // 2
@@ -167,13 +142,37 @@ def read_space(path: FilePath, *, encoding: str | None = None) -> SpaceFile:
     return space
 
 
+def _parameters(entries: Mapping[str, Any]) -> Parameters:
+    """The values in a condition are read last, since that needs the parameter that it names."""
+    parameters = {name: _parameter(name, entry) for name, entry in entries.items()}
+    for name, entry in entries.items():
+        if isinstance(entry, Mapping) and parameters[name].when:
+            when = {
+                other: [_value(parameters.get(other), x) for x in _as_list(values)]
+                for other, values in _fields(entry)["when"].items()
+            }
+            parameters[name] = replace(parameters[name], when=when)
+    return Parameters(parameters)
+
+
+def _as_list(values: Any) -> list[Any]:
+    return list(values) if isinstance(values, list | tuple | range | set) else [values]
+
+
+def _fields(entry: Mapping[Any, Any]) -> dict[str, Any]:
+    return {_KEYS.get(fold(str(key)), fold(str(key))): value for key, value in entry.items()}
+
+
 def _parameter(name: str, entry: Any) -> Parameter:
+    if isinstance(entry, Parameter):
+        return entry
     try:
         if not isinstance(entry, Mapping):
             shown = "a list" if isinstance(entry, list) else repr(entry)
-            raise PabboError(f"Expected the likes of {_EXAMPLE}, not {shown}.")
-        fields = {_KEYS.get(fold(str(key)), fold(str(key))): value for key, value in entry.items()}
-        if len(fields) < len(entry):
+            raise PabboError(
+                f"It must be a Float, Int or Choice, or the likes of {_EXAMPLE}, not {shown}."
+            )
+        if len(fields := _fields(entry)) < len(entry):
             raise PabboError(f"Two of the keys {list(entry)} mean the same.")
         return _from_fields(name, fields)
     except PabboError as error:
@@ -185,16 +184,17 @@ def _from_fields(name: str, fields: dict[str, Any]) -> Parameter:
     kind = _TYPES.get(fold(named)) if isinstance(named, str) else None
     if kind is None:
         raise PabboError(f"Its type is {named!r}, not float, int or choice.")
-    needed, optional = (["options"], []) if kind == "choice" else (["low", "high"], ["log", "step"])
+    needed = ["options"] if kind == "choice" else ["low", "high"]
+    optional = ["ordered", "when"] if kind == "choice" else ["log", "step", "when"]
     if unknown := [key for key in fields if key not in needed + optional]:
         raise PabboError(
             f"Unknown key {unknown[0]!r}. A {kind} has {', '.join(needed + optional)}."
         )
     if absent := [key for key in needed if fields.get(key) is None]:
         raise PabboError(f"It has no {absent[0]!r}.")
-    if kind == "choice":
-        return Choice(_options(name, fields["options"]))
     settings = {key: _setting(value) for key, value in fields.items() if value is not None}
+    if kind == "choice":
+        return Choice(**settings | {"options": _options(name, fields["options"])})
     return Float(**settings) if kind == "float" else Int(**settings)
 
 

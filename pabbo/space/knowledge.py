@@ -75,7 +75,7 @@ def _checked_directions(space: Space, prefer: Any) -> dict[str, str]:
                 "or never varies."
             )
         if _rising(space.parameters[name]) is None:
-            raise PabboError(f"prefer: {name!r} has no low and high, as its values are no numbers.")
+            raise PabboError(f"prefer: {name!r} has no low and high, as it is not ordered.")
         if not isinstance(word, str) or fold(word) not in SIGNS:
             raise PabboError(f"prefer: {name!r} must be 'low' or 'high', not {word!r}.")
         if directions.setdefault(name, fold(word)) != fold(word):
@@ -87,7 +87,10 @@ def _rising(parameter: Parameter) -> Array | None:
     """For each of its columns, whether more of it means a higher value: from -1 to 1."""
     if isinstance(parameter, Range):
         return np.ones(1)
-    if not all(isinstance(option, int | float) for option in parameter.options):
+    if parameter.ordered:  # numbers may be listed from high to low
+        ends = np.array([parameter.options[0], parameter.options[-1]])
+        return np.array([-1.0 if parameter.numeric and ends[0] > ends[1] else 1.0])
+    if not parameter.numeric:
         return None
     ranks = np.array(parameter.options, dtype=float).argsort().argsort()
     return np.linspace(-1, 1, parameter.count)[ranks][parameter.count - parameter.width :]

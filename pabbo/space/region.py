@@ -49,6 +49,7 @@ class Region:
         feasible: Feasible | None = None,
         dropped: Sequence[Option] = (),
         known: Space | None = None,
+        worked: Sequence[Option] = (),
     ) -> None:
         self.space, self.known, self._feasible = space, known or space, feasible
         self._constraints = _parse(constraints, space)
@@ -107,7 +108,7 @@ class Region:
             return replace(whole, pool=whole.pool[kept])
         box = ScreenedBox(self._draw, self._screen, self._witnesses)
         ends = map(self.option_at, [*box.footholds[:1], *box.footholds[-1:]])
-        if (found := len({tuple(option.values()) for option in ends})) < 2:
+        if (found := len({tuple(option.items()) for option in ends})) < 2:
             raise self._too_few(found, [])
         return replace(whole, rounding=box.snap, sampling=box.sample)
 

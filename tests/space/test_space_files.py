@@ -48,7 +48,7 @@ def test_a_space_file_reads_however_it_was_saved(content, tmp_path):
     [
         ("", "space is empty"),
         ("- x", "must map each parameter"),
-        ("x: [0, 1]", "'x': Expected the likes of"),
+        ("x: [0, 1]", "'x': It must be a Float"),
         ("x: {low: 0, high: 1}\nx: {low: 0, high: 2}", "defines 'x' twice"),
         ("x: {low: 0, hihg: 1}", "Unknown key 'hihg'"),
         ("x: {low: 0}", "no 'high'"),
@@ -57,7 +57,7 @@ def test_a_space_file_reads_however_it_was_saved(content, tmp_path):
         ("x: {low: 1, high: 0}", "'x': The bounds are reversed"),
         ("x:\n\tlow: 0", "line 2, is not valid YAML"),
         ("x: &x [*x]", "nested too deeply"),
-        ("x: !!python/object/apply:os.getcwd []", "Expected the likes of"),
+        ("x: !!python/object/apply:os.getcwd []", "It must be a Float"),
     ],
 )
 def test_a_bad_space_file_is_named(text, cause, tmp_path):
