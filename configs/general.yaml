@@ -1,24 +1,26 @@
-# The default policy, from random weights in one stage. checkpoints/README.md describes the result.
+# The default policy, from random weights on one GPU. checkpoints/README.md describes the result.
+# On a CPU, add `--tasks.warm_up_batch 48 --tasks.batch 56 --rollout.trajectories 1 --workers 0`.
 architecture: compass
-compass: {rounds: 2, carry: true, knowledge: true}
-steps: 2600
-warm_up: 0.15
+compass: {width: 48, rounds: 2, carry: true, knowledge: true}
+steps: 1500
+warm_up: 0.12
 tasks:
   prior: tastes
-  tastes: {pool_share: 0.36, linear_share: 0.35}
-  warm_up_batch: 48
-  batch: 56
+  tastes: {pool_share: 0.45, linear_share: 0.2}
+  warm_up_batch: 256
+  batch: 512
 rollout:
-  duels: 95
+  duels: 70
   min_duels: 6
-  trajectories: 1
-  splits: 6
+  trajectories: 3
+  splits: 4
   discount: 0.97
   anytime: 0.6
-  galleries: 0.06
+  galleries: 0.05
   exact: 0.24
-  leash: 0.005
-optimizer: {warm_up_rate: 0.004, rate: 0.003, decay: run, ramp: 0.01, acquisition: 0.2, average: 0.99}
-validation: {every: 325, batches: 16, tasks: 32}
+  leash: 0.002
+optimizer: {warm_up_rate: 0.005, rate: 0.004, decay: run, ramp: 0.02, acquisition: 0.6, average: 0.98}
+validation: {every: 250, batches: 12, tasks: 256, duels: 20}
 precision: float32
-checkpoint_every: 100
+workers: 6
+checkpoint_every: 50

@@ -26,14 +26,25 @@ def draw_relevance(draws: Draws, dimensions: int) -> Tensor:
 
 
 class RichLandscape(Shape):
-    """A `Landscape`. `tidy` is the share of tasks with neither discrete inputs nor plateaus."""
+    """A `Landscape`. `tidy` is the share of tasks with neither discrete inputs nor plateaus.
 
-    def __init__(self, draws: Draws, dimensions: int, tidy: float) -> None:
+    The share `dials` of all tasks have steps on most inputs even so, and often a choice too.
+    """
+
+    def __init__(self, draws: Draws, dimensions: int, tidy: float, dials: float = 0.0) -> None:
         super().__init__()
         untidy = ~draws.chance(tidy)
         discrete = untidy & draws.chance(0.5) & draws.chance(draws.uniform(), 1, dimensions)
         self.intervals = discrete * draws.log_uniform(1, 16, 1, dimensions).floor()
         categories = (2 + draws.choice(5, 1, 1)) * (untidy & draws.chance(0.3))
+        if dials:
+            has_dials = draws.chance(dials)
+            stepped = draws.chance(draws.uniform(0.5, 2), 1, dimensions)
+            intervals = draws.log_uniform(3, 40) * draws.log_uniform(0.6, 1.6, 1, dimensions)
+            self.intervals = torch.where(has_dials, stepped * intervals.floor(), self.intervals)
+            categories = torch.where(
+                has_dials & draws.chance(0.4), 3 + draws.choice(4, 1, 1), categories
+            )
         position = draws.uniform(0, 1, 1, dimensions).argsort(-1)
         self.one_hot = (position < categories) & (categories < dimensions)
 

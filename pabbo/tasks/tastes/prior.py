@@ -18,7 +18,9 @@ from pabbo.tasks.tastes.tables import draw_tables
 
 POINTS = 192
 """Random points that come with each box."""
-FEWEST_ITEMS, MOST_ITEMS = 5, 1000
+DIALS = 0.2
+"""The share of boxes whose inputs have steps, as most real controls do."""
+FEWEST_ITEMS, MOST_ITEMS = 6, 2000
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class TastePriorConfig:
     max_dimensions: int = MAX_DIMENSIONS
     """Each batch draws its dimension, mostly from the low end of the range."""
     pool_share: float = 0.3
-    """The share of batches that are tables of 5 to 1,000 items."""
+    """The share of batches that are tables of 6 to 2,000 items."""
     rich_share: float = 0.3
     """The share of boxes that are the rich prior's. The others have an ideal point."""
     linear_share: float = 0.2
@@ -53,7 +55,7 @@ class TasteLandscape(Shape):
 
     def __init__(self, draws: Draws, dimensions: int, rich_share: float) -> None:
         super().__init__()
-        self.rich = RichLandscape(draws, dimensions, tidy=0.8)
+        self.rich = RichLandscape(draws, dimensions, tidy=0.85, dials=DIALS)
         self.points = self.snap(draws.uniform(0, 1, POINTS, dimensions))
         self.taste = Taste(draws, self.snap(draw_ideal(draws, dimensions)), self.points)
         self.is_rich = draws.chance(rich_share, 1)

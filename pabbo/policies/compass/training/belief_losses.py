@@ -1,6 +1,7 @@
 """The losses of the encoder and the prediction head, on the first answers of each episode."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import torch
@@ -50,6 +51,9 @@ LARGEST_REGRET_RATIO = 20.0
 """Beyond this ratio of the true regret to the expected, the deviance grows only logarithmically."""
 GRADIENT_LIMIT = 8.0
 """Each task's gradient is clipped at this over the root of dimensions times attainable regret."""
+NEIGHBOURS, LEAST_BANDWIDTH = 8, 0.002
+"""A point of a pool is judged by about this many items around it, within at least this squared
+distance."""
 EARLIER_ROUNDS = 0.2
 """The weight of all rounds' estimates, beside that of the last."""
 
@@ -176,14 +180,23 @@ def _gamma_deviance(true: Tensor, expected: Tensor) -> Tensor:
     return (expected.log() + tamed).mean()
 
 
-def _ideal_loss(environment: Environment, estimates: Tensor) -> Tensor:
-    """The cost of each round's estimate of a box's ideal.
+def _cost_nearby(environment: Environment, points: Tensor) -> Tensor:
+    """(episodes, count): the mean cost of a pool's items near each point, which has a gradient."""
+    items = environment.sample.points
+    # Each point's own squared length is left out, since the softmax ignores it.
+    squares = items.square().sum(-1)[:, None] - 2 * points @ items.mT
+    nearest = squares.detach().topk(min(NEIGHBOURS, items.shape[1]), largest=False).values
+    bandwidth = nearest[..., -1:] - nearest[..., :1] + LEAST_BANDWIDTH
+    costs = environment.cost(environment.felt_of_sample)[:, None]
+    return ((-2 * squares / bandwidth).softmax(-1) * costs).sum(-1)
 
-    The cost and its gradient are taken at the nearest legal point. That gradient is clipped and
-    passed straight through to the estimate.
+
+def _ideal_loss(environment: Environment, estimates: Tensor) -> Tensor:
+    """The cost of each round's estimate of the ideal.
+
+    In a box, the cost and its gradient are taken at the nearest legal point. That gradient is
+    clipped and passed straight through to the estimate.
     """
-    if environment.space.is_pool:
-        return estimates.new_zeros(())
 
     def cost_at(points: Tensor) -> Tensor:
         return environment.cost(environment.felt(Options.unseen(environment.layers, points)))
@@ -191,12 +204,14 @@ def _ideal_loss(environment: Environment, estimates: Tensor) -> Tensor:
     def snap(points: Tensor) -> Tensor:
         return environment.snap(points).points
 
-    legal = snap(estimates.detach())
-    if is_differentiable(environment.tasks.landscape):
-        cost, gradient = exact_gradient(cost_at, legal)
+    points = estimates.detach()
+    if environment.space.is_pool:
+        cost, gradient = exact_gradient(partial(_cost_nearby, environment), points)
+    elif is_differentiable(environment.tasks.landscape):
+        cost, gradient = exact_gradient(cost_at, snap(points))
     else:
-        cost, gradient = estimated_gradient(cost_at, legal, snap, environment.uniform)
-    limit = GRADIENT_LIMIT / (environment.attainable_regret[..., None] * legal.shape[-1]).sqrt()
+        cost, gradient = estimated_gradient(cost_at, snap(points), snap, environment.uniform)
+    limit = GRADIENT_LIMIT / (environment.attainable_regret[..., None] * points.shape[-1]).sqrt()
     gradient = gradient * (limit / gradient.norm(dim=-1, keepdim=True).clamp(min=1e-9)).clamp(max=1)
     cost = cost + (gradient * (estimates - estimates.detach())).sum(-1)
     return cost[:, -1].mean() + EARLIER_ROUNDS * cost.mean()

@@ -11,7 +11,7 @@ from pabbo.tasks.people import Judges
 
 WITH_START, WITH_DIRECTIONS, WITH_REUSE = 0.5, 0.4, 0.25
 """The shares of the episodes that have each."""
-GOOD_STARTS, GOOD_SHARE = 0.7, 0.12
+GOOD_STARTS, GOOD_SHARE = 0.6, 0.12
 """This share of the starts comes from this share of the best options, and the rest from all."""
 MOST_DIRECTIONS, DIRECTIONS_SKEW = 4, 1.5
 """A user names up to this many inputs. The power on the uniform draw favours few."""

@@ -16,20 +16,22 @@ ideal gain^2 * knowledge gradient^(1/2) * field separation."""
 EXPLOITING = {"relative_eubo": 5.0}
 """This draws a pair whose EUBO is within about 0.01 of the highest."""
 LAST_DUELS = 2
-"""In a box, this many duels at the end exploit, so that the estimate is among the options shown."""
+"""This many duels at the end exploit, so that the estimate is among the options shown."""
 
 
 def teacher_log_policy(features: PairFeatures, is_pool: bool) -> Tensor:
     """(episodes, duels, pairs). The features are those of the state before each duel.
 
-    In a box the rule asks what teaches most about the ideal. In a pool it asks for the best EUBO.
+    In a box the rule asks what teaches most about the ideal. In a pool, whose columns may explain
+    anything from all to nothing, it tosses a coin between that and the best EUBO. Which of the two
+    suits a table is left for REINFORCE to learn.
     """
 
     def weighted(weights: dict[str, float]) -> Tensor:
         terms = [weight * features.pairs[..., PAIR.places[n]] for n, weight in weights.items()]
-        return torch.stack(terms).sum(0)
+        return (torch.stack(terms).sum(0) - features.penalty()).log_softmax(-1)
 
-    logits = weighted(EXPLOITING)
-    if not is_pool:
-        logits = torch.cat([weighted(EXPLORING)[:, :-LAST_DUELS], logits[:, -LAST_DUELS:]], 1)
-    return (logits - features.penalty()).log_softmax(-1)
+    early, late = weighted(EXPLORING), weighted(EXPLOITING)
+    if is_pool:
+        early = torch.logaddexp(early, late).log_softmax(-1)
+    return torch.cat([early[:, :-LAST_DUELS], late[:, -LAST_DUELS:]], 1)
