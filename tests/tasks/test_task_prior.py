@@ -62,7 +62,7 @@ def test_a_narrow_peak_is_found_within_its_constraint():
     prior = TaskPrior({name: Float(0, 1) for name in "abcd"}, draw, constraints=["a + b <= 1.1"])
     for seed in range(3):
         problem = draw_problem(prior, seed)
-        excess = problem.utility._utility.centre[:2].sum() - 1.1
+        excess = problem.utility.given.utility.centre[:2].sum() - 1.1
         assert problem.optimum == pytest.approx(np.exp(-(excess**2) / 2 / 0.15**2), abs=2e-3)
 
 
