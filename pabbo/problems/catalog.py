@@ -16,6 +16,7 @@ from pabbo.problems import hpob, panels, tables
 
 KIND_OF_MODULE = {
     "people": "duel",
+    "forms": "duel",
     "crowds": "duel",
     "functions": "duel",
     "gp_draws": "duel",

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import torch
 
-from benchmarks.operator_counts import counting
 from pabbo.adapter.galleries import plus_gallery
 from pabbo.policies.checkpoint import build_network, load_policy
 from pabbo.policies.compass.inference.space import Encoding
@@ -26,6 +25,7 @@ from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 from pabbo.training.config import RolloutConfig
+from tests.training.operator_counts import counting
 
 
 def tasks(size, pool, count=4):

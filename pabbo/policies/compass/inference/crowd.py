@@ -48,7 +48,7 @@ class Crowd:
     """What the network made of each earlier study."""
 
     def __init__(self, encoding: Encoding, studies: Sequence[History]) -> None:
-        self._encoding, pool = encoding, encoding.domain.pool
+        self._encoding, pool = encoding, encoding.pool
         ideals, progress, curvatures, utilities = [], [], [], []
         at_first = Inference(encoding, History.empty(encoding.domain.dimensions)).forecast
         for inference in (Inference(encoding, study) for study in studies):
@@ -66,7 +66,7 @@ class Crowd:
         gaps = self._utility(history.first) - self._utility(history.second)
         log_loss = np.logaddexp(0, -gaps * (2 * history.outcome - 1) / AGREEMENT_SCALE).sum(1)
         weights = np.exp(TEMPERING * (log_loss.min() - log_loss))
-        if self._encoding.domain.pool is None:
+        if self._encoding.pool is None:
             hint = self._hint(weights[:, None] * weights.sum() / (weights @ weights))
             needed = np.interp(len(history), *EVIDENCE_NEEDED)
             return None, hint if self._evidence(history, hint) > needed else None
@@ -91,7 +91,7 @@ class Crowd:
 
     def _utility(self, points: Array) -> Array:
         """(people, count). In a box each person's peak stands for their whole belief."""
-        if self._encoding.domain.pool is not None:
+        if self._encoding.pool is not None:
             rows = self._encoding.options(points).ids[0]
             known = self._utilities[:, rows.clip(0)]
             return np.where(rows < 0, self._utilities.mean(1, keepdims=True), known)

@@ -52,7 +52,7 @@ class Inference:
         carried: Carried | None = None,
     ) -> None:
         self.encoding, self.layers, self.opinion = encoding, encoding.layers, opinion
-        self._is_pool = encoding.domain.pool is not None
+        self._is_pool = encoding.pool is not None
         self.answers = encoding.answers(history, opinion)
         space = encoding.summary(opinion, hint)
         if knowledge:

@@ -28,7 +28,7 @@ def known_after(
         )
         won, lost = (known.is_start(layers, side)[0] @ decided for side in answers[:2])
         # In a box, even a good start soon loses to its neighbours, and still tells where they lie.
-        if encoding.domain.pool is not None and lost > won:
+        if encoding.pool is not None and lost > won:
             known = known._replace(has_start=np.zeros((1, 1)))
     if directions is not None:
         directions = encoding.directions(directions)

@@ -27,15 +27,17 @@ class Encoding:
 
     def __init__(self, layers: Layers, domain: Domain) -> None:
         self.layers, self.domain = layers, domain
+        self.pool = domain.pool if domain.is_table else None
+        """The rows of a table. Numbers with steps are a box, however few their options."""
         self._columns = np.delete(np.arange(domain.dimensions), domain.identifiers)
         self._frame = Frame.of(domain) if domain.pool is None and domain.sampling else None
-        if domain.pool is not None:
-            self._keys = _keys(domain.pool)
+        if self.pool is not None:
+            self._keys = _keys(self.pool)
             self._by_key = np.argsort(self._keys)
 
     def options(self, points: Array, opinion: Array | None = None) -> Options:
         """`opinion` has a number from 0 to 1 for each row of a pool."""
-        if self.domain.pool is None:
+        if self.pool is None:
             return Options.at(
                 self.layers, (self._frame.inward(points) if self._frame else points)[None]
             )
@@ -66,8 +68,8 @@ class Encoding:
 
     def points(self, options: Options) -> Array:
         """The domain's points for some legal options."""
-        if self.domain.pool is not None:
-            return self.domain.pool[options.ids[0]]
+        if self.pool is not None:
+            return self.pool[options.ids[0]]
         return self.snap(options.points[0]) if self._frame else options.points[0]
 
     def snap(self, places: Array) -> Array:
@@ -76,7 +78,7 @@ class Encoding:
 
     def is_legal(self, options: Options) -> NDArray[np.bool_]:
         """Options that were shown may since have been ruled out."""
-        if self.domain.pool is not None:
+        if self.pool is not None:
             return options.ids[0] >= 0
         moves = self.options(self.snap(options.points[0])).points - options.points
         return np.abs(moves[0]).max(-1) < LEGAL_WITHIN
@@ -110,7 +112,7 @@ class Encoding:
 
     @cached_property
     def _items(self) -> Options | None:
-        return None if self.domain.pool is None else self.options(self.domain.pool)
+        return None if self.pool is None else self.options(self.pool)
 
     @cached_property
     def _summary(self) -> SpaceSummary:

@@ -72,7 +72,7 @@ class CompassPolicy:
         return shown[self.predict(history, shown).mean.argmax()]
 
     def recommend_untried(self, history: History) -> Array:
-        if (pool := self.domain.pool) is not None:
+        if (pool := self._encoding.pool) is not None:
             return pool[self.predict(history, pool).mean.argmax()]
         return self._encoding.snap(self._infer(history).belief.estimates[-1])[0]
 
@@ -93,7 +93,7 @@ class CompassPolicy:
     ) -> tuple[Inference, Options]:
         """The candidates, with the estimate in place of any leader that has been ruled out."""
         inference = self._infer(self._abridged(history))
-        dimensions, is_pool = inference.belief.space.mean.shape[1], self.domain.pool is not None
+        dimensions, is_pool = inference.belief.space.mean.shape[1], self._encoding.pool is not None
         space = QuestionSpace(self._encoding, inference.opinion, rng, self._most_challengers)
         draws = candidates.CandidateDraws.of(
             lambda *shape: rng.random(shape), 1, dimensions, is_pool, self.setting.knowledge.reuse
