@@ -1,6 +1,5 @@
 """The torch networks, to and from a policy file."""
 
-import json
 import os
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -8,11 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import torch
-from safetensors.torch import save
 
 from pabbo.policies.architectures import ARCHITECTURES, Architecture
-from pabbo.policies.policy_file import FORMAT_VERSION, architecture_of, fitting, read_policy
-from pabbo.storage import atomic_path
+from pabbo.policies.policy_file import architecture_of, fitting, read_policy, write_policy
 
 Network: TypeAlias = Any
 """A torch module that keeps the dataclass of its settings as `config`."""
@@ -40,17 +37,13 @@ def build_network(
 
 def save_policy(path: str | os.PathLike[str], policy: SavedPolicy) -> None:
     description = {
-        "format": FORMAT_VERSION,
         "architecture": policy.architecture,
         "network": asdict(policy.network.config),
         "dimensions": policy.dimensions,
         "training": policy.training,
     }
-    weights = {
-        name: value.cpu().contiguous() for name, value in policy.network.state_dict().items()
-    }
-    with atomic_path(path) as scratch:
-        scratch.write_bytes(save(weights, {"pabbo": json.dumps(description)}))
+    weights = {name: value.cpu().numpy() for name, value in policy.network.state_dict().items()}
+    write_policy(Path(path), description, weights)
 
 
 def load_policy(path: str | os.PathLike[str], own: Architecture | None = None) -> SavedPolicy:

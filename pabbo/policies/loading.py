@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from pabbo.installation import needs_extra
 from pabbo.options import require_count
 from pabbo.policies.architectures import Architecture
 from pabbo.policies.policy_file import architecture_of, fitting, read_policy
@@ -25,7 +26,8 @@ def play(path: Path, setting: Setting, own: Architecture | None, /, **options: A
     name, description, weights = read_policy(path)
     architecture = architecture_of(path, name, own)
     if architecture.numpy_network is None:
-        from pabbo.policies.checkpoint import load_policy
+        with needs_extra("train"):
+            from pabbo.policies.checkpoint import load_policy
 
         network = load_policy(path, own).network.requires_grad_(False)
     else:

@@ -1,7 +1,8 @@
-"""Reading a policy file without torch: safetensors, whose metadata describes the network."""
+"""A policy file, without torch: safetensors, whose metadata describes the network."""
 
+import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,18 +10,40 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
+from safetensors.numpy import save
 
 from pabbo.errors import PabboError
 from pabbo.named_code import identified_name
 from pabbo.policies.architectures import ARCHITECTURES, Architecture
+from pabbo.storage import atomic_path
 
 FORMAT_VERSION = 1
+POLICY_NAME, STATE_NAME = "policy.safetensors", "last.ckpt"
+"""What a training run calls its policy file, and the state that it resumes from."""
 
 
 class PolicyFile(NamedTuple):
     architecture: str
     description: dict[str, Any]
     weights: dict[str, NDArray]
+
+
+def write_policy(
+    path: Path, description: Mapping[str, Any], weights: Mapping[str, NDArray]
+) -> None:
+    """The format's version and the weights' checksum are added to the `description`."""
+    whole = {**description, "format": FORMAT_VERSION, "checksum": checksum(weights)}
+    contiguous = {name: np.asarray(value, order="C") for name, value in weights.items()}
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(save(contiguous, {"pabbo": json.dumps(whole)}))
+
+
+def checksum(weights: Mapping[str, NDArray]) -> str:
+    """The SHA-256 of the weights' bytes, in the order of their names."""
+    digest = hashlib.sha256()
+    for name in sorted(weights):
+        digest.update(weights[name].tobytes())
+    return digest.hexdigest()
 
 
 def read_policy(path: Path) -> PolicyFile:
@@ -44,6 +67,11 @@ def read_policy(path: Path) -> PolicyFile:
         known = architecture in ARCHITECTURES or identified_name(architecture)
         if description["format"] > FORMAT_VERSION or not known:
             raise PabboError(f"{path} was written by a newer pabbo. Upgrade pabbo to use it.")
+    if "checksum" in description and description["checksum"] != checksum(weights):
+        raise PabboError(
+            f"The policy {path} is damaged: its weights do not match their checksum. "
+            "Copy or download it again."
+        )
     if not all(np.isfinite(value).all() for value in weights.values()):
         raise PabboError(f"The policy {path} holds non-finite weights. Copy or train it again.")
     return PolicyFile(architecture, description, weights)

@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import torch
@@ -11,6 +10,7 @@ from torch import nn
 from pabbo.errors import PabboError
 from pabbo.policies.architectures import ARCHITECTURES, Architecture, find_architecture
 from pabbo.policies.checkpoint import SavedPolicy, build_network, load_policy
+from pabbo.policies.locating import find_policy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.tasks.priors import TaskPrior
 from pabbo.training.config import TrainConfig
@@ -100,8 +100,8 @@ def _with_initial_network(
         name = config.architecture if own else saved["config"]["architecture"]
         settings = saved["config"]["architecture_options" if own else name]
         return _with_network(config, name, settings), None
-    file = (named.shipped or DEFAULT_POLICY) if config.init == "shipped" else Path(config.init)
-    initial = load_policy(file, own)
+    file = (named.shipped or DEFAULT_POLICY) if config.init == "shipped" else config.init
+    initial = load_policy(find_policy(file), own)
     name = config.architecture if own else initial.architecture
     if named.prepare or find_architecture(name).prepare:
         raise PabboError("A specialist is built from its prior, and cannot be combined with init.")

@@ -28,6 +28,14 @@ def test_a_policy_describes_itself_and_loads_without_random_draws(tmp_path, arch
     assert torch.equal(torch.get_rng_state(), before)
 
 
+def test_weights_that_were_overwritten_are_noticed(tmp_path):
+    save_policy(tmp_path / "policy", load_policy(FIXTURE))
+    whole = (tmp_path / "policy").read_bytes()
+    (tmp_path / "policy").write_bytes(whole[:-40] + bytes(40))
+    with pytest.raises(PabboError, match="checksum"):
+        load_policy(tmp_path / "policy")
+
+
 def test_a_policy_of_format_1_opens():
     policy = load_policy(FIXTURE)
     assert (policy.architecture, policy.dimensions) == ("paper", (2, 2))

@@ -112,7 +112,7 @@ def test_a_recipe_reads_alike_however_it_was_saved(tmp_path, encoding):
         ("--tasks.rich.min_dimensions 0", "min_dimensions"),
         ("--tasks.prior_weight 0", "nothing to train on"),
         ("--tasks.banks+=missing.h5", "No task bank at missing.h5"),
-        ("--init missing.safetensors", "No policy file"),
+        ("--init missing.safetensors", "no checkpoint file"),
         ("--config nonesuch", "quick"),
         ("--nodes 2", "torchrun"),
         ("--accelerator cuda --devices 999", "999 GPUs"),
