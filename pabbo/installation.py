@@ -26,7 +26,8 @@ class Extra(NamedTuple):
 
 
 CORE = (
-    "charset-normalizer>=3.3,<4",
+    "chardet>=7.8,<8",
+    "clevercsv>=0.8.5,<1",
     "numpy>=2,<3",
     "openpyxl>=3.1,<4",
     "pint>=0.24.4,<1",
@@ -49,7 +50,7 @@ EXTRAS = {
     "plots": Extra("plots", _PLOTS),
     "web": Extra(
         "the web page",
-        (*_PICTURES, "starlette>=0.49.1,<2", "uvicorn>=0.30,<1"),
+        (*_PICTURES, "av>=14,<19", "starlette>=0.49.1,<2", "uvicorn>=0.30,<1"),
     ),
     "train": Extra(
         "training, comparing methods and all that runs on torch",

@@ -6,7 +6,8 @@ import warnings
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from pabbo.files.dates import looks_like_date, parse_clocks, parse_dates
+from pabbo.errors import PabboError
+from pabbo.files.dates import DateOrder, looks_like_date, parse_clocks, parse_dates
 from pabbo.files.numerals import (
     Unclear,
     evident_decimals,
@@ -41,7 +42,9 @@ class _Quantity(NamedTuple):
     """Digits and their unit. There are two in `1 h 30 min`."""
 
 
-def read_amounts(name: str, cells: Iterable[str], decimal: str = ".") -> dict[str, float] | None:
+def read_amounts(
+    name: str, cells: Iterable[str], decimal: str = ".", dates: DateOrder | None = None
+) -> dict[str, float] | None:
     """The number that each cell of the column `name` stands for, or None if they are labels.
 
     `decimal` holds unless the cells show another mark. A doubt is named in a warning.
@@ -51,13 +54,16 @@ def read_amounts(name: str, cells: Iterable[str], decimal: str = ".") -> dict[st
     if not filled:
         return None
     try:
-        amounts = parse_dates(filled) or parse_clocks(filled) or _quantities(name, cells, decimal)
+        return (
+            parse_dates(filled, dates) or parse_clocks(filled) or _quantities(name, cells, decimal)
+        )
+    except PabboError as error:
+        raise PabboError(f"The column {name!r}: {error}") from None
     except Unclear as doubt:
         # One suffix throughout, however odd, is taken for a unit when the column is encoded.
         if len(filled) > 1 and parse_quantities(filled) is None:
             _warn(name, f"is read as categories: {doubt}, or declare the column categorical")
         return None
-    return amounts
 
 
 def reads_as_amounts(cells: Iterable[str]) -> bool:
@@ -79,7 +85,11 @@ def _quantities(name: str, cells: Collection[str], decimal: str) -> dict[str, fl
         return None
     if any(map(looks_like_date, filled[:20])) and not all(map(parse_number, filled[:20])):
         odd = next((cell for cell in filled if not looks_like_date(cell)), None)
-        cause = f"{odd!r} is not a date" if odd else "days and months come in both orders"
+        cause = (
+            f"{odd!r} is not a date"
+            if odd
+            else "its dates do not all fit the order of day and month"
+        )
         raise Unclear(f"{cause}. Write dates like 2025-01-31")
     quantities = {cell: _split(cell) for cell in filled}
     digits = [digits for quantity in quantities.values() for digits, _ in quantity.terms]

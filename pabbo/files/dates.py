@@ -5,98 +5,86 @@ import warnings
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from typing import Literal, TypeAlias, get_args
 
+from pabbo.errors import PabboError
 from pabbo.files.numerals import Unclear
 
-_REMEDY = "Write dates like 2025-01-31"
-_MONTH = r"(?<![a-z])(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
-_NAMED = re.compile(rf"(?=.*\d).*{_MONTH}.*", re.IGNORECASE)
-_TIME = r"((?:T|,? ).*)?"
-_YEAR_FIRST = re.compile(rf"([12]\d{{3}})[-/.年] ?(\d\d?)(?:[-/.月] ?(\d\d?)[日.]?|月)?{_TIME}")
-_YEAR_LAST = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?([12]\d{{3}}|\d\d){_TIME}")
-_SHORT = re.compile(r"(\d\d)[-/]\d\d[-/](\d\d)(?!\d)")
-_MONTH_AND_NUMBER = re.compile(
-    rf"{_MONTH}(?:t|[a-z]*(?:ary|ch|il|ust|ber)|[ey])?\.?[- /]'?\d\d?", re.IGNORECASE
-)
-_MONTH_YEAR = re.compile(r"(\d\d?)[-/]([12]\d{3})")
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(T.*)?")
-_QUARTER = re.compile(r"(?=.*([12]\d{3}))(?=.*Q([1-4]))(?:Q\d[- /]?\d{4}|\d{4}[- /]?Q\d)")
-# Versions and decimals, which would pass for dates.
-_NO_DATE = re.compile(r"\d+\.\d+|\d\.\d\d?\.\d\d|\d\d\.\d\.\d\d")
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+NO_YEAR = 4
+"""The year of a date that names none. It is a leap year, so that it has every day."""
+
+_OPEN_ORDER = re.compile(r"(\d\d?)[-/.] ?\d\d?[-/.] ?\d\d")
+_NUMBER_OR_VERSION = re.compile(r"(?!(19|20)\d{6}$)[+-]?\d*[.,]?\d+|(\d\.\d\d?|\d\d\.\d)\.\d\d?")
+_EAST_ASIAN_MARKS = str.maketrans("年月日", "-- ")
 _CLOCK = re.compile(
     r"(?:(\d{1,5}) days?,? )?(\d{1,4}):([0-5]\d)(?::([0-5]\d))?(\.\d+)? ?(?:([ap])\.?m\.?)?",
     re.IGNORECASE,
 )
 
 
-def parse_dates(cells: Collection[str]) -> dict[str, float] | None:
-    """Days since the earliest, if all of `cells` are dates. Raises `Unclear` rather than guess."""
-    if len(cells) > 1 and all(map(_MONTH_AND_NUMBER.fullmatch, cells)):
-        raise Unclear(f"{next(iter(cells))!r} lacks a day or a year. {_REMEDY}")
-    readings = [r for day_first in (True, False) if (r := _read_all(cells, day_first))]
+def parse_dates(cells: Collection[str], order: DateOrder | None = None) -> dict[str, float] | None:
+    """Days since the earliest, if all of `cells` are dates. One like 01/02/25 may need `order`."""
+    is_open = not order and any(map(_OPEN_ORDER.match, cells))
+    orders = DATE_ORDERS if is_open else (order or "mdy",)
+    readings = {each: dates for each in orders if (dates := _read_all(cells, each))}
+    if len(readings) > 1 and min(readings, key=lambda each: _span(readings[each])) != "ymd":
+        readings.pop("ymd", None)  # as in 15/01/25 and 21/03/25, which are hardly six years apart
     if not readings:
         return None
-    if swapped := [cell for cell in cells if readings[0][cell] != readings[-1][cell]]:
-        raise Unclear(f"in {swapped[0]!r} the day and the month could be swapped. {_REMEDY}")
-    if _may_begin_with_years(cells):
-        raise Unclear(f"in {next(iter(cells))!r} the year could be first or last. {_REMEDY}")
-    earliest = min(readings[0].values())
-    return {cell: (when - earliest) / timedelta(days=1) for cell, when in readings[0].items()}
-
-
-def _may_begin_with_years(cells: Collection[str]) -> bool:
-    """As in 25-01-05 and 25-03-21, where the first number moves less than the last."""
-    found = [match for cell in cells if (match := _SHORT.match(cell))]
-    if len(found) < len(cells) or not all(looks_like_date(f"20{match[0]}") for match in found):
-        return False
-    firsts, lasts = ([int(match[group]) for match in found] for group in (1, 2))
-    return max(firsts) - min(firsts) < max(lasts) - min(lasts)
+    dates, *others = readings.values()
+    if doubtful := next((c for other in others for c in cells if other[c] != dates[c]), None):
+        choices = " or ".join(f"dates={each!r}" for each in readings)
+        raise PabboError(
+            f"In {doubtful!r} the order of day, month and year is unclear. Give {choices} "
+            "(--dates), or write dates like 2025-01-31, or declare the column categorical."
+        )
+    if yearless := next((cell for cell in cells if dates[cell].year == NO_YEAR), None):
+        raise Unclear(f"{yearless!r} lacks a day or a year. Write dates like 2025-01-31")
+    earliest = min(dates.values())
+    return {cell: (when - earliest) / timedelta(days=1) for cell, when in dates.items()}
 
 
 def looks_like_date(cell: str) -> bool:
-    return _read(cell, True) is not None or _read(cell, False) is not None
+    return any(_read(cell, order) for order in DATE_ORDERS)
 
 
-def _read_all(cells: Collection[str], day_first: bool) -> dict[str, datetime] | None:
+def _span(dates: dict[str, datetime]) -> timedelta:
+    return max(dates.values()) - min(dates.values())
+
+
+def _read_all(cells: Collection[str], order: DateOrder) -> dict[str, datetime] | None:
     dates = {}
     for cell in cells:
-        if (when := _read(cell, day_first)) is None:
+        if (when := _read(cell, order)) is None:
             return None
-        dates[cell] = when if when.tzinfo else when.replace(tzinfo=UTC)
+        dates[cell] = when
     return dates
 
 
-def _read(cell: str, day_first: bool) -> datetime | None:
-    """dateutil takes almost anything for a date, so it sees only what has the shape of one."""
-    if len(cell) > 60 or _NO_DATE.fullmatch(cell):
+def _read(cell: str, order: DateOrder) -> datetime | None:
+    """A date has a month, and a year unless the month is a word. dateutil would supply either."""
+    if len(cell) > 60 or not any(map(str.isdigit, cell)) or _NUMBER_OR_VERSION.fullmatch(cell):
         return None
-    time = ""
-    if found := _YEAR_FIRST.fullmatch(cell) or _COMPACT.fullmatch(cell):
-        year, month, day, time = found.groups("")
-    elif found := _YEAR_LAST.fullmatch(cell):
-        month, day, year, time = found.groups("")
-        month, day = (day, month) if day_first else (month, day)
-        year = year if len(year) == 4 else str(datetime.strptime(year, "%y").year)
-    elif found := _MONTH_YEAR.fullmatch(cell):
-        month, year, day = found[1], found[2], ""
-    elif found := _QUARTER.fullmatch(cell):
-        year, month, day = found[1], str(3 * int(found[2]) - 2), ""
-    else:
-        return _read_freely(cell) if _NAMED.fullmatch(cell) else None
-    iso = f"{year}-{month:0>2}-{day or 1:0>2}{time}"
-    with suppress(ValueError):
-        return datetime.fromisoformat(iso)
-    return _read_freely(iso) if time and int(month) <= 12 else None
-
-
-def _read_freely(text: str) -> datetime | None:
     from dateutil.parser import parse
 
+    text, lead = cell.translate(_EAST_ASIAN_MARKS), _OPEN_ORDER.match(cell)
+    first = order[0] if lead else "m"
+
+    def parsed(month: int) -> datetime:
+        default = datetime(NO_YEAR, month, 1, tzinfo=UTC)
+        return parse(text, default=default, dayfirst=first == "d", yearfirst=first == "y")
+
     # The warning is about a time zone that is not known, which moves a date by less than a day.
-    with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
-        when = parse(text, default=datetime(4, 1, 1))
-        when.utcoffset()  # raises if the offset is impossible
-        return when if when.year > 1000 else None
+    with suppress(ValueError, ArithmeticError), warnings.catch_warnings(action="ignore"):
+        when = parsed(1)
+        when = when if when.utcoffset() is not None else when.replace(tzinfo=UTC)
+        has_month = when.month != 1 or parsed(3).month == 1
+        has_year = 1000 < when.year < 3000 or (when.year == NO_YEAR and cell[0].isalpha())
+        parts = {"d": when.day, "m": when.month, "y": when.year % 100}
+        if has_month and has_year and (not lead or int(lead[1]) == parts[first]):
+            return when
     return None
 
 

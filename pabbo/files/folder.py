@@ -32,6 +32,7 @@ _NEEDS_CONVERTING = {
     "a sound that browsers do not play; convert it to WAV": ".aif .aiff .amr .au .caf .mid .wma",
     "a video that browsers do not play; convert it to MP4": ".3gp .avi .flv .mkv .mpg .mts .wmv",
 }
+_END_MARKS = {"image/jpeg": b"\xff\xd9", "image/png": b"IEND\xaeB`\x82"}
 _PHONE_STILL = re.compile(r".*\.hei[cf]|(.*/)?img_e?\d+\.jpe?g", re.IGNORECASE)
 _PLAIN_TEXT = re.compile(rb"[\t\n\r -~]+")
 
@@ -131,7 +132,7 @@ def _fault_of_name(name: str) -> str | None:
 
 
 def _fault_of_file(file: Path, inside: Path) -> str | None:
-    """Only the start of a file is read, so damage further on shows when it is put on the page."""
+    """Only the ends of a file are read, so damage between them shows when it is put on the page."""
     try:
         if not file.is_file():
             return "a broken link" if file.is_symlink() else "not an ordinary file"
@@ -160,12 +161,24 @@ def _fault_of_picture(file: Path) -> str | None:
     from PIL.Image import DecompressionBombError
 
     try:
-        with warnings.catch_warnings(action="ignore"), open_picture(file):
+        with warnings.catch_warnings(action="ignore"), open_picture(file) as picture:
+            if not _has_end_mark(file):
+                picture.draft(None, (1, 1))
+                picture.load()
             return None
     except DecompressionBombError:
         return "a picture with too many pixels; scale it down"
     except (OSError, ValueError, EOFError, RuntimeError, SyntaxError):  # each decoder has its own
         return "damaged, or not a real picture"
+
+
+def _has_end_mark(file: Path) -> bool:
+    """Whether a JPEG or a PNG ends as it should. Other formats are too slow to decode them all."""
+    if (mark := _END_MARKS.get(str(media_type(file.name)))) is None:
+        return True
+    with file.open("rb") as opened:
+        opened.seek(-len(mark), os.SEEK_END)
+        return opened.read() == mark
 
 
 def _companions(names: list[str]) -> dict[str, str]:

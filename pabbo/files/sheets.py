@@ -1,15 +1,15 @@
 """Rows of cells before anything is made of them, and how delimited text is cut into them."""
 
 import csv
+import io
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Generator, Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from pabbo.errors import PabboError
-from pabbo.files.text import MEGABYTE, name_key, tidy
+from pabbo.files.text import name_key, tidy
 
 MAX_COLUMNS = 1_000
 FRAMING_ROWS = 60
@@ -19,8 +19,12 @@ HeaderTest: TypeAlias = Callable[[Sequence[str]], bool]
 Expected: TypeAlias = Iterable[str] | HeaderTest
 """Some names that a header has, or a test of its cells."""
 
-_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
-_QUOTED = re.compile(r'(?<![^\t;,|\r\n ])"(?:[^"]++|"")*+(?:"|\Z)')
+SEPARATORS = ",;\t|"
+SAMPLE_CHARACTERS = 10_000
+"""How much of a file shows its separator."""
+
+_END = "\0"
+"""A last line that no decoded text has. A cell whose quotation mark is never closed swallows it."""
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 
 
@@ -43,59 +47,30 @@ def header_test(expected: Expected) -> HeaderTest | None:
 
 
 def find_separator(text: str) -> str:
-    """The separator that cuts most of the first rows into equally many cells."""
+    """What parts the cells, unless a first line such as `sep=;` says so. One column has a comma."""
+    from clevercsv import Detector
+
     if declared := _EXCEL_SEPARATOR.match(text):
         return declared[1]
-    # A quoted cell may hold many lines of prose or code, whose own separators must not vote.
-    sample = _QUOTED.sub("cell", text.lstrip("\r\n")[:MEGABYTE])[:100_000]
-
-    def agreement(separator: str) -> int:
-        lines = (found[0] for found in _LINE.finditer(sample))
-        rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        widths = Counter(len(row) for row in islice(rows, 100) if len(row) > 1 and any(row))
-        return max(widths.values(), default=0)
-
-    # A draw goes to the earlier one: commas also occur inside numbers and names.
-    best = max("\t;,|", key=agreement)
-    return best if agreement(best) else ","
+    sample = text.lstrip()[:SAMPLE_CHARACTERS]
+    sample += '"' * (sample.count('"') % 2)  # It may end inside a long cell of prose or code.
+    dialect = Detector().detect(sample, delimiters=SEPARATORS, method="consistency")
+    return (dialect and dialect.delimiter) or ","
 
 
-def text_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
-    """The rows of delimited text. Runs of blank ones are passed over without being parsed."""
-    blank = re.compile(rf'(?:[\s{re.escape(separator)}]++|"")++')
-    position, line = 0, 1
-
-    def lines() -> Iterator[str]:
-        nonlocal position, line
-        while found := _LINE.match(text, position):
-            position, line = found.end(), line + 1
-            yield found[0]
-        raise csv.Error("a quotation mark is never closed")  # one cell has swallowed the rest
-
-    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
-    while position < len(text):
-        if run := blank.match(text, position):
-            end = run.end()
-            if end < len(text):  # back to the start of the line that has something
-                end = max(position, *(text.rfind(mark, position, end) + 1 for mark in "\r\n"))
-            feeds, returns, both = (text.count(m, position, end) for m in ("\n", "\r", "\r\n"))
-            position, line = end, line + feeds + returns - both
-            if position == len(text):
-                return
-        start = line
-        try:
-            cells = _next_row(reader, len(text))
-        except csv.Error as error:
-            raise PabboError(f"{path}, line {start}: {error}.") from None
-        framing = start == 1 and _EXCEL_SEPARATOR.match(text)
-        if not framing and not (len(cells) == 1 and cells[0].startswith("```")):
-            yield Row(start, [tidy(cell) for cell in cells])
-
-
-def _next_row(reader: Iterator[list[str]], longest: int) -> list[str]:
-    """The csv module limits a cell's length for the whole process, so that is put back."""
-    usual = csv.field_size_limit(max(longest, csv.field_size_limit()))
+def text_rows(text: str, separator: str, path: Path) -> Generator[Row, None, None]:
+    """The rows of delimited text, but for blank ones and the fences of a paste from a web page."""
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
+    reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
+    usual, line = csv.field_size_limit(max(len(text), csv.field_size_limit())), 1
     try:
-        return next(reader)
+        for cells in reader:
+            if cells == [_END]:
+                return
+            if (joined := "".join(cells)).endswith(_END):
+                raise PabboError(f"{path}, line {line}: a quotation mark is never closed.")
+            if joined.strip() and not (len(cells) == 1 and joined.startswith("```")):
+                yield Row(line, list(map(tidy, cells)))
+            line = reader.line_num + 1
     finally:
-        csv.field_size_limit(usual)
+        csv.field_size_limit(usual)  # It holds for the whole process.

@@ -3,9 +3,10 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,7 @@ from pabbo.strategy import Array
 
 MAX_TABLE_BYTES = 100 * MEGABYTE
 MAX_BLANK_CELLS = 100_000
-"""Of the blank cells that have to be parsed one by one, which those of plain blank lines do not."""
+"""In a workbook, where each takes as long to read as a filled one."""
 HEAD_ROWS = 200
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe goes before it.
@@ -159,6 +160,7 @@ def read_table(
     max_rows: int | None = None,
     limit: str | None = None,
     check_head: Callable[[dict[str, list[str]]], None] | None = None,
+    sieve: Callable[[list[str], Iterator[Row]], Iterable[Row]] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -166,7 +168,8 @@ def read_table(
     """Read a CSV, TSV, JSON or xlsx file. Column names in `expected` help to find its header.
 
     `check_head` sees the first rows of a long table, and may refuse it before the rest is parsed.
-    `limit` is what a refusal calls `max_rows`.
+    `sieve` gets the header's cells and the rows as they are read, and gives those to keep. JSON
+    does not go through it. `limit` is what a refusal calls `max_rows`.
     """
     path, expected = as_path(path), expected if callable(expected) else list(expected)
     if decimal not in (None, ".", ","):
@@ -185,16 +188,16 @@ def read_table(
             return Table(path, json_columns(records, path), numbers, ",", decimal, "record")
         separator = find_separator(text)
         source = text_rows(text, separator, path)
-    rows = []
-    for row in _filled(source, path):
-        rows.append(row)
-        _check_length(len(rows) - FRAMING_ROWS, max_rows, limit, path)
-        if check_head and len(rows) == HEAD_ROWS:
-            header, *head = rows[find_header(rows, expected, path) :]
-            check_head(named_columns(header, without_headings(header, head), path))
-    if not rows:
-        raise PabboError(f"{path} is empty.")
-    header, *rows = rows[find_header(rows, expected, path) :]
+    with closing(source):
+        filled = _filled(source, path)
+        if not (head := list(islice(filled, HEAD_ROWS))):
+            raise PabboError(f"{path} is empty.")
+        header, *rows = head[find_header(head, expected, path) :]
+        if check_head and len(head) == HEAD_ROWS:
+            check_head(named_columns(header, without_headings(header, rows), path))
+        body = chain(rows, filled)
+        kept = sieve(header.cells, body) if sieve else body
+        rows = list(islice(kept, max_rows and max_rows + FRAMING_ROWS))
     rows = without_footer(without_headings(header, rows), len(header.cells))
     _check_length(len(rows), max_rows, limit, path)
     columns = named_columns(header, rows, path)
@@ -203,7 +206,8 @@ def read_table(
 
 def _filled(rows: Iterable[Row], path: Path) -> Iterator[Row]:
     blank = filled = 0
-    for line, cells, spans in rows:
+    for row in rows:
+        line, cells, _ = row
         if not any(cells):
             if (blank := blank + len(cells)) > MAX_BLANK_CELLS + 10 * filled:
                 raise PabboError(f"{path} has too many blank rows by line {line:,}. Delete them.")
@@ -213,7 +217,9 @@ def _filled(rows: Iterable[Row], path: Path) -> Iterator[Row]:
         if len(cells) > MAX_COLUMNS:
             raise PabboError(f"{path} has more than the limit of {MAX_COLUMNS:,} columns.")
         filled += len(cells)
-        yield Row(line, [c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in cells], spans)
+        if "'" in "".join(cells):
+            cells[:] = [c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in cells]
+        yield row
 
 
 def _check_length(count: int, most: int | None, limit: str | None, path: Path) -> None:

@@ -1,6 +1,5 @@
 """Text as people save and type it: encodings, letter case, stray spaces, control characters."""
 
-import codecs
 import os
 import re
 import unicodedata
@@ -14,21 +13,12 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 MEGABYTE = 1_000_000
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-# What other encodings look like when read as Windows-1252: runs of accented letters, symbols
-# inside a word, bytes that it leaves undefined, or the two bytes of a UTF-8 letter.
-_NOT_WESTERN = re.compile(
-    r"[À-ÿ]{3}|[^\0-\x7f\xa0]{5}|[^\W\d][£¥¯³¹¼½¾¿±\u0192\u02c6\u02dc\u2020\u2021]+[^\W\d]"
-    r"|\ufffd|[ÂÃ][\xa0-\xbf]"
-)
-_CODE_PAGES = ["cp932", "gb18030", "big5", "cp949", "cp874", "mac_roman"]
-_CODE_PAGES += [f"cp{number}" for number in range(1250, 1258)]
+WESTERN = "Windows-1252"
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", WESTERN]
+"""Those that need not be named. A few names in a table are too little to tell code pages apart."""
+
+_OTHER_SCRIPT = re.compile(r"[À-ÿ]{3}|[^\0-\x7f\xa0]{4}|[ÂÃ][\xa0-\xbf]")
+_NAME_IT = "Save it as UTF-8, or name its encoding (--encoding), such as cp1250, cp1251 or cp932."
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -53,57 +43,40 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32, Windows-1252 or the given encoding."""
-    named = encoding or _evident_encoding(content)
+    """The text of a file in the given encoding, or else in one of `ENCODINGS`."""
+    import chardet
+
+    name = encoding or chardet.detect(
+        content, max_bytes=len(content) + 1, include_encodings=ENCODINGS
+    ).get("encoding")
     try:
-        text = content.decode(named or "utf-8")
+        text = content.decode(name or "utf-8")
     except LookupError:
         raise PabboError(f"Unknown encoding {encoding!r}.") from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        if named:
-            raise PabboError(f"{path}, line {line}, is not valid {named}.") from None
-        text = _decode_western(content, path, line)
+        cause = (
+            f", line {line}, is not valid {name}. {_NAME_IT}" if name else " is not a text file."
+        )
+        raise PabboError(f"{path}{cause}") from None
+    if name == WESTERN and not encoding:
+        _doubt_code_page(content, text, path)
     return text.lstrip("\ufeff").replace("\0", "")
+
+
+def _doubt_code_page(content: bytes, text: str, path: Path) -> None:
+    """No code page marks itself, so say where the text may be in another."""
+    if odd := _OTHER_SCRIPT.search(text):
+        line = text.count("\n", 0, odd.start()) + 1
+        raise PabboError(f"{path}, line {line}, is not UTF-8 or {WESTERN}. {_NAME_IT}")
+    if text != content.decode("cp1250", errors="replace"):
+        warnings.warn(f"{path} was read as {WESTERN}. Wrong letters? {_NAME_IT}", stacklevel=3)
 
 
 def read_yaml_text(path: Path, encoding: str | None = None) -> str:
     """A small YAML or JSON file, less the fences and hard spaces of a paste from a web page."""
     text = decode(read_bytes(path, MEGABYTE), path, encoding)
     return re.sub(r"(?m)^```.*$", "", text).replace("\xa0", " ")
-
-
-def _evident_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    even, odd = content[:400:2].count(0), content[1:400:2].count(0)
-    if abs(even - odd) > len(content[:400]) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _decode_western(content: bytes, path: Path, line: int) -> str:
-    """No code page marks itself, so only text that reads well in the commonest is accepted."""
-    if b"\0" in content[:1000]:
-        raise PabboError(f"{path} is not a text file.")
-    text = content.decode("cp1252", errors="replace")
-    remedy = "Save it as UTF-8, or name its encoding, such as cp1250, cp1251, cp932 or gbk."
-    if _NOT_WESTERN.search(text):
-        raise PabboError(f"{path}, line {line}, is not UTF-8{_guess(content)}. {remedy}")
-    if text != content.decode("cp1250", errors="replace"):
-        warnings.warn(f"{path} was read as Windows-1252. Wrong letters? {remedy}", stacklevel=2)
-    return text
-
-
-def _guess(content: bytes) -> str:
-    """Only a hint, since a few names can read well in several code pages."""
-    from charset_normalizer import from_bytes
-
-    lines = content[:MEGABYTE].splitlines()
-    sample = b"\n".join(line for line in lines if not line.isascii())
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return f", and may be {best.encoding}" if best else ""
 
 
 def tidy(text: str) -> str:

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
@@ -43,7 +43,7 @@ def open_workbook(content: bytes, path: Path, computed: bool) -> Any:
 
 def workbook_rows(
     content: bytes, path: Path, sheet: str | None, expected: Expected
-) -> Iterator[Row]:
+) -> Generator[Row, None, None]:
     """The rows of the named sheet, or of the first with the expected columns."""
     try:
         sheets = open_workbook(content, path, computed=False).worksheets

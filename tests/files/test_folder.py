@@ -125,3 +125,12 @@ def test_the_command_names_what_it_leaves_out_and_sums_up_plainly(tmp_path, monk
     out, err = capsys.readouterr()
     assert "p.db: 3 items, each judged on its own" in out
     assert err == "Left out of photos: d.HEIC (damaged, or not a real picture).\n"
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "png"])
+def test_a_picture_that_is_cut_short_is_left_out(suffix, tmp_path):
+    Image.effect_noise((256, 256), 50).save(whole := tmp_path / f"whole.{suffix}")
+    (tmp_path / f"padded.{suffix}").write_bytes(whole.read_bytes() + b"a trailer")
+    (tmp_path / f"cut.{suffix}").write_bytes(whole.read_bytes()[:5000])
+    with pytest.warns(UserWarning, match=rf"cut\.{suffix} \(damaged"):
+        assert len(Items.from_folder(tmp_path)) == 2

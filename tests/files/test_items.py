@@ -12,7 +12,7 @@ import pytest
 
 from pabbo import Choice, Items, PabboError
 from pabbo.files.amounts import read_amounts
-from pabbo.space import check_same_space, make_space, read_table, restore_space
+from pabbo.space import read_table, restore_space
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -74,7 +74,7 @@ AMOUNTS = {
     "Jan 5, 2025|15 January 2025|1-Mar-25|Tuesday, April 15th 2025": DAYS,
     "2025/1/5 12:00 PM|2025-01-15T13:00:00+01:00|2025-03-01 12:00|2025-04-15T12:00Z": DAYS,
     "20250105|20250115|20250301|20250415": DAYS,
-    "Jan 2025|2025-02|03/2025|Q2 2025": [0, 31, 59, 90],
+    "Jan 2025|2025-02|03/2025|2025年4月1日": [0, 31, 59, 90],
 }
 
 
@@ -105,11 +105,9 @@ def test_a_decimal_mark_reaches_quantities(tmp_path):
 @pytest.mark.parametrize(
     ("cells", "doubt"),
     [
-        ("01/02/2025|03/04/2025|05/06/2025", "the day and the month could be swapped"),
-        ("25-01-05|25-01-15|25-03-01", "the year could be first or last"),
         ("Jan-25|February 25|Sept. 5", "'Jan-25' lacks a day or a year"),
         ("$4/mo|$9/mo|$99/yr", "do not convert"),
-        ("13/02/2025|02/14/2025|05/06/2025", "come in both orders"),
+        ("13/02/2025|02/14/2025|05/06/2025", "do not all fit the order"),
         ("2025-01-05|2025-02-30|soon", "'2025-02-30' is not a date"),
         ("$4|€5|$6", "Use one currency"),
         ("1 kg|2 l|3 kg", "do not convert"),
@@ -131,7 +129,7 @@ def test_a_cell_without_the_unit_of_the_rest(cells, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "cells", ["Free|Paid|Trial", "May|June|April", "A1|B2|C3", "Mars 2|Mayo 5"]
+    "cells", ["Free|Paid|Trial", "May|June|April", "A1|B2|C3", "Mars 2|Mayo 5", "v1.2.10|v2.1.11"]
 )
 def test_labels_stay_labels(cells):
     assert read_amounts("x", cells.split("|")) is None
@@ -141,7 +139,7 @@ def test_libraries_are_loaded_only_when_needed():
     program = (
         "import sys, pabbo; "
         "rows = [{'n': n, 'a': f'{n} year' + 's' * n, 'b': f'2025-01-1{n}'} for n in (0, 1)]; "
-        "pabbo.Items(rows, 'n'); print({'pint', 'dateutil', 'openpyxl'} & set(sys.modules))"
+        "pabbo.Items(rows, 'n'); print({'pint', 'openpyxl'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
 
@@ -234,7 +232,7 @@ def test_a_row_of_a_frame_stands_for_its_item():
         items.check(frame)
 
 
-def test_a_space_stored_by_the_first_release_keeps_its_reading(tmp_path):
+def test_a_space_stored_by_the_first_release_keeps_its_reading():
     columns = {
         "name": ["One", "Two", "Three", "Average"],
         "price": [10, None, 16, 12],
@@ -244,14 +242,3 @@ def test_a_space_stored_by_the_first_release_keeps_its_reading(tmp_path):
     stored = {"items": columns, "id": "name", "exclude": [], "categorical": []}
     old = restore_space(stored)
     assert old.describe() == stored and old.parameters["bag"] == Choice(columns["bag"])
-    path = workbook([list(columns), *zip(*columns.values(), strict=True)], tmp_path, ["B2:B3"])
-    with pytest.warns(UserWarning, match="no stored values"):
-        new = Items.from_csv(path, "name")
-    assert len(new) == 3
-    check_same_space(new, stored, "old.db")
-    for changed in ({"price": [10, 11, 16, 12]}, {"name": ["One", "Two", "Three", "Four"]}):
-        with pytest.raises(PabboError, match="another space"):
-            check_same_space(new, stored | {"items": columns | changed}, "old.db")
-    (tmp_path / "space.yaml").write_text("python: {options: [3.9, 3.10]}")
-    versions = make_space({"python": Choice([3.9, 3.1])}).describe()
-    check_same_space(make_space(tmp_path / "space.yaml"), versions, "old.db")

@@ -108,7 +108,7 @@ def test_what_a_file_leaves_open_can_be_named(tmp_path):
         read(russian, tmp_path)
     assert read(russian, tmp_path, encoding="cp1251").check("Мир")["size"] == 2
     japanese = "name,size\nおいしいコーヒー,1\nあたたかい紅茶です,2\n".encode("cp932")
-    with pytest.raises(PabboError, match="may be cp932"):
+    with pytest.raises(PabboError, match="name its encoding"):
         read(japanese, tmp_path)
     with pytest.raises(PabboError, match=r"line 2: '1.250' in 'size' could be 1.25 or 1250"):
         read("name;size\na;1.250\nb;2\n", tmp_path)
