@@ -7,7 +7,7 @@ import numpy as np
 
 from pabbo.errors import PabboError
 from pabbo.files.amounts import read_amounts
-from pabbo.files.dates import parse_dates
+from pabbo.files.dates import DateOrder, parse_dates
 from pabbo.files.numerals import is_missing, parse_quantities
 from pabbo.files.text import fold
 from pabbo.space.parameters import MAX_DIMENSIONS, Choice, Float, Parameter, Value
@@ -36,7 +36,10 @@ class Features(NamedTuple):
 
 
 def find_amounts(
-    columns: Mapping[str, Sequence[Value]], categorical: Collection[str], decimal: str = "."
+    columns: Mapping[str, Sequence[Value]],
+    categorical: Collection[str],
+    decimal: str = ".",
+    dates: DateOrder | None = None,
 ) -> Amounts:
     found = {}
     for name, values in columns.items():
@@ -45,7 +48,7 @@ def find_amounts(
             continue
         cells = (str(value) for value in values if value is not None)
         if str in kinds:
-            found[name] = read_amounts(name, cells, decimal)
+            found[name] = read_amounts(name, cells, decimal, dates)
         elif int in kinds and all(
             isinstance(v, int) and v > 10**7 for v in values if v is not None
         ):
