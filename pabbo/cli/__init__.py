@@ -1,6 +1,7 @@
 """The `pabbo` command. Each subcommand is a module here with a `main(arguments)`."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -24,6 +25,9 @@ COMMANDS = {
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a subcommand and return the exit status: 2 for a mistake of the user's."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # On Windows, its code page may lack a letter.
+            stream.reconfigure(errors="backslashreplace")
     if warning := overlap_warning():
         print(warning, file=sys.stderr)
     parser = argparse.ArgumentParser(

@@ -48,14 +48,15 @@ def header_test(expected: Expected) -> HeaderTest | None:
 
 def find_separator(text: str) -> str:
     """What parts the cells, unless a first line such as `sep=;` says so. One column has a comma."""
-    from clevercsv import Detector
+    from clevercsv.consistency import ConsistencyDetector
+    from clevercsv.dialect import SimpleDialect
 
     if declared := _EXCEL_SEPARATOR.match(text):
         return declared[1]
     sample = text.lstrip()[:SAMPLE_CHARACTERS]
-    sample += '"' * (sample.count('"') % 2)  # It may end inside a long cell of prose or code.
-    dialect = Detector().detect(sample, delimiters=SEPARATORS, method="consistency")
-    return (dialect and dialect.delimiter) or ","
+    dialects = [SimpleDialect(separator, '"', "") for separator in SEPARATORS]
+    scores = ConsistencyDetector().compute_consistency_scores(sample, dialects)
+    return max(dialects, key=lambda dialect: scores[dialect].Q or 0).delimiter
 
 
 def text_rows(text: str, separator: str, path: Path) -> Generator[Row, None, None]:

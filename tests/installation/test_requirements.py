@@ -15,7 +15,7 @@ FULL, LIGHT = (
     tomllib.loads((ROOT / folder / "pyproject.toml").read_text())["project"]
     for folder in (".", "packages/core")
 )
-ALWAYS_IN_FULL = ("pictures", "plots", "web", "train", "wandb")
+ALWAYS_IN_FULL = ("pictures", "plots", "web", "train", "wandb", "hub")
 USED_BY_TORCH = {"onnxscript"}
 
 
