@@ -6,23 +6,25 @@ from contextlib import suppress
 from itertools import accumulate, chain
 from typing import Any, TypeAlias
 
-import optuna
-import optuna_dashboard
-from optuna.distributions import (
-    BaseDistribution,
-    CategoricalDistribution,
-    FloatDistribution,
-    IntDistribution,
-)
-from optuna.trial import FrozenTrial, TrialState
-
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
+from pabbo.installation import needs_extra
 from pabbo.space import Choice, Float, Int, Option
 from pabbo.space.parameters import Parameter, whole_number
 from pabbo.study import Study
 from pabbo.study.hosting import add_question
 from pabbo.study.ledger import MAX_COMPARISONS
+
+with needs_extra("optuna"):
+    import optuna
+    import optuna_dashboard
+    from optuna.distributions import (
+        BaseDistribution,
+        CategoricalDistribution,
+        FloatDistribution,
+        IntDistribution,
+    )
+    from optuna.trial import FrozenTrial, TrialState
 
 try:
     # The dashboard has no public way for a sampler to read answers. Its own sampler uses these.

@@ -1,7 +1,7 @@
 """Points of the unit cube as a user's utility takes them: one array for each name."""
 
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,20 @@ def column_reader(space: Space) -> Callable[[Array], Columns]:
     if isinstance(space, Items):
         return _ItemColumns(space)
     return _ParameterColumns(space)
+
+
+def points_of(space: Parameters, columns: Mapping[str, Any]) -> Array:
+    """The inverse of `column_reader`. A number between its steps keeps its place."""
+    count = len(next(iter(columns.values())))
+    blocks = {
+        name: block_of(each, np.asarray(columns[name]))
+        if name in columns
+        else np.tile(each.neutral, (count, 1))
+        for name, each in space.parameters.items()
+    }
+    for name, applies in space.applying(np.hstack(list(blocks.values()))).items():
+        blocks[name][~applies] = space.parameters[name].neutral
+    return np.hstack(list(blocks.values()))
 
 
 class _ParameterColumns:
@@ -73,6 +87,16 @@ def values_at(parameter: Parameter, block: Array) -> NDArray:
     if isinstance(parameter, Int):
         return values.astype(np.int64)
     return values.round(_STEP_DIGITS - int(np.log10(np.abs([parameter.low, parameter.high]).max())))
+
+
+def block_of(parameter: Parameter, values: NDArray) -> Array:
+    """The inverse of `values_at`. NaN is neutral."""
+    if isinstance(parameter, Choice):
+        listed = values.tolist()
+        codes = {value: parameter.encode(value) for value in set(listed)}
+        return np.reshape([codes[value] for value in listed], (len(values), parameter.width))
+    positions = parameter.to_unit(values.astype(float))
+    return np.where(np.isnan(positions), 0.5, positions)[:, None][:, : parameter.width]
 
 
 def _array(cells: Sequence[object]) -> NDArray:

@@ -1,9 +1,12 @@
-"""Linear constraints such as `sugar + 2 * syrup <= 30`. The text is parsed, never evaluated."""
+"""Linear constraints such as `sugar + 2 * syrup <= 30`. The text is parsed, never evaluated.
+
+A term may also be `nonzero(apple, pear, fig)`, the number of those that are not zero.
+"""
 
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from pabbo.errors import PabboError
@@ -14,8 +17,8 @@ TOLERANCE = 1e-11
 """Relative to its terms, how far a sum may be off because 0.1 + 0.2 is not 0.3."""
 
 Relation: TypeAlias = Literal["<=", "<", "=="]
-_Sum: TypeAlias = dict[str | None, float]
-"""A coefficient for each name, and under None the constant."""
+_Sum: TypeAlias = dict[str | tuple[str] | None, float]
+"""The weight of each name and of each (name,) in `nonzero`, and under None the constant."""
 
 _SPELLINGS = {"=": "==", "≤": "<=", "≥": ">=", "\N{MINUS SIGN}": "-", "·": "*"}
 _SPELLINGS |= {"\N{MULTIPLICATION SIGN}": "*"}
@@ -27,20 +30,36 @@ _RELATIONS: dict[str, tuple[Relation, float]] = {
     ">": ("<", -1),
 }
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_NONZERO = "nonzero"
 _NOT_LINEAR = "it is not linear. Give any other test as feasible="
 
 
 @dataclass(frozen=True)
 class Constraint:
-    """The sum of each weight times its parameter stands in `relation` to `bound`."""
+    """The sum of each weight times its parameter stands in `relation` to `bound`.
+
+    A parameter that does not apply counts as 0, and the constraint is void if none of them does.
+    """
 
     text: str
     weights: dict[str, float]
     relation: Relation
     bound: float
+    counts: dict[str, float] = field(default_factory=dict)
+    """What each of these parameters adds to the sum if it is not zero."""
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.weights | self.counts)
+
+    def terms(self, values: Mapping[str, float]) -> list[float]:
+        """The terms of the parameters that apply."""
+        amounts = [w * values[name] for name, w in self.weights.items() if name in values]
+        return amounts + [w * bool(values[n]) for n, w in self.counts.items() if n in values]
 
     def holds(self, values: Mapping[str, float], tolerance: float = TOLERANCE) -> bool:
-        terms = [weight * values[name] for name, weight in self.weights.items()]
+        if not (terms := self.terms(values)):
+            return True
         excess, slack = sum(terms) - self.bound, tolerance * sum(map(abs, terms))
         if self.relation == "==":
             return abs(excess) <= slack
@@ -109,12 +128,15 @@ def _tokens(text: str, numeric: Collection[str], others: Collection[str]) -> lis
     """Names are matched whole and longest first, so they may hold spaces and signs."""
     names = "|".join(map(re.escape, sorted([*numeric, *others], key=len, reverse=True)))
     pattern = (
-        rf"(?P<quote>[`'\"]?)(?P<name>{names})(?P=quote)(?!(?<=\w)\w)"
+        rf"(?P<function>{_NONZERO})(?=\s*\()"
+        rf"|(?P<quote>[`'\"]?)(?P<name>{names})(?P=quote)(?!(?<=\w)\w)"
         rf"|(?P<number>{_NUMBER})|(?P<word>\w+)|[<>=!]=|\*\*|\S"
     )
     tokens = []
     for match in re.finditer(pattern, text):
-        if match["name"] in numeric:
+        if match["function"]:
+            tokens.append(_Token(_NONZERO))
+        elif match["name"] in numeric:
             tokens.append(_Token(match[0], {match["name"]: 1.0}))
         elif match["name"]:
             raise PabboError(f"{match['name']!r} is not a number. Test it with feasible=")
@@ -142,10 +164,11 @@ class _Parser:
             terms = _scaled(_added(left, right, -1), direction)
             if not all(abs(number) < 1e100 for number in terms.values()):
                 raise PabboError("a number in it is too large")
-            weights = {name: w for name, w in terms.items() if name is not None and w}
-            if not weights:
+            weights = {name: w for name, w in terms.items() if isinstance(name, str) and w}
+            counts = {name[0]: w for name, w in terms.items() if isinstance(name, tuple) and w}
+            if not weights and not counts:
                 raise PabboError("it depends on no parameter")
-            constraints.append(Constraint(text, weights, relation, -terms.get(None, 0.0)))
+            constraints.append(Constraint(text, weights, relation, -terms.get(None, 0.0), counts))
             left = right
         if self._ahead[-1].text:
             raise self._unexpected()
@@ -176,11 +199,15 @@ class _Parser:
     def _implies_times(self, product: _Sum) -> bool:
         """As in `2 syrup` and `2 (x + y)`. Two numbers in a row may be one, as in `1 000`."""
         text, value = self._ahead[-1]
-        return _is_constant(product) and (text == "(" if value is None else not _is_constant(value))
+        return _is_constant(product) and (
+            text in ("(", _NONZERO) if value is None else not _is_constant(value)
+        )
 
     def _factor(self) -> _Sum:
         if sign := self._take("+", "-"):
             return _scaled(self._factor(), 1 if sign == "+" else -1)
+        if self._take(_NONZERO):
+            return self._counted()
         if self._take("("):
             inner = self._sum()
             if not self._take(")"):
@@ -192,6 +219,17 @@ class _Parser:
             raise PabboError("a number in it is too large")
         self._ahead.pop()
         return value
+
+    def _counted(self) -> _Sum:
+        """The names in the brackets after `nonzero`."""
+        counted: _Sum = {}
+        while self._take("," if counted else "("):
+            if not isinstance(name := next(iter(self._ahead.pop().value or [None])), str):
+                break
+            counted[(name,)] = 1.0
+            if self._take(")"):
+                return counted
+        raise PabboError(f"{_NONZERO} takes names with commas between them, as in {_NONZERO}(x, y)")
 
     def _take(self, *signs: str) -> str:
         text, value = self._ahead[-1]

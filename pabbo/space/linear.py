@@ -1,11 +1,8 @@
-"""Linear constraints on a space of parameters, through its log scales, steps and rounding.
-
-They are linear in a parameter's *share*: its value from 0 at its lowest to 1 at its highest. That
-is its column of the unit cube only if it has neither a log scale nor steps.
-"""
+"""Linear constraints on a space of parameters, through its log scales, steps and conditions."""
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -13,154 +10,201 @@ from numpy.typing import NDArray
 
 from pabbo.errors import PabboError
 from pabbo.space.constraints import Constraint, conflict, quoted
-from pabbo.space.parameters import Range
-from pabbo.space.polytope import TOLERANCE, Polytope
+from pabbo.space.polytope import TOLERANCE, Limits, Polytope
 from pabbo.space.product import Option, Parameters
+from pabbo.space.switches import Switches
+from pabbo.space.variables import Variables
 from pabbo.strategy import Array
 
 INSET = 2e-6
 """How far inside an inequality a mended option goes: about the rounding of a share."""
 MOST_PAIRED = 12
 """With up to this many parameters in steps, two may step at once, as 2 x + 3 y == 17 needs."""
+WITNESSES = 8
+"""How many options the solver finds where random ones can rarely be mended."""
+KEENNESS = 0.5
+"""The mean of a switch's random wish, whose deviation is 1: it is on two times in three."""
 
 
 class LinearRules:
     """Makes points and options satisfy `constraints`, or refuses these as impossible."""
 
     def __init__(self, space: Parameters, constraints: Sequence[Constraint]) -> None:
-        self._constraints = constraints
-        self._ranges = {
-            name: parameter
-            for name, parameter in space.parameters.items()
-            if isinstance(parameter, Range) and any(name in each.weights for each in constraints)
-        }
-        self._columns = [space.columns[name].start for name in self._ranges]
-        self._low = np.array([each.low for each in self._ranges.values()], dtype=float)
-        self._span = np.array([each.last for each in self._ranges.values()]) - self._low
-        counts = [each.count for each in self._ranges.values()]
-        self._steps = np.array([1 / max(count - 1, 1) if count else 0.0 for count in counts])
-        self._stepped = self._steps > 0
-        self._weights = self._weights_of(constraints)
+        self._space, self._constraints = space, constraints
+        self._variables = variables = Variables(space, constraints)
+        self._links = variables.links(constraints)
         self._polytope = self._polytope_of(constraints)
-        self._moves = _moves(self._steps)
-        if (witness := self._solve(constraints)) is None:
+        self._switches = Switches(self._polytope, variables.steps)
+        self._stepped = variables.steps > 0
+        self._moves = _moves(variables.steps * (variables.steps < 1) * ~variables.held)
+        special = variables.held | variables.conditional | (variables.steps == 1)
+        self._is_one_piece = not special.any()
+        """Whether all points are mended within the whole polytope, and none within limits."""
+        if self._solve(constraints, np.zeros_like(variables.low)) is None:
             raise self._impossible()
-        self._witness = witness
+        # What decides whether others apply is held for their sake, so it is mended before them.
+        outer = [each for each in constraints if not space.conditions.keys() & each.names]
+        decisive = variables.weights(outer)[:, variables.parents].any()
+        self._outer = LinearRules(space, outer) if decisive else None
 
     def draw(self, points: Array, rng: np.random.Generator) -> Array:
         """Random `points`, with random values inside for those that were outside."""
-        outside = ~self._polytope.contains(self._shares(points))
-        return self._placed(points, outside, self._polytope.sample(int(outside.sum()), rng))
+        if not self._is_one_piece:
+            points = points if self._outer is None else self._outer.draw(points, rng)
+            wishes = rng.normal(KEENNESS, 1, (len(points), len(self._switches.columns)))
+            return self._mended(points, wishes=wishes)[0]
+        points, outside = points.copy(), ~self._polytope.contains(self._variables.at(points)[0])
+        shares = self._polytope.sample(int(outside.sum()), rng)
+        points[outside] = self._variables.placed(points[outside], shares)
+        return points
 
     def witnessed(self, points: Array) -> Array:
-        """`points` with values that are known to satisfy the constraints, however rare they are."""
-        return self._placed(points, np.ones(len(points), dtype=bool), self._witness[None])
+        """`points` with values from the solver, which finds them however rare they are."""
+        witnesses = self._witnesses
+        return self._variables.placed(points, witnesses[np.arange(len(points)) % len(witnesses)])
 
-    def repair(self, points: Array) -> tuple[Array, NDArray[np.bool_]]:
-        """Rounded `points` moved inside and onto their steps, and for which of them that worked."""
-        shares = self._shares(points)
-        inside = self._polytope.contains(shares)
-        if (outside := ~inside).any():
-            moved = self._polytope.project(shares[outside])
-            moved = self._on_steps(moved) if self._stepped.any() else moved
-            points = self._placed(points, outside, moved)
-            inside[outside] = self._polytope.contains(moved)
-        return points, inside
+    def repair(self, points: Array, held: Sequence[str] = ()) -> tuple[Array, NDArray[np.bool_]]:
+        """`points` moved inside and onto their steps, and for which of them that worked.
+
+        The parameters that are `held` keep their values.
+        """
+        points = points if self._outer is None else self._outer.repair(points, held)[0]
+        return self._mended(points, held)
 
     def balance(self, option: Option) -> Option:
         """Undo what rounding its numbers did to the constraints, by changing as few as it takes."""
-        equal = self._polytope.equal
-        active = equal.copy()
-        for _ in self._constraints:
-            broken = np.array([not each.holds(option, tolerance=0) for each in self._constraints])
-            if not (broken & ~active).any() and all(c.holds(option) for c in self._constraints):
+        constraints, variables = self._constraints, self._variables
+        equal = self._polytope.equal[: len(constraints)]
+        active = equal & np.array([bool(each.terms(option)) for each in constraints])
+        for _ in constraints:
+            broken = np.array([not each.holds(option, tolerance=0) for each in constraints])
+            if not (broken & ~active).any() and all(each.holds(option) for each in constraints):
                 break
             active |= broken
-            values = np.array([option[name] for name in self._ranges], dtype=float)
-            weights = self._weights[active]
-            if not (pivots := self._pivots(weights, values)):
+            rows = [each for each, is_active in zip(constraints, active, strict=True) if is_active]
+            weights = variables.weights(rows)
+            if not (pivots := self._pivots(weights, option)):
                 break
-            inset = INSET * np.linalg.norm((weights * self._span)[:, pivots], axis=1)
-            bounds = np.array([each.bound for each in self._constraints])[active]
-            excess = weights @ values - bounds + inset * ~equal[active]
-            values[pivots] -= np.linalg.lstsq(weights[:, pivots], excess)[0]
-            names = [list(self._ranges)[pivot] for pivot in pivots]
-            mended = zip(names, values[pivots].tolist(), strict=True)
-            option = option | {name: _tidy(value, self._ranges[name]) for name, value in mended}
+            inset = INSET * np.linalg.norm((weights * variables.span)[:, pivots], axis=1)
+            excess = np.array([sum(each.terms(option)) - each.bound for each in rows])
+            changes = np.linalg.lstsq(weights[:, pivots], excess + inset * ~equal[active])[0]
+            for pivot, change in zip(pivots, changes.tolist(), strict=True):
+                name, ends = variables.names[pivot], (variables.low[pivot], variables.high[pivot])
+                option = option | {name: _tidy(option[name] - change, *map(float, ends))}
         return option
 
-    def _pivots(self, weights: Array, values: Array) -> list[int]:
+    def _pivots(self, weights: Array, option: Option) -> list[int]:
         """Continuous parameters that can mend these rows: those farthest from their bounds."""
-        shares = (values - self._low) / np.where(self._span > 0, self._span, 1)
-        room = np.minimum(shares, 1 - shares) * np.abs(weights * self._span).max(axis=0)
+        variables, room = self._variables, {}
+        for column, name in enumerate(variables.names):
+            left_out = name not in option or (name in variables.counted and not option[name])
+            if not (left_out or self._stepped[column] or variables.held[column]):
+                gaps = option[name] - variables.low[column], variables.high[column] - option[name]
+                room[column] = min(gaps) * np.abs(weights[:, column]).max()
         pivots: list[int] = []
-        for column in np.argsort(-room, kind="stable").tolist():
-            free = len(pivots) < len(weights) and not self._stepped[column]
+        for column in sorted(room, key=lambda column: -room[column]):
+            free = len(pivots) < len(weights)
             if free and np.linalg.matrix_rank(weights[:, [*pivots, column]]) > len(pivots):
                 pivots.append(column)
         return pivots
 
-    def _on_steps(self, targets: Array) -> Array:
+    def _mended(
+        self, points: Array, held: Sequence[str] = (), wishes: Array | None = None
+    ) -> tuple[Array, NDArray[np.bool_]]:
+        """First the switches are set, then the rest is projected, and then it is rounded."""
+        unrounded, points = points, self._space.round(points)
+        shares, limits = self._shares_and_limits(points, held)
+        inside = self._polytope.contains(shares, limits)
+        if not (outside := ~inside).any():
+            return points, inside
+        shares, limits = shares[outside], limits.take(outside)
+        if self._is_one_piece and not held:
+            shares = self._polytope.project(shares)
+        else:
+            leanings = self._variables.leanings(unrounded[outside])
+            own = self._switches.wishes(shares, limits, leanings)
+            limits = self._switches.settle(own if wishes is None else wishes[outside], limits)
+            shares = self._polytope.project_within(shares, limits)
+        shares = self._on_steps(shares, limits) if len(self._moves) else shares
+        points[outside] = self._variables.placed(points[outside], shares)
+        inside[outside] = self._polytope.contains(*self._shares_and_limits(points[outside]))
+        return points, inside
+
+    def _shares_and_limits(self, points: Array, held: Sequence[str] = ()) -> tuple[Array, Limits]:
+        """What does not apply stays at zero, and a row in which nothing applies is met as it is."""
+        variables, polytope = self._variables, self._polytope
+        shares, applies = variables.at(points)
+        in_force = applies @ (polytope.rows != 0).T
+        bounds = np.where(in_force, polytope.bounds, shares @ polytope.rows.T)
+        cube = Limits(np.zeros_like(shares), np.ones_like(shares), bounds)
+        return shares, cube.holding(variables.held | variables.of(held) | ~applies, shares)
+
+    def _on_steps(self, targets: Array, limits: Limits) -> Array:
         """Round, and then step on for as long as that brings a point closer to the constraints."""
-        polytope, units = self._polytope, np.where(self._stepped, self._steps, 1.0)
-        shares = self._refit(np.where(self._stepped, np.rint(targets / units) * units, targets))
-        rows = np.flatnonzero(~polytope.contains(shares))
+        polytope, units = self._polytope, np.where(self._stepped, self._variables.steps, 1.0)
+        rounded = np.where(self._stepped, np.rint(targets / units) * units, targets)
+        shares = self._refit(rounded.clip(limits.lower, limits.upper), limits)
+        rows = np.flatnonzero(~polytope.contains(shares, limits))
         for _ in range(2 * len(units)):
             if not len(rows):
                 break
-            now, sums = shares[rows], shares[rows] @ polytope.rows.T
-            after = polytope.violation(sums[:, None] + self._moves @ polytope.rows.T)
-            at_low, at_high = now < units / 2, now > 1 - units / 2
+            now, own = shares[rows], limits.take(rows)
+            excess = polytope.excess(now, own)
+            after = polytope.violation(excess[:, None] + self._moves @ polytope.rows.T)
+            at_low, at_high = now < own.lower + units / 2, now > own.upper - units / 2
             after[at_low @ (self._moves < 0).T | at_high @ (self._moves > 0).T] = np.inf
             detour = 2 * (now - targets[rows]) @ self._moves.T + np.square(self._moves).sum(axis=1)
             least = after.min(axis=1)
             chosen = np.where(after <= least[:, None] + TOLERANCE, detour, np.inf).argmin(axis=1)
-            better = least < polytope.violation(sums) - TOLERANCE
-            rows = rows[better]
-            shares[rows] = self._refit(now[better] + self._moves[chosen[better]])
-            rows = rows[~polytope.contains(shares[rows])]
+            better = least < polytope.violation(excess) - TOLERANCE
+            rows, own = rows[better], own.take(better)
+            shares[rows] = self._refit(now[better] + self._moves[chosen[better]], own)
+            rows = rows[~polytope.contains(shares[rows], own)]
         return shares
 
-    def _refit(self, shares: Array) -> Array:
+    def _refit(self, shares: Array, limits: Limits) -> Array:
         """Let the continuous parameters make up for the steps of the others."""
         if self._stepped.all() or not len(shares):
             return shares
-        return self._polytope.project(shares, fixed=self._stepped)
-
-    def _shares(self, points: Array) -> Array:
-        ranges = zip(self._ranges.values(), self._columns, strict=True)
-        values = np.column_stack([each.from_unit(points[:, column]) for each, column in ranges])
-        return (values - self._low) / np.where(self._span > 0, self._span, 1)
-
-    def _placed(self, points: Array, rows: NDArray[np.bool_], shares: Array) -> Array:
-        points, values = points.copy(), self._low + shares.clip(0, 1) * self._span
-        for each, column, value in zip(self._ranges.values(), self._columns, values.T, strict=True):
-            points[rows, column] = each.snap(each.to_unit(value).clip(0, 1))
-        return points
-
-    def _weights_of(self, constraints: Sequence[Constraint]) -> Array:
-        return np.array([[each.weights.get(n, 0.0) for n in self._ranges] for each in constraints])
+        return self._polytope.project_within(shares, limits.holding(self._stepped, shares))
 
     def _polytope_of(self, constraints: Sequence[Constraint]) -> Polytope:
-        weights = self._weights_of(constraints)
-        rows = weights * self._span
-        bounds = np.array([each.bound for each in constraints]) - weights @ self._low
+        variables, constraints = self._variables, [*constraints, *self._links]
+        weights = variables.weights(constraints)
+        rows = weights * variables.span
+        bounds = np.array([each.bound for each in constraints]) - weights @ variables.low
         relations = np.array([each.relation for each in constraints])
         # A strict inequality keeps a margin: a small part of the least that one change can do.
-        changes = np.abs(rows) * np.where(self._stepped, self._steps / 100, 10 * INSET)
+        changes = np.abs(rows) * np.where(variables.steps > 0, variables.steps / 100, 10 * INSET)
         margins = np.nan_to_num(np.where(rows != 0, changes, np.inf).min(axis=1), posinf=1)
         return Polytope(rows, bounds - margins * (relations == "<"), relations == "==")
 
-    def _solve(self, constraints: Sequence[Constraint]) -> Array | None:
-        return self._polytope_of(constraints).lowest(np.zeros(len(self._steps)), self._steps)
+    @cached_property
+    def _witnesses(self) -> Array:
+        slopes = np.random.default_rng(0).normal(size=(WITNESSES, len(self._variables.low)))
+        slopes[0] = 0  # which is known to be solved in time
+        found = (self._solve(self._constraints, slope) for slope in slopes)
+        return np.array([each for each in found if each is not None])
+
+    def _solve(self, constraints: Sequence[Constraint], slope: Array) -> Array | None:
+        """Conditions are relaxed: what has one may be anything from its range to zero."""
+        variables = self._variables
+        loose = variables.of(list(self._space.conditions))
+        top = variables.high > variables.low
+        box = np.minimum(variables.zero * loose, 0), np.maximum(variables.zero * loose, top)
+        certain = [each for each in constraints if set(each.names) - self._space.conditions.keys()]
+        if not certain:
+            return np.zeros_like(slope)
+        return self._polytope_of(certain).lowest(slope, variables.steps * ~loose, box)
 
     def _impossible(self) -> PabboError:
-        needed = conflict(self._constraints, lambda some: self._solve(some) is not None)
+        variables, flat = self._variables, np.zeros_like(self._variables.low)
+        needed = conflict(self._constraints, lambda some: self._solve(some, flat) is not None)
+        columns = variables.names, variables.low, variables.high, variables.steps * variables.span
         ranges = ", ".join(
-            f"{name} from {each.low:g} to {each.high:g}"
-            + (f" in steps of {each.step:g}" if each.step else "")
-            for name, each in self._ranges.items()
-            if any(name in constraint.weights for constraint in needed)
+            f"{name} from {low:g} to {high:g}" + (f" in steps of {step:g}" if step else "")
+            for name, low, high, step in zip(*columns, strict=False)
+            if any(name in constraint.names for constraint in needed)
         )
         return PabboError(f"No option satisfies {quoted(needed)}, with {ranges}.")
 
@@ -173,7 +217,7 @@ def _moves(steps: Array) -> Array:
     return np.array(singles + [one + other for one, other in pairs])
 
 
-def _tidy(value: float, parameter: Range) -> float:
+def _tidy(value: float, low: float, high: float) -> float:
     """Within its bounds, and without the last digits that subtraction leaves."""
-    decimals = 13 - math.floor(math.log10(max(abs(parameter.low), abs(parameter.high))))
-    return min(max(round(value, decimals), parameter.low), parameter.high)
+    decimals = 13 - math.floor(math.log10(max(abs(low), abs(high))))
+    return min(max(round(value, decimals), low), high)

@@ -176,7 +176,7 @@ class Range:
         elif self.log:
             number = round(number, self._decimals - math.floor(math.log10(number)))
         else:
-            number = round(number, self._decimals)
+            number = round(number, self._decimals) + 0.0  # turns -0.0 into 0.0
         return min(max(number, self.low), self.high)
 
     @cached_property

@@ -4,6 +4,7 @@ Points have the shape (count, dimensions), and every operation takes all of them
 """
 
 from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +17,28 @@ FLAT = 1e-7
 """An inequality that nowhere has more slack than this is an equality in disguise."""
 SWEEPS = 20
 """Rounds of projection over the constraints. One is exact for a single constraint."""
+LIMITED_SWEEPS, NEWTON_STEPS = 3, 6
+"""The same within `Limits`, where Newton's method then finishes the work."""
+RIDGE = 1e-12
+"""Lets a Newton step be solved for where rows are idle or depend on each other."""
 WALKERS, BURN_IN = 512, 150
 SOLVER_SECONDS = 10
+
+
+class Limits(NamedTuple):
+    """Each point's own box, and its own bound for each row."""
+
+    lower: Array
+    upper: Array
+    bounds: Array
+
+    def take(self, points: NDArray[np.bool_] | NDArray[np.int64]) -> Self:
+        return type(self)(*(part[points] for part in self))
+
+    def holding(self, held: NDArray[np.bool_], values: Array) -> Self:
+        """These limits, with the coordinates that are `held` at their `values`."""
+        lower, upper = np.where(held, values, self.lower), np.where(held, values, self.upper)
+        return self._replace(lower=lower, upper=upper)
 
 
 class Polytope:
@@ -29,18 +50,24 @@ class Polytope:
         self.rows, self.bounds, self.equal = rows / lengths[:, None], bounds / lengths, equal
         self.dimensions = rows.shape[1]
 
-    def violation(self, sums: Array) -> Array:
-        """How far outside the points are whose products with the rows are `sums`."""
-        excess = sums - self.bounds
+    def excess(self, points: Array, limits: Limits | None = None) -> Array:
+        """(count, rows): by how much each point exceeds each bound."""
+        return points @ self.rows.T - (self.bounds if limits is None else limits.bounds)
+
+    def violation(self, excess: Array) -> Array:
+        """How far outside the points are that have this `excess`."""
         return np.where(self.equal, np.abs(excess), excess.clip(0)).sum(axis=-1)
 
-    def contains(self, points: Array) -> NDArray[np.bool_]:
-        return self.violation(points @ self.rows.T) <= TOLERANCE
+    def contains(self, points: Array, limits: Limits | None = None) -> NDArray[np.bool_]:
+        return self.violation(self.excess(points, limits)) <= TOLERANCE
 
-    def lowest(self, slope: Array, steps: Array | None = None) -> Array | None:
-        """A point of the least `slope @ point`, if there is any point.
+    def lowest(
+        self, slope: Array, steps: Array | None = None, box: tuple[Any, Any] = (0.0, 1.0)
+    ) -> Array | None:
+        """A point in the `box` of the least `slope @ point`, if there is any point.
 
-        Each of its coordinates is a multiple of its `steps`, unless that is 0.
+        Each of its coordinates is a multiple of its `steps`, unless that is 0. With steps, a
+        fairly low point will do.
         """
         steps = np.zeros(self.dimensions) if steps is None else steps
         units = np.where(steps > 0, steps, 1.0)
@@ -53,35 +80,53 @@ class Polytope:
             slope * units,
             constraints=LinearConstraint(self.rows * units / scales[:, None], lower, upper),
             integrality=steps > 0,
-            bounds=Bounds(0, np.where(steps > 0, np.rint(1 / units), 1.0)),
-            options={"time_limit": SOLVER_SECONDS},
+            bounds=Bounds(box[0], np.where(steps > 0, np.rint(box[1] / units), box[1])),
+            options={"time_limit": SOLVER_SECONDS, "mip_rel_gap": 1},
         )
         return None if found.x is None else found.x * units
 
-    def project(self, points: Array, fixed: NDArray[np.bool_] | None = None) -> Array:
-        """The nearest points inside, by coordinate ascent on the dual.
-
-        Coordinates that are `fixed` keep their values, and then a point may remain outside.
-        """
-        held = np.zeros(self.dimensions, dtype=bool) if fixed is None else fixed
-        lower, upper = np.where(held, points, 0.0), np.where(held, points, 1.0)
-        moved, prices = points.copy(), np.zeros((len(self.rows), len(points)))
-        for _ in range(SWEEPS if len(self.rows) > 1 else 1):
-            before = prices.copy()
-            for index, row in enumerate(self.rows):
-                moved += np.outer(prices[index], row)
-                price = _price(moved, row, self.bounds[index], lower, upper)
-                prices[index] = price if self.equal[index] else price.clip(0)
-                moved -= np.outer(prices[index], row)
-            if np.abs(prices - before).max() < TOLERANCE / 10:
-                break
-        moved = moved.clip(lower, upper)
-        if fixed is None and (outside := ~self.contains(moved)).any():
+    def project(self, points: Array) -> Array:
+        """The nearest points inside."""
+        bounds = np.tile(self.bounds, (len(points), 1))
+        cube = Limits(np.zeros_like(points), np.ones_like(points), bounds)
+        moved = self._ascend(points, cube, np.arange(len(self.rows)), SWEEPS)
+        if (outside := ~self.contains(moved)).any():
             # Constraints at a sharp angle converge slowly. The rest of the way leads to the centre.
             centre, along = self._corners.mean(axis=0)[None], self._along
             offsets = (moved[outside] - centre) @ along
             moved[outside] = centre + self._reach(centre, offsets).clip(0, 1) * offsets
         return moved
+
+    def project_within(self, points: Array, limits: Limits) -> Array:
+        """Near points inside that keep to their `limits`. If there is none, one stays outside."""
+        highest = limits.upper @ self.rows.clip(0).T + limits.lower @ self.rows.clip(max=0).T
+        binding = self.equal | (highest > limits.bounds + TOLERANCE / 100).any(axis=0)
+        moved = self._ascend(points, limits, np.flatnonzero(binding), LIMITED_SWEEPS)
+        rows, equal = self.rows[binding], self.equal[binding]
+        active = np.tile(equal, (len(points), 1))
+        for _ in range(NEWTON_STEPS if len(rows) > 1 else 0):
+            if not (outside := ~self.contains(moved, limits)).any():
+                break
+            now, own = moved[outside], limits.take(outside)
+            excess = self.excess(now, own)[:, binding]
+            active[outside] |= excess > 0
+            moved[outside] = _newton_step(now, rows * active[outside, :, None], excess, own)
+        return moved
+
+    def _ascend(self, points: Array, limits: Limits, rows: NDArray[np.int64], sweeps: int) -> Array:
+        """Towards the nearest points that meet these `rows`, by coordinate ascent on the dual."""
+        lower, upper, bounds = limits
+        moved, prices = points.copy(), np.zeros((len(self.rows), len(points)))
+        for _ in range(sweeps if len(rows) > 1 else 1):
+            before = prices.copy()
+            for index, row in zip(rows, self.rows[rows], strict=True):
+                moved += np.outer(prices[index], row)
+                price = _price(moved, row, bounds[:, index], lower, upper)
+                prices[index] = price if self.equal[index] else price.clip(0)
+                moved -= np.outer(prices[index], row)
+            if np.abs(prices - before).max() < TOLERANCE / 10:
+                break
+        return moved.clip(lower, upper)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """Points inside, close to uniformly at random."""
@@ -135,7 +180,25 @@ class Polytope:
         return points.clip(0, 1)
 
 
-def _price(points: Array, row: Array, bound: float, lower: Array, upper: Array) -> Array:
+def _newton_step(points: Array, rows: Array, excess: Array, limits: Limits) -> Array:
+    """The shortest move that cancels the `excess` of each point's own `rows`, within its limits.
+
+    `rows` has the shape (count, rows, dimensions). Coordinates that the move would push further
+    against a limit are left out of it.
+    """
+    at_lower, at_upper = points <= limits.lower + TOLERANCE, points >= limits.upper - TOLERANCE
+    free = ~(at_lower & at_upper)
+    for _ in range(3):
+        usable = rows * free[:, None]
+        gram = usable @ usable.mT + RIDGE * np.eye(rows.shape[1])
+        move = -(usable.mT @ np.linalg.solve(gram, excess[..., None]))[..., 0]
+        if not (blocked := (at_lower & (move < 0)) | (at_upper & (move > 0))).any():
+            break
+        free &= ~blocked
+    return (points + move).clip(limits.lower, limits.upper)
+
+
+def _price(points: Array, row: Array, bound: Array, lower: Array, upper: Array) -> Array:
     """For each point the t at which `row @ clip(point - t * row)` comes closest to `bound`.
 
     That product falls piecewise linearly, with a knot wherever a coordinate meets a limit.

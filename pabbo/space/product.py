@@ -106,6 +106,15 @@ class Parameters:
             for name, condition in self.conditions.items()
         }
 
+    def with_value(self, points: Array, name: str, value: Value) -> Array:
+        """`points` in which a parameter has this value, and the others have what makes it apply."""
+        points = points.copy()
+        for other, values in (self.conditions.get(name, {}) | {name: (value,)}).items():
+            codes = np.array([self.parameters[other].encode(each) for each in values])
+            block = points[:, self.columns[other]]
+            block[:] = codes[np.square(block[:, None] - codes).sum(axis=2).argmin(axis=1)]
+        return points
+
     def round(self, points: Array) -> Array:
         """`points` on their steps, and neutral in what does not apply."""
         blocks = {n: p.snap(points[..., self.columns[n]]) for n, p in self.parameters.items()}

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from pabbo.baselines.tree.partition import Limits, Node, Split
 from pabbo.baselines.tree.rules import Condition, Rule
 from pabbo.baselines.tree.surrogate import PreferenceTree, TreeModel, fit_tree
+from pabbo.installation import needs_extra
 from pabbo.space import Choice, Float, Int, Space
 from pabbo.strategy import Array, History
 
@@ -34,7 +35,8 @@ class Explanation:
 
     def figure(self) -> "Figure":
         """The tree as a matplotlib figure."""
-        from pabbo.baselines.tree.picture import draw_tree
+        with needs_extra("plots"):
+            from pabbo.baselines.tree.picture import draw_tree
 
         return draw_tree(self.leaves)
 
