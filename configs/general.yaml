@@ -10,7 +10,7 @@ tasks:
   warm_up_batch: 256
   batch: 512
 rollout:
-  duels: 70
+  duels: 95
   min_duels: 6
   trajectories: 3
   splits: 4

@@ -17,8 +17,8 @@ def draw_relevance(draws: Draws, dimensions: int) -> Tensor:
     """
     sparse = draws.chance(min(0.15 + 0.025 * dimensions, 0.85))
     active = torch.where(sparse, draws.log_uniform(1, min(dimensions, 12)) / dimensions, 1.0)
-    lots = draws.uniform(0, 1, 1, dimensions)
-    matters = lots <= torch.maximum(active, lots.amin(-1, keepdim=True))
+    uniforms = draws.uniform(0, 1, 1, dimensions)
+    matters = uniforms <= torch.maximum(active, uniforms.amin(-1, keepdim=True))
     spread = draws.chance(0.6) * draws.uniform(0, 1)
     relevance = (spread * draws.normal(1, dimensions)).exp()
     relevance = relevance * torch.where(matters, 1.0, 0.05 * draws.chance(0.4))

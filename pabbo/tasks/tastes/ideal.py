@@ -91,8 +91,8 @@ def _draw_relevance(draws: Draws, dimensions: int) -> Tensor:
     """
     sparse = draws.chance(min(0.12 + 0.018 * dimensions, 0.7))
     active = torch.where(sparse, draws.log_uniform(1.5, dimensions + 1) / (dimensions + 1), 1.0)
-    lots = draws.uniform(0, 1, 1, dimensions)
-    matters = lots <= torch.maximum(active, lots.amin(-1, keepdim=True))
+    uniforms = draws.uniform(0, 1, 1, dimensions)
+    matters = uniforms <= torch.maximum(active, uniforms.amin(-1, keepdim=True))
     relevance = (draws.uniform(0, 0.7) * draws.normal(1, dimensions)).exp()
     relevance = relevance * torch.where(matters, 1.0, 0.1 * draws.chance(0.3))
     return relevance / relevance.amax(-1, keepdim=True)

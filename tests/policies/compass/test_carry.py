@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from pabbo.adapter.galleries import plus_gallery
 from pabbo.methods import make_strategy
 from pabbo.policies.checkpoint import load_policy
-from pabbo.policies.compass.inference import inference
+from pabbo.policies.compass.inference import one_pass
 from pabbo.policies.compass.inference.strategy import LONGEST_CHAIN
 from pabbo.policies.compass.model.encoder import encode
 from pabbo.policies.compass.training import environment
-from pabbo.policies.compass.training.rollout import play
+from pabbo.policies.compass.training.rollout import roll_out
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History, Setting
 from pabbo.tasks.stream import seeded
@@ -44,7 +44,7 @@ def passes(monkeypatch):
         made.append(answers.tied.shape[1])
         return encode(layers, answers, *rest)
 
-    monkeypatch.setattr(inference, "encode", counted)
+    monkeypatch.setattr(one_pass, "encode", counted)
     return made
 
 
@@ -87,7 +87,7 @@ def test_a_study_carries_the_belief_as_training_does(monkeypatch):
     no_hint = batch.space.hint._make(torch.zeros(3, 1, 3))
     batch.space = batch.space._replace(mean=mean, deviation=deviation, hint=no_hint)
 
-    answers, _, _, carried = play(batch, torch.ones(1, 8, dtype=bool), explore=False).transcript
+    answers, _, _, carried = roll_out(batch, torch.ones(1, 8, dtype=bool), explore=False).transcript
     winners, losers = (side.points[0].double().numpy() for side in answers[:2])
     history = History(winners, losers, 1 - answers.tied[0].double().numpy() / 2)
     expected, at_once = (encode(layers, answers, batch.space, x) for x in (carried[8], None))

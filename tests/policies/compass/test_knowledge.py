@@ -33,7 +33,7 @@ EMPTY = History.empty(3)
 def episodes(network, pool, count, duels):
     tasks = TastePrior(TastePriorConfig(3, 3, pool_share=pool)).draw(count, seeded("test", pool))
     batch = Environment(network.layers(), tasks, 1, seeded("test"), partial(varied, exact=0.5))
-    return batch, rollout.play(batch, torch.zeros(count, duels, dtype=bool), explore=False)
+    return batch, rollout.roll_out(batch, torch.zeros(count, duels, dtype=bool), explore=False)
 
 
 def on_numpy(value):

@@ -6,17 +6,17 @@ import torch
 
 from pabbo.adapter.galleries import plus_gallery
 from pabbo.policies.checkpoint import build_network, load_policy
-from pabbo.policies.compass.inference.space import Encoding
+from pabbo.policies.compass.inference.encoding import Encoding
 from pabbo.policies.compass.model.acquisition import PairFeatures
 from pabbo.policies.compass.model.features import PAIR
 from pabbo.policies.compass.model.layers import Layers
 from pabbo.policies.compass.training import CompassObjective, critic
 from pabbo.policies.compass.training.belief_losses import belief_losses
 from pabbo.policies.compass.training.environment import Environment
-from pabbo.policies.compass.training.galleries import play_galleries
+from pabbo.policies.compass.training.galleries import roll_out_galleries
 from pabbo.policies.compass.training.landscapes import estimated_gradient, exact_gradient
 from pabbo.policies.compass.training.policy_losses import reinforce_loss
-from pabbo.policies.compass.training.rollout import play
+from pabbo.policies.compass.training.rollout import roll_out
 from pabbo.policies.compass.training.teacher import teacher_log_policy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History
@@ -67,16 +67,16 @@ def test_the_duel_loop_never_waits_for_the_device_or_uses_float64(pool):
             return result
 
     batch, never = environment(3, pool), torch.zeros(4, 5, dtype=torch.bool)
-    play(batch, never, explore=True)  # The constants are copied to the device once.
+    roll_out(batch, never, explore=True)  # The constants are copied to the device once.
     with counting() as counts, NoDoubles():
-        play(batch, never, explore=True)
+        roll_out(batch, never, explore=True)
     assert counts.calls > 1000 and not counts.waits
 
 
 def test_with_a_full_trace_the_advantage_is_the_return_less_a_baseline(monkeypatch):
     monkeypatch.setattr(critic, "ADVANTAGE_LAMBDA", 1.0)
     batch = environment(2, 0)
-    episodes = play(batch, torch.zeros(4, 6, dtype=torch.bool), explore=True)
+    episodes = roll_out(batch, torch.zeros(4, 6, dtype=torch.bool), explore=True)
     monkeypatch.setattr(critic, "expected_return", lambda *_: torch.arange(7.0).expand(4, 7))
     advantage, _ = critic.advantages(batch, episodes, 0.9, anytime=0.15)
     shown, untried = (batch.cost(felt) for felt in episodes.transcript.recommended.unbind(-1))
@@ -106,15 +106,18 @@ def test_the_divergence_pulls_the_policy_towards_the_teacher():
     assert logits.grad[0, 0, 2] < 0 < logits.grad[0, 0, 0]
 
 
-@pytest.mark.parametrize(("is_pool", "asked"), [(False, [0, 0, 1, 1]), (True, [1, 1, 1, 1])])
-def test_the_teacher_explores_a_box_until_the_last_two_duels(is_pool, asked):
+@pytest.mark.parametrize(("is_pool", "exploring"), [(False, 1.0), (True, 0.5)])
+def test_the_teacher_explores_until_the_last_two_duels_and_in_a_pool_half_as_often(
+    is_pool, exploring
+):
     pairs = torch.zeros(1, 4, 4, PAIR.width)
     pairs[:, :, 0, PAIR.places["relative_ideal_gain"]] = 1
     pairs[:, :, 1, PAIR.places["relative_eubo"]] = 1
     pairs[:, :, 2:] = 3  # These two would be the best, if they were allowed.
     identical, repeated = torch.eye(4)[2:, None, None].expand(2, 1, 4, 4)
     teacher = teacher_log_policy(PairFeatures(pairs, None, identical, repeated), is_pool)
-    assert teacher.argmax(-1).tolist() == [asked] and not teacher.exp()[..., 2:].any()
+    assert teacher[0, :, 0].exp().tolist() == pytest.approx([exploring] * 2 + [0, 0], abs=0.02)
+    assert not teacher.exp()[..., 2:].any()
 
 
 class Opaque:
@@ -146,7 +149,7 @@ def test_a_landscape_without_a_gradient_still_trains_the_estimate():
     for batch in whole, replace(whole, landscape=Opaque(whole.landscape)):
         network = load_policy(DEFAULT_POLICY).network
         played = Environment(network.layers(), whole, 1, seeded("environment"))
-        transcript = play(played, torch.ones(32, 3, dtype=torch.bool), explore=False).transcript
+        transcript = roll_out(played, torch.ones(32, 3, dtype=torch.bool), explore=False).transcript
         played.tasks = batch
         belief_losses(played, transcript, 3)["ideal_loss"].backward()
         gradients.append(network.round1_move_out.weight.grad.flatten())
@@ -177,7 +180,7 @@ def test_the_shipped_weights_beat_untrained_ones_on_fresh_tasks():
 @pytest.mark.parametrize("pool", [0, 1])
 def test_played_galleries_are_what_a_study_would_tell_the_network(pool):
     batch = environment(3, pool)
-    answers, felt, *_ = play_galleries(batch, 2, 4)
+    answers, felt, *_ = roll_out_galleries(batch, 2, 4)
     assert (answers.winners.ids != answers.losers.ids).all()
     torch.testing.assert_close(felt[..., 1], batch.felt(answers.losers))
     assert (felt[..., 0] < felt[..., 1]).float().mean() > 0.6

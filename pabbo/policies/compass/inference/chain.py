@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pabbo.policies.compass.inference.inference import Inference
+from pabbo.policies.compass.inference.one_pass import Inference
 from pabbo.policies.compass.model.carry import Carried
 from pabbo.strategy import History
 

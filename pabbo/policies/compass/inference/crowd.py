@@ -13,8 +13,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pabbo.policies.compass.inference.inference import Inference
-from pabbo.policies.compass.inference.space import Encoding
+from pabbo.policies.compass.inference.encoding import Encoding
+from pabbo.policies.compass.inference.one_pass import Inference
 from pabbo.policies.compass.model.observations import (
     LARGEST_LOG_SPREAD,
     LARGEST_OFFSET,

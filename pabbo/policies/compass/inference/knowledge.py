@@ -6,7 +6,7 @@ below were chosen on tables of the prior, to lose little with right hints and mu
 
 import numpy as np
 
-from pabbo.policies.compass.inference.space import Encoding
+from pabbo.policies.compass.inference.encoding import Encoding
 from pabbo.policies.compass.model.observations import Answers, Known
 from pabbo.strategy import Array, Knowledge
 

@@ -7,8 +7,8 @@ import numpy as np
 from pabbo.errors import PabboError
 from pabbo.policies.compass.inference.chain import Chain
 from pabbo.policies.compass.inference.crowd import Crowd
-from pabbo.policies.compass.inference.inference import Inference
-from pabbo.policies.compass.inference.space import Encoding, QuestionSpace
+from pabbo.policies.compass.inference.encoding import Encoding, QuestionSpace
+from pabbo.policies.compass.inference.one_pass import Inference
 from pabbo.policies.compass.model import candidates
 from pabbo.policies.compass.model.carry import Carried, carries
 from pabbo.policies.compass.model.layers import Layers

@@ -1,6 +1,6 @@
-"""The compass network: a transformer neural process that locates a person's ideal.
+"""The compass network: a Gaussian process whose prior a transformer sets, and two small heads.
 
-docs/methods/compass.md gives the equations. In the order in which a duel passes through them:
+Start at `forward`, with docs/methods/compass.md open. These are its parts, in order:
 
     observations   what the network is given: options, answers and a summary of the space
     tokens         the tokens that the encoder starts from
@@ -31,5 +31,5 @@ leading axis of histories, called `batch`. Utilities are in felt units: 0 at the
 -1 at a middling option.
 
 Stored weights were trained with every constant in this package, and changing one changes what they
-mean. tests/compass/test_golden.py notices that.
+mean. tests/policies/compass/test_golden.py notices that.
 """

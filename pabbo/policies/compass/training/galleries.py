@@ -20,7 +20,7 @@ CANDIDATES = BEHIND.stop
 
 
 @torch.no_grad()
-def play_galleries(environment: Environment, questions: int, size: int) -> Transcript:
+def roll_out_galleries(environment: Environment, questions: int, size: int) -> Transcript:
     """Each pick is `size - 1` pairs. Only the states between two picks can be predicted from."""
     layers, is_pool = environment.layers, environment.space.is_pool
     first, second, _ = all_pairs(CANDIDATES)
@@ -30,7 +30,7 @@ def play_galleries(environment: Environment, questions: int, size: int) -> Trans
     for asked in range(questions + 1):
         draws, time = candidate_draws(environment), clock(layers, max(questions - asked, 1))
         start = starts[asked * (size - 1)] = going_on(layers, answers, environment.space, ended)
-        options, features, best, ended = describe_candidates(
+        options, features, _, best, ended = describe_candidates(
             environment, answers, start, draws, pairs, time
         )
         recommended += [environment.felt(options.take(layers, best))] * (size - 1)

@@ -18,10 +18,10 @@ from pabbo.policies.compass.training.compiled import compiled_passes
 from pabbo.policies.compass.training.critic import advantages
 from pabbo.policies.compass.training.effort import batch_effort
 from pabbo.policies.compass.training.environment import Environment
-from pabbo.policies.compass.training.galleries import play_galleries
+from pabbo.policies.compass.training.galleries import roll_out_galleries
 from pabbo.policies.compass.training.plan import Plan
 from pabbo.policies.compass.training.policy_losses import cross_entropy, log_policy, reinforce_loss
-from pabbo.policies.compass.training.rollout import Episodes, Turn, play, take_turn
+from pabbo.policies.compass.training.rollout import Episodes, Turn, roll_out, take_turn
 from pabbo.policies.compass.training.teacher import teacher_log_policy
 from pabbo.tasks.batch import TaskBatch, full_precision
 from pabbo.tasks.people import People, varied
@@ -69,7 +69,7 @@ class CompassObjective:
             layers = self.network.layers()
             environment = Environment(layers, tasks, 1, generator, self.validation_people)
             opening = torch.arange(duels + 1, device=generator.device) == 0
-            episodes = play(environment, opening.expand(len(tasks.best), -1), explore=False)
+            episodes = roll_out(environment, opening.expand(len(tasks.best), -1), explore=False)
         transcript = episodes.transcript
         return Regrets(transcript.felt.amin((1, 2)), transcript.recommended[:, -1, 0])
 
@@ -87,10 +87,10 @@ class CompassObjective:
                 layers, tasks, config.trajectories, generator, self.people, self.cost
             )
             if plan.options > 2:
-                transcript = play_galleries(environment, plan.questions, plan.options)
+                transcript = roll_out_galleries(environment, plan.questions, plan.options)
             else:
                 at_random = _at_random(environment, plan.questions)
-                episodes = play(environment, at_random, explore=True, take_turn=self.take_turn)
+                episodes = roll_out(environment, at_random, explore=True, take_turn=self.take_turn)
                 part = self._acquisition(environment, episodes, (~at_random).float(), reinforce)
                 transcript = episodes.transcript
         if part:

@@ -7,10 +7,9 @@ import torch
 from torch import Tensor
 
 from pabbo.policies.compass.model.acquisition import (
+    REPEAT_PENALTY,
     PairFeatures,
     clock,
-    describe_pairs,
-    pair_logits,
 )
 from pabbo.policies.compass.model.candidates import (
     ESTIMATE,
@@ -20,12 +19,11 @@ from pabbo.policies.compass.model.candidates import (
     RANDOM_PAIR,
     SECOND,
     CandidateDraws,
-    candidates,
 )
 from pabbo.policies.compass.model.carry import Carried
-from pabbo.policies.compass.model.encoder import encode, going_on
+from pabbo.policies.compass.model.encoder import going_on
+from pabbo.policies.compass.model.forward import forward
 from pabbo.policies.compass.model.observations import EXCLUDED, Answers, Options
-from pabbo.policies.compass.model.prediction import forecast_task, predict_utilities
 from pabbo.policies.compass.training.environment import Environment
 from pabbo.strategy import SECOND_WINS, TIE
 from pabbo.training.sampling import gumbel_noise
@@ -61,6 +59,7 @@ class Described(NamedTuple):
 
     options: Options
     features: PairFeatures
+    logits: Tensor
     recommended: Tensor
     """(episodes, 2): the rows of the best candidate that was shown, and of the best of all."""
     carried: Carried | None
@@ -120,17 +119,16 @@ def describe_candidates(
 ) -> Described:
     """One pass of the network. `pairs` are rows of the candidates, and `time` is a `clock`."""
     layers = environment.layers
-    belief = encode(layers, answers, environment.space, carried)
-    options = candidates(layers, belief, environment, draws)
-    utilities = predict_utilities(layers, belief, options, jointly=True)
-    forecast = forecast_task(layers, belief)
-    features = describe_pairs(layers, belief, forecast, utilities, pairs, answers, time)
+    belief, options, (utilities, features, logits) = forward(
+        layers, answers, environment.space, carried, environment, draws, pairs, time
+    )
 
     asked = belief.posterior.shown.options.part(0, -1)
     if (known := environment.space.known) is not None:  # A study insists on meeting the start.
         is_start = known.is_start(layers, options)
         lacks_start = is_start[:, pairs[0]] + is_start[:, pairs[1]] == 0
         put_off = known.start_awaits(layers, asked) * lacks_start
+        logits = logits - REPEAT_PENALTY * put_off * (1 - features.repeated)
         features = features._replace(repeated=features.repeated.maximum(put_off))
     never_shown = options.matches(layers, asked).sum(-1) == 0
     best_shown = (utilities.mean - EXCLUDED * never_shown).argmax(-1)
@@ -138,7 +136,7 @@ def describe_candidates(
         best = utilities.mean.argmax(-1)
     else:
         best = torch.full_like(best_shown, ESTIMATE)
-    return Described(options, features, torch.stack([best_shown, best], 1), belief.carried)
+    return Described(options, features, logits, torch.stack([best_shown, best], 1), belief.carried)
 
 
 def take_turn(
@@ -154,8 +152,7 @@ def take_turn(
     layers = environment.layers
     first, second = layers.constant(FIRST), layers.constant(SECOND)
     described = describe_candidates(environment, answers, carried, draws, (first, second), time)
-    logits = pair_logits(layers, described.features, environment.space.is_pool)
-    chosen = torch.where(imposed < 0, (logits + noise).argmax(-1), imposed)
+    chosen = torch.where(imposed < 0, (described.logits + noise).argmax(-1), imposed)
     rows = torch.cat([first[chosen, None], second[chosen, None], described.recommended], 1)
     options = described.options.take(layers, rows)
     felt = environment.felt(options)
@@ -163,7 +160,7 @@ def take_turn(
     return Turn(described.features, chosen, pair, felt[:, :2], felt[:, 2:], described.carried)
 
 
-def play(
+def roll_out(
     environment: Environment,
     at_random: Tensor,
     explore: bool,
@@ -174,7 +171,7 @@ def play(
     With `explore` the policy draws its pairs, and otherwise it takes the best, as it does in use.
     """
     with torch.inference_mode():
-        answers, turns, starts = _play(environment, at_random, explore, take_turn)
+        answers, turns, starts = _roll_out(environment, at_random, explore, take_turn)
 
     # Tensors made in inference mode cannot enter a graph, but their copies can.
     def by_state(values: list[Tensor]) -> Tensor:
@@ -195,7 +192,7 @@ def play(
     )
 
 
-def _play(
+def _roll_out(
     environment: Environment, at_random: Tensor, explore: bool, take_turn: Callable[..., Turn]
 ) -> tuple[Answers, list[Turn], dict[int, Carried | None]]:
     """Each turn's `felt` has the winner first. The last turn only describes the last state."""

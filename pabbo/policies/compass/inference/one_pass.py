@@ -7,16 +7,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pabbo.policies.compass.inference.encoding import Encoding
 from pabbo.policies.compass.inference.knowledge import known_after
-from pabbo.policies.compass.inference.space import Encoding
 from pabbo.policies.compass.model.acquisition import (
-    PairFeatures,
     clock,
-    describe_pairs,
-    pair_logits,
 )
 from pabbo.policies.compass.model.carry import Carried
 from pabbo.policies.compass.model.encoder import encode, from_scratch, going_on
+from pabbo.policies.compass.model.forward import ScoredPairs, score_pairs
 from pabbo.policies.compass.model.gallery import all_pairs, fill_gallery
 from pabbo.policies.compass.model.observations import Hint, Options
 from pabbo.policies.compass.model.prediction import (
@@ -86,25 +84,23 @@ class Inference:
 
     def best_pair(self, options: Options, pairs: tuple[Rows, Rows], left: int) -> int | None:
         """Which of these pairs of rows to ask, or None if each is barred."""
-        features = self._describe(options, pairs, left)
-        best = int(pair_logits(self.layers, features, self._is_pool).argmax())
-        return None if features.barred[0, best] else best
+        scored = self._score(options, pairs, left)
+        best = int(scored.logits.argmax())
+        return None if scored.features.barred[0, best] else best
 
     def best_gallery(self, options: Options, size: int, left: int) -> Rows:
         """`size` rows of `options`, which must all be different."""
         count = options.ids.shape[1]
         first, second, _ = all_pairs(count)
-        features = self._describe(options, (np.array(first), np.array(second)), left)
+        features = self._score(options, (np.array(first), np.array(second)), left).features
         return fill_gallery(self.layers, features, self._is_pool, count, size)[0]
+
+    def _score(self, options: Options, pairs: tuple[Rows, Rows], left: int) -> ScoredPairs:
+        time = clock(self.layers, left)
+        return score_pairs(self.layers, self.belief, self.answers, options, pairs, time)
 
     def _utilities(self, options: Options, jointly: bool = False) -> Utilities:
         return predict_utilities(self.layers, self.belief, options, jointly)
-
-    def _describe(self, options: Options, pairs: tuple[Rows, Rows], left: int) -> PairFeatures:
-        utilities, time = self._utilities(options, jointly=True), clock(self.layers, left)
-        return describe_pairs(
-            self.layers, self.belief, self.forecast, utilities, pairs, self.answers, time
-        )
 
 
 def _batches(count: int) -> Iterator[slice]:
