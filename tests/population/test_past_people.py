@@ -97,7 +97,7 @@ def test_camps_survive(missing):
 def test_no_camps_are_invented_and_the_use_of_the_scale_does_not_matter():
     scores = alike(60)
     prior = from_scores(scores, hold_out=0)
-    assert prior.draw.weights.smoothing.likeness < 0.9
+    assert prior.draw.newcomers.weights.smoothing.likeness < 0.9
     shifted = from_scores(1e6 * (scores + np.arange(60)[:, None]), hold_out=0)
     assert drawn(shifted).mean(axis=0) == pytest.approx(drawn(prior).mean(axis=0), abs=0.15)
     reversed_ = from_scores(-scores, hold_out=0, minimize=True)
@@ -268,7 +268,7 @@ def test_studies_of_parameters_carry_their_constraints_over():
 @pytest.mark.parametrize(
     ("others", "message"),
     [
-        ([Study(LAMP | {"tilt": Float(0, 1)}, "random")], "study 2 .* further parameter 'tilt'"),
+        ([Study(LAMP | {"tilt": Float(0, 1)}, "random")], "study 1 .* lacks the parameter 'tilt'"),
         ([Study(LAMP, "random", constraints=["bulbs <= 3"])], "study 2 has the constraints"),
         (["absent.db"], "no study at"),
         ([3], "not 3"),
@@ -278,3 +278,20 @@ def test_studies_of_parameters_carry_their_constraints_over():
 def test_studies_that_cannot_serve_are_refused(others, message):
     with pytest.raises(PabboError, match=message):
         TaskPrior.from_studies([Study(LAMP, "random"), *others])
+
+
+@pytest.mark.parametrize("given", [False, True])
+def test_studies_with_fewer_or_more_items_serve_todays_table(given):
+    rows = [{"tea": name} for name in ["white", "sencha", "oolong", "assam", "smoked"]]
+    studies = [Study(Items(rows[:4], "tea"), "random") for _ in range(5)]
+    studies.append(Study(Items(rows[::-1], "tea"), "random"))
+    for study in studies:
+        for loser in ("white", "sencha", "assam") * 2:
+            study.add("oolong", loser, "a")
+    if given:
+        with pytest.warns(UserWarning, match="12 of the 36 answers"):
+            prior = TaskPrior.from_studies(studies, Items(rows[1:], "tea"))
+    else:
+        prior = TaskPrior.from_studies(studies)
+    names = [item["tea"] for item in prior.space]
+    assert "smoked" in names and names[drawn(prior, 50).mean(axis=0).argmax()] == "oolong"

@@ -1,28 +1,49 @@
 """From past people's scores or answers to a draw of new people."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from tqdm import tqdm
 
 from pabbo.errors import PabboError
 from pabbo.population.answers import totals
+from pabbo.population.basis import Basis
 from pabbo.population.model import Population
+from pabbo.population.past.backgrounds import Backgrounds
 from pabbo.population.past.bases import basis_of_scores
+from pabbo.population.past.facts import Background
 from pabbo.population.past.hierarchy import LEAST_NOISE, Gaussian, Hierarchy
 from pabbo.population.past.newcomers import Effects, Features, Located, Newcomers, Person
 from pabbo.population.past.observations import Batch, Observed, from_answers, from_scores
-from pabbo.population.past.smoothing import Fold, WeightDraws, freed_best, splits
-from pabbo.population.past.tables import Scores
+from pabbo.population.past.sampling import QUIET_SECONDS
+from pabbo.population.past.scores import Scores
+from pabbo.population.past.smoothing import (
+    SHRINKAGES,
+    Fold,
+    WeightDraws,
+    freed_best,
+    places_of,
+    splits,
+)
 from pabbo.seeding import named_stream
-from pabbo.space import Items
+from pabbo.space import Choice, Float, Items
 from pabbo.space.region import Region
 from pabbo.strategy import Array, History
 
 MOST_NUMBERS = 10**7
 """People times values times features. Past this the fit takes a sample of the people."""
+FIRST_NUMBERS = 2 * 10**6
+"""The same for the first stages of the fit, which need only get near."""
+STAGES = 2 * len(SHRINKAGES) + 2
+"""The most that the progress bar counts."""
 FEW_PEOPLE = 5
+MOST_REGRESSED = 1_000
+"""More people add little to a regression on a few facts."""
+COMPONENTS, TRIAL_DRAWS = 16, 1_000
+"""Facts may explain so many components, whose spread among new people is seen in so many draws."""
 
 ENOUGH_JUDGES, HELD_SHARE, MOST_HELD = 20, 5, 30
 """Of at least 20 people whose scores can serve as a truth, one in 5 is held out, and 30 at most."""
@@ -30,23 +51,43 @@ FEWEST_SCORES, SCORES_PER_DIMENSION = 20, 5
 """So many make a truth over parameters. Scores of half of all options do anywhere."""
 
 
+class Field(NamedTuple):
+    """The legal options, and the facts that may be known of a person."""
+
+    region: Region
+    facts: Mapping[str, Float | Choice]
+
+
 def learn_scores(
-    region: Region, people: Sequence[Scores], hold_out: int | None, seed: int
+    field: Field,
+    people: Sequence[Scores],
+    backgrounds: Sequence[Background],
+    hold_out: int | None,
+    seed: int,
 ) -> tuple[Newcomers, list[Person]]:
     """The draw, and the people who were kept out of its fit."""
     rng = named_stream(seed, "past people")
-    held = _held_out(region, people, hold_out, rng)
-    rest = [each for number, each in enumerate(people) if number not in held]
+    held = _held_out(field.region, people, hold_out, rng)
+    rest = [number for number in range(len(people)) if number not in held]
     _warn_if_few(len(rest))
-    fit = _ScoreFit(region, from_scores(rest), rng)
+    observed = from_scores([people[number] for number in rest])
+    with tqdm(desc="Fitting", total=STAGES, disable=None, delay=QUIET_SECONDS, leave=False) as bar:
+        fit = _ScoreFit(field, observed, [backgrounds[n] for n in rest], rng, bar.update)
     observed = from_scores(people) if held else []
-    return fit.newcomers, [fit.stand_in(observed[number], rng) for number in held]
+    stand_ins = (fit.stand_in(observed[n], named_stream(seed, "held out", str(n))) for n in held)
+    return fit.newcomers, [
+        replace(person, background=backgrounds[number])
+        for person, number in zip(stand_ins, held, strict=True)
+    ]
 
 
-def learn_answers(region: Region, people: Sequence[History]) -> Newcomers:
+def learn_answers(
+    field: Field, people: Sequence[History], backgrounds: Sequence[Background]
+) -> Newcomers:
     """The Gaussian is that of the population model, and only the smoothing is added."""
     _warn_if_few(len(people))
-    population, pool = Population(region.domain, people), region.space.domain.pool
+    space = field.region.space
+    population, pool = Population(field.region.domain, people), space.domain.pool
     basis, weights, newcomer = population.basis, population.fit.weights, population.newcomer
     model = Gaussian(newcomer.weights, weights.doubt, weights.departure, noise=1.0)
     batch, effects = Batch.of(from_answers(population), basis), None
@@ -56,28 +97,67 @@ def learn_answers(region: Region, people: Sequence[History]) -> Newcomers:
         mean, variance = (part[newcomer.find(pool)] for part in newcomer.effects)
         effects = Effects(mean, np.sqrt(variance))
     draws = WeightDraws(model, batch, basis.scatter, folds)
-    return Newcomers(Features(region.space, basis), draws, effects)
+    known = _backgrounds(field, backgrounds, model, batch, draws, basis)
+    return Newcomers(Features(space, basis), draws, effects, known)
+
+
+def _backgrounds(
+    field: Field,
+    past: Sequence[Background],
+    model: Gaussian,
+    batch: Batch,
+    draws: WeightDraws,
+    basis: Basis,
+) -> Backgrounds | None:
+    if not field.facts and all(each.start is None for each in past):
+        return None
+    rng, axes = named_stream(0, "backgrounds"), draws.axes[:, :COMPONENTS]
+    sample = rng.permutation(batch.people)[:MOST_REGRESSED]
+    places = places_of(model, axes, batch.take(sample))
+    drawn = np.array([draws(rng)[1][:COMPONENTS] for _ in range(TRIAL_DRAWS)])
+    past = [past[number] for number in sample]
+    return Backgrounds(*field, past, places, drawn, lambda points: basis(points) @ axes, rng)
 
 
 class _ScoreFit:
-    def __init__(self, region: Region, people: list[Observed], rng: np.random.Generator) -> None:
-        self._space, self._basis = (
-            region.space,
-            basis_of_scores(region, np.vstack([each.shown for each in people])),
-        )
-        self._features, basis = Features(region.space, self._basis), self._basis
-        people, effects = _affordable(people, len(basis.scatter), rng), None
-        model = Hierarchy.of_kernels(Batch.of(people, basis), basis.kernels, basis.complete)
-        if isinstance(region.space, Items) and not basis.complete:
-            effects = self._shared_effects(people, model.mean, len(region.space))
+    def __init__(
+        self,
+        field: Field,
+        people: list[Observed],
+        backgrounds: Sequence[Background],
+        rng: np.random.Generator,
+        tick: Callable[[], object],
+    ) -> None:
+        self._space = space = field.region.space
+        shown = np.vstack([each.shown for each in people])
+        self._basis = basis = basis_of_scores(field.region, shown)
+        self._features, effects = Features(space, basis), None
+        fitted = _affordable(people, basis, MOST_NUMBERS, rng)
+        first = _affordable(people, basis, FIRST_NUMBERS, rng)
+        if len(fitted) < len(people):
+            sample = f"{len(fitted):,} of {len(people):,} people"
+            warnings.warn(f"The prior is fitted to a sample of {sample}.", stacklevel=4)
+
+        def of_kernels() -> Hierarchy:
+            batch = Batch.of([people[number] for number in first], basis)
+            model = Hierarchy.of_kernels(batch, basis.kernels, basis.complete)
+            tick()
+            return model
+
+        model = of_kernels()
+        if isinstance(space, Items) and not basis.complete:
+            effects = self._shared_effects(people, model.mean, len(space))
             people = [self._without(each, effects.mean) for each in people]
-            model = Hierarchy.of_kernels(Batch.of(people, basis), basis.kernels, basis.complete)
-        model, folds = freed_best(model, basis.complete, rng)
+            model = of_kernels()
+        everybody = Batch.of([people[number] for number in fitted], basis)
+        model, folds = freed_best(model, everybody, basis.complete, rng, tick)
         if effects:  # the noise is each person's liking for just that item
             effects = Effects(effects.mean, np.sqrt(effects.deviation**2 + model.noise))
         self._model = model.gaussian
-        weights = WeightDraws(self._model, model.batch, basis.scatter, folds)
-        self.newcomers = Newcomers(self._features, weights, effects)
+        draws = WeightDraws(self._model, everybody, basis.scatter, folds)
+        past = [backgrounds[number] for number in fitted]
+        known = _backgrounds(field, past, self._model, everybody, draws, basis)
+        self.newcomers = Newcomers(self._features, draws, effects, known)
 
     def stand_in(self, scores: Observed, rng: np.random.Generator) -> Person:
         """Someone's own scores, and elsewhere a draw from their posterior, by Matheron's rule.
@@ -94,8 +174,9 @@ class _ScoreFit:
             return person
         rows = self._features.find(scores.shown)
         level = person.at(Located(self._basis(scores.shown), rows)).mean()
+        rows, values = rows[rows >= 0], scores.values[rows >= 0]  # the rest lie between the steps
         counts = np.bincount(rows, minlength=len(pool))
-        means = totals(rows, scores.values, len(pool)) / np.where(counts, counts, np.nan)
+        means = totals(rows, values, len(pool)) / np.where(counts, counts, np.nan)
         return replace(person, scores=means + level)
 
     def _shared_effects(self, people: list[Observed], mean: Array, items: int) -> Effects:
@@ -122,12 +203,15 @@ def _warn_if_few(people: int) -> None:
         warnings.warn(f"With only {few}, the prior guesses how people differ.", stacklevel=4)
 
 
-def _affordable(people: list[Observed], features: int, rng: np.random.Generator) -> list[Observed]:
-    most = MOST_NUMBERS // (features * min(max(len(each.values) for each in people), features))
+def _affordable(
+    people: list[Observed], basis: Basis, numbers: int, rng: np.random.Generator
+) -> Sequence[int]:
+    """Everybody, or as many people as fill so many numbers."""
+    features = len(basis.scatter)
+    most = numbers // (features * min(max(len(each.values) for each in people), features))
     if len(people) <= most:
-        return people
-    warnings.warn(f"The prior is fitted to {most:,} of the {len(people):,} people.", stacklevel=2)
-    return [people[number] for number in rng.permutation(len(people))[:most]]
+        return range(len(people))
+    return rng.permutation(len(people))[:most].tolist()
 
 
 def _held_out(

@@ -7,9 +7,11 @@ import numpy as np
 
 from pabbo.population.answers import Indices, Lookup
 from pabbo.population.basis import Basis
+from pabbo.population.past.backgrounds import Backgrounds
+from pabbo.population.past.facts import Background
 from pabbo.population.past.smoothing import WeightDraws
-from pabbo.space import Choice, Items, Space
-from pabbo.space.arrays import Columns
+from pabbo.space import Items, Space
+from pabbo.space.arrays import Columns, points_of
 from pabbo.space.records import id_key
 from pabbo.strategy import Array
 
@@ -47,7 +49,7 @@ class Features:
 
     def __call__(self, options: Columns) -> Located:
         columns, last = [np.asarray(options[name]) for name in self._names], self._last
-        if last is None or not all(map(np.array_equal, columns, last[0])):
+        if last is None or not all(map(_same, columns, last[0])):
             self._last = last = [column.copy() for column in columns], self._locate(columns)
         return last[1]
 
@@ -56,13 +58,7 @@ class Features:
             assert self._pool is not None
             rows = np.array([self._row_of_id[id_key(id)] for id in columns[0].tolist()], dtype=int)
             return Located(self._basis(self._pool[rows]), rows)
-        blocks = [
-            np.reshape([*map(parameter.encode, column.tolist())], (len(column), parameter.width))
-            if isinstance(parameter, Choice)
-            else parameter.to_unit(column)[:, None]
-            for parameter, column in zip(self._space.parameters.values(), columns, strict=True)
-        ]
-        points = np.hstack(blocks)
+        points = points_of(self._space, dict(zip(self._names, columns, strict=True)))
         if self._pool is None:
             return Located(self._basis(points), np.full(len(points), -1))
         points = self._space.domain.snap(points)
@@ -70,17 +66,24 @@ class Features:
 
 
 class Newcomers:
-    """The `draw` of a prior that was learned from past people."""
+    """Draws new people like the past ones."""
 
-    __name__ = "past people"
-
-    def __init__(self, features: Features, weights: WeightDraws, effects: Effects | None) -> None:
+    def __init__(
+        self,
+        features: Features,
+        weights: WeightDraws,
+        effects: Effects | None,
+        backgrounds: Backgrounds | None,
+    ) -> None:
         self.features, self.weights, self.effects = features, weights, effects
+        self.backgrounds = backgrounds
         self.quirks = np.random.default_rng(0).standard_normal(QUIRKS if effects else 0)
 
     def __call__(self, rng: np.random.Generator) -> "Person":
-        start, half = rng.integers(QUIRKS, size=2).tolist()
-        return Person(self, self.weights(rng), start, 2 * half + 1)
+        offset, half = rng.integers(QUIRKS, size=2).tolist()
+        weights, place = self.weights(rng)
+        background = self.backgrounds(place, rng) if self.backgrounds else Background()
+        return Person(self, weights, offset, 2 * half + 1, background)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +92,9 @@ class Person:
 
     crowd: Newcomers
     weights: Array
-    start: int
+    offset: int
     stride: int
+    background: Background
     scores: Array | None = None
     """A real person's own score of each option of a finite space, or NaN where they gave none."""
 
@@ -100,8 +104,12 @@ class Person:
     def at(self, located: Located) -> Array:
         utilities, rows = located.features @ self.weights, located.rows
         if effects := self.crowd.effects:
-            quirks = self.crowd.quirks[(self.start + self.stride * rows) % QUIRKS]
+            quirks = self.crowd.quirks[(self.offset + self.stride * rows) % QUIRKS]
             utilities += effects.mean[rows] + effects.deviation[rows] * quirks
         if self.scores is None:
             return utilities
         return np.where(np.isnan(self.scores[rows]), utilities, self.scores[rows])
+
+
+def _same(column: np.ndarray, other: np.ndarray) -> bool:
+    return np.array_equal(column, other, equal_nan=column.dtype.kind == other.dtype.kind == "f")

@@ -9,7 +9,7 @@ from scipy.special import digamma, polygamma
 
 from pabbo.population.answers import Indices
 from pabbo.population.model import Population
-from pabbo.population.past.tables import Scores
+from pabbo.population.past.scores import Scores
 from pabbo.strategy import Array
 
 FAINTEST = 1e-9

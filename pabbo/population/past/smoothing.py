@@ -8,7 +8,7 @@ along the first few, and pure noise along the rest. That keeps the Gaussian's co
 any camps or curves in which past people lie.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -60,17 +60,18 @@ class WeightDraws:
 
     def __init__(self, model: Gaussian, past: Batch, scatter: Array, folds: Sequence[Fold]) -> None:
         self.smoothing, self._mean = _best_smoothing(folds, scatter), model.mean
-        self._axes, self._doubt = _principal_axes(model, scatter), square_root(model.doubt)
+        self.axes, self._doubt = _principal_axes(model, scatter), square_root(model.doubt)
         count, likeness = self.smoothing
-        means, covariances = _places(model, self._axes, past).first(count)
+        means, covariances = places_of(model, self.axes[:, :count], past)
         self._centres = likeness * means
         self._widths = square_root(_smoothed(covariances, likeness))
 
-    def __call__(self, rng: np.random.Generator) -> Array:
+    def __call__(self, rng: np.random.Generator) -> tuple[Array, Array]:
+        """A new person's weights, and their place along all the `axes`."""
         own, shared = rng.standard_normal((2, len(self._mean)))
         person, count = rng.integers(len(self._centres)), self.smoothing.components
         own[:count] = self._centres[person] + self._widths[person] @ own[:count]
-        return self._mean + self._axes @ own + self._doubt @ shared
+        return self._mean + self.axes @ own + self._doubt @ shared, own
 
 
 def splits(batch: Batch, rng: np.random.Generator) -> list[tuple[Indices, Indices]]:
@@ -82,23 +83,33 @@ def splits(batch: Batch, rng: np.random.Generator) -> list[tuple[Indices, Indice
 
 
 def freed_best(
-    model: Hierarchy, noise_is_known: bool, rng: np.random.Generator
+    model: Hierarchy,
+    everybody: Batch,
+    noise_is_known: bool,
+    rng: np.random.Generator,
+    tick: Callable[[], object],
 ) -> tuple[Hierarchy, list[Fold]]:
-    """The model with the shrinkage under which people who were left out are likeliest."""
+    """The model with the shrinkage under which people who were left out are likeliest.
+
+    Only the last step fits `everybody`, of whom `model` may have a sample. `tick` counts the work.
+    """
     parts = [[model.batch.take(side) for side in split] for split in splits(model.batch, rng)]
     fits, best, steps, chosen = [replace(model, batch=past) for past, _ in parts], -np.inf, 0, []
     for step in range(len(SHRINKAGES) + 1):
         if step:
             fits = [fit.freed(SHRINKAGES[step - 1], noise_is_known) for fit in fits]
+        tick()
         folds = [Fold(fit.gaussian, *part) for fit, part in zip(fits, parts, strict=True)]
         score = sum(fold.gaussian.log_likelihoods(fold.new).sum() for fold in folds)
         if score - STEP_COST * step > best:
             best, steps, chosen = score - STEP_COST * step, step, folds
         elif step > steps + 2:
             break
-    for shrinkage in SHRINKAGES[:steps]:
+    for shrinkage in SHRINKAGES[: max(steps - 1, 0)]:
         model = model.freed(shrinkage, noise_is_known)
-    return model, chosen
+        tick()
+    model = replace(model, batch=everybody)
+    return model.freed(SHRINKAGES[steps - 1], noise_is_known) if steps else model, chosen
 
 
 def _best_smoothing(folds: Sequence[Fold], scatter: Array) -> Smoothing:
@@ -106,7 +117,7 @@ def _best_smoothing(folds: Sequence[Fold], scatter: Array) -> Smoothing:
     pairs = []
     for model, *batches in folds:
         axes = _principal_axes(model, scatter)
-        pairs.append([_places(model, axes, batch) for batch in batches])
+        pairs.append([places_of(model, axes[:, : max(COMPONENTS)], batch) for batch in batches])
     merits = {Smoothing(): np.log(len(COMPONENTS) * len(LIKENESSES))}
     for count, likeness in product(COMPONENTS, LIKENESSES):
         if pairs and count <= len(scatter):
@@ -150,8 +161,8 @@ def _principal_axes(model: Gaussian, scatter: Array) -> Array:
     return root @ np.linalg.eigh(root.T @ scatter @ root)[1][:, ::-1]
 
 
-def _places(model: Gaussian, axes: Array, batch: Batch) -> Places:
+def places_of(model: Gaussian, axes: Array, batch: Batch) -> Places:
     surprise, covariances = model.forecast(batch)
-    loadings = batch.design @ axes[:, : max(COMPONENTS)]
+    loadings = batch.design @ axes
     gains = np.linalg.solve(covariances, loadings).mT
     return Places((gains @ surprise[..., None])[..., 0], np.eye(gains.shape[1]) - gains @ loadings)

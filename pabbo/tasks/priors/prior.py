@@ -69,11 +69,13 @@ class TaskPrior:
         cls,
         path: Any,
         space: SpaceLike,
-        task: str,
-        score: str,
+        task: str | None = None,
+        score: str | None = None,
         *,
+        facts: Any = None,
         constraints: Sequence[str] | None = None,
         minimize: bool = False,
+        missing: Iterable[float | str] | None = None,
         hold_out: int | None = None,
         seed: int = 0,
         encoding: str | None = None,
@@ -83,35 +85,43 @@ class TaskPrior:
         """New people like those of a CSV or xlsx file, or of a DataFrame.
 
         Each row has a person in the column `task`, an option, and their `score` of it. An option
-        is an item's id, or a value for each parameter. `hold_out` people, picked by `seed`, are
-        kept out of the fit for tests: by default a fifth, if there are enough.
+        is an item's id, or a value for each parameter. A table may instead have a row for each
+        person and a column for each item. `facts` is a table of what was known of each person.
+
+        `missing` lists the cells that mean "no score". By default these are codes far off the
+        scale, such as 99. `hold_out` people, picked by `seed`, are kept out of the fit for tests:
+        by default a fifth, if there are enough.
         """
-        from pabbo.population.past.learning import learn_scores
-        from pabbo.population.past.tables import read_scores
+        from pabbo.tasks.priors.past import from_table
 
         require_choice([True, False], minimize=minimize)
         require_count(least=0, seed=seed, hold_out=0 if hold_out is None else hold_out)
-        space, texts = space_and_constraints(space, constraints)
         reading = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
-        people = read_scores(path, space, task, score, minimize, **reading)
-        draw, held_out = learn_scores(Region(space, texts), people, hold_out, seed)
-        prior = cls(space, draw, texts)
+        space, texts = space_and_constraints(space, constraints)
+        draw, declared, held_out = from_table(
+            path, space, texts, task, score, facts, minimize, missing, hold_out, seed, reading
+        )
+        prior = cls(space, draw, texts, facts=declared)
         prior.held_out = held_out
         return prior
 
     @classmethod
     def from_studies(
-        cls, studies: "Iterable[Study | FilePath]", *, constraints: Sequence[str] | None = None
+        cls,
+        studies: "Iterable[Study | FilePath] | FilePath",
+        space: SpaceLike | None = None,
+        *,
+        constraints: Sequence[str] | None = None,
     ) -> Self:
-        """New people like the raters of some studies of one space, or of their files.
+        """New people like the raters of some studies, their files or an exported policy's logs.
 
-        The studies' constraints are carried over, unless others are given.
+        The people have facts and starts if the studies do. `space` is today's, by default that of
+        the study with the most options, and then the studies' constraints are carried over too.
         """
-        from pabbo.population.past.learning import learn_answers
-        from pabbo.study.people import people_of
+        from pabbo.tasks.priors.past import from_studies
 
-        space, texts, histories = people_of(studies, constraints)
-        return cls(space, learn_answers(Region(space, texts), histories), texts)
+        space, texts, draw, declared = from_studies(studies, space, constraints)
+        return cls(space, draw, texts, facts=declared)
 
     def __repr__(self) -> str:
         return f"<TaskPrior: {name_of(self.draw)} over {list(self.space.parameters)}>"
