@@ -14,6 +14,7 @@ from pabbo.cli.interview import Interview, advice
 from pabbo.cli.knowledge import add_knowledge_flags, given_knowledge
 from pabbo.cli.terminal import cell, label, open_console
 from pabbo.errors import PabboError
+from pabbo.files.dates import DATE_ORDERS
 from pabbo.methods import DUEL_METHODS
 from pabbo.named_code import is_reference
 from pabbo.options import require_count
@@ -38,6 +39,8 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--add", metavar="FILE", help="first add the comparisons in this table")
     parser.add_argument("--replace", metavar="FILE", help="the earlier import that --add corrects")
     parser.add_argument("--again", action="store_true", help="add them even if they seem a copy")
+    parser.add_argument("--add-rater", metavar="NAME", help="who gave them, if no column says")
+    parser.add_argument("--picks", choices=["better", "worse"], help="which way their heading runs")
 
     parser.add_argument("--gallery", type=int, metavar="N", help="pick the best of 3 to 9 options")
     parser.add_argument("--rater", metavar="NAME", help="who answers, if several people do")
@@ -66,6 +69,9 @@ def build_parser() -> argparse.ArgumentParser:
     }.items():
         new.add_argument(flag, metavar="A,B", action="append", default=[], help=summary)
     new.add_argument(
+        "--scale", metavar="COLUMN=log", action="append", default=[], help="or COLUMN=linear"
+    )
+    new.add_argument(
         "--strategy",
         metavar="NAME",
         help=f"{', '.join(DUEL_METHODS)}, a policy file, or your own FILE.py:NAME (pabbo)",
@@ -77,6 +83,7 @@ def build_parser() -> argparse.ArgumentParser:
     files = parser.add_argument_group("where a file leaves it open")
     files.add_argument("--encoding", metavar="NAME", help="such as cp1251")
     files.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+    files.add_argument("--dates", choices=DATE_ORDERS, help="the order of day, month and year")
     files.add_argument("--sheet", metavar="NAME", help="a workbook's sheet")
     return parser
 
@@ -111,15 +118,16 @@ def introduce(study: Study, flags: argparse.Namespace, console: Console) -> None
     if flags.add:
         report = partial(console.print, soft_wrap=True)
         repeating = {"replace": flags.replace, "again": flags.again}
-        study.import_csv(flags.add, **_reading(flags), **repeating, report=report)
+        meaning = {"rater": flags.add_rater, "picks": flags.picks}
+        study.import_csv(flags.add, **_reading(flags), **repeating, **meaning, report=report)
 
 
 def open_study(flags: argparse.Namespace, space: SpaceLike | None) -> Study:
     if flags.gallery is not None:
         require_count(least=SMALLEST_GALLERY, most=LARGEST_GALLERY, **{"--gallery": flags.gallery})
     check_rater(flags.rater)
-    if (flags.replace or flags.again) and not flags.add:
-        raise PabboError("--replace and --again go with --add.")
+    if (flags.replace or flags.again or flags.add_rater or flags.picks) and not flags.add:
+        raise PabboError("--replace, --again, --add-rater and --picks go with --add.")
     if space is None:
         if not Journal.exists(flags.study):
             raise PabboError(
@@ -136,8 +144,8 @@ def open_study(flags: argparse.Namespace, space: SpaceLike | None) -> Study:
 
 def given_space(flags: argparse.Namespace) -> SpaceLike | None:
     if flags.items is None:
-        if flags.id or flags.exclude or flags.categorical or wants_embedding(flags):
-            raise PabboError("--id, --exclude, --categorical and --embed go with --items.")
+        if flags.id or flags.exclude or flags.categorical or flags.scale or wants_embedding(flags):
+            raise PabboError("--id, --exclude, --categorical, --scale and --embed go with --items.")
         return None if flags.space is None else read_space(flags.space, encoding=flags.encoding)
     if (id := flags.id or flags.embed or None) is None:
         columns = read_table(flags.items, max_rows=MAX_ITEMS, **_reading(flags)).columns
@@ -147,7 +155,15 @@ def given_space(flags: argparse.Namespace) -> SpaceLike | None:
         for lists in (flags.exclude, flags.categorical)
     )
     reading: dict[str, Any] = _reading(flags) | {"embed": table_request(flags)}
+    reading |= {"scale": dict(map(_column_and_scale, flags.scale)), "dates": flags.dates}
     return Items.from_csv(flags.items, id, exclude=exclude, categorical=categorical, **reading)
+
+
+def _column_and_scale(flag: str) -> tuple[str, str]:
+    column, _, scale = flag.rpartition("=")
+    if not column:
+        raise PabboError(f"--scale takes COLUMN=log or COLUMN=linear, not {flag!r}.")
+    return column, scale
 
 
 def _reading(flags: argparse.Namespace) -> dict[str, Any]:

@@ -93,7 +93,7 @@ class Table:
 
     def numbers(self, name: str, missing: bool = False) -> Array:
         """A column of finite numbers. With `missing`, cells may be empty and become NaN."""
-        read = self._read_numbers(name)
+        read = self.numbers_by_cell(name)
         for row, cell in enumerate(self.text(name)):
             if cell not in read and not (missing and is_missing(cell)):
                 raise self.error(row, f"{name!r} is {cell!r}, not a number.")
@@ -101,7 +101,7 @@ class Table:
 
     def values(self, name: str) -> list[int | float | str | None]:
         """A column as numbers if most of its cells are numbers, else as text. Empty is None."""
-        cells, read = self.text(name), self._read_numbers(name)
+        cells, read = self.text(name), self.numbers_by_cell(name)
         words = [cell for cell in cells if cell not in read and not is_missing(cell)]
         if sum(cell in read for cell in cells) <= len(words):
             return [cell or None for cell in cells]
@@ -122,7 +122,8 @@ class Table:
             return self.decimal or next(iter(self._evident_decimals))
         return "," if self.separator == ";" else "."
 
-    def _read_numbers(self, name: str) -> dict[str, int | float]:
+    def numbers_by_cell(self, name: str) -> dict[str, int | float]:
+        """The number that each cell of a column spells, for those that spell one."""
         if problem := self.lacks_results(name):
             raise PabboError(problem)
         cells = dict.fromkeys(self.text(name))

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 import numpy as np
 
 from pabbo.errors import PabboError
+from pabbo.files.dates import DATE_ORDERS, DateOrder
 from pabbo.files.embedding import Embed, Request, vectors_of
 from pabbo.files.folder import FILE_COLUMN, media_names
 from pabbo.files.numerals import parse_number
 from pabbo.files.table import HEAD_ROWS, find_column, read_table
 from pabbo.files.text import FilePath, as_path, name_key
+from pabbo.options import require_choice
 from pabbo.space.columns import typed_columns
 from pabbo.space.content import Content
 from pabbo.space.features import (
@@ -25,6 +27,7 @@ from pabbo.space.features import (
 from pabbo.space.parameters import Value
 from pabbo.space.product import Option, check_dimensions
 from pabbo.space.records import as_records, cells_of, columns_of, id_key, rows_of
+from pabbo.space.scales import ScaleName
 from pabbo.strategy import Array, Domain
 
 MAX_ITEMS = 100_000
@@ -35,6 +38,8 @@ class Items:
 
     The column `id` names each item, and every other is a feature. Columns in `exclude` are still
     shown but not learned from. Those in `categorical` are categories even if they hold numbers.
+    A column's scale follows the bulk of its values, unless `scale` maps it to "linear" or "log".
+    `dates` is "dmy", "mdy" or "ymd", for dates such as 01/02/25 that leave their order open.
 
     `embed` names a column of texts or of files, whose content a pretrained model then turns into
     features. It may also be a pair of that column and your own encoder, or an array with a row for
@@ -48,9 +53,11 @@ class Items:
         *,
         exclude: Iterable[str] = (),
         categorical: Iterable[str] = (),
+        scale: Mapping[str, ScaleName] | None = None,
+        dates: DateOrder | None = None,
         embed: Embed = None,
     ) -> None:
-        self._load(rows, id, exclude, categorical, embed=embed)
+        self._load(rows, id, exclude, categorical, scale, dates=dates, embed=embed)
 
     def _load(
         self,
@@ -58,11 +65,15 @@ class Items:
         id: str,
         exclude: Iterable[str],
         categorical: Iterable[str],
+        scale: Mapping[str, ScaleName] | None,
+        *,
         amounts: Amounts | None = None,
         decimal: str = ".",
+        dates: DateOrder | None = None,
         embed: Embed = None,
         content: Content | None = None,
     ) -> Self:
+        require_choice([*DATE_ORDERS, None], dates=dates)
         exclude, records = _listed(exclude), as_records(rows, id)
         head = list(islice(records, HEAD_ROWS))
         _check_width(columns_of(head), [id, *exclude])
@@ -74,6 +85,7 @@ class Items:
         exclude += _read_by(request, self.id)
         self._exclude = _find_columns(exclude, self._table, "The table")
         self._categorical = _find_columns(categorical, self._table, "The table")
+        self._scale = _checked_scale(scale, self._table)
         self._row_of_id = _index_ids(self._table[self.id], self.id)
         features = {
             name: values
@@ -81,14 +93,16 @@ class Items:
             if name != self.id and name not in self._exclude
         }
         if amounts is None:
-            amounts = find_amounts(features, self._categorical, decimal)
+            amounts = find_amounts(features, self._categorical, decimal, dates)
         self._amounts, ids = amounts, self._table[self.id]
         if request is not None:
             cells = self._table[request.column or self.id]
             content = Content.of(request.column, vectors_of(request, [*self._row_of_id], cells))
         self.content = content
         places = None if content is None else content.points(self._row_of_id)
-        space, self._points = encode_features(features, self._categorical, ids, amounts, places)
+        space, self._points = encode_features(
+            features, self._categorical, ids, amounts, places, self._scale
+        )
         self._points.flags.writeable = False
         self._row_of_point = {point.tobytes(): row for row, point in enumerate(self._points)}
         self.parameters, self.columns = space.parameters, space.columns
@@ -106,7 +120,8 @@ class Items:
         id, exclude, categorical = (described[role] for role in ("id", "exclude", "categorical"))
         rows, amounts = rows_of(described["items"]), described.get("amounts", {})
         content = Content(**described["content"]) if "content" in described else None
-        return cls.__new__(cls)._load(rows, id, exclude, categorical, amounts, content=content)
+        roles = id, exclude, categorical, described.get("scale")
+        return cls.__new__(cls)._load(rows, *roles, amounts=amounts, content=content)
 
     @classmethod
     def from_csv(
@@ -116,6 +131,8 @@ class Items:
         *,
         exclude: Iterable[str] = (),
         categorical: Iterable[str] = (),
+        scale: Mapping[str, ScaleName] | None = None,
+        dates: DateOrder | None = None,
         encoding: str | None = None,
         decimal: str | None = None,
         sheet: str | None = None,
@@ -141,8 +158,12 @@ class Items:
         exclude += _read_by(request, table.find(id))
         columns = typed_columns(table, table.find(id), exclude, categorical)
         try:
-            rows, decimal = rows_of(columns), table.likely_decimal
-            return cls.__new__(cls)._load(rows, id, exclude, categorical, None, decimal, request)
+            return cls.__new__(cls)._load(
+                *(rows_of(columns), id, exclude, categorical, scale),
+                decimal=table.likely_decimal,
+                dates=dates,
+                embed=request,
+            )
         except PabboError as error:
             raise PabboError(f"{path}: {error}") from None
 
@@ -215,7 +236,8 @@ class Items:
         roles = {"id": self.id, "exclude": self._exclude, "categorical": self._categorical}
         amounts = {"amounts": self._amounts} if self._amounts else {}
         content = {"content": self.content.describe()} if self.content else {}
-        return {"items": self._table, **roles, **amounts, **content}
+        scale = {"scale": self._scale} if self._scale else {}
+        return {"items": self._table, **roles, **scale, **amounts, **content}
 
 
 def _read_by(request: Request | None, id: str) -> list[str]:
@@ -229,6 +251,14 @@ def _listed(names: Iterable[str]) -> list[str]:
 
 def _find_columns(names: Iterable[str], columns: Iterable[str], source: object) -> list[str]:
     return sorted({find_column(name, columns, source) for name in _listed(names)})
+
+
+def _checked_scale(scale: object, columns: Iterable[str]) -> dict[str, ScaleName]:
+    if not isinstance(scale, Mapping | None):
+        raise PabboError(f"scale must be a dict such as {{'price': 'log'}}, not {scale!r}.")
+    for name, kind in (scale or {}).items():
+        require_choice(get_args(ScaleName), **{f"The scale of {name!r}": kind})
+    return {find_column(name, columns, "The table"): kind for name, kind in (scale or {}).items()}
 
 
 def _check_width(head: Mapping[str, Iterable[Value]], others: Iterable[str]) -> None:

@@ -2,66 +2,33 @@
 
 import os
 import sys
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 
 from pabbo.errors import PabboError
 from pabbo.files.comparisons.reading import quoted
-from pabbo.files.text import FilePath, as_path, fold, printable
+from pabbo.files.text import FilePath, as_path, printable
 from pabbo.space import Space
 from pabbo.study.duels import check_rater
-from pabbo.study.exchange import ImportedRow, Loaded
+from pabbo.study.exchange import EXPORTED, ImportedRow, Loaded
 from pabbo.study.journal import Record
-from pabbo.study.ledger import Ledger, Step
-from pabbo.study.likeness import Likener, Likeness
-from pabbo.study.overlap import Overlap, Trace, new_comparisons, share_stamps, traces
+from pabbo.study.ledger import Ledger, Step, rater_key
+from pabbo.study.overlap import Key, Versions, exported, keys
 from pabbo.study.pairs import as_comparisons, as_steps
 
 LINES_SHOWN = 3
-_AGAIN = "import it with again=True (--again)"
-_UNNAMED = (
-    "What it shares with {} was not added again, since no rater or date tells them apart. "
-    f"If these are another person's answers, {_AGAIN}."
-)
+_NAME_THEM = " If these are another person's answers, name them with rater='NAME' (--add-rater)."
 
 
-@dataclass
+@dataclass(eq=False)
 class Earlier:
-    """An import as it stands, with the files that grew from it. `batch` is None for no import."""
+    """An import, with the files that grew from it. `batch` is None for what was not imported."""
 
     batch: int | None
     file: str
-    steps: list[Step]
-    space: Space
-
-    @cached_property
-    def traces(self) -> list[Trace]:
-        stamps = [step.stamp for step in self.steps for _ in range(len(step.pairs) or 1)]
-        return traces(self.space, as_comparisons(self.steps), stamps)
-
-    def traces_beside(self, new: list[Trace]) -> list[Trace]:
-        """Releases that stored no file's name also took fewer columns for the rater's."""
-        old = self.traces
-        is_older = self.batch is not None and self.steps[0].file is None
-        if is_older and len(old) <= len(new) and _in_order(old, new):
-            pairs = zip(old, new, strict=False)
-            return [one._replace(rater=one.rater or other.rater) for one, other in pairs]
-        return old
-
-    def is_by_others(self, raters: set[str | None]) -> bool:
-        """Whether all of its answers are by named raters who are not among the named `raters`."""
-        own = {rater and fold(rater) for rater in {step.rater for step in self.steps}}
-        return None not in own | raters and own.isdisjoint(raters)
-
-    def echoes(self, steps: list[Step]) -> bool:
-        """Whether `steps` begin with its very answers, as a copy under other names would."""
-        pairs = zip(self.steps, steps, strict=False)
-        return len(steps) >= len(self.steps) and all(
-            (one.answer, one.options) == (other.answer, other.options) for one, other in pairs
-        )
+    steps: list[Step] = field(default_factory=list)
+    undone: list[Step] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -101,74 +68,145 @@ class Plan:
 
 
 def plan_import(
-    loaded: Loaded, space: Space, steps: list[Step], replacing: FilePath | None, again: bool
+    loaded: Loaded, space: Space, ledger: Ledger, replacing: FilePath | None, again: bool
 ) -> Plan:
-    """What the file adds to `steps`. Raises if it corrects answers that it is not to replace."""
-    found, merged = _with_one_spelling(loaded.rows, steps)
+    """What the file adds to a study. Raises if its answers may or may not be there already."""
+    found = _with_one_spelling(loaded.rows, ledger)
     file = printable(loaded.answers.table.path.resolve())
-    plan = Plan(file, found, found, doubts=[*loaded.doubts, *merged])
-    imports = _imports(space, steps)
+    plan = Plan(file, found, found, doubts=list(loaded.doubts))
+    told, *imports = _sources(ledger)
     outdated = [] if replacing is None else _named(imports, replacing)
-    batches = {each.batch for each in outdated}
-    plan.replaced = [step for step in steps if step.batch in batches]
-    raters = {rater and fold(rater) for rater in {row.rater for row in found}}
-    kept = [each for each in imports if each.batch not in batches]
-    answers = list(as_steps(found)) if kept else []
-    kept = [e for e in kept if e.file == file or not e.is_by_others(raters) or e.echoes(answers)]
-    if loaded.is_export and not again and not outdated:
-        if _is_own_export(plan, space, steps):
-            return replace(plan, fresh=[])
-        if told := [step for step in steps if step.pairs and step.batch is None]:
-            kept.append(Earlier(None, "the study's own answers", told, space))
-    if kept and not again:
-        _leave_out_copies(plan, traces(space, found, [row.stamp for row in found]), kept)
+    plan.replaced = [step for each in outdated for step in each.steps]
+    if not again:
+        fresh = dict(enumerate(keys(space, ((row, row.stamp) for row in found))))
+        kept = [each for each in imports if each not in outdated]
+        kept.sort(key=lambda each: (each.file != file, -len(each.steps)))
+        if found and found[0].stamp == EXPORTED and not outdated:
+            own = _own_rows([*fresh.values()], space, ledger)
+            fresh = {row: key for row, key in fresh.items() if row >= own}
+            kept += [] if own else [told]
+        _leave_out_copies(plan, fresh, kept, space, loaded.answers.stamps_count_rows)
     if replacing is not None and not outdated and plan.fresh:
         known = quoted(each.name for each in imports) or "none"
         raise PabboError(f"The study has no import of {replacing} to replace. It has {known}.")
     return plan
 
 
-def _is_own_export(plan: Plan, space: Space, steps: list[Step]) -> bool:
-    """Whether the file is the history as it is or was. An export has no dates."""
-    found, history = plan.found, as_comparisons(step for step in steps if step.pairs)
-    if len(found) > len(history) or any(row.stamp for row in found):
-        return False
-    if new_comparisons(space, found, [history]):
-        return False
-    if any(row.rater is None for row in found) and not _in_order(
-        traces(space, history), traces(space, found)
-    ):
-        plan.doubts.append(_UNNAMED.format("the study"))
-    return True
+def _own_rows(new: list[Key], space: Space, ledger: Ledger) -> int:
+    """How many of an export's first rows the study itself has exported."""
+    history = [step for step in ledger.steps if step.pairs]
+    ever = [step for step in ledger.steps + ledger.undone + ledger.retracted if step.pairs]
+    ever.sort(key=lambda step: step.time)
+    own = exported(*(_unstamped(each) for each in (new, _keys(space, history), _keys(space, ever))))
+    # What only repeats another study's export may as well be a third study's.
+    foreign = [step for step in ever if step.stamp == EXPORTED and step.batch == ever[0].batch]
+    return own if own > sum(len(step.pairs) for step in foreign) else 0
 
 
-def _with_one_spelling(
-    rows: list[ImportedRow], steps: list[Step]
-) -> tuple[list[ImportedRow], list[str]]:
-    """Raters whose names differ only in case or spacing are one, unless the study has both."""
-    known = dict.fromkeys(step.rater for step in steps if step.rater)
-    named = dict.fromkeys(row.rater for row in rows if row.rater)
+def _leave_out_copies(
+    plan: Plan, fresh: dict[int, Key], sources: list[Earlier], space: Space, ids_count_rows: bool
+) -> None:
+    """The same answers are copies only if the file's name, a rater or an id says so too."""
+    name, objections, alike = Path(plan.file).name, [], []
+    for earlier in sources:
+        same_file = earlier.file == plan.file
+        rows, versions = _versions(fresh, earlier, space, same_file)
+        if not rows:
+            continue
+        new, old = versions.new, versions.old
+        is_named = any(key.rater for key in new)
+        is_renamed = not is_named and any(fresh[row].rater for row in rows)
+        by_id = versions.has_ids and (len(new) > len(old) or not ids_count_rows)
+        is_same = is_named or by_id or (same_file and not is_renamed)
+        hint = "" if is_named or is_renamed else _NAME_THEM
+        if (shared := versions.shared()) and is_same:
+            for place in shared:
+                del fresh[rows[place]]
+            if len(shared) >= len(old):
+                plan.batch = earlier.batch if plan.batch is None else plan.batch
+            elif len(shared) == len(new) and 2 * len(new) > len(old):
+                plan.doubts.append(
+                    f"It lacks {len(old) - len(new):,} of the comparisons of {earlier.name}, which "
+                    f"the study keeps. To take those out, {earlier.remedy}."
+                )
+        elif shared:
+            objections.append(
+                f"{name} repeats {earlier.name}, and nothing shows whether it is a copy.{hint} "
+                f"If it is a newer version, {earlier.remedy}."
+            )
+        elif versions.are_alike():
+            if is_same or earlier.batch is None:
+                objections.append(
+                    f"{name} looks like a corrected copy of {earlier.name}. To have it instead, "
+                    f"{earlier.remedy}.{hint}"
+                )
+            alike.append(earlier)
+        elif same_file:
+            alike.append(earlier)
+    if objections and fresh:
+        raise PabboError(f"{objections[0]} To add it all the same, use again=True (--again).")
+    if alike and fresh and not plan.replaced:
+        plan.doubts.append(
+            f"It was added as further answers. If it corrects {alike[0].name}, {alike[0].remedy}."
+        )
+    plan.fresh = [plan.found[row] for row in fresh]
+
+
+def _versions(
+    fresh: dict[int, Key], earlier: Earlier, space: Space, same_file: bool
+) -> tuple[list[int], Versions]:
+    """The rows of the file whose raters `earlier` has too, and how the two compare.
+
+    Stamps count only if they are from the same columns. Names do not count if this file, or one
+    whose name was not stored, was imported without any.
+    """
+    steps = earlier.steps + earlier.undone
+    raters = {rater and rater_key(rater) for rater in {step.rater for step in steps}}
+    nameless = raters == {None} and (same_file or (earlier.batch is not None and not steps[0].file))
+    rows = [row for row, key in fresh.items() if nameless or key.rater in raters]
+    if not rows:
+        return [], Versions([], [], [], False)
+    new = [fresh[row]._replace(rater=None) if nameless else fresh[row] for row in rows]
+    present = {key.rater for key in new}
+    old, undone = (
+        [key for key in _keys(space, each) if key.rater in present]
+        for each in (earlier.steps, earlier.undone)
+    )
+    if len({(key.stamp or "").partition(":")[0] for key in new + old + undone}) > 1:
+        return rows, Versions(_unstamped(new), _unstamped(old), _unstamped(undone), False)
+    has_ids = 2 * len({step.stamp for step in steps}) > len(steps) > 1
+    return rows, Versions(new, old, undone, has_ids)
+
+
+def _keys(space: Space, steps: list[Step]) -> list[Key]:
+    stamps = (step.stamp for step in steps for _ in range(len(step.pairs) or 1))
+    return keys(space, zip(as_comparisons(steps), stamps, strict=True))
+
+
+def _unstamped(answers: list[Key]) -> list[Key]:
+    return [Key(pair, verdict, rater, None) for pair, verdict, rater, _ in answers]
+
+
+def _with_one_spelling(rows: list[ImportedRow], ledger: Ledger) -> list[ImportedRow]:
+    """Raters whose names differ only in letter case are one, as they are in the rest of a study."""
     first: dict[str, str] = {}
-    for name in [*known, *named]:
-        first.setdefault(fold(name), name)
-    renamed = {n: first[fold(n)] for n in named if n not in known and n != first[fold(n)]}
-    if not renamed:
-        return rows, []
-    listed = ", ".join(f"{name!r} as {kept!r}" for name, kept in list(renamed.items())[:5])
-    rows = [replace(row, rater=renamed[row.rater]) if row.rater in renamed else row for row in rows]
-    return rows, [f"Raters whose names differ only in letter case were read as one: {listed}."]
+    names, known = {}, {step.rater for step in ledger.steps}
+    for name in dict.fromkeys(row.rater for row in rows if row.rater):
+        spelled = ledger.spelling(first.setdefault(rater_key(name), name))
+        names[name] = name if name in known else spelled
+    return [replace(row, rater=names[row.rater]) if row.rater else row for row in rows]
 
 
-def _imports(space: Space, steps: list[Step]) -> list[Earlier]:
-    """A study of an earlier release does not know its files' names, so they are numbered."""
-    batches: dict[int, list[Step]] = defaultdict(list)
-    for step in steps:
-        if step.batch is not None:
-            batches[step.batch].append(step)
-    return [
-        Earlier(batch, own[-1].file or f"import {number}", own, space)
-        for number, (batch, own) in enumerate(batches.items(), start=1)
-    ]
+def _sources(ledger: Ledger) -> list[Earlier]:
+    """The study's own answers, and then each import. One whose file is not known is numbered."""
+    sources: dict[int | None, Earlier] = {None: Earlier(None, "the study's own answers")}
+    replaced, undone = {step.batch for step in ledger.retracted}, set(ledger.undone)
+    for step in ledger.steps + ledger.undone:
+        if step.batch not in replaced and (step.pairs or step.batch is not None):
+            source = sources.setdefault(step.batch, Earlier(step.batch, f"import {len(sources)}"))
+            source.file = step.file or source.file
+            (source.undone if step in undone else source.steps).append(step)
+    return list(sources.values())
 
 
 def _named(imports: list[Earlier], file: FilePath) -> list[Earlier]:
@@ -180,57 +218,6 @@ def _named(imports: list[Earlier], file: FilePath) -> list[Earlier]:
     if len(files := {each.file for each in named}) > 1:
         raise PabboError(f"Say which {path.name} to replace: {', '.join(sorted(files))}.")
     return named
-
-
-def _leave_out_copies(plan: Plan, new: list[Trace], imports: list[Earlier]) -> None:
-    overlap = Overlap(new, [each.traces_beside(new) for each in imports])
-    plan.fresh = [plan.found[row] for row in overlap.fresh]
-    for position, count in overlap.held.items():
-        earlier = imports[position]
-        if count == len(earlier.traces):
-            plan.batch = earlier.batch if plan.batch is None else plan.batch
-        elif position not in overlap.adjoining and 2 * count >= len(earlier.traces):
-            plan.doubts.append(
-                f"It lacks {len(earlier.traces) - count:,} of the comparisons of {earlier.name}, "
-                f"which the study keeps. To take those out, {earlier.remedy}."
-            )
-    if strangers := [imports[p] for p in overlap.held if _may_be_another(plan, new, imports[p])]:
-        plan.doubts.append(_UNNAMED.format(strangers[0].name))
-    if plan.fresh:
-        _check_likeness(plan, new, [e for p, e in enumerate(imports) if p not in overlap.held])
-
-
-def _may_be_another(plan: Plan, new: list[Trace], earlier: Earlier) -> bool:
-    """Whether nothing but the answers themselves says that the file is a copy."""
-    old = earlier.traces
-    if old[0].rater is not None or share_stamps(old, new):
-        return False
-    return earlier.file != plan.file or not _in_order(old, new)
-
-
-def _in_order(old: list[Trace], new: list[Trace]) -> bool:
-    """Whether one begins with the other's answers, whoever gave them."""
-    return all(one[:2] == other[:2] for one, other in zip(old, new, strict=False))
-
-
-def _check_likeness(plan: Plan, new: list[Trace], imports: list[Earlier]) -> None:
-    likener, suspect = Likener(new), None
-    for each in imports:
-        likeness = likener.likeness(each.traces, same_name=each.file == plan.file)
-        is_edited_export = each.batch is None and Likener.follows(each.traces, new)
-        if likeness is Likeness.CORRECTION or is_edited_export:
-            raise PabboError(
-                f"{Path(plan.file).name} looks like a corrected copy of {each.name}, so nothing "
-                f"was added. To have it instead of those answers, {each.remedy}. To have it as "
-                f"well, {_AGAIN}."
-            )
-        if likeness and not (suspect and suspect.file == plan.file):
-            suspect = each
-    if suspect and not plan.replaced:
-        plan.doubts.append(
-            f"It is much like {suspect.name}, but was added as further answers. "
-            f"If it is a corrected copy, {suspect.remedy}."
-        )
 
 
 def summary(path: FilePath, loaded: Loaded, plan: Plan) -> str:
@@ -247,12 +234,12 @@ def summary(path: FilePath, loaded: Loaded, plan: Plan) -> str:
         _count(len(raters), "rater") if raters else "no named rater",
         f"{_count(sum(map(len, answers.skipped.values())), 'row')} skipped",
     ]
-    reasons = f" ({'; '.join(skipped_rows(loaded))})" if answers.skipped else ""
+    reasons = f" ({'; '.join(_skipped_rows(loaded))})" if answers.skipped else ""
     unused = f" Not used: {quoted(answers.unused, most=30)}." if answers.unused else ""
     return printable(f"{outcome}. Read as {answers.layout}: {', '.join(counts)}{reasons}.{unused}")
 
 
-def skipped_rows(loaded: Loaded) -> Iterator[str]:
+def _skipped_rows(loaded: Loaded) -> Iterator[str]:
     unit = loaded.answers.table.unit
     for reason, lines in loaded.answers.skipped.items():
         shown = ", ".join(map(str, lines[:LINES_SHOWN])) + ", ..." * (len(lines) > LINES_SHOWN)

@@ -1,200 +1,137 @@
-"""Which of a file's comparisons a study has already, from the file or from a version of it.
+"""Which of a file's comparisons an earlier import holds already, judged by their content alone.
 
 Nothing in a row proves that it is a copy, since people do repeat answers. So a file is compared
-with each earlier import as a whole: with all of it, with its start or its end, or rater by rater.
+with each import as a whole. Whether the same answers are the same person's is for `importing`.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable
 from functools import cache
-from itertools import groupby, islice
-from typing import NamedTuple, TypeAlias, TypeVar
+from operator import eq
+from typing import NamedTuple
 
-from pabbo.files.text import fold
 from pabbo.space import Items, Option, Space
 from pabbo.study.duels import Comparison
+from pabbo.study.ledger import rater_key
 
 DIGITS = 6
 """So many significant digits of a value outlast a spreadsheet."""
 LEAST_RUN = 3
 """So many different answers in the same order are no coincidence."""
+STRETCH = 8
+"""So many answers in a row are the same by chance only where there are very few items."""
 
-_Compared = TypeVar("_Compared", bound=Comparison)
 
-
-class Trace(NamedTuple):
+class Key(NamedTuple):
     """What is left of a comparison once its spelling and its sides are set aside."""
 
     pair: frozenset[Hashable]
     verdict: Hashable
     rater: str | None
     stamp: str | None
-    shown: frozenset[Hashable]
-    """All the options of its question."""
-
-
-View: TypeAlias = Callable[[Trace], Hashable]
-
-
-def plain(trace: Trace) -> Hashable:
-    return trace[:3]
-
-
-def stamped(trace: Trace) -> Hashable:
-    return trace[:4]
-
-
-def _plain_in_question(trace: Trace) -> Hashable:
-    return trace[:3], trace.shown
 
 
 def identifying_names(space: Space) -> list[str]:
     return [space.id] if isinstance(space, Items) else list(space.parameters)
 
 
-def traces(
-    space: Space, comparisons: Iterable[Comparison], stamps: Iterable[str | None] = ()
-) -> list[Trace]:
-    names, folded, stamps = identifying_names(space), cache(fold), iter(stamps)
+def keys(space: Space, stamped: Iterable[tuple[Comparison, str | None]]) -> list[Key]:
+    names, folded, is_table = identifying_names(space), cache(rater_key), isinstance(space, Items)
 
-    def key(option: Option) -> Hashable:
-        if isinstance(space, Items):
-            return (option[space.id],)
-        return tuple(f"{v:.{DIGITS}g}" if type(v) is float else v for v in map(option.get, names))
+    def side(option: Option) -> Hashable:
+        values = map(option.get, names)
+        return tuple(f"{v:.{DIGITS}g}" if type(v) is float and not is_table else v for v in values)
 
     found = []
-    for _, question in groupby(enumerate(comparisons), lambda each: each[1].gallery or -each[0]):
-        sides = [(key(each.a), key(each.b), each) for _, each in question]
-        shown = frozenset([option for a, b, _ in sides for option in (a, b)])
-        for a, b, each in sides:
-            pair = shown if len(sides) == 1 else frozenset((a, b))
-            verdict = {"a": a, "b": b}.get(each.answer, each.answer)
-            rater = each.rater and folded(each.rater)
-            found.append(Trace(pair, verdict, rater, next(stamps, None), shown))
+    for each, stamp in stamped:
+        a, b = side(each.a), side(each.b)
+        verdict = {"a": a, "b": b}.get(each.answer, each.answer)
+        found.append(Key(frozenset((a, b)), verdict, each.rater and folded(each.rater), stamp))
     return found
 
 
-def share_stamps(old: Sequence[Trace], new: Sequence[Trace]) -> bool:
-    """Whether both have their dates or ids in the same columns, so that these can be compared."""
-    kinds = [(trace.stamp or "").partition(":")[0] for trace in (*old[:1], *old[-1:], *new[:1])]
-    return len(set(kinds)) == 1 and all(kinds)
+class Versions(NamedTuple):
+    """A file's comparisons and an import's, by the raters whom both have."""
 
+    new: list[Key]
+    old: list[Key]
+    undone: list[Key]
+    """Those of the import that were taken back since."""
+    has_ids: bool
+    """Whether most answers have a stamp to themselves, as from an id or a time of day."""
 
-def has_fine_stamps(old: Sequence[Trace]) -> bool:
-    """Whether most questions have a stamp of their own, as from an id or a time of day."""
-    questions = {(trace.stamp, trace.shown, trace.rater) for trace in old}
-    return 2 * len({trace.stamp for trace in old}) > len(questions) > 1
-
-
-class Overlap:
-    """A file's comparisons, `new`, set against what each of the earlier `imports` brought."""
-
-    def __init__(self, new: list[Trace], imports: Sequence[list[Trace]]) -> None:
-        self.new, self.imports = new, imports
-        self.fresh = dict.fromkeys(range(len(new)))
-        """The positions of the comparisons that no import brought, in order."""
-        self.held: Counter[int] = Counter()
-        """How many of the file's comparisons each import brought, by its position."""
-        self.adjoining: set[int] = set()
-        """The imports that the file goes on from, as a later export of the last days does."""
-        self._indexes: dict[View, dict[Hashable, dict[int, None]]] = {}
-        self._raters = {trace.rater for trace in new}
-        largest_first = sorted(range(len(imports)), key=lambda each: -len(imports[each]))
-        for find in self._whole, self._part, self._whole_raters, self._seam:
-            for each in largest_first:
-                if self.fresh and each not in self.held and (rows := find(imports[each])):
-                    self._hold(each, rows)
-                    self.adjoining |= {each} if find == self._seam else set()
-
-    def _whole(self, old: list[Trace]) -> list[int]:
-        """The file has grown from the import, in whatever order or layout."""
-        rows = self._matches(old)
-        return rows if len(rows) == len(old) else []
-
-    def _part(self, old: list[Trace]) -> list[int]:
-        """The file is an older copy: the import's start, a stretch of it, or most of it."""
-        if len(self.fresh) > len(old) or len(rows := self._matches(old)) < len(self.fresh):
+    def shared(self) -> list[int]:
+        """The positions in `new` of the copies, if one grew from the other or goes on from it."""
+        new, old, undone, has_ids = self
+        if not (rows := _matches(new, old + undone)):
             return []
-        view, rest = self._view(old), [self.new[row] for row in self.fresh]
-        is_start = Counter(map(view, rest)) == Counter(map(view, old[: len(rest)]))
-        before, now = spelled(view, old, rest)
-        is_stretch = len(set(now)) >= LEAST_RUN and now in before
-        return rows if is_start or is_stretch or 2 * len(rest) > len(old) else []
+        stamps = {key.stamp for key in old}
+        if _contains(new, old) or (has_ids and sum(k.stamp in stamps for k in new) <= len(rows)):
+            return rows
+        if len(rows) == len(new) and (2 * len(new) > len(old) or _is_start(new, old, undone)):
+            return rows
+        start = range(_seam(old, new))
+        return list(start or range(len(new) - _seam(old[::-1], new[::-1]), len(new)))
 
-    def _whole_raters(self, old: list[Trace]) -> list[int]:
-        """The file holds all that the import has from the raters whom they share."""
-        shared = [trace for trace in old if trace.rater is not None and trace.rater in self._raters]
-        return self._whole(shared) if 1 < len(shared) < len(old) else []
-
-    def _seam(self, old: list[Trace]) -> list[int]:
-        """The file begins as the import ends, or ends as it begins, or their ids are the same."""
-        if not (rows := self._matches(old)):
-            return []
-        view = self._view(old)
-        if view is stamped and has_fine_stamps(old):
-            held, known = set(rows), {trace.stamp for trace in old}
-            if not any(self.new[row].stamp in known for row in self.fresh if row not in held):
-                return rows
-        for order, ends in (iter(self.fresh), old), (reversed(self.fresh), old[::-1]):
-            head = list(islice(order, len(old)))
-            before, now = spelled(view, ends, [self.new[row] for row in head])
-            length = _longest_seam(before, now)
-            if len(set(now[:length])) >= LEAST_RUN:
-                return head[:length]
-        return []
-
-    def _view(self, old: list[Trace]) -> View:
-        return stamped if share_stamps(old, self.new) else plain
-
-    def _matches(self, old: list[Trace]) -> list[int]:
-        """A fresh position for each of `old` that has one. Questions stay whole if they can."""
-        view = self._view(old)
-        whole = self._matches_by(tuple if view is stamped else _plain_in_question, old)
-        return whole if len(whole) == len(old) else self._matches_by(view, old)
-
-    def _matches_by(self, view: View, old: list[Trace]) -> list[int]:
-        if view not in self._indexes:
-            self._indexes[view] = defaultdict(dict)
-            for row in self.fresh:
-                self._indexes[view][view(self.new[row])][row] = None
-        index, wanted = self._indexes[view], Counter(map(view, old))
-        return [row for key, count in wanted.items() for row in islice(index.get(key, ()), count)]
-
-    def _hold(self, each: int, rows: list[int]) -> None:
-        self.held[each] = len(rows)
-        for row in rows:
-            del self.fresh[row]
-            for view, index in self._indexes.items():
-                del index[view(self.new[row])][row]
+    def are_alike(self) -> bool:
+        """Whether they have the same questions or mostly the same answers, as a correction has."""
+        new, old, _, has_ids = self
+        before, now = Counter(old), Counter(new)
+        if has_ids:
+            return 2 * (before & now).total() >= len(old)
+        if len(old) > 1 and Counter(map(_question, old)) == Counter(map(_question, new)):
+            return True
+        unchanged = sum(now[key] == count for key, count in before.items())
+        mostly_unchanged = 3 * unchanged >= 2 * max(len(before), len(now))
+        in_order = max(sum(map(eq, old, new)), len(_stretches(old) & _stretches(new)))
+        return mostly_unchanged or 2 * in_order >= max(len(old), LEAST_RUN)
 
 
-def new_comparisons(
-    space: Space, found: Sequence[_Compared], imports: Iterable[Sequence[Comparison]]
-) -> list[_Compared]:
-    """Those of a file's comparisons, `found`, that the earlier `imports` did not bring."""
-    overlap = Overlap(traces(space, found), [traces(space, each) for each in imports])
-    return [found[row] for row in overlap.fresh]
+def exported(new: list[Key], history: list[Key], ever: list[Key]) -> int:
+    """How many of a file's first rows are the `history` as it is, or as it once was.
 
-
-def spelled(view: View, *sequences: Sequence[Trace]) -> list[str]:
-    """Each sequence with a letter for each answer, so that it can be searched as text is."""
-    letters: dict[Hashable, str] = {}
-    return [
-        "".join(letters.setdefault(view(trace), chr(len(letters))) for trace in sequence)
-        for sequence in sequences
-    ]
-
-
-def _longest_seam(before: str, after: str) -> int:
-    """The length of the longest end of `before` that `after` begins with, in linear time.
-
-    This is the failure function of Knuth, Morris and Pratt.
+    `ever` is the history with all that was taken back, in its place.
     """
-    text = [*after, "", *before]
-    borders = [0]
-    for letter in text[1:]:
-        length = borders[-1]
-        while length and text[length] != letter:
-            length = borders[length - 1]
-        borders.append(length + (text[length] == letter))
-    return borders[-1]
+    remaining, undone = iter(ever), list((Counter(ever) - Counter(history)).elements())
+    if all(key in remaining for key in new) and _is_start(new, history, undone):
+        return len(new)
+    return len(history) if new[: len(history)] == history else 0
+
+
+def _is_start(new: list[Key], old: list[Key], undone: list[Key]) -> bool:
+    return _contains(new, old[: (Counter(new) - Counter(undone)).total()])
+
+
+def _stretches(answers: list[Key]) -> set[tuple[Key, ...]]:
+    return set(zip(*(answers[start:] for start in range(STRETCH)), strict=False))
+
+
+def _question(key: Key) -> Key:
+    return key._replace(verdict=None)
+
+
+def _contains(whole: list[Key], part: list[Key]) -> bool:
+    return Counter(part) <= Counter(whole)
+
+
+def _matches(new: list[Key], old: list[Key]) -> list[int]:
+    """A position in `new` for each of `old` that has one."""
+    wanted, found = Counter(old), []
+    for position, key in enumerate(new):
+        if wanted[key]:
+            wanted[key] -= 1
+            found.append(position)
+    return found
+
+
+def _seam(old: list[Key], new: list[Key]) -> int:
+    """How much of the start of `new` is a stretch of `old`, up to the end of either."""
+    letters: dict[Key, str] = {}
+    before, now = (
+        "".join(letters.setdefault(key, chr(len(letters))) for key in each) for each in (old, new)
+    )
+    start = -1
+    while (start := before.find(now[:LEAST_RUN], start + 1)) >= 0:
+        if now.startswith(stretch := before[start : start + len(now)]):
+            return len(stretch) if len(set(stretch)) >= LEAST_RUN else 0
+    return 0

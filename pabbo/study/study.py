@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pabbo.adapter.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.errors import PabboError
+from pabbo.files.comparisons.direction import Picks
 from pabbo.files.text import FilePath
 from pabbo.options import require_choice, require_count
 from pabbo.space import Items, Option, SpaceLike
@@ -353,18 +354,24 @@ class Study(Asking[Panel]):
         sheet: str | None = None,
         replace: FilePath | None = None,
         again: bool = False,
+        rater: str | None = None,
+        picks: Picks | None = None,
         report: Callable[[str], object] | None = to_stderr,
     ) -> int:
         """Add the comparisons in a CSV, JSON or xlsx file, and return how many were added.
 
         If the file has an error, nothing is added. Answers that an earlier import brought are left
         out, unless you give `again`. `replace` names an earlier file whose answers these replace.
+        `rater` gave the answers of the rows that name nobody. `picks` says whether the file picks
+        the "better" or the "worse" option, where a heading leaves that open.
         `report` is called with one line that says how the file was read.
         """
         require_choice([True, False], again=again)
-        loaded = load_answers(path, self.space, encoding=encoding, decimal=decimal, sheet=sheet)
+        require_choice(["better", "worse", None], picks=picks)
+        reading = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+        loaded = load_answers(path, self.space, **reading, rater=check_rater(rater), picks=picks)
         with self._journal.transaction() as records:
-            plan = plan_import(loaded, self._space, self._ledger.steps, replace, again)
+            plan = plan_import(loaded, self._space, self._ledger, replace, again)
             records += plan.records(self._ledger, self._addition)
         for doubt in plan.doubts:
             warnings.warn(f"{path}: {doubt}", stacklevel=2)

@@ -3,9 +3,9 @@ import warnings
 
 import pytest
 
-from pabbo import Choice, Comparison, Float, Items, PabboError
+from pabbo import Choice, Float, Items, PabboError
 from pabbo.space import make_space
-from pabbo.study.exchange import load_comparisons, new_comparisons
+from pabbo.study.exchange import load_answers
 
 CLAY, TIN, DOOR = "Red Clay", "Tin Roof", "Blue Door"
 COFFEES = Items([{"name": name} for name in (CLAY, TIN, DOOR)], "name")
@@ -20,7 +20,10 @@ def load(tmp_path):
         names = {"R": CLAY, "T": TIN, "D": DOOR}
         rows = [[names.get(cell, cell) for cell in row.split(",")] for row in text.split(" / ")]
         (tmp_path / "in.csv").write_text("\n".join(map(",".join, rows)), encoding="utf-8")
-        return load_comparisons(tmp_path / "in.csv", space)
+        loaded = load_answers(tmp_path / "in.csv", space)
+        for doubt in loaded.doubts:
+            warnings.warn(doubt, stacklevel=1)
+        return loaded.rows
 
     return load
 
@@ -48,11 +51,10 @@ LAYOUTS = [
     "left,right,left_won / R,T,TRUE / R,D,FALSE",
     "a,b,right_won / R,T,0 / R,D,1",
     "Image 1,Image 2,Which do you prefer? / R,T,Image 1 / R,D,Image 2",
-    "left,right,chosen_coffee,response_time / R,T,R,1.5 / R,D,D,0.7",
-    "task,name,votes,selected / 1,R,40,1 / 1.0,T,7,0 / 2,R,40,0 / 2,D,9,1",
+    "left,right,preferred_coffee,response_time / R,T,R,1.5 / R,D,D,0.7",
+    "task,name,selected / 1,R,1 / 1.0,T,0 / 2,R,0 / 2,D,1",
     "left,right,not_chosen / R,T,T / R,D,R",
     "a,b,loser / R,T,b / R,D,a",
-    "a,b,c,answer / R,T,5%,a / R,D,7%,b",
     "screen,alt,name,selected / s,1,R,1 / s,2,T,0 / t,1,R,0 / t,2,D,1",
     "champion,challenger,winner / R,T,R / R,D,D",
     "task,name,selected / 1,R,1 / 1,T,0 / 2,R,0 / 2,D,1",
@@ -110,10 +112,10 @@ def test_counts_are_used_or_named(load):
     tallied = load("a,b,wins_a,wins_b,ties / R,T,2,1,1")
     assert results(tallied) == [(CLAY, TIN), (CLAY, TIN), (TIN, CLAY), "tie"]
     for name in ("n", "weight", "frequency", "Anzahl", "user_count"):
-        with pytest.warns(UserWarning, match=f"'{name}' was not used"):
+        with pytest.warns(UserWarning, match=f"Not used: '{name}'"):
             assert len(load(f"a,b,answer,{name} / R,T,a,5 / R,T,b,1")) == 2
     for rows in ("R,T,2.5 / R,D,1", "R,T,1 / R,D,2 / T,D,3", "R,T,0 / R,D,1"):
-        with pytest.warns(UserWarning, match="'weight' was not used"):
+        with pytest.warns(UserWarning, match="Not used: 'weight'"):
             load(f"winner,loser,weight / {rows}")
     with warnings.catch_warnings(action="error"):
         load("a,b,answer,id,seconds / R,T,a,5,3 / R,T,b,1,8")
@@ -177,17 +179,3 @@ def test_items_that_are_named_like_sides(load):
 def test_what_cannot_be_read_for_certain_is_refused(text, cause, load):
     with pytest.raises(PabboError, match=cause):
         load(text)
-
-
-def test_only_what_earlier_imports_lack_is_new(load):
-    text = "a,b,answer / R,T,a / R,D,b / R,T,a"
-    first = load(text)
-    assert new_comparisons(COFFEES, first, []) == first
-    imports = [[Comparison(each.a, each.b, each.answer) for each in first]]
-    for old in (text, "winner,loser / D,R / R,T / R,T", "a,b,answer / R,T,a"):
-        assert new_comparisons(COFFEES, load(old), imports) == []
-    grown = load(f"{text} / T,D,b / R,T,a")
-    assert new_comparisons(COFFEES, grown, imports) == grown[3:]
-    assert new_comparisons(COFFEES, grown, [*imports, grown[3:]]) == []
-    for other in ("a,b,answer / T,D,a / R,T,a", "a,b,answer,rater / R,T,a,bo / R,D,b,bo"):
-        assert new_comparisons(COFFEES, load(other), imports) == load(other)

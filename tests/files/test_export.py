@@ -5,7 +5,7 @@ import pytest
 
 from pabbo import Choice, Float, Items, PabboError, Ranked, Study
 from pabbo.space import make_space, read_table
-from pabbo.study.exchange import ImportedRow, load_comparisons, write_comparisons, write_scores
+from pabbo.study.exchange import ImportedRow, load_answers, write_comparisons, write_scores
 
 LABELS = ["=SUM(A1)", "'@quoted", "'plain", 'a,\n"b"', "007", "#N/A", None, 0.5, True]
 SPACE = make_space({"utility": Float(-1, 1), "label": Choice(LABELS)})
@@ -19,7 +19,7 @@ def test_an_export_reads_back_unchanged_and_can_be_replaced(name, tmp_path):
     rated = [replace(each, rater="=r", gallery=1) for each in ENTRIES[:3]] + ENTRIES[3:]
     for entries in ([], ENTRIES, rated, ENTRIES):
         write_comparisons(tmp_path / name, SPACE, entries)
-        assert load_comparisons(tmp_path / name, SPACE) == entries
+        assert load_answers(tmp_path / name, SPACE).rows == entries
 
 
 @pytest.mark.parametrize("names", ["ABC", "abc", ["tie", "skip", "left"]])
@@ -28,7 +28,7 @@ def test_an_export_of_items_named_like_answers_reads_back(names, tmp_path):
     a, b, _ = items
     entries = [ImportedRow(b, a, "a"), ImportedRow(b, a, "b"), ImportedRow(a, b, "tie")]
     write_comparisons(tmp_path / "out.csv", items, entries)
-    assert load_comparisons(tmp_path / "out.csv", items) == entries
+    assert load_answers(tmp_path / "out.csv", items).rows == entries
 
 
 def test_a_workbook_is_real_and_runs_nothing(tmp_path):

@@ -22,7 +22,7 @@ def table(rows, **columns):
 
 
 @pytest.mark.parametrize("name", ["first.csv", "first-corrected.csv"])
-@pytest.mark.parametrize("rows", [CORRECTED, [*CORRECTED, ROWS[5]]])
+@pytest.mark.parametrize("rows", [CORRECTED, CORRECTED[::-1], [*CORRECTED, ROWS[5]]])
 def test_a_corrected_file_is_refused_until_it_replaces(name, rows, bring, trees, tmp_path):
     study = Study(trees.space, "random", path=tmp_path / "s.db")
     bring(table(FIRST, judge="j1"), "first.csv", study)
@@ -36,15 +36,14 @@ def test_a_corrected_file_is_refused_until_it_replaces(name, rows, bring, trees,
         assert [f"{each.a['name']},{each.b['name']}" for each in history] == ["Birch,Elm", *rows]
 
 
-@pytest.mark.parametrize(
-    ("rows", "columns"),
-    [(CORRECTED, {}), (CORRECTED[::-1], {}), (sorted(CORRECTED, key=len), {"judge": "j1"})],
-)
-def test_what_may_be_a_correction_is_added_with_a_warning(rows, columns, bring):
-    bring(table(FIRST, **columns), "first.csv")
-    result = bring(table(rows, **columns), "second.csv")
+@pytest.mark.parametrize("rows", [CORRECTED, CORRECTED[::-1]])
+def test_nobodys_other_answers_in_another_file_are_added_until_they_replace(rows, bring):
+    bring(table(FIRST), "first.csv")
+    with pytest.raises(PabboError, match=r"corrected copy.*rater="):
+        bring(table(rows), "first.csv")
+    result = bring(table(rows), "second.csv")
     assert result.added == 5 and "replace=" in result.warned
-    assert bring(table(rows, **columns), "second.csv", replace="first.csv").pairs == CORRECTED_PAIRS
+    assert bring(table(rows), "second.csv", replace="first.csv").pairs == CORRECTED_PAIRS
 
 
 def test_a_correction_among_the_rows_that_a_file_grew_by(bring):
@@ -71,30 +70,15 @@ def test_rows_that_were_deleted_are_named(bring):
     assert bring(table(FIRST[1:], judge="j1"), replace="in.csv").pairs == "A>C B>C E>C E>D"
 
 
-def test_a_rater_who_was_renamed_is_named(bring):
+def test_a_ranking_that_was_turned_round_is_a_correction(bring):
+    bring("judge,first,second,third / j1,Alder,Birch,Cedar")
+    with pytest.raises(PabboError, match="corrected copy"):
+        bring("judge,first,second,third / j1,Cedar,Birch,Alder", "other.csv")
+
+
+def test_a_file_that_was_rewritten_does_not_double_in_silence(bring):
     bring(table(FIRST, judge="j1"))
-    assert "replace=" in bring(table(FIRST, judge="Jo")).warned
-
-
-PLACES = "judge,first,second,third / j1,"
-THINNED = table([FIRST[1], FIRST[3]], judge="j1")
-PANEL = "judge,winner,loser / {0},Alder,Birch / {0},Elm,Birch / {1},Cedar,Elm / {1},Alder,Elm"
-
-
-@pytest.mark.parametrize(
-    ("first", "second", "name"),
-    [
-        (f"{PLACES}Alder,Birch,Cedar", f"{PLACES}Cedar,Birch,Alder", "other.csv"),
-        (table(FIRST, judge="j1"), THINNED, "other.csv"),
-        (table(FIRST, judge="j1"), table(["Cedar,Elm", "Birch,Elm"], judge="j1"), "in.csv"),
-        (PANEL.format("Ann", "Bo"), PANEL.format("P1", "P2"), "other.csv"),
-        (table(FIRST * 4, judge="Anne"), table(FIRST * 4, judge="Ann"), "other.csv"),
-    ],
-    ids=["ranking reversed", "most ruled out", "rewritten", "anonymised", "misspelt"],
-)
-def test_a_file_that_was_reworked_never_doubles_in_silence(first, second, name, bring):
-    bring(first)
-    assert "replace=" in bring(second, name).warned
+    assert "replace=" in bring(table(["Cedar,Elm", "Birch,Elm"], judge="j1")).warned
 
 
 def test_only_an_earlier_import_can_be_replaced(bring):
@@ -118,13 +102,55 @@ def test_the_same_answers_from_another_person_or_day_count(one, other, bring):
     assert (result.pairs, result.warned) == ("A>B A>B A>C A>C B>C B>C", "")
 
 
-def test_the_same_answers_from_nobody_in_particular(bring):
-    bring(table(FIRST), "one.csv")
-    assert bring(table(FIRST), "one.csv").warned == ""
-    result = bring(table(FIRST), "two.csv")
-    assert result.added == 0 and "again=True" in result.warned
-    assert "5 were in the study already" in result.line
-    assert bring(table(FIRST), "two.csv", again=True).added == 5
+SHARED_FORMS = {
+    "bare": table(FIRST),
+    "one day": table(FIRST, date="2024-05-01"),
+    "numbered": table([f"{n},{row}" for n, row in enumerate(FIRST, 1)]).replace(
+        "w", "vote_id,w", 1
+    ),
+    "export": " / ".join(["a.name,b.name,answer", *(f"{row},a" for row in FIRST)]),
+}
+
+
+@pytest.mark.parametrize("form", SHARED_FORMS.values(), ids=SHARED_FORMS)
+def test_people_who_agree_are_never_taken_for_copies(form, bring, trees):
+    assert [bring(form, "one.csv").added for _ in range(2)] == [5, 0]
+    with pytest.raises(PabboError, match=r"two.csv repeats one.csv.*rater='NAME'"):
+        bring(form, "two.csv")
+    assert [bring(form, "two.csv", rater="Bo").added for _ in range(2)] == [5, 0]
+    assert bring(form, "three.csv", again=True).added == 5
+    assert bring(form, "three.csv").added == 0
+    assert trees.raters == {None: 10, "Bo": 5}
+
+
+def test_a_file_that_is_given_a_name_later_does_not_count_twice(bring, trees):
+    bring(table(FIRST))
+    with pytest.raises(PabboError, match="replace="):
+        bring(table(FIRST), rater="Ann")
+    bring(table(FIRST), rater="Ann", replace="in.csv")
+    assert trees.raters == {"Ann": 5}
+
+
+def test_an_export_does_not_bring_back_what_was_undone(trees, tmp_path):
+    rng, names, exports = random.Random(0), ["Alder", "Birch", "Cedar"], []
+    for number in range(40):
+        if trees.answered and rng.random() < 0.4:
+            trees.undo()
+        else:
+            trees.add(*rng.sample(names, 2), "a")
+        exports.append(tmp_path / f"{number}.csv")
+        trees.export_csv(exports[-1])
+        assert not any(trees.import_csv(each, report=None) for each in exports[::-3])
+
+
+def test_an_imported_answer_stays_undone_or_replaced(bring, trees, tmp_path):
+    bring(table(FIRST))
+    trees.export_csv(tmp_path / "out.csv")
+    assert trees.import_csv(tmp_path / "out.csv", report=None) == 0
+    trees.undo()
+    assert [bring(table(rows)).added for rows in (FIRST, ROWS)] == [0, 1]
+    bring(table(CORRECTED), replace="in.csv")
+    assert trees.import_csv(tmp_path / "out.csv", report=None) == 0
 
 
 @pytest.mark.parametrize("saved", ["5/1/24 14:30", "01.05.2024 14:30:12", "1 May 2024 2:30 PM"])
@@ -181,10 +207,11 @@ def test_an_export_that_was_edited(bring, trees, tmp_path):
     assert [bring(f"{text}Birch,Elm,a").added for _ in range(2)] == [1, 0]
 
 
-def test_another_persons_export_with_the_same_answers(bring):
-    rows = [f"{row},a" for row in FIRST]
-    bring(" / ".join(["a.name,b.name,answer", *rows]), "one.csv")
-    assert "again=True" in bring(" / ".join(["a.name,b.name,answer", *rows[::-1]])).warned
+def test_another_persons_export_with_the_studys_answers_in_another_order(bring, trees):
+    for row in FIRST:
+        trees.add(*row.split(","), "a")
+    with pytest.raises(PabboError, match=r"repeats the study's own answers.*rater="):
+        bring(" / ".join(["a.name,b.name,answer", *(f"{row},a" for row in FIRST[::-1])]))
 
 
 def test_an_import_that_an_earlier_release_stored(bring, trees, tmp_path):
@@ -193,7 +220,8 @@ def test_an_import_that_an_earlier_release_stored(bring, trees, tmp_path):
     with closing(sqlite3.connect(study.path)) as database, database:
         database.execute("UPDATE log SET record = json_remove(record, '$.file')")
     study = Study.open(study.path)
-    assert bring(table(FIRST, email="a@x.org"), study=study).added == 0
+    with pytest.raises(PabboError, match="repeats import 1"):
+        bring(table(FIRST, email="a@x.org"), study=study)
     assert "replace='import 1'" in bring(table(CORRECTED), study=study).warned
     assert bring(table(CORRECTED), study=study, replace="import 1").pairs == CORRECTED_PAIRS
 
@@ -205,6 +233,7 @@ def test_at_the_command_line(tmp_path, monkeypatch, capsys):
         "first.csv": table(FIRST, judge="j1"),
         "fixed.csv": table(CORRECTED, judge="j1"),
         "worst.csv": "a,b,c,d,best,worst / Alder,Birch,Cedar,Elm,b,d",
+        "ugly.csv": "a,b,uglier / Alder,Elm,a",
         "keys.txt": "undo",
     }
     for name, text in files.items():
@@ -223,3 +252,7 @@ def test_at_the_command_line(tmp_path, monkeypatch, capsys):
     assert "Added 5 comparisons from fixed.csv in place of 5. Read as duels" in output
     assert "Undone: an imported answer" in ask("--add", "worst.csv", keys="keys.txt")[1]
     assert len(Study.open("s.db").history) == 5
+    assert "--picks" in ask("--add", "ugly.csv")[1]
+    ask("--add", "ugly.csv", "--picks", "worse", "--add-rater", "Bo")
+    last = Study.open("s.db").history[-1]
+    assert (last.answer, last.rater) == ("b", "Bo")

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from pabbo import Choice, Items, PabboError
+from pabbo.cli.ask import build_parser, given_space
 from pabbo.files.amounts import read_amounts
 from pabbo.space import read_table, restore_space
 
@@ -120,6 +121,52 @@ def test_a_doubtful_column_is_named(cells, doubt, tmp_path):
     with pytest.warns(UserWarning, match=f"'x' is read as categories: .*{doubt}"):
         assert column(cells, tmp_path).parameters["x"] == Choice(cells.split("|"))
     column(cells, tmp_path, categorical="x")
+
+
+@pytest.mark.parametrize(
+    ("cells", "order", "days"),
+    [
+        ("01/02/2025|03/02/2025|05/02/2025", "dmy", [0, 2, 4]),
+        ("01/02/2025|03/02/2025|05/02/2025", "mdy", [0, 59, 120]),
+        ("25-01-05|25-01-15|25-03-01", "ymd", [0, 10, 55]),
+    ],
+)
+def test_dates_whose_order_is_open_need_it_named(cells, order, days, tmp_path):
+    with pytest.raises(PabboError, match=f"'x'.*order of day, month and year.*dates='{order}'"):
+        column(cells, tmp_path)
+    np.testing.assert_allclose(numbers(column(cells, tmp_path, dates=order)), days)
+    assert column(cells, tmp_path, categorical="x").parameters["x"] == Choice(cells.split("|"))
+
+
+def test_a_columns_scale_can_be_chosen_and_is_stored(tmp_path):
+    assert "scale" not in column("1|10|100", tmp_path).describe()
+    for scale, middle in {"log": 0.5, "linear": 9 / 99}.items():
+        items = column("1|10|100", tmp_path, scale={"X": scale})
+        for each in items, restore_space(json.loads(json.dumps(items.describe()))):
+            np.testing.assert_allclose(each.domain.pool.ravel(), [0, middle, 1])
+
+
+@pytest.mark.parametrize(
+    ("cells", "scale", "cause"),
+    [
+        ("1|2", "log", "must be a dict"),
+        ("1|2", {"x": "cubic"}, "one of 'linear', 'log'"),
+        ("1|2", {"y": "log"}, "no column 'y'"),
+        ("0|2", {"x": "log"}, "holds 0"),
+        ("red|blue", {"x": "log"}, "no feature of numbers"),
+    ],
+)
+def test_a_scale_that_cannot_be_is_named(cells, scale, cause, tmp_path):
+    with pytest.raises(PabboError, match=cause):
+        column(cells, tmp_path, scale=scale)
+
+
+def test_the_scale_and_the_order_of_dates_at_the_command_line(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "t.csv").write_text("n,x,d\na,1,1/2/25\nb,10,2/2/25\nc,100,5/2/25\n")
+    flags = ["s.db", "--items", "t.csv", "--id", "n", "--scale", "x=log", "--dates", "dmy"]
+    items = given_space(build_parser().parse_args(flags))
+    np.testing.assert_allclose(items.domain.pool[1], [0.5, 0.25])
 
 
 @pytest.mark.parametrize("cells", ["40%|55%|70|90%", "40|55|70|90 %"])

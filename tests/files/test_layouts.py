@@ -51,6 +51,7 @@ READ = {
         "team,opponent,result / Alder,Birch,W / Alder,Cedar,L / Birch,Cedar,D",
         "A>B B=C C>A",
     ),
+    "both sides' rows": ("team,opponent,result / Alder,Birch,W / Birch,Alder,L", "A>B"),
     "only losses": ("team,opponent,result / Alder,Birch,L", "B>A"),
     "A is away": (HOME.format("home", "A", "draw"), "A>B A>C B=C"),
     "A and B at home": (HOME.format("A", "B", "tie"), "A>B A>C B=C"),
@@ -65,11 +66,6 @@ READ = {
     ),
     "chess": ("White,Black,Result / Alder,Birch,0-1 / Alder,Cedar,½-½", "A=C B>A"),
     "a tie beside the winner": ("a,b,winner,tie / Alder,Birch,,1 / Alder,Elm,b,0", "A=B E>A"),
-    "derived halves": (
-        "school1,school2,win1,win2,tied,win1.adj,win2.adj / Alder,Birch,1,0,0,1,0"
-        " / Alder,Cedar,0,0,1,0.5,0.5 / Birch,Cedar,0,1,0,0,1",
-        "A=C A>B C>B",
-    ),
     "halves alone": ("p1,p2,win1,win2 / Alder,Birch,0.5,0.5", "A=B"),
     "choice id": (
         "choice_id,name,chosen / 1,Alder,0 / 1,Birch,1 / 2,Alder,1 / 2,Cedar,0",
@@ -130,7 +126,7 @@ READ = {
         "A>E",
     ),
     "options in the wording": (
-        'ResponseId,Q1,Q2 / Response ID,Alder or Birch?,"Pick a tree: Alder, Cedar or Elm"'
+        'ResponseId,Q1,Q2 / Response ID,Alder or Birch?,"Pick one: Alder, Cedar or Elm"'
         ' / "{""ImportId"":""_recordId""}","{""ImportId"":""QID1""}","{""ImportId"":""QID2""}"'
         " / R_1,Birch,Elm / R_2,No preference,",
         "A=B B>A E>A E>C",
@@ -142,6 +138,11 @@ READ = {
     ),
     "liked and disliked": ("item1,item2,item3,liked,disliked / Alder,Birch,Cedar,a,c", THREE),
     "a question for the loser": ("left,right,Which is worse? / Alder,Birch,Alder", "B>A"),
+    "liked least": ("left,right,Which tree do you like least? / Alder,Birch,left", "B>A"),
+    "not preferred": ("left,right,Which do you NOT prefer? / Alder,Birch,left", "B>A"),
+    "a question about anything": ("a,b,Which of the trees is better? / Alder,Birch,a", "A>B"),
+    "flags beside each": ("a,b,c,chosen_a,chosen_b,chosen_c / Alder,Birch,Elm,0,0,1", "E>A E>B"),
+    "ranks from the best": ("Rank (1 = best) [Alder],Rank (1 = best) [Elm] / 1,2", "A>E"),
     "least preferred": ("left,right,least_preferred / Alder,Birch,left", "B>A"),
     "less preferred": ("left,right,less_preferred / Alder,Birch,left", "B>A"),
     "numbered sides": ("a,b,choice / Alder,Birch,Option 1 / Alder,Elm,Image 2", "A>B E>A"),
@@ -245,7 +246,6 @@ def test_ranks_from_zero(bring):
         ("runner_up", "Elm,Douglas"),
         ("order", "AB,BA"),
         ("deleted_at", "2024-05-01,"),
-        ("session", "practice,main"),
         ("prompt", "Which is better?,Which is worse?"),
         ("num", "3,7"),
         ("swapped_id", "1,0"),
@@ -263,7 +263,7 @@ def test_ranks_from_zero(bring):
 def test_a_column_that_may_matter_is_named(column, cells, bring):
     first, second = cells.split(",")
     result = bring(f"winner,loser,{column} / Alder,Birch,{first} / Alder,Cedar,{second}")
-    assert f"{column!r} was not used" in result.warned
+    assert f"Not used: {column!r}" in result.warned
     assert result.line.endswith(f"Not used: {column!r}.")
 
 
@@ -282,23 +282,15 @@ def test_harmless_columns_are_only_listed(bring):
 @pytest.mark.parametrize(
     ("text", "doubt"),
     [
-        ("a,b,winner,loser / Alder,Birch,Alder,Alder", "'loser' was not used"),
-        ("a,b,answer,winner / Alder,Birch,a,Birch", "'winner' was not used"),
-        ("winner,loser,result / Alder,Birch,void / Alder,Elm,draw", "'result' was not used"),
+        ("a,b,winner,loser / Alder,Birch,Alder,Alder", "Not used: 'loser'"),
+        ("a,b,answer,winner / Alder,Birch,a,Birch", "Not used: 'winner'"),
+        ("winner,loser,result / Alder,Birch,void / Alder,Elm,draw", "Not used: 'result'"),
         ("p1,p2,win1,win2 / Alder,Birch,, / Alder,Elm,0,0", "No row has"),
         ("p1,p2,win1,win2 / Alder,Birch,NA,1 / Alder,Elm,0,1", "'win1' has no value, as in line 2"),
-        ("team,opponent,result / Alder,Birch,W / Birch,Alder,L", "with its sides swapped"),
-        ("a,b,choice / Left,Right,Which is the worse? / Alder,Elm,a", "'choice' was read as"),
         ("winner,loser,valid / Alder,Elm,1 / Alder,Elm,0 / Alder,Elm,", "'valid' is empty"),
-        ("a,b,Which is duller? / Alder,Elm,a", "'Which is duller?' was read as the better"),
-        ("id,Which would you remove: Alder or Elm? / 1,Elm", "was read as the better"),
-        ("id,Which is less bitter: Alder or Elm? / 1,Elm", "was read as the worse"),
-        ("a,b,least_expensive / Alder,Elm,a", "'least_expensive' was read as the worse"),
-        ("a,b,penalty_points_a,penalty_points_b / Alder,Elm,1,2", "more is better"),
-        ("Rank (1 = worst) [Alder],Rank (1 = worst) [Elm] / 1,2", "starting from the best"),
         (
             "task,name,chosen,left_over / 1,Alder,1,3 / 1,Elm,0,0 / 2,Birch,1,2 / 2,Elm,0,0",
-            "'left_over' was not used",
+            "Not used: 'left_over'",
         ),
     ],
 )
@@ -328,9 +320,56 @@ def test_what_is_refused(text, cause, bring, trees):
     assert trees.history == []
 
 
+@pytest.mark.parametrize(
+    ("text", "better", "worse"),
+    [
+        ("left,right,Which is uglier? / Alder,Elm,left / Birch,Elm,tie", "A>E B=E", "B=E E>A"),
+        ("left,right,Which is nicer? / Alder,Elm,Alder", "A>E", "E>A"),
+        ("left,right,Welcher ist hässlicher? / Alder,Elm,left", "A>E", "E>A"),
+        ("left,right,chosen_as_ugly / Alder,Elm,left", "A>E", "E>A"),
+        ("left,right,Which is better avoided? / Alder,Elm,left", "A>E", "E>A"),
+        ("left,right,Q3 / Alder,Elm,left", "A>E", "E>A"),
+        ("a,b,choice / Left,Right,Which is the duller? / Alder,Elm,a", "A>E", "E>A"),
+        ("a,b,least_expensive / Alder,Elm,a", "A>E", "E>A"),
+        ("a,b,penalty_points_a,penalty_points_b / Alder,Elm,2,1", "A>E", "E>A"),
+        ("a,b,a_chosen_to_go / Alder,Elm,1", "A>E", "E>A"),
+        ("id,Which would you remove: Alder or Elm? / 1,Alder", "A>E", "E>A"),
+        ("id,Which is less bitter: Alder or Elm? / 1,Alder", "A>E", "E>A"),
+        ("Rank (1 = worst) [Alder],Rank (1 = worst) [Elm] / 1,2", "A>E", "E>A"),
+        ("Rank (2 = best) [Alder],Rank (2 = best) [Elm] / 1,2", "A>E", "E>A"),
+        ("who,ugliness / Ann,Alder > Elm", "A>E", "E>A"),
+        ("a,b,c,ugliest / Alder,Birch,Cedar,a", "A>B A>C", "B>A C>A"),
+        ("a,b,c,Most bitter,Least bitter / Alder,Birch,Cedar,a,c", THREE, "B>A C>A C>B"),
+        (LONG.format("ugliest", 1, 0, 0), "A>B A>C", "B>A C>A"),
+        (LONG.format("most_odd,least_odd", "1,0", "0,0", "0,1"), THREE, "B>A C>A C>B"),
+    ],
+)
+def test_a_heading_that_is_not_known_is_never_guessed_at(text, better, worse, bring, trees):
+    with pytest.raises(PabboError, match=r"which way does .* run.*picks='better'.*picks='worse'"):
+        bring(text)
+    assert bring(text, picks="better").pairs == better
+    assert bring(text, study=Study(trees.space, "random"), picks="worse").pairs == worse
+
+
+@pytest.mark.parametrize("header", ["a,b,answer", "a,b,Which is worse?", "winner,loser,comment"])
+def test_picks_may_be_given_for_a_known_heading(header, bring):
+    assert bring(f"{header} / Alder,Elm,a", picks="worse").pairs == "E>A"
+
+
+def test_picks_does_not_turn_a_known_question_round_with_an_unknown_one(bring):
+    text = "Which is better: Alder or Elm?,Which is uglier: Birch or Elm? / Alder,Birch"
+    with pytest.raises(PabboError, match="would turn round"):
+        bring(text, picks="worse")
+
+
+def test_an_item_against_itself_is_skipped_and_named(bring):
+    result = bring("winner,loser / Alder,alder / Alder,Elm")
+    assert result.pairs == "A>E" and "1 row compared an option with itself: line 2" in result.line
+
+
 def test_raters_in_two_spellings_are_one(bring, trees):
     result = bring("judge,winner,loser / Mara,Alder,Birch / MARA,Alder,Cedar")
-    assert "'MARA' as 'Mara'" in result.warned and "1 rater" in result.line
+    assert "1 rater" in result.line
     bring("judge,winner,loser / mara,Elm,Birch", "more.csv")
     assert [each.rater for each in trees.history] == ["Mara"] * 3
 

@@ -8,8 +8,9 @@ from itertools import chain
 from typing import NamedTuple
 
 from pabbo.errors import PabboError
-from pabbo.files.comparisons import headings, leftovers
-from pabbo.files.comparisons.headings import called, is_serial
+from pabbo.files.comparisons import headings
+from pabbo.files.comparisons.direction import Picks, direct
+from pabbo.files.comparisons.headings import called, gist, is_serial, mentions, paired, stems
 from pabbo.files.comparisons.layouts import (
     duels,
     galleries,
@@ -20,11 +21,11 @@ from pabbo.files.comparisons.layouts import (
     places,
     surveys,
 )
-from pabbo.files.comparisons.polarity import reversals
 from pabbo.files.comparisons.reading import MAX_SHOWN, Answered, Reading, quoted
 from pabbo.files.comparisons.screening import screen
 from pabbo.files.comparisons.sides import lineups, unnamed_lineups
 from pabbo.files.comparisons.source import Source, as_number, whole_numbers
+from pabbo.files.comparisons.stamps import read_stamps
 from pabbo.files.numerals import is_missing
 from pabbo.files.table import Table
 from pabbo.files.text import name_key
@@ -65,17 +66,23 @@ class Answers:
     """The lines that gave no answer, by the reason."""
     unused: list[str]
     doubts: list[str]
+    stamps_count_rows: bool
+
+    def skip(self, row: int, reason: str) -> None:
+        if self.table.lines[row] not in (lines := self.skipped.setdefault(reason, []))[-1:]:
+            lines.append(self.table.lines[row])
 
 
-def read_answers(source: Source) -> Answers:
+def read_answers(source: Source, picks: Picks | None = None) -> Answers:
     """The answers in a table of any known layout, or an error that names the line or the column."""
     source, screening, skipped, doubts = screen(source)
     source, reading = _choose(source)
+    direct(source, reading, picks)
     unused = source.others([*reading.used, *screening])
     raters = reading.raters or _take(source, unused, _rater_column(source, reading, unused))
     numbers = _take(source, unused, next(iter(called(unused, ["gallery"])), None))
     answers = _counted(source, reading, unused)
-    stamps = leftovers.stamps(source, unused)
+    stamps, count_rows = read_stamps(source, unused)
     entries = [
         Entry(each, _label(raters[each.row]), _label(numbers[each.row]), stamps[each.row])
         for each in answers
@@ -83,10 +90,15 @@ def read_answers(source: Source) -> Answers:
     answered = {option.row for each in answers for option in each.options}
     for row in sorted(reading.skipped.keys() - answered):
         skipped.setdefault(reading.skipped[row], []).append(source.table.lines[row])
-    doubts += [*reading.doubts, *reversals(source, reading.used)]
+    doubts += reading.doubts
     doubts += _gap_warnings(source, reading, answered)
-    doubts += _unused_warnings(source, reading, unused)
-    return Answers(source.table, entries, reading.layout, skipped, unused, doubts)
+    if unknown := [column for column in unused if not _is_harmless(source, column, unused)]:
+        doubts.append(
+            f"Not used: {quoted(unknown, most=30)}. Check that no answer means something else for "
+            "that. A column called 'rater', 'count' or 'valid' says who answered, how often, or "
+            "whether the row counts."
+        )
+    return Answers(source.table, entries, reading.layout, skipped, unused, doubts, count_rows)
 
 
 def _choose(source: Source) -> tuple[Source, Reading]:
@@ -174,17 +186,17 @@ def _gap_warnings(source: Source, reading: Reading, answered: set[int]) -> Itera
             yield f"Where {column!r} has no value, as in {first}, it was read as 0."
 
 
-def _unused_warnings(source: Source, reading: Reading, unused: Sequence[str]) -> Iterator[str]:
-    suspects = leftovers.suspects(source, reading, unused)
-    if len(suspects) == 1 and leftovers.may_count(suspects[0], source.cells(suspects[0])):
-        yield (
-            f"The column {suspects[0]!r} was not used. "
-            "If it says how often each row happened, call it 'count'."
-        )
-    elif suspects:
-        names = quoted(suspects, most=len(suspects))
-        yield (
-            f"The column{f's {names} were' if suspects[1:] else f' {names} was'} not used. Check "
-            "that no answer means something else for it. A column called 'rater', 'count' or "
-            "'valid' says who answered, how often, or whether the row counts."
-        )
+def _is_harmless(source: Source, column: str, unused: Sequence[str]) -> bool:
+    """Whether a column is empty, describes an option, or is known to be an id, a date or a note."""
+    sides = (stem for marks in headings.PLACES for mark in marks for stem in stems(column, mark))
+    if not any(source.cells(column)) or any(map(source.is_feature, [column, *sides])):
+        return True
+    if column in source.naming_columns:
+        return False
+    if called([column], headings.QUESTIONS):  # unless numbered, they may differ in what they ask
+        return all(any(map(str.isdigit, cell)) for cell in set(source.cells(column)))
+    if column in paired(unused):
+        return mentions(column, headings.OPTIONS)
+    if not gist(column):  # `n` and `number` may be counts
+        return mentions(column, ["id", "name"])
+    return set(gist(column).split()) <= set(headings.BOOKKEEPING)

@@ -47,11 +47,27 @@ QUESTIONS += ["pair", "comparison", "gallery", "match", "round", "obs", "chid", 
 QUESTIONS += ["choice situation", "situation", "scenario", "game", "race", "ballot"]
 COUNTS = ["count", "counts", "times", "votes", "repeats", "repetitions"]
 SERIALS = ["id", "no", "nr", "num", "number", "uuid", "key"]
+OCCASIONS = ["date", "time", "timestamp", "tstamp", "datetime", "created", "submitted", "session"]
+OCCASIONS += ["day", "week", "wave", "uuid"]
+RECORDS = ["vote", "response", "answer", "submission", "assignment", "record", "judgment"]
+"""What an id may be the id of, where it tells one answer from another."""
+BOOKKEEPING = [*OCCASIONS, *RECORDS, *RATERS, *QUESTIONS, "index", "row", "year", "month", "ms"]
+BOOKKEEPING += ["seconds", "rt", "duration", "latency", "reaction", "start", "end", "at", "utc"]
+BOOKKEEPING += ["age", "gender", "sex", "country", "language", "ip", "address", "url", "browser"]
+BOOKKEEPING += ["device", "comment", "comments", "note", "notes", "reason", "explanation", "seed"]
+BOOKKEEPING += ["conversation", "turn", "alt", "alternative", "position", "block", "transcript"]
+"""A column whose name has only such words does not change what a row means."""
+OPTIONS = ["the", "model", "response", "assistant", "answer", "output", "image", "picture", "photo"]
+OPTIONS += ["sample", "version", "variant", "candidate", "alternative", "alt", "choice", "system"]
+OPTIONS += ["player", "team", "product", "design", "video", "clip", "sound", "stimulus", "text"]
+OPTIONS += ["arrow", "key", "button"]
+"""What people call an option, as in "Response A"."""
+JOINS = {"or", "vs", "v", "versus", "and", "against", "to", "with"}
+FILLERS = {"id", "name", "no", "nr", "num", "number", "n", "of", "is", "option", "item", "side"}
 
 LONGEST_NAME = 500
 """A longer cell is nobody's name for a column, and no answer."""
 
-_FILLERS = {"id", "name", "no", "nr", "num", "number", "n", "of", "is", "option", "item", "side"}
 _SEQUELS = {
     ("a", "b"): list("cdefghijklmnopqrstuvwxyz"),
     ("1", "2"): [str(number) for number in range(3, 301)],
@@ -90,7 +106,7 @@ def words(name: str) -> str:
 @lru_cache(maxsize=4096)
 def gist(name: str) -> str:
     """The words of a name that carry its meaning: `worker_id` gives "worker"."""
-    return " ".join(word for word in words(name).split() if word not in _FILLERS)
+    return " ".join(word for word in words(name).split() if word not in FILLERS)
 
 
 def called(columns: Iterable[str], meanings: Sequence[str]) -> list[str]:

@@ -63,6 +63,8 @@ class Reading:
     layout: str
     """That way in words, to follow "Read as"."""
     used: list[str]
+    roles: dict[str, int]
+    """The columns that hold the answers, each taken to pick the `BEST` option or the `WORST`."""
     answers: list[Answered] = field(default_factory=list)
     skipped: dict[int, str] = field(default_factory=dict)
     """Why each row that gives no answer does not."""
@@ -85,6 +87,10 @@ class Reading:
             self.skip(rows, NO_ANSWER)
         else:
             self.answers.append(Answered(options, standings))
+
+
+def roles_of(best: Iterable[str], worst: Iterable[str] = ()) -> dict[str, int]:
+    return dict.fromkeys(best, BEST) | dict.fromkeys(worst, WORST)
 
 
 def quoted(columns: Iterable[str], most: int = 8) -> str:

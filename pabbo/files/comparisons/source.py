@@ -66,6 +66,10 @@ class Source:
     def cells(self, column: str) -> list[str]:
         return self.table.columns[column]
 
+    def heading(self, column: str) -> str:
+        """What the people who answered saw above a column."""
+        return self.wording.get(column) or column
+
     def others(self, taken: Iterable[str]) -> list[str]:
         """The columns that are not among `taken`."""
         taken = set(taken)

@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.headings import called, mentions, words
+from pabbo.files.comparisons.reading import BEST
 from pabbo.files.comparisons.sides import OWN, Lineup
 from pabbo.files.comparisons.source import Source, as_number, has_thousands
 from pabbo.files.numerals import is_missing
@@ -23,6 +24,7 @@ class Tallies(NamedTuple):
     used: list[str]
     meaning: str
     """What the columns were taken to say."""
+    roles: dict[str, int]
     counts: Sequence[str] = ()
     """Those of them that count wins or ties."""
 
@@ -54,12 +56,11 @@ def read_wins(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies | 
     columns |= {"tie": draws} if (draws := draw_column(free)) else {}
     counts = {answer: _counts(source, column) for answer, column in columns.items()}
     rows = [_tally(source, columns, counts, row) for row in range(len(source))]
-    derived = [
-        c for answer, names in found.items() for c in names[1:] if _follows(source, c, answer, rows)
-    ]
     sides = dict(zip("ab", lineup.leading, strict=True))
     meaning = " and ".join(f"the wins of {sides[a]!r} in {columns[a]!r}" for a in found)
-    return Tallies(rows, [*columns.values(), *derived], meaning, list(columns.values()))
+    used = list(columns.values())
+    roles = {columns[side]: BEST for side in found if not mentions(columns[side], [*_LOSSES, "l"])}
+    return Tallies(rows, used, meaning, roles, used)
 
 
 def read_scores(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies | None:
@@ -72,7 +73,8 @@ def read_scores(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies 
     rows: list[Tally] = [
         {"a": int(lead > 0), "b": int(lead < 0), "tie": int(lead == 0)} for lead in first - second
     ]
-    return Tallies(rows, columns, f"the higher of {columns[0]!r} and {columns[1]!r} as the winner")
+    meaning = f"the higher of {columns[0]!r} and {columns[1]!r} as the winner"
+    return Tallies(rows, columns, meaning, dict.fromkeys(columns, BEST))
 
 
 def _by_side(lineup: Lineup, columns: Sequence[str]) -> dict[str, list[str]]:
@@ -126,14 +128,6 @@ def _tally(
         if given[answer] % 1:
             raise source.table.error(row, _not_a_count(column, source.cells(column)[row]))
     return {answer: int(given.get(answer, 0)) for answer in ("a", "b", "tie")}
-
-
-def _follows(source: Source, column: str, side: str, rows: list[Tally]) -> bool:
-    """Whether a column such as `win1.adj` only repeats a side's wins, with half of the ties."""
-    return all(
-        (as_number(cell) or 0) == tally.get(side, 0) + tally.get("tie", 0) / 2
-        for cell, tally in zip(source.cells(column), rows, strict=True)
-    )
 
 
 def _not_a_count(column: str, cell: str) -> str:

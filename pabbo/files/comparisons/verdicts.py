@@ -2,28 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from pabbo.errors import PabboError
 from pabbo.files.comparisons import headings
+from pabbo.files.comparisons.direction import picking
 from pabbo.files.comparisons.headings import called, gist, is_serial, mentions, paired, words
 from pabbo.files.comparisons.phrases import no_winner, worded
+from pabbo.files.comparisons.reading import BEST
 from pabbo.files.comparisons.sides import OWN, Lineup
 from pabbo.files.comparisons.source import Source
 from pabbo.files.numerals import loosely
-from pabbo.files.text import fold
 
-_NOUNS = {"the", "model", "response", "assistant", "answer", "output", "image", "picture", "photo"}
-_NOUNS |= {"sample", "version", "variant", "candidate", "alternative", "alt", "choice", "system"}
-_NOUNS |= {"player", "team", "product", "design", "video", "clip", "sound", "stimulus", "text"}
-_NOUNS |= {"arrow", "key", "button"}
-"""What people call an option, as in "Response A"."""
 _FATES = dict.fromkeys(["w", "win", "won", "wins", "victory", "true", "yes", "1"], OWN[0])
 _FATES |= dict.fromkeys(["l", "loss", "lost", "lose", "defeat", "false", "no", "0"], OWN[1])
 _FATES |= dict.fromkeys(["d", "t", "0.5"], "tie")
 _HOSTS = ("home", "host")
 _SCORE = re.compile(r"(\d{1,3}) ?[-:\u2013] ?(\d{1,3})")
 _NUMBERED_SIDE = re.compile(r"(?<=[a-z] )\d+")
-_UNNAMED_QUESTION = re.compile(r"q ?\d+")
 
 
 def named_verdicts(free: Sequence[str]) -> list[str]:
@@ -31,18 +27,30 @@ def named_verdicts(free: Sequence[str]) -> list[str]:
     return [column for column in called(free, headings.VERDICTS) if not _is_own_serial(column)]
 
 
-def likely_verdicts(source: Source, free: Sequence[str]) -> list[str]:
-    """Columns with a longer name, such as `chosen_image` or `Which is better?`."""
-    meanings, twins = [*headings.VERDICTS, "winning", "prefer", "which"], paired(free)
-    headed = {column: f"{column} {source.wording.get(column, '')}" for column in free}
-    likely = [column for column in free if mentions(headed[column], meanings)]
-    likely += [column for column in free if _UNNAMED_QUESTION.fullmatch(fold(column))]
-    return [
-        column
-        for column in dict.fromkeys(likely)
-        if column not in twins and not _is_own_serial(column)
-        if not mentions(headed[column], [*headings.LOSSES, "dislike"])
+def verdicts(source: Source, free: Sequence[str], role: int = BEST) -> list[str]:
+    """The columns whose headings are known to pick the `BEST` option, or the `WORST`."""
+    if role == BEST and (named := named_verdicts(free)):
+        return named
+    twins, numeric = paired(free), [*headings.RANKS, *headings.SCORES, "order"]
+    free = [
+        c for c in free if c not in twins and not _is_own_serial(c) and not mentions(c, numeric)
     ]
+    return picking(source, free, role)
+
+
+def unknown_verdicts(source: Source, lineup: Lineup, free: Sequence[str]) -> list[str]:
+    """The columns that pick an option in each row, under a heading that is not known."""
+    found = []
+    for column in free:
+        if not is_serial(column) and not called([column], headings.BOOKKEEPING):
+            with suppress(PabboError):
+                found += [column] * any(read_picks(source, lineup, column))
+    return found
+
+
+def opposite(source: Source, free: Sequence[str]) -> list[str]:
+    """The column for the other end of a question, as "Least important" is to "Most important"."""
+    return [c for c in free if mentions(source.heading(c), headings.WORST)][:1]
 
 
 def _is_own_serial(column: str) -> bool:
@@ -130,7 +138,7 @@ def _sides(lineup: Lineup, cells: set[str], unnamed: set[str]) -> dict[str, str]
     """
     numbers = {word for cell in unnamed for word in _NUMBERED_SIDE.findall(words(cell))}
     meanings = _side_words(lineup, {_spelling(cell) for cell in cells} | numbers)
-    nouns = _NOUNS | set(lineup.stem.split())
+    nouns = {*headings.OPTIONS, *lineup.stem.split()}
 
     def identify(text: str) -> str:
         brief = " ".join(word for word in gist(text).split() if word not in nouns)

@@ -4,15 +4,33 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from pabbo.files.comparisons import headings
-from pabbo.files.comparisons.headings import called, mentions, paired
+from pabbo.files.comparisons.headings import called
 from pabbo.files.comparisons.phrases import no_winner
-from pabbo.files.comparisons.reading import NO_ANSWER, NO_RIVAL, Answered, Reading, quoted
+from pabbo.files.comparisons.reading import (
+    BEST,
+    NO_ANSWER,
+    NO_RIVAL,
+    WORST,
+    Answered,
+    Reading,
+    quoted,
+)
 from pabbo.files.comparisons.sides import OWN, Lineup, lineups, offered, unnamed_lineups
 from pabbo.files.comparisons.source import Source, are_flags, as_number
-from pabbo.files.comparisons.tallies import SWAPPED, Tallies, draw_column, read_scores, read_wins
-from pabbo.files.comparisons.verdicts import agreed_picks, likely_verdicts, named_verdicts
-
-_LOSERS = [*headings.WORST, "not chosen", "not selected"]
+from pabbo.files.comparisons.tallies import (
+    SWAPPED,
+    Tallies,
+    Tally,
+    draw_column,
+    read_scores,
+    read_wins,
+)
+from pabbo.files.comparisons.verdicts import (
+    agreed_picks,
+    named_verdicts,
+    unknown_verdicts,
+    verdicts,
+)
 
 
 def read(source: Source) -> Iterator[Reading]:
@@ -41,18 +59,11 @@ def _tallies(source: Source, lineup: Lineup) -> Tallies | None:
         wins = read_wins(source, lineup, free)
     return (
         wins
-        or _verdicts(source, lineup, named)
-        or _verdicts(source, lineup, likely_verdicts(source, free))
-        or _verdicts(source, lineup, called(free, _LOSERS), losers=True)
+        or _verdicts(source, lineup, verdicts(source, free))
+        or _verdicts(source, lineup, verdicts(source, free, WORST), WORST)
         or read_scores(source, lineup, free)
-        or _verdicts(source, lineup, _likely_losers(free), losers=True)
+        or _verdicts(source, lineup, unknown_verdicts(source, lineup, free))
     )
-
-
-def _likely_losers(free: Sequence[str]) -> list[str]:
-    """Columns with a longer name, such as `less_preferred` or `Which is worse?`."""
-    named = [column for column in free if mentions(column, [*headings.WORST, "less"])]
-    return [column for column in named if column not in paired(free)]
 
 
 def _winner_and_loser(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies:
@@ -62,21 +73,22 @@ def _winner_and_loser(source: Source, lineup: Lineup, free: Sequence[str]) -> Ta
         answers = [word or was for word, was in zip(words, answers, strict=True)]
         rest = {cell for cell, word in zip(source.cells(column), words, strict=True) if not word}
         used += [column] * all(not cell or called([cell], headings.WINS) for cell in rest)
-    return _with_draws(source, lineup, answers, used, f"{lineup.leading[0]!r} as the winner")
+    tallies = _with_draws(source, lineup, answers, used)
+    return Tallies(*tallies, f"{lineup.leading[0]!r} as the winner", {})
 
 
 def _verdicts(
-    source: Source, lineup: Lineup, columns: Sequence[str], losers: bool = False
+    source: Source, lineup: Lineup, columns: Sequence[str], role: int = BEST
 ) -> Tallies | None:
     if not columns:
         return None
     picks, used = agreed_picks(source, lineup, columns)
-    sides = dict(zip(lineup.marks, "ba" if losers else "ab", strict=True))
-    meaning = f"the {'loser' if losers else 'winner'} in {quoted(used)}"
-    answers = [sides.get(pick, pick) for pick in picks]
-    for column in called(source.others([*lineup.used, *used]), _LOSERS):
+    sides = dict(zip(lineup.marks, "ab" if role == BEST else "ba", strict=True))
+    answers, roles = [sides.get(pick, pick) for pick in picks], dict.fromkeys(used, role)
+    meaning = f"the {'winner' if role == BEST else 'loser'} in {quoted(used)}"
+    for column in verdicts(source, source.others([*lineup.used, *used]), WORST):
         used += [column] * _names_the_losers(source, lineup, column, answers)
-    return _with_draws(source, lineup, answers, used, meaning)
+    return Tallies(*_with_draws(source, lineup, answers, used), meaning, roles)
 
 
 def _names_the_losers(source: Source, lineup: Lineup, column: str, answers: list[str]) -> bool:
@@ -86,39 +98,40 @@ def _names_the_losers(source: Source, lineup: Lineup, column: str, answers: list
 
 
 def _with_draws(
-    source: Source, lineup: Lineup, answers: list[str], used: list[str], meaning: str
-) -> Tallies:
+    source: Source, lineup: Lineup, answers: list[str], used: list[str]
+) -> tuple[list[Tally], list[str]]:
     column = draw_column(source.others([*lineup.used, *used]))
     if column and are_flags(cells := source.cells(column)):
         answers = ["tie" if as_number(c) else was for c, was in zip(cells, answers, strict=True)]
         used = [*used, column]
-    return Tallies([{answer: 1} if answer else {} for answer in answers], used, meaning)
+    return [{answer: 1} if answer else {} for answer in answers], used
 
 
 def _reading(source: Source, lineup: Lineup, tallies: Tallies) -> Reading:
-    reading = Reading(f"duels of {lineup}, with {tallies.meaning}", [*lineup.used, *tallies.used])
-    reading.zero_if_empty = tallies.counts
+    layout, used = f"duels of {lineup}, with {tallies.meaning}", [*lineup.used, *tallies.used]
+    reading = Reading(layout, used, tallies.roles, zero_if_empty=tallies.counts)
+    echoes = _echoes(source, lineup, tallies)
     shown = offered(source, lineup, reading)
     for row, (options, tally) in enumerate(zip(shown, tallies.rows, strict=True)):
-        if len(options) < 2 or not any(tally.values()):
+        if row in echoes:
+            reading.skip([row], "repeated another row from the opponent's side")
+        elif len(options) < 2 or not any(tally.values()):
             unanswered = lineup.marks in headings.FATES or len(options) == 2
             reading.skip([row], NO_ANSWER if unanswered else NO_RIVAL)
-            continue
-        a, b = options.values()
-        reading.answers += [Answered.duel(a, b, word, n) for word, n in tally.items() if n]
-    counted = any(answer.times > 1 for answer in reading.answers)
-    if (lineup.marks == OWN or counted) and _is_mirrored(source, lineup, tallies):
-        reading.doubts.append(
-            f"Each duel of {lineup} is also there with its sides swapped, and both were counted. "
-            "If they are one duel, keep one row of each."
-        )
+        else:
+            a, b = options.values()
+            reading.answers += [Answered.duel(a, b, word, n) for word, n in tally.items() if n]
     return reading
 
 
-def _is_mirrored(source: Source, lineup: Lineup, tallies: Tallies) -> bool:
-    """Whether each row has a twin that tells the same result from the other side."""
-    rows = zip(*map(source.cells, lineup.leading), tallies.rows, strict=True)
-    told = Counter((a, b, *tally) for a, b, row in rows for tally in row.items() if tally[1])
-    return bool(told) and all(
-        told[b, a, SWAPPED.get(word, word), n] == count for (a, b, word, n), count in told.items()
-    )
+def _echoes(source: Source, lineup: Lineup, tallies: Tallies) -> set[int]:
+    """Half of the rows, if each has a twin that tells the same result from the other side."""
+    if lineup.marks != OWN and all(sum(tally.values()) < 2 for tally in tallies.rows):
+        return set()
+    sides = list(zip(*map(source.cells, lineup.leading), strict=True))
+    rater = source.rater_column(source.others(lineup.used))
+    raters = source.cells(rater) if rater else [""] * len(source)
+    rows = zip(raters, sides, tallies.rows, strict=True)
+    told = Counter((r, a, b, *each) for r, (a, b), row in rows for each in row.items() if each[1])
+    mirrored = Counter({(r, b, a, SWAPPED.get(w, w), n): c for (r, a, b, w, n), c in told.items()})
+    return {row for row, (a, b) in enumerate(sides) if a > b} if told == mirrored else set()

@@ -3,16 +3,25 @@
 from collections.abc import Iterator, Sequence
 
 from pabbo.files.comparisons import headings
-from pabbo.files.comparisons.headings import mentions
 from pabbo.files.comparisons.marks import Marked, add_ranked, read_flags
-from pabbo.files.comparisons.reading import BEST, MIDDLE, NO_RIVAL, WORST, Answered, Reading, quoted
+from pabbo.files.comparisons.reading import (
+    BEST,
+    MIDDLE,
+    NO_RIVAL,
+    WORST,
+    Answered,
+    Reading,
+    quoted,
+    roles_of,
+)
 from pabbo.files.comparisons.sides import Lineup, lineups, marked_columns, offered
 from pabbo.files.comparisons.source import Source
 from pabbo.files.comparisons.verdicts import (
     agreed_picks,
-    likely_verdicts,
-    named_verdicts,
+    opposite,
     read_picks,
+    unknown_verdicts,
+    verdicts,
 )
 
 
@@ -20,24 +29,28 @@ def read(source: Source) -> Iterator[Reading]:
     for lineup in lineups(source):
         if len(lineup.marks) > 2:
             free = source.others(lineup.used)
-            if reading := _picked(source, lineup, free) or _marked(source, lineup, free):
+            marked = marked_columns(lineup, free, [*headings.RANKS, *headings.WINS]).values()
+            others = [column for column in free if column not in marked]
+            if reading := _picked(source, lineup, others) or _marked(source, lineup, free):
                 yield reading
 
 
 def _picked(source: Source, lineup: Lineup, free: Sequence[str]) -> Reading | None:
     """One column names the best option, and another may name the worst."""
-    best = named_verdicts(free) or likely_verdicts(source, free)
-    headed = {column: f"{column} {source.wording.get(column, '')}" for column in free}
-    worst = [c for c in free if c not in best and mentions(headed[c], headings.WORST)][:1]
+    best = verdicts(source, free)
+    worst = verdicts(source, free, WORST)[:1]
+    if not (best and worst):
+        unknown = unknown_verdicts(source, lineup, [c for c in free if c not in best + worst])
+        worst = worst or (opposite(source, unknown) if best or unknown[1:] else [])
+        best = best or [column for column in unknown if column not in worst]
     if not best and not worst:
         return None
     nobody = [""] * len(source)
     winners, best = agreed_picks(source, lineup, best) if best else (nobody, [])
     losers = read_picks(source, lineup, worst[0]) if worst else nobody
     roles = [f"the {role} in {quoted(c)}" for role, c in [("best", best), ("worst", worst)] if c]
-    reading = Reading(
-        f"galleries of {lineup}, with {' and '.join(roles)}", lineup.used + best + worst
-    )
+    layout = f"galleries of {lineup}, with {' and '.join(roles)}"
+    reading = Reading(layout, lineup.used + best + worst, roles_of(best, worst))
     for row, shown in enumerate(offered(source, lineup, reading)):
         winner, loser, options = winners[row], losers[row], list(shown.values())
         for pick, columns in (winner, best), (loser, worst):
@@ -62,7 +75,8 @@ def _marked(source: Source, lineup: Lineup, free: Sequence[str]) -> Reading | No
     if len(columns) < len(lineup.marks):
         return None
     role = f"{'ranks' if ranks else 'flags'} in {quoted(columns.values(), most=4)}"
-    reading = Reading(f"galleries of {lineup}, with {role}", [*lineup.used, *columns.values()])
+    used = [*lineup.used, *columns.values()]
+    reading = Reading(f"galleries of {lineup}, with {role}", used, roles_of(columns.values()))
     questions = []
     for row, shown in enumerate(offered(source, lineup, reading)):
         if len(shown) < 2:

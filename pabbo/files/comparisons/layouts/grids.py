@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.headings import mentions
 from pabbo.files.comparisons.marks import Marked, add_ranked
-from pabbo.files.comparisons.reading import Place, Reading, quoted
+from pabbo.files.comparisons.reading import Place, Reading, quoted, roles_of
 from pabbo.files.comparisons.source import Source, as_number
 from pabbo.files.labels import tokens
 
@@ -16,7 +16,8 @@ def read(source: Source) -> Iterator[Reading]:
     if not grids:
         return
     columns = [column for _, grid in grids for column in grid.values()]
-    reading = Reading(f"ranks in {quoted(columns, most=4)}, the lowest being the best", columns)
+    layout = f"ranks in {quoted(columns, most=4)}, the lowest being the best"
+    reading = Reading(layout, columns, roles_of(columns))
     questions = []
     for row in range(len(source)):
         for stem, grid in grids:

@@ -6,7 +6,7 @@ from itertools import islice, product
 
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.headings import mentions
-from pabbo.files.comparisons.reading import NO_ANSWER, NO_RIVAL, Answered, Place, Reading
+from pabbo.files.comparisons.reading import BEST, NO_ANSWER, NO_RIVAL, Answered, Place, Reading
 from pabbo.files.comparisons.source import Source
 
 SAMPLE_ROWS = 5
@@ -39,7 +39,7 @@ def listed(cell: str, separator: str) -> list[tuple[str, int]]:
 
 
 def _reading(source: Source, column: str, separator: str) -> Reading:
-    reading = Reading(f"rankings in {column!r}, the best first", [column])
+    reading = Reading(f"rankings in {column!r}, the best first", [column], {column: BEST})
     for row, cell in enumerate(source.cells(column)):
         ranks = [] if source.is_empty(cell) else listed(cell, separator)
         if len({source.key(name) for name, _ in ranks}) < len(ranks):

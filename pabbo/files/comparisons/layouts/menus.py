@@ -30,7 +30,7 @@ def read(source: Source) -> Iterator[Reading]:
 
 def _reading(source: Source, column: str, separator: str, picking: dict[str, int]) -> Reading:
     layout = f"galleries listed in {column!r}, with the picks in {quoted(picking)}"
-    reading = Reading(layout, [column, *picking])
+    reading = Reading(layout, [column, *picking], picking)
     for row, cell in enumerate(source.cells(column)):
         shown = {source.key(name): Place(row, item=name) for name, _ in listed(cell, separator)}
         standings, word = dict.fromkeys(shown, MIDDLE), ""

@@ -6,9 +6,9 @@ from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.grouping import group_rows
 from pabbo.files.comparisons.headings import called, is_serial, mentions
 from pabbo.files.comparisons.marks import Marked, add_ranked, read_flags, standing
-from pabbo.files.comparisons.reading import BEST, MIDDLE, WORST, Place, Reading, quoted
+from pabbo.files.comparisons.reading import BEST, MIDDLE, WORST, Place, Reading, quoted, roles_of
 from pabbo.files.comparisons.source import Source
-from pabbo.files.comparisons.verdicts import likely_verdicts, named_verdicts
+from pabbo.files.comparisons.verdicts import named_verdicts, opposite, verdicts
 from pabbo.files.text import name_key
 
 
@@ -27,7 +27,8 @@ def read(source: Source) -> Iterator[Reading]:
     roles = {"ranks": ranks, "best" if worst else "choice": best, "worst": worst}
     meaning = " and ".join(f"the {role} in {quoted(own)}" for role, own in roles.items() if own)
     layout = f"a row for each option, {groups.meaning}, with {meaning}"
-    reading = Reading(layout, [*columns, *marking, *groups.used], raters=groups.raters)
+    used = [*columns, *marking, *groups.used]
+    reading = Reading(layout, used, roles_of(ranks + best, worst), raters=groups.raters)
     reading.zero_if_empty = best + worst
     # A row without an option stands for the choice of none.
     absent = {row for row in range(len(source)) if not source.has_option(row, columns)}
@@ -60,8 +61,15 @@ def _option_columns(source: Source) -> tuple[str, ...]:
 def _flag_columns(source: Source, free: Sequence[str]) -> tuple[list[str], list[str]]:
     """The column that marks the best, and the one that marks the worst. Either may be lacking."""
     best = sorted(named_verdicts(free), key=lambda c: (is_serial(c), not _flags(source, c)))
-    best = best or [column for column in likely_verdicts(source, free) if _flags(source, column)]
-    worst = [column for column in free if column not in best and mentions(column, headings.WORST)]
+    flags = [c for c in free if any(source.cells(c)) and _flags(source, c) and not is_serial(c)]
+    best = best or verdicts(source, flags)
+    worst = verdicts(source, [column for column in free if column not in best], WORST)
+    known = [*best, *worst, *called(flags, headings.BOOKKEEPING), *filter(source.is_item, flags)]
+    unknown = [column for column in flags if column not in known and not source.is_feature(column)]
+    worst = worst or (opposite(source, unknown) if best or unknown[1:] else [])
+    unknown = [column for column in unknown if column not in worst]
+    if not best and len(unknown) == 1 and (not worst or mentions(unknown[0], headings.VERDICTS)):
+        best = unknown
     return best[:1], worst[:1]
 
 

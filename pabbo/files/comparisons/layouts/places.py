@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.headings import gist, mentions, words
-from pabbo.files.comparisons.reading import NO_RIVAL, Answered, Place, Reading, quoted
+from pabbo.files.comparisons.reading import BEST, NO_RIVAL, Answered, Place, Reading, quoted
 from pabbo.files.comparisons.source import Source
 
 _STEMS = ["", *headings.RANKS, "choice", "preference", "pick", "favourite", "favorite", "best"]
@@ -18,7 +18,8 @@ _SHORT_SCALE = ["best", "middle", "worst"]
 def read(source: Source) -> Iterator[Reading]:
     if len(source.names) > 1 or not (columns := _place_columns(source)):
         return
-    reading = Reading(f"rankings in {quoted(columns, most=4)}, the best first", columns)
+    roles = {columns[0]: BEST}
+    reading = Reading(f"rankings in {quoted(columns, most=4)}, the best first", columns, roles)
     for row in range(len(source)):
         places = [Place(row, (column,)) for column in columns if source.has_option(row, [column])]
         keys = [source.key(source.cells(place.columns[0])[row]) for place in places]

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pabbo.files.comparisons import headings
-from pabbo.files.comparisons.headings import mentions
+from pabbo.files.comparisons.direction import direction, without_items
 from pabbo.files.comparisons.phrases import no_winner, worded
 from pabbo.files.comparisons.reading import BEST, MIDDLE, WORST, Answered, Place, Reading, quoted
 from pabbo.files.comparisons.source import Source, as_number
+from pabbo.files.comparisons.verdicts import opposite
 from pabbo.files.labels import tokens
-
-_JOINS = {"or", "vs", "v", "versus", "and", "against", "to", "with"}
 
 
 class _Question(NamedTuple):
@@ -22,8 +21,8 @@ class _Question(NamedTuple):
 def read(source: Source) -> Iterator[Reading]:
     if not (questions := _questions(source)):
         return
-    columns = [column for question in questions for column in question.columns.values()]
-    reading = Reading(f"a survey, with a question in {quoted(columns, most=4)}", columns)
+    roles = {column: role for question in questions for role, column in question.columns.items()}
+    reading = Reading(f"a survey, with a question in {quoted(roles, most=4)}", [*roles], roles)
     for row in range(len(source)):
         for items, own in questions:
             options = [Place(row, item=item) for item in items]
@@ -45,8 +44,10 @@ def _questions(source: Source) -> list[_Question]:
         filled = {cell for cell in source.cells(column) if not source.is_empty(cell)}
         if filled and not any(_pick(source, cell, items) for cell in filled):
             continue
-        role = WORST if mentions(f"{column} {wording}", [*headings.WORST, "less"]) else BEST
-        if questions and questions[-1].items == items and role not in questions[-1].columns:
+        again = bool(questions) and questions[-1].items == items
+        is_other_end = again and opposite(source, [column])
+        role = WORST if is_other_end else direction(without_items(source, column)) or BEST
+        if again and role not in questions[-1].columns:
             questions[-1].columns[role] = column
         else:
             questions.append(_Question(items, {role: column}))
@@ -57,7 +58,7 @@ def _listed(source: Source, heading: str) -> tuple[str, ...]:
     """The longest run of items in a heading that has only the likes of "or" between them."""
     parts, runs, end = tokens(heading.casefold()), list[list[str]](), 0
     for mention in source.items.mentions(heading) if source.items else []:
-        if not runs or not set(parts[end : mention.start]) <= _JOINS:
+        if not runs or not set(parts[end : mention.start]) <= headings.JOINS:
             runs.append([])
         runs[-1].append(mention.label)
         end = mention.end
