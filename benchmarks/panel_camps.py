@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.simulated import WORDS, Judge, bare_items, table_of
 from pabbo import Study
-from pabbo.study.panel import Goal
+from pabbo.study.choice import Goal
 
 ITEMS, DEPARTURE = 20, 1 / 3
 OPPOSED, UNITED, WITH_CLICKERS = [1, -1] * 5, [1] * 10, [1] * 8 + [0] * 2

@@ -18,7 +18,6 @@ import yaml
 
 import pabbo
 from benchmarks import fields
-from pabbo.adapter.recommending import recommend_untried
 from pabbo.evaluation.kinds.duel import run
 from pabbo.evaluation.trial import Conditions, Method, Trial
 from pabbo.policies.loading import load_strategy
@@ -48,7 +47,7 @@ class RandomDuels:
         self._options = read_policy(setting.checkpoint).weights["options"].astype(float)
         self._domain, specialist = setting.domain, load_strategy(setting)
         self.recommend = specialist.recommend
-        self.recommend_untried = partial(recommend_untried, specialist, domain=setting.domain)
+        self.recommend_untried = specialist.recommend_untried
 
     def propose(self, history: History, rng: np.random.Generator) -> Array:
         return self._domain.snap(rng.choice(self._options, 2, replace=False))

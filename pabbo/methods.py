@@ -2,21 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from pkgutil import resolve_name
 
 from pabbo.errors import PabboError
+from pabbo.installation import needs_extra
 from pabbo.named_code import SYNTAX
 from pabbo.options import with_options
-from pabbo.shipped import CHECKPOINTS, FIRST_POLICY
+from pabbo.shipped import CHECKPOINTS, DEFAULT_POLICY, FIRST_POLICY
 from pabbo.strategy import Setting, Strategy
 
+POLICIES = {
+    "pabbo": DEFAULT_POLICY,
+    "pabbo-1": FIRST_POLICY,
+    **{
+        name: CHECKPOINTS / f"{name}.safetensors" for name in ("paper-1d", "paper-2d", "paper-hpob")
+    },
+}
+"""The weights that each name stands for. Only "pabbo" takes a checkpoint in their place."""
+
 DUEL_METHODS = {
-    "pabbo": "pabbo.policies.loading:load_strategy",
-    "pabbo-1": "pabbo.methods:first_policy",
-    "paper-1d": "pabbo.methods:paper_1d",
-    "paper-2d": "pabbo.methods:paper_2d",
-    "paper-hpob": "pabbo.methods:paper_hpob",
+    **dict.fromkeys(POLICIES, "pabbo.policies.loading:load_strategy"),
+    "population": "pabbo.population.newcomer:newcomer_strategy",
     "fixed-rule": "pabbo.policies.universal.inference.fixed_rule:FixedRule",
     "random": "pabbo.baselines.random_search:RandomSearch",
     "qeubo": "pabbo.baselines.gp:QEUBO",
@@ -36,27 +42,21 @@ DUEL_METHODS = {
 }
 
 
-def _shipped(checkpoint: Path) -> Callable[..., Strategy]:
-    """A method that plays these weights, whichever the setting names."""
-
-    def make(setting: Setting, candidates: int | None = None) -> Strategy:
-        own = replace(setting, checkpoint=checkpoint)
-        return make_strategy("pabbo", own, candidates=candidates)
-
-    return make
-
-
-first_policy = _shipped(FIRST_POLICY)
-paper_1d = _shipped(CHECKPOINTS / "paper-1d.safetensors")
-paper_2d = _shipped(CHECKPOINTS / "paper-2d.safetensors")
-paper_hpob = _shipped(CHECKPOINTS / "paper-hpob.safetensors")
-
-
-def make_strategy(name: str, setting: Setting, **options: object) -> Strategy:
-    """The duel method called `name`, with the options that its constructor takes."""
+def find_method(name: str) -> Callable[..., Strategy]:
+    """Return the class or function that makes the duel method called `name`."""
     if not isinstance(name, str) or name not in DUEL_METHODS:
         raise PabboError(
             f"Unknown strategy {name!r}. Choose from {', '.join(DUEL_METHODS)}, "
             f"or name your own as {SYNTAX}."
         )
-    return with_options(resolve_name(DUEL_METHODS[name]), name, setting, **options)
+    with needs_extra("train"):
+        return resolve_name(DUEL_METHODS[name])
+
+
+def make_strategy(name: str, setting: Setting, **options: object) -> Strategy:
+    """Return the duel method called `name`, with the options that its constructor takes."""
+    make = find_method(name)
+    if name in POLICIES and name != "pabbo":
+        setting = replace(setting, checkpoint=POLICIES[name])
+    with needs_extra("train"):
+        return with_options(make, name, setting, **options)

@@ -4,10 +4,11 @@ Everything here lives on the unit cube, in float64 NumPy arrays. A point has the
 and a set of points the shape (count, dimensions). Nothing here carries a true utility.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
 Array: TypeAlias = NDArray[np.float64]
 
 FIRST_WINS, TIE, SECOND_WINS = 1.0, 0.5, 0.0
+SMALLEST_GALLERY, LARGEST_GALLERY = 3, 9
+
+Verdict: TypeAlias = int | Sequence[int] | Literal["tie"]
+"""A gallery's answer: the position of the best, or some positions with the best first, or a tie."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +136,31 @@ class History:
         return points, pairs.reshape(-1, 2)
 
 
+def implied_pairs(verdict: Verdict, size: int) -> list[tuple[int, int, float]]:
+    """Return two positions and their outcome, winner first, for each pair that `verdict` decides.
+
+    A ranked option beats those ranked after it and all that were left unranked.
+    """
+    if isinstance(verdict, str):
+        return [(first, second, TIE) for first, second in combinations(range(size), 2)]
+    ranked = [int(position) for position in np.atleast_1d(verdict)]
+    order = ranked + [position for position in range(size) if position not in ranked]
+    pairs = combinations(order, 2)
+    return [(winner, loser, FIRST_WINS) for winner, loser in pairs if winner in ranked]
+
+
+def plus_gallery(history: History, gallery: Array, verdict: Verdict) -> History:
+    """Return `history` with the pairs that `verdict` implies, which share one question."""
+    first, second, outcome = map(list, zip(*implied_pairs(verdict, len(gallery)), strict=True))
+    questions = history.questions()
+    return History(
+        np.vstack([history.first, gallery[first]]),
+        np.vstack([history.second, gallery[second]]),
+        np.append(history.outcome, outcome),
+        np.append(questions, [questions.max(initial=-1) + 1] * len(outcome)),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Knowledge:
     """What the user knows before the first answer. A strategy is free to ignore it.
@@ -191,6 +221,8 @@ class Strategy(Protocol):
     reopened or undone. Histories may hold ties, contradictions and repeated options.
 
     A study asks a pair again if the strategy proposes it, unless `wants_rematches` is False.
+    Only `propose` and `recommend` are needed: `pabbo.adapter` supplies the rest, and the abilities
+    below.
     """
 
     def propose(
@@ -200,26 +232,26 @@ class Strategy(Protocol):
 
     def predict(self, history: History, points: Array) -> Prediction:
         """Return the mean and the standard deviation of each point's utility."""
+        raise NotImplementedError
 
     def probability(self, history: History, first: Array, second: Array) -> Array:
         """Return, for each row, the probability that `first` is preferred to `second`.
 
         Swapping the two must turn a probability p into 1 - p.
         """
+        raise NotImplementedError
 
     def recommend(self, history: History) -> Array:
         """Return the point believed best among those in the history, which is never empty."""
 
 
-@runtime_checkable
 class RecommendsUntried(Protocol):
-    """A strategy that can recommend what it has not shown. Others fall back on `recommend`."""
+    """A strategy that can recommend what it has not shown. For others the belief is searched."""
 
     def recommend_untried(self, history: History) -> Array:
         """Return the legal point believed best, whether or not it was shown."""
 
 
-@runtime_checkable
 class ProposesGalleries(Protocol):
     """A strategy that fills a gallery itself. For others one is put together from their duels."""
 
@@ -227,15 +259,13 @@ class ProposesGalleries(Protocol):
         """Return `size` different legal points, in the shape (size, dimensions)."""
 
 
-@runtime_checkable
 class EstimatesRegret(Protocol):
-    """A strategy that knows how much is left to gain. For others it is judged from `predict`."""
+    """A strategy that knows how much is left to gain. For others the population model judges."""
 
     def expected_regret(self, history: History) -> float:
         """Return the expected felt regret of `recommend`, which is 0 at the optimum."""
 
 
-@runtime_checkable
 class KnowsItsField(Protocol):
     """A strategy that was trained for the people of one field, as a specialist is."""
 
@@ -243,9 +273,10 @@ class KnowsItsField(Protocol):
         """Return the probability that whoever gave these answers is like those people."""
 
 
-@runtime_checkable
-class HandsOver(Protocol):
-    """A strategy that can pass a study on to another one, as a specialist does."""
+class RanksDuels(Protocol):
+    """A strategy that has further duels to offer, should its first choice be a repeat."""
 
-    def handover(self, history: History) -> str | None:
-        """Return a sentence that says who has taken over and why, or None if nobody has."""
+    def rank_duels(
+        self, history: History, rng: np.random.Generator, against: Array | None = None
+    ) -> Iterable[tuple[Array, Array]]:
+        """Return duels as `propose` does, the most useful first."""

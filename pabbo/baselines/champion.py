@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from pabbo.adapter.recommending import RecommendsByBelief
+from pabbo.adapter import RecommendsByBelief
 from pabbo.baselines.ascent import starting_points
 from pabbo.baselines.candidates import asked_pairs, distinct, options_with_rival
 from pabbo.strategy import Array, Domain, History

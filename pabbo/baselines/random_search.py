@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from pabbo.adapter.recommending import RecommendsByBelief
+from pabbo.adapter import RecommendsByBelief
 from pabbo.errors import PabboError
 from pabbo.maths import rbf, same
 from pabbo.strategy import Array, Domain, History, Prediction, Setting

@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from pabbo.baselines.logistic import Logistic
 from pabbo.cli.terminal import open_console
 from pabbo.errors import PabboError
 from pabbo.evaluation.config import ComparisonConfig
-from pabbo.evaluation.kinds.duel import instantiate
+from pabbo.evaluation.kinds.duel import stored_method
 from pabbo.evaluation.plan import named_methods
 from pabbo.evaluation.real_answers import Forecasts, forecast, reliability_figure, replay
 from pabbo.evaluation.statistics import estimate
@@ -65,7 +64,7 @@ def main(arguments: Sequence[str]) -> None:
 def _make(method: Method, setting: Setting) -> Any:
     if method.name not in DUEL_METHODS and ":" not in method.name:
         raise PabboError(f"Unknown method {method.name!r}. Choose from {', '.join(DUEL_METHODS)}.")
-    return instantiate(method, replace(setting, checkpoint=method.checkpoint), {})
+    return stored_method(method, {}).build(setting).wrapped
 
 
 def _forecasts(

@@ -8,7 +8,6 @@ from typing import Any
 
 from rich.console import Console
 
-from pabbo.adapter.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.cli.embedding import add_embedding_flags, table_request, wants_embedding
 from pabbo.cli.interview import Interview, advice
 from pabbo.cli.knowledge import add_knowledge_flags, given_knowledge
@@ -21,10 +20,11 @@ from pabbo.options import require_count
 from pabbo.space import Choice, Items, Space, SpaceLike, read_space, read_table
 from pabbo.space.features import is_added
 from pabbo.space.items import MAX_ITEMS
+from pabbo.strategy import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.study import Study
+from pabbo.study.choice import GOALS
 from pabbo.study.duels import check_rater
 from pabbo.study.journal import Journal
-from pabbo.study.panel import GOALS
 
 
 def build_parser() -> argparse.ArgumentParser:

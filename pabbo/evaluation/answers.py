@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pabbo.adapter.galleries import Verdict
 from pabbo.evaluation.trial import Trial
 from pabbo.problems import DuelProblem
-from pabbo.strategy import Array
+from pabbo.strategy import Array, Verdict
 from pabbo.tasks import person as people
 
 RANDOM_OPTIONS = 2048

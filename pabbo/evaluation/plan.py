@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pabbo.adapter.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.errors import PabboError
 from pabbo.evaluation.config import ComparisonConfig, Variant, listed
 from pabbo.evaluation.folder import Settings
@@ -20,10 +19,12 @@ from pabbo.evaluation.own import default_label, is_own, locate, resolve_problem
 from pabbo.evaluation.trial import Method, Trial
 from pabbo.methods import DUEL_METHODS
 from pabbo.options import require_count
+from pabbo.policies.locating import find_policy, is_checkpoint
 from pabbo.problems import DuelProblem
 from pabbo.problems.catalog import expand, groups_within
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.storage import file_hash
+from pabbo.strategy import LARGEST_GALLERY, SMALLEST_GALLERY
 
 MOST_EARLIER = 200
 
@@ -77,7 +78,11 @@ def _labelled(text: str) -> tuple[str, str]:
     label, equals, source = text.partition("=")
     if equals:
         return label.strip(), source.strip()
-    return Path(text).stem if text.endswith(".safetensors") else default_label(text), text
+    return Path(text).stem if _names_weights(text) else default_label(text), text
+
+
+def _names_weights(source: str) -> bool:
+    return source not in DUEL_METHODS and is_checkpoint(source)
 
 
 def _add(named: dict[str, Any], label: str, value: object) -> None:
@@ -112,7 +117,7 @@ def _variants(comparison: ComparisonConfig) -> dict[str, Variant]:
     variants: dict[str, Variant] = {}
     for text in listed(comparison.methods) or comparison.variants:
         label, source = _labelled(text)
-        weights = source.endswith(".safetensors")
+        weights = source not in comparison.variants and _names_weights(source)
         plain = Variant("pabbo", checkpoint=source) if weights else Variant(source)
         _add(variants, label, comparison.variants.get(source, plain))
     return variants
@@ -142,7 +147,7 @@ def _method(label: str, variant: Variant, comparison: ComparisonConfig) -> Metho
         require_count(least=SMALLEST_GALLERY, most=LARGEST_GALLERY, gallery=gallery)
     if variant.seeds is not None:
         require_count(seeds=variant.seeds)
-    checkpoint = Path(given).expanduser() if given else None
+    checkpoint = find_policy(given) if given else None
     return Method(label, variant.method, variant.options, checkpoint, gallery, earlier, told=told)
 
 

@@ -57,6 +57,14 @@ class Population:
         """Someone who has not answered yet: the shared taste, and a departure that is unknown."""
         return self._newcomer(None)
 
+    @cached_property
+    def shared(self) -> Taste:
+        """The mean taste of all who are like these people, of whom they are only a sample."""
+        usual, effects = self.newcomer, self.fit.effects
+        doubt = usual.effects.variance - (effects.departure if effects else 0)
+        own = Marginals(usual.effects.mean, doubt)
+        return Taste(self.basis, usual.weights, self.fit.weights.doubt, self._find, own)
+
     def priors(self, number: int | None) -> dict[Belief, float]:
         """What the others' answers say of this person, or of a new one, and how likely each is.
 

@@ -1,6 +1,5 @@
-"""Earlier people's studies of a table as the prior of a new person."""
+"""Earlier people's studies as the prior of a new person."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from pabbo.population.model import STRANGERS, Population
 from pabbo.population.strategy import BeliefStrategy
 from pabbo.population.taste import Belief, Marginals
-from pabbo.strategy import TIE, Domain, History, Knowledge, Setting, Strategy
+from pabbo.strategy import TIE, Domain, History, Knowledge, Setting
 
 BOLDER = 1.5
 """The prior's utilities are stretched by this. Short searches ask close pairs, which make people
@@ -18,14 +17,8 @@ IMAGINED_DUELS = 12
 """A belief about directions counts as one more person, who answered so many duels by it."""
 
 
-def with_population(make: Callable[[Setting], Strategy], setting: Setting) -> Strategy:
-    """What the shipped policy's users get: with earlier studies of a table, the population model.
-
-    Otherwise it is the policy that `make` gives, which reads earlier studies of a box itself.
-    """
-    if not setting.earlier or setting.domain.pool is None:
-        return make(setting)
-    make(replace(setting, earlier=()))  # so that a wrong option is refused as it always is
+def newcomer_strategy(setting: Setting) -> BeliefStrategy:
+    """Return the population model of one new person, whose prior the earlier studies give."""
     people = [*setting.earlier, *believer(setting.domain, setting.knowledge)]
     population = Population(setting.domain, people, members=0)
     usual = population.newcomer
@@ -36,7 +29,7 @@ def with_population(make: Callable[[Setting], Strategy], setting: Setting) -> St
         effects=Marginals(BOLDER * usual.effects.mean, BOLDER**2 * usual.effects.variance),
     )
     priors: dict[Belief, float] = {bolder: 1 - STRANGERS, population.stranger: STRANGERS}
-    return BeliefStrategy(setting.domain, priors, population.leaders(usual))
+    return BeliefStrategy(setting.domain, priors, population.leaders(usual), wants_rematches=True)
 
 
 def believer(domain: Domain, knowledge: Knowledge) -> list[History]:

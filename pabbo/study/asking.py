@@ -13,9 +13,9 @@ from pabbo.study.duels import ClosedQuestion, Duel, Gallery, Question, among_see
 from pabbo.study.engine import Engine, Model
 from pabbo.study.journal import Record
 from pabbo.study.ledger import Asked, Form, Step
+from pabbo.study.proposing import shuffled
 
 MAX_BATCH = 256
-_SIDES = 2  # a stream of random numbers apart from those of the proposals
 
 
 class Request(NamedTuple):
@@ -135,7 +135,10 @@ class Asking(Engine[Model]):
         if asked.number not in self._ledger.open:
             return False
         options = asked.options if self._in_space(asked.form) else []
-        return all(self._region.allowed(option) == option for option in options)
+        return all(map(self._allows, options))
+
+    def _allows(self, option: Option) -> bool:
+        return self._region.allowed(option) == option
 
     def _generator(self, waiting: list[Asked]) -> np.random.Generator:
         """Other random numbers after each step and each question that still stands."""
@@ -143,12 +146,10 @@ class Asking(Engine[Model]):
         return np.random.default_rng([self._method.seed, events])
 
     def _shuffled(self, options: list[Option], request: Request, place: int) -> list[Option]:
-        """In an order that the seed decides, since a strategy puts its favourite first."""
         if request.against is not None:
             return options
-        turn = [len(self._ledger.steps), _SIDES, len(self._ledger.open) + place]
-        order = np.random.default_rng([self._method.seed, *turn]).permutation(len(options))
-        return [options[position] for position in order]
+        ledger = self._ledger
+        return shuffled(options, self._method.seed, len(ledger.steps), len(ledger.open) + place)
 
     def _record_of(self, asked: Asked) -> Record:
         stored = self._stored(asked.form, asked.options, asked.rater)

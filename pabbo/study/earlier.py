@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any, TypeAlias
-
-import numpy as np
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath, as_path
-from pabbo.space import Items, SpaceLike, make_space
-from pabbo.space.changes import difference
+from pabbo.space import NotInSpace, Option, Space, SpaceLike, make_space, past_option
+from pabbo.space.changes import mismatch
 from pabbo.space.region import Region
 from pabbo.strategy import History
 from pabbo.study.engine import Engine
@@ -21,8 +20,6 @@ Source: TypeAlias = Engine[Any] | FilePath
 """A study, or its file."""
 
 MAX_EARLIER = 200
-MOST_POOLED = 200
-"""Pairs that a strategy can be expected to fit in good time."""
 
 
 def listed(earlier: Any, kind: type[Engine[Any]], own: FilePath | None) -> list[Source]:
@@ -40,9 +37,11 @@ def copy_of(source: Source, kind: type[Engine[Any]], space: SpaceLike) -> Record
     """What is stored of an earlier study. Its raters are numbered, since names are not needed."""
     study = source if isinstance(source, Engine) else kind._read(source)
     theirs = study.space
-    if found := difference(theirs, make_space(space)):
+    if found := mismatch(theirs, own := make_space(space)):
         raise PabboError(f"The earlier study {study.path or study} has another space: it {found}.")
     steps = [step for step in study._ledger.steps if step.pairs]
+    if steps and not any(_within(own, step) for step in steps):
+        raise PabboError(f"The earlier study {study.path or study} compares none of these items.")
     answers = [[s.form, [theirs.identify(each) for each in s.options], s.answer] for s in steps]
     numbers: dict[str | None, int] = {}
     raters = [numbers.setdefault(step.rater, len(numbers)) for step in steps]
@@ -69,7 +68,7 @@ def file_of(source: Source) -> str | None:
 
 
 def histories(copies: Sequence[Record], region: Region) -> tuple[History, ...]:
-    """Each earlier person's answers, less those about items that have left the table since.
+    """Each earlier person's answers, less those about items that the table lacks.
 
     Of more than `MAX_EARLIER` people, those with the most answers are kept.
     """
@@ -78,29 +77,22 @@ def histories(copies: Sequence[Record], region: Region) -> tuple[History, ...]:
         people: dict[int, list[Step]] = {}
         raters = copy.get("raters") or [0] * len(copy["answers"])
         for rater, (form, options, answer) in zip(raters, copy["answers"], strict=True):
-            step = Step(form, options, None, 0, answer)
-            if not isinstance(region.known, Items) or _all_in(region.known, step):
+            if step := _within(region.known, Step(form, options, None, 0, answer)):
                 people.setdefault(rater, []).append(step)
         found += [history_of(steps, region) for steps in people.values()]
     longest = set(sorted(found, key=len, reverse=True)[:MAX_EARLIER])
     return tuple(history for history in found if history in longest and len(history))
 
 
-def pooled(earlier: Sequence[History]) -> History:
-    """The last answers of each, as if one person had given them all."""
-    share = max(MOST_POOLED // len(earlier), 1)
-    parts = [(each.first[-share:], each.second[-share:], each.outcome[-share:]) for each in earlier]
-    first, second, outcome = map(np.concatenate, zip(*parts, strict=True))
-    return History(first, second, outcome)
-
-
-def _all_in(items: Items, step: Step) -> bool:
-    try:
-        for option in step.options:
-            items.check(option)
-    except PabboError:
-        return False
-    return True
+def _within(space: Space, step: Step) -> Step | None:
+    """The step in the terms of `space`, with the pairs of those items that it has, if any."""
+    options: dict[int, Option] = {}
+    for position, option in enumerate(step.options):
+        with suppress(NotInSpace):
+            options[position] = past_option(space, option, beyond=True)
+    places = {position: place for place, position in enumerate(options)}
+    pairs = [[places[a], places[b], word] for a, b, word in step.pairs if {a, b} <= places.keys()]
+    return Step("gallery", list(options.values()), None, 0, {"pairs": pairs}) if pairs else None
 
 
 def _check_count(count: int) -> None:

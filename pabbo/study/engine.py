@@ -12,9 +12,10 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
-from pabbo.space import Option, Space, SpaceLike, check_same_space, restore_space
-from pabbo.space.changes import check_successor, with_retired
+from pabbo.space import Option, Space, SpaceLike, check_same_space, past_option, restore_space
+from pabbo.space.changes import check_successor, same_space, with_retired
 from pabbo.space.constraints import listed_constraints
+from pabbo.space.coverage import check_coverage
 from pabbo.space.region import Feasible, Region, space_and_constraints
 from pabbo.study.duels import check_rater
 from pabbo.study.journal import Journal, Record
@@ -46,7 +47,7 @@ class Engine(ABC, Generic[Model]):
         return True
 
     def _check_options(self, form: Form, options: Sequence[Any]) -> list[Option]:
-        return [self._space.check(option) for option in options]
+        return [past_option(self._space, option) for option in options]
 
     def _start(
         self,
@@ -66,26 +67,27 @@ class Engine(ABC, Generic[Model]):
             self._settings |= {"constraints": texts, "feasible": feasible is not None}
             # Built first, so that a bad strategy or an impossible constraint leaves no file behind.
             self._model  # noqa: B018
+            check_coverage(self._region)
             self._journal = Journal.start(path, self._KIND, self._settings)
             if self._journal.settings is self._settings:  # else another process has just made it
                 self._spaces = [self._settings["space"]]
                 self._journal.follow(self._apply)
                 return True
         self._load(path, feasible)
-        if given.describe() not in self._spaces:
+        if not any(same_space(given.describe(), stored) for stored in self._spaces):
             check_same_space(given, self._settings["space"], path)
         if texts and self._constraint_sets and set(texts) not in self._constraint_sets:
             raise PabboError(
                 f"{path} has the constraints {self.constraints}, not {texts}. "
                 "To change them, give them to change_space."
             )
-        self._resume(requested)
+        self._resume(requested, keep=True)
         return False
 
     @classmethod
     def _open(cls, path: FilePath, requested: Record, feasible: Feasible | None) -> Self:
         study = cls._read(path, feasible)
-        study._resume(requested)
+        study._resume(requested, keep=True)
         study._carry_on()
         return study
 
@@ -109,18 +111,31 @@ class Engine(ABC, Generic[Model]):
         with journal.reading():
             # Restored even if given, since the stored order of parameters fixes the encoding.
             self._clear(restore_space(journal.settings["space"]), feasible)
-            self._method = StoredMethod(**migrate_method(journal.settings["method"]))
             self._settings, self._spaces = {"constraints": []}, [journal.settings["space"]]
             self._take_settings(journal.settings)
         journal.follow(self._apply)
+        with journal.reading():
+            self._method = StoredMethod(**migrate_method(self._settings["method"]))
 
-    def _resume(self, requested: Record) -> None:
+    def _resume(self, requested: Record, keep: bool = False) -> None:
+        """Find the study's method again. With `keep`, a checkpoint that is named is stored."""
+        named = self._method.is_replaced_by(requested)
         self._method = self._method.resumed(requested, self.path or Path())
         if self._settings.get("feasible") and self._feasible is None:
             raise PabboError(
                 f"{self.path} was made with a feasible= function, which is not stored. "
                 "Open it from Python, and give feasible= again."
             )
+        try:
+            if self._method.checkpoint is not None:
+                self._model  # noqa: B018
+        except PabboError as error:
+            if named:
+                raise
+            self._method = self._method.stand_in(error)
+            self._forget(*self._DERIVED)
+        if named and keep:
+            self._change({"method": self._method.recorded()})
 
     def _carry_on(
         self, space: SpaceLike | None = None, constraints: Sequence[str] | None = None, **own: Any
@@ -188,8 +203,9 @@ class Engine(ABC, Generic[Model]):
         with self._journal.transaction() as records:
             settings = self._settings | changes
             if changes.keys() & {"space", "constraints", "feasible", "facts"}:
-                spaces = self._spaces_after(changes)
-                self._build(self._make_region(settings, *spaces, self._dropped()), settings)
+                region = self._make_region(settings, *self._spaces_after(changes), self._dropped())
+                self._build(region, settings)
+                check_coverage(region)
             records.append({"event": "change", **changes})
 
     def _undo(self, rater: Whose) -> Step:
@@ -214,7 +230,9 @@ class Engine(ABC, Generic[Model]):
     def _addition(
         self, form: Form, options: list[Option], answer: Any, rater: str | None
     ) -> Record:
-        return {"event": "add", **self._stored(form, options, rater), "answer": answer}
+        record = {"event": "add", **self._stored(form, options, rater), "answer": answer}
+        on_steps = not self._in_space(form) or all(map(self._region.in_space, options))
+        return record if on_steps else record | {"between_steps": True}
 
     def _stored(self, form: Form, options: list[Option], rater: str | None) -> Record:
         stored = [self._space.identify(o) if self._in_space(form) else dict(o) for o in options]
@@ -223,7 +241,7 @@ class Engine(ABC, Generic[Model]):
     def _admit(self, option: Any, former: Iterable[Option]) -> Option:
         """An option of the space, or one of the `former` ones, from before the space changed."""
         try:
-            return self._space.check(option)
+            return past_option(self._space, option)
         except PabboError:
             for known in former if isinstance(option, dict | str | int) else ():
                 if option in _names(self._space, known):
@@ -236,7 +254,7 @@ class Engine(ABC, Generic[Model]):
                 self._space, self._known = self._spaces_after(record)
                 self._spaces += [record["space"]] if "space" in record else []
                 self._take_settings({n: v for n, v in record.items() if n != "event"})
-                rules = record.keys() & {"space", "constraints"}
+                rules = record.keys() & {"space", "constraints", "start"}
                 self._forget(*(self._DERIVED if rules else ["_model"]))
             case {"event": "ask" | "add" | "fail" | "restore", "form": form, "options": options}:
                 record = record | {"options": self._check_options(form, options)}
@@ -273,7 +291,12 @@ class Engine(ABC, Generic[Model]):
     def _make_region(
         self, settings: Record, space: Space, known: Space, dropped: list[Option]
     ) -> Region:
-        return Region(space, self._constraints_in(settings), self._feasible, dropped, known)
+        constraints, worked = self._constraints_in(settings), self._worked() if dropped else []
+        return Region(space, constraints, self._feasible, dropped, known, worked)
+
+    def _worked(self) -> list[Option]:
+        """The options that are known not to fail, which with the dropped ones shape the region."""
+        return []
 
     def _constraints_in(self, settings: Record) -> list[str]:
         """The user's constraints, and those that a specialist was trained with."""
@@ -286,6 +309,8 @@ class Engine(ABC, Generic[Model]):
     @cached_property
     def _model(self) -> Model:
         """Built on first use, so that reading a stored study's history loads no library."""
+        if (weights := self._method.checkpoint) and not Path(weights).exists():
+            self._method = self._method.stand_in("Its file is gone.")
         return self._build(self._region, self._settings)
 
     def _forget(self, *names: str) -> None:

@@ -1,142 +1,143 @@
-"""A duel study's steps on the unit cube, as a strategy is told them."""
+"""What a search knows: who was shown which points of the unit cube, and what they answered."""
 
 from bisect import bisect_left
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pabbo.space import Option
 from pabbo.space.region import Region
 from pabbo.strategy import Array, History
 from pabbo.study.duels import OUTCOMES
 from pabbo.study.ledger import Step
 
-Meeting: TypeAlias = frozenset[bytes]
-"""The options of a question, in whatever order."""
+FEWEST_OF_OTHERS = 5
+"""Raters are a panel once all but the busiest have together given so many answers."""
+
+Lineup: TypeAlias = frozenset[bytes]
+"""The points of a pair or a gallery, in whatever order."""
 
 
-class Entrant(NamedTuple):
-    """An option with its point, and the key that equal options share."""
-
-    option: Option
-    point: Array
-    key: bytes
-
-    @classmethod
-    def of(cls, region: Region, option: Option) -> "Entrant":
-        point = region.point(option)
-        return cls(option, point, point.tobytes())
+def lineup(points: Iterable[Array]) -> Lineup:
+    return frozenset(point.tobytes() for point in points)
 
 
-def meeting(entrants: Iterable[Entrant]) -> Meeting:
-    return frozenset(entrant.key for entrant in entrants)
+class Query(NamedTuple):
+    """A duel or a gallery on the unit cube."""
+
+    points: Sequence[Array]
+    pairs: Sequence[tuple[int, int, float]] = ()
+    """Two positions and their outcome, for each pair decided. Empty if it is open or skipped."""
+    rater: str | None = None
+    time: int = 0
+    ruled_out: Sequence[int] = ()
+    """The positions of the points that may not be asked or recommended."""
+    against: bool = False
+    """Whether the user chose its first point."""
+
+    def allowed(self) -> dict[bytes, Array]:
+        return {x.tobytes(): x for n, x in enumerate(self.points) if n not in self.ruled_out}
 
 
-def history_of(steps: Sequence[Step], region: Region, start: History | None = None) -> History:
-    """The pairs that `steps` imply, after those of `start`."""
-    old = start or History.empty(region.known.domain.dimensions)
-    first, second, outcomes, numbers = [], [], [], []
-    for number, step in enumerate(steps, start=len(old)):
-        points = region.points(step.options)
-        for a, b, answer in step.pairs:
-            first.append(points[a])
-            second.append(points[b])
-            outcomes.append(OUTCOMES[answer])
-            numbers.append(number)
-    if not outcomes:
-        return old
-    plain = old.question is None and len(numbers) == len(set(numbers))
-    return History(
-        np.concatenate([old.first, first]),
-        np.concatenate([old.second, second]),
-        np.concatenate([old.outcome, outcomes]),
-        None if plain else np.unique([*old.questions(), *numbers], return_inverse=True)[1],
-    )
+class Cube:
+    """The options of a search that has no user's space: each point stands for itself."""
+
+    def legal(self, point: Array) -> Array | None:
+        """Return the point of the option nearest to `point`, unless that option is ruled out."""
+        return point
+
+    def safest(self, point: Array) -> Array:
+        """Return a point to recommend in the place of one whose option may fail."""
+        return point
+
+    def are_near_duplicates(self, first: Array, second: Array) -> bool:
+        return False
 
 
 class Evidence:
-    """Grows with the steps that it reads. After an undo, another takes its place."""
+    """Grows with each answer and skip. After an undo, another takes its place."""
 
-    def __init__(self, region: Region, steps: list[Step]) -> None:
-        self.region, self.steps, self._read = region, steps, 0
-        self.answered: list[Step] = []
-        self.history = History.empty(region.known.domain.dimensions)
+    def __init__(self, dimensions: int, options: Cube) -> None:
+        self.options = options
+        self.queries: list[Query] = []
+        self.history = History.empty(dimensions)
         """The same object until the next answer, since strategies cache their fit by identity."""
-        self.shown: dict[bytes, Entrant] = {}
-        """The options that were compared and may still be recommended."""
-        self.times_shown: Counter[bytes] = Counter()
-        self.met: set[Meeting] = set()
-        """The pairs that were compared or skipped, of the options that may still be asked."""
-        self.skipped: set[Meeting] = set()
-        self.raters: Counter[str | None] = Counter()
-        """How many answers each has given, in the order of their first."""
         self.owners: list[str | None] = []
         """The rater of each row of `history`."""
-        self.met_by: dict[str | None, set[Meeting]] = {}
-        self._rows: dict[str | None, list[int]] = {}
-        self._entrants: dict[tuple[object, ...], Entrant | None] = {}
+        self.raters: Counter[str | None] = Counter()
+        """How many answers each has given, in the order of their first."""
+        self.shown: dict[bytes, Array] = {}
+        """The points that were compared and may still be recommended."""
+        self.times_shown: Counter[bytes] = Counter()
+        self.met: set[Lineup] = set()
+        """The pairs that were compared or skipped, of the points that may still be asked."""
+        self.met_by: defaultdict[str | None, set[Lineup]] = defaultdict(set)
+        self.skipped: set[Lineup] = set()
+        self._rows: defaultdict[str | None, list[int]] = defaultdict(list)
 
-    def catch_up(self) -> None:
-        new = self.steps[self._read :]
-        for step in new:
-            self._index(step)
-        self.history = history_of(new, self.region, self.history)
-        self._read += len(new)
+    def extend(self, queries: Sequence[Query]) -> None:
+        for query in queries:
+            self._index(query)
+        self.history = _extended(self.history, queries)
+        self.queries += queries
+
+    def answers(self, rater: object = ...) -> int:
+        """Return how many answers one rater has given, or by default all."""
+        return self.raters.total() if rater is ... else self.raters[rater]  # type: ignore[index]
 
     @property
-    def exhausted(self) -> bool:
-        pool = self.region.domain.pool
-        return pool is not None and len(self.met) >= len(pool) * (len(pool) - 1) // 2
+    def is_panel(self) -> bool:
+        """A few answers under other names cannot show another taste, and count as one person's."""
+        return self.raters.total() - max(self.raters.values(), default=0) >= FEWEST_OF_OTHERS
 
     def rows(self, count: int) -> dict[str | None, list[int]]:
-        """Each rater's rows among the first `count` of `history`, if they have any."""
-        begun = [
-            (rater, rows) for rater, rows in list(self._rows.items()) if rows and rows[0] < count
-        ]
+        """Return each rater's rows among the first `count` of `history`, if they have any."""
+        begun = [(rater, rows) for rater, rows in list(self._rows.items()) if rows[0] < count]
         return {rater: rows[: bisect_left(rows, count)] for rater, rows in begun}
 
     def of_rater(self, rater: str | None) -> History:
         history, rows = self.history, self._rows.get(rater, [])
         return history.take(np.array(rows[: bisect_left(rows, len(history))], dtype=np.int64))
 
-    def entrant_at(self, point: Array) -> Entrant | None:
-        """The option at a strategy's point, unless it is ruled out. One shown keeps its values."""
-        point = np.asarray(point, dtype=float)
-        return self.shown.get(point.tobytes()) or self._entrant(self.region.option_at(point))
-
-    def _entrant(self, option: Option) -> Entrant | None:
-        allowed = self.region.allowed(option)
-        return None if allowed is None else Entrant.of(self.region, allowed)
-
-    def _stored_entrant(self, option: Option) -> Entrant | None:
-        """A long study shows the same options again and again, and each is checked once."""
-        key = tuple(self.region.known.identify(option).items())
-        if key not in self._entrants:
-            self._entrants[key] = self._entrant(option)
-        return self._entrants[key]
-
-    def _index(self, step: Step) -> None:
-        if step.form == "drop":
-            return
-        entrants = [self._stored_entrant(option) for option in step.options]
-        present = [entrant for entrant in entrants if entrant]
-        if step.answer == "skip":
-            if len(present) == len(entrants):
-                self.skipped.add(meeting(present))
-            pairs = list(combinations(present, 2)) if step.form == "duel" else []
-        else:
-            self.answered.append(step)
-            self.raters[step.rater] += 1
-            self.times_shown.update({each.key for each in present})
-            rows = range(len(self.owners), len(self.owners) + len(step.pairs))
-            self._rows.setdefault(step.rater, []).extend(rows)
-            self.owners += [step.rater] * len(rows)
-            self.shown |= {each.key: each for each in present if each.key not in self.shown}
-            sides = ((entrants[a], entrants[b]) for a, b, _ in step.pairs)
-            pairs = [(first, second) for first, second in sides if first and second]
-        met = [meeting(pair) for pair in pairs if pair[0].key != pair[1].key]
+    def _index(self, query: Query) -> None:
+        allowed, keys = query.allowed(), [point.tobytes() for point in query.points]
+        if query.pairs:
+            self.raters[query.rater] += 1
+            self._rows[query.rater] += range(len(self.owners), len(self.owners) + len(query.pairs))
+            self.owners += [query.rater] * len(query.pairs)
+            self.shown |= allowed
+            self.times_shown.update(allowed.keys())
+        elif not query.ruled_out:
+            self.skipped.add(frozenset(keys))
+        pairs = [keys] if len(keys) == 2 else [[keys[a], keys[b]] for a, b, _ in query.pairs]
+        met = [frozenset((a, b)) for a, b in pairs if a != b and a in allowed and b in allowed]
         self.met.update(met)
-        self.met_by.setdefault(step.rater, set()).update(met)
+        self.met_by[query.rater].update(met)
+
+
+def history_of(steps: Sequence[Step], region: Region) -> History:
+    """Return the pairs that `steps` imply."""
+    queries = [
+        Query(list(region.points(s.options)), [(a, b, OUTCOMES[word]) for a, b, word in s.pairs])
+        for s in steps
+    ]
+    return _extended(History.empty(region.known.domain.dimensions), queries)
+
+
+def _extended(history: History, queries: Sequence[Query]) -> History:
+    rows = [
+        (query.points[a], query.points[b], outcome, number)
+        for number, query in enumerate(queries, start=len(history))
+        for a, b, outcome in query.pairs
+    ]
+    if not rows:
+        return history
+    first, second, outcomes, numbers = zip(*rows, strict=True)
+    only_duels = history.question is None and len(numbers) == len(set(numbers))
+    return History(
+        np.concatenate([history.first, first]),
+        np.concatenate([history.second, second]),
+        np.concatenate([history.outcome, outcomes]),
+        None if only_duels else np.unique([*history.questions(), *numbers], return_inverse=True)[1],
+    )

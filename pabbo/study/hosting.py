@@ -2,13 +2,13 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from pabbo.space import Option
+from pabbo.space.region import Region
 from pabbo.study.journal import LOCK, Journal
 from pabbo.study.ledger import Asked, Ledger
-from pabbo.study.progress import handover_of
-from pabbo.study.settling import is_settled
+from pabbo.study.settling import Status, status_of
 from pabbo.study.study import Study
 
 
@@ -67,17 +67,18 @@ def answers_by_rater(study: Study) -> dict[str, int]:
 
 def is_settled_for(study: Study, rater: str | None) -> bool:
     """`progress(rater=rater).settled` alone, which stays quick in a long study."""
-    return is_settled(study._model, study._advise(), ... if rater is None else rater)
+    return status(study, rater).settled
 
 
 def handover(study: Study) -> str | None:
     """`progress().handover` alone."""
-    return handover_of(study._model, study._advise())
+    return study._method.handover
 
 
 def start_of(study: Study) -> Option | None:
     """The option that was in use before the study, if it has one."""
-    return study._advise().to_beat
+    study._journal.refresh()
+    return study._start_option()
 
 
 def is_allowed(study: Study, option: Option) -> bool:
@@ -85,25 +86,16 @@ def is_allowed(study: Study, option: Option) -> bool:
     return not study._region.objection(option)
 
 
-class Status(NamedTuple):
-    """The part of `Progress` that stays quick in a long study."""
-
-    answers: int
-    settled: bool
-    needs_raters: bool
-    unseen: int
-    handover: str | None
+def region(study: Study) -> Region:
+    """The options that may be asked and recommended, and their encoding."""
+    study._journal.refresh()
+    return study._region
 
 
 def status(study: Study, rater: str | None = None, *, panel: bool = False) -> Status:
     """For one rater or for all. `panel` says that more raters are expected."""
-    advice, whose = study._advise(), study._whose(rater)
-    evidence, domain = advice.evidence, advice.region.domain
-    answers = len(evidence.answered) if whose is ... else evidence.raters.get(whose, 0)
-    lacking = panel and whose is ... and len(evidence.raters) < 3
-    unseen = len(domain.pool) - len(evidence.shown) if domain.is_table else 0
-    settled = not lacking and is_settled(study._model, advice, whose)
-    return Status(answers, settled, lacking, unseen, handover(study))
+    evidence = study._evidence()
+    return status_of(study._model, evidence, study._whose(rater), open_panel=panel)
 
 
 def rater_name(study: Study, name: object) -> str | None:

@@ -8,9 +8,9 @@ from functools import cached_property
 from types import EllipsisType
 from typing import Any, Literal, TypeAlias
 
-from pabbo.adapter.galleries import implied_pairs
 from pabbo.errors import PabboError
 from pabbo.space import Option
+from pabbo.strategy import implied_pairs
 from pabbo.study.journal import Record
 
 MAX_COMPARISONS, MAX_RATERS = 50_000, 2_000

@@ -12,9 +12,16 @@ RETIRED_DEFAULTS = ("pabbo-2", "pabbo-3")
 
 def format_needed(record: Record) -> int:
     """Return the format of some settings or a record: 3, unless it holds what format 4 added."""
-    method = record.get("method", {})
-    added = record.keys() & {"facts", "page"} or record.get("event") in ("fail", "restore")
-    return 4 if added or "constraints" in method else 3
+    parameters = record.get("space", {}).get("parameters", {}).values()
+    additions = [
+        record.keys() & {"facts", "page", "between_steps"},
+        record.get("event") in ("fail", "restore"),
+        "constraints" in record.get("method", {}),
+        any("nonzero(" in text.replace(" ", "") for text in record.get("constraints", ())),
+        any(each.keys() & {"when", "ordered"} for each in parameters),
+        any(each["type"] == "float" and each["low"] == each["high"] for each in parameters),
+    ]
+    return 4 if any(additions) else 3
 
 
 def migrate_method(method: Record) -> Record:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import TypeAlias
 
-from pabbo.adapter.galleries import SMALLEST_GALLERY
 from pabbo.space import Option
+from pabbo.strategy import SMALLEST_GALLERY
 from pabbo.study.duels import Comparison, GalleryAnswer, check_rater
 from pabbo.study.ledger import Step
 

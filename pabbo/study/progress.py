@@ -6,12 +6,14 @@ import numpy as np
 
 from pabbo.population.answers import evenly
 from pabbo.population.certainty import reliability
-from pabbo.strategy import TIE, HandsOver, KnowsItsField
-from pabbo.study.advice import Advice
+from pabbo.population.strategy import FittedStrategy
+from pabbo.strategy import TIE, Array
+from pabbo.study.choice import POPULATION
+from pabbo.study.evidence import Evidence
 from pabbo.study.ledger import Whose
-from pabbo.study.panel import Panel
-from pabbo.study.reading import Reading
-from pabbo.study.settling import is_settled
+from pabbo.study.posterior import Posterior
+from pabbo.study.search import Search
+from pabbo.study.settling import status_of
 
 MOST_JUDGED = 4_096
 """The reliability of a larger table's ranking is judged on so many of its items."""
@@ -34,61 +36,62 @@ class Progress:
     """The share of the variance between a table's utilities that the ranking is expected to catch.
     It is None in a box, and where the ranking is the strategy's and not the population model's."""
     handover: str | None = None
-    """A sentence on why the general policy has taken over from a specialist, if it has."""
+    """A sentence on why the default policy has taken over from the study's own, if it has."""
     in_field: float | None = None
     """The probability that this person is like those of a specialist's prior, if one is in use."""
+    asking_model: str = "pabbo"
+    """What chooses the questions: a strategy's name, "specialist" or "population"."""
+    answering_model: str = "pabbo"
+    """What gives `best`, `prob` and `ranking`."""
+    unseen: int = 0
+    """How many of a table's items no answered question has held."""
+    needs_raters: bool = False
+    """Whether further raters may still change a panel's result."""
 
 
-def progress_of(panel: Panel, advice: Advice, rater: Whose = ...) -> Progress:
-    evidence, reading, pool = (
-        advice.evidence,
-        panel.reading(advice, rater),
-        advice.region.domain.pool,
-    )
-    reliable = None
-    if isinstance(reading.strategy, Reading) and pool is not None:
-        reliable = reliability(reading.strategy.taste, pool[evenly(len(pool), MOST_JUDGED)])
+def progress_of(search: Search, evidence: Evidence, whose: Whose, start: Array | None) -> Progress:
+    """`start` is the option that was in use, even if it has been dropped since."""
+    posterior, models = search.posterior(evidence, whose), search.models(evidence, whose)
     return Progress(
-        is_settled(panel, advice, rater),
-        len(evidence.answered) if rater is ... else evidence.raters.get(rater, 0),
-        _consistency(panel, advice, rater),
-        _beats_start(reading),
-        reliable,
-        handover_of(panel, advice, rater),
-        _in_field(advice, rater),
+        **status_of(search, evidence, whose)._asdict(),
+        consistency=_consistency(search, evidence, whose),
+        beats_start=None if start is None else _beats(posterior, start),
+        reliability=_reliability(posterior),
+        in_field=_in_field(search, evidence, whose),
+        asking_model=models.asking,
+        answering_model=models.answering,
     )
 
 
-def _in_field(advice: Advice, rater: Whose) -> float | None:
-    if not isinstance(advice.strategy, KnowsItsField):
-        return None
-    history = advice.history if rater is ... else advice.evidence.of_rater(rater)
-    return float(advice.strategy.in_field(history))
-
-
-def handover_of(panel: Panel, advice: Advice, rater: Whose = ...) -> str | None:
-    if not isinstance(advice.strategy, HandsOver):
-        return None
-    if panel.goal == "personal" and rater is not ...:
-        advice = panel.own_search(advice, rater)
-    return advice.strategy.handover(advice.history)  # type: ignore[attr-defined]
-
-
-def _beats_start(advice: Advice) -> float | None:
-    if (start := advice.to_beat) is None:
-        return None
-    if not advice.evidence.answered or advice.best.option == start:
+def _beats(posterior: Posterior, start: Array) -> float:
+    if not posterior.evidence.answers() or np.array_equal(posterior.best, start):
         return 0.5
-    return advice.probability(advice.best.option, start)
+    return posterior.probability(posterior.best, start)
 
 
-def _consistency(panel: Panel, advice: Advice, rater: Whose) -> float:
+def _reliability(posterior: Posterior) -> float | None:
+    strategy, pool = posterior.strategy.wrapped, posterior.strategy.domain.pool
+    if not isinstance(strategy, FittedStrategy) or pool is None:
+        return None
+    return reliability(strategy.taste, pool[evenly(len(pool), MOST_JUDGED)])
+
+
+def _in_field(search: Search, evidence: Evidence, whose: Whose) -> float | None:
+    """It is one person's figure, so a panel as a whole has none."""
+    if whose is ... and evidence.is_panel:
+        return None
+    history = evidence.history if whose is ... else evidence.of_rater(whose)
+    return search.strategy.in_field(search.recent(history))
+
+
+def _consistency(search: Search, evidence: Evidence, whose: Whose) -> float:
     """Each rater's wins are held against their own utility, since to differ is no fault."""
-    judged = advice.everything if rater is ... else advice.evidence.of_rater(rater)
+    judged = evidence.history if whose is ... else evidence.of_rater(whose)
     wins = judged.take(np.flatnonzero(judged.outcome != TIE))
     if not len(wins):
         return 1.0
-    if not panel.is_plain(advice):
-        return panel.census(advice).conformity(rater)
-    chances = advice.strategy.probability(advice.history, wins.first, wins.second)
+    if search.models(evidence, whose).answering == POPULATION:
+        return search.panel(evidence, by_name=whose is not ...).conformity(whose)
+    own = search.posterior(evidence, whose)
+    chances = own.strategy.probability(own.history, wins.first, wins.second)
     return float(np.mean(np.sign((chances - 0.5).round(9)) * np.sign(wins.outcome - TIE)) + 1) / 2

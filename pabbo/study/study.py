@@ -3,21 +3,20 @@
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
-from pabbo.adapter.galleries import LARGEST_GALLERY, SMALLEST_GALLERY
 from pabbo.errors import PabboError
 from pabbo.files.comparisons.direction import Picks
 from pabbo.files.text import FilePath
 from pabbo.options import require_choice, require_count
-from pabbo.space import Items, Option, SpaceLike
+from pabbo.space import Items, Option, SpaceLike, past_option
 from pabbo.space.knowledge import check_start, checked_knowledge, encoded_knowledge
 from pabbo.space.parameters import whole_number
 from pabbo.space.region import Feasible, Region, space_and_constraints
-from pabbo.strategy import Setting
-from pabbo.study.advice import Advice
+from pabbo.strategy import LARGEST_GALLERY, SMALLEST_GALLERY, Setting
 from pabbo.study.asking import Asking, Request, as_question
-from pabbo.study.census import Rater
+from pabbo.study.choice import GOALS, Goal, check_goal
 from pabbo.study.duels import (
     Answer,
     Comparison,
@@ -32,27 +31,30 @@ from pabbo.study.duels import (
     check_rater,
 )
 from pabbo.study.earlier import copies_with, copy_of, file_of, histories, listed
+from pabbo.study.encoding import Encoding
 from pabbo.study.evidence import Evidence
 from pabbo.study.exchange import load_answers, write_comparisons, write_scores
 from pabbo.study.importing import plan_import, summary, to_stderr
 from pabbo.study.journal import LOCK, Journal, Record
-from pabbo.study.ledger import MAX_COMPARISONS, Asked, Form, Whose
+from pabbo.study.ledger import MAX_COMPARISONS, Asked, Form, Step, Whose
 from pabbo.study.method import StoredMethod, StrategyLike
 from pabbo.study.pairs import as_comparisons
-from pabbo.study.panel import GOALS, Goal, Panel, check_goal
+from pabbo.study.panel import Rater
+from pabbo.study.posterior import Posterior
 from pabbo.study.progress import Progress, progress_of
-from pabbo.study.proposing import Proposer
-from pabbo.study.settling import is_settled
-from pabbo.study.terms import StudyTerms
+from pabbo.study.search import Search
+from pabbo.study.settling import status_of
 
 if TYPE_CHECKING:
     from pabbo.baselines.tree import Explanation
 
 KIND = "duel"
 DEFAULT_BUDGET = 30
+RENEWAL = 128
+"""Where options fail is judged anew at each of so many first steps, and then at each multiple."""
 
 
-class Study(Asking[Panel]):
+class Study(Asking[Search]):
     """A search for the best option of `space`, from answers to duels and galleries.
 
     `space` is a dict of parameters, `Items`, or the name of a space file. `budget` is the number of
@@ -61,9 +63,9 @@ class Study(Asking[Panel]):
     and a study that is already there is carried on with its own settings.
 
     `strategy` is the name of a duel method, "pabbo" by default, and `options` are its keyword
-    arguments. `checkpoint` is a policy file to use in place of the shipped one. `strategy` may also
-    be such a file, or your own method as FILE.py:NAME, MODULE:NAME, a class or a function. Your
-    code is not stored, so give it again to carry on.
+    arguments. `checkpoint` is a policy to use in place of the shipped one: its file, a run's folder
+    or hf://OWNER/REPO. `strategy` may also be a checkpoint, or your own method as FILE.py:NAME,
+    MODULE:NAME, a class or a function. Your code is not stored, so give it again to carry on.
 
     Only options that satisfy the linear `constraints` and pass the function `feasible` are asked
     and recommended. `earlier` lists other studies of this space, or their files, to start from.
@@ -81,9 +83,9 @@ class Study(Asking[Panel]):
     _KIND = KIND
     _DEFAULT_STRATEGY = "pabbo"
     _MOST_COMPARISONS = MAX_COMPARISONS
-    _DERIVED = (*Asking._DERIVED, "_evidence", "_advice")
-    _evidence: Evidence | None = None
-    _advice: Advice | None = None
+    _DERIVED = (*Asking._DERIVED, "_encoding", "_read_so_far")
+    _read_so_far: tuple[list[Step], int, Evidence] | None = None
+    """The ledger's steps, how many of them have been encoded, and what they add up to."""
 
     def __init__(
         self,
@@ -134,16 +136,14 @@ class Study(Asking[Panel]):
         feasible: Feasible | None = None,
         strategy: StrategyLike | None = None,
     ) -> Self:
-        """Carry on with a stored study. Give its `checkpoint` only if that file has moved.
+        """Carry on with a stored study. A `checkpoint` is its policy from now on.
 
         A `feasible` function and a `strategy` of your own have to be given again.
         """
         return cls._open(path, StoredMethod.requested(strategy, None, None, checkpoint), feasible)
 
     def __repr__(self) -> str:
-        return (
-            f"<Study: {self.strategy}, {len(self._current().answered)} of {self.budget} answered>"
-        )
+        return f"<Study: {self.strategy}, {self.answered} of {self.budget} answered>"
 
     @property
     def strategy(self) -> str:
@@ -166,7 +166,7 @@ class Study(Asking[Panel]):
     def raters(self) -> dict[str | None, int]:
         """How many answers each rater has given. The key None counts those without a name."""
         with LOCK:
-            return dict(self._current().raters)
+            return dict(self._evidence().raters)
 
     @property
     def budget(self) -> int:
@@ -187,18 +187,19 @@ class Study(Asking[Panel]):
     @property
     def exhausted(self) -> bool:
         """Whether every pair of options has been asked, so that further duels are repeats."""
-        return self._current().exhausted
+        met, pool = self._evidence().met, self._region.domain.pool
+        return pool is not None and len(met) >= len(pool) * (len(pool) - 1) // 2
 
     @property
     def answered(self) -> int:
         """The number of answers so far. A gallery counts as one, and a skip does not count."""
-        return len(self._current().answered)
+        return self._evidence().answers()
 
     @property
     def settled(self) -> bool:
         """Whether more answers are unlikely to help. This is quicker than `progress()`."""
-        advice = self._advise()
-        return is_settled(self._model, advice)
+        evidence = self._evidence()
+        return status_of(self._model, evidence).settled
 
     def ask(self, against: Any = None, *, rater: str | None = None) -> Duel:
         """Return the rater's next duel, which stays the same until it is answered.
@@ -249,7 +250,7 @@ class Study(Asking[Panel]):
 
     def add(self, a: Any, b: Any, answer: Answer, *, rater: str | None = None) -> None:
         """Record a comparison that the study did not propose."""
-        if self.space.check(a) == self._space.check(b):
+        if past_option(self.space, a) == past_option(self._space, b):
             raise PabboError("An option cannot be compared with itself.")
         self._add("duel", [a, b], answer, rater)
 
@@ -270,15 +271,19 @@ class Study(Asking[Panel]):
 
         The result is for `rater` if you name one, and otherwise for the whole panel.
         """
-        advice = self._advise("" if self._advise().start else "best option", untried)
-        reading = self._model.reading(advice, self._whose(rater))
-        return dict((reading.untried if untried else reading.best).option)
+        self._journal.refresh()
+        if self._model.setting.knowledge.start is None:
+            self._require_answers("best option", prior_will_do=untried)
+        posterior = self._posterior(rater)
+        return dict(self._encoding.option(posterior.untried if untried else posterior.best))
 
     def prob(self, a: Any, b: Any, *, rater: str | None = None) -> float:
         """Return the probability that `rater`, or else a random rater, prefers `a` to `b`."""
-        advice = self._advise()
-        options = [self._admit(each, self._compared()) for each in (a, b)]
-        return self._model.reading(advice, self._whose(rater)).probability(*options)
+        posterior = self._posterior(rater)
+        points = self._region.points([self._admit(each, self._compared()) for each in (a, b)])
+        if not posterior.evidence.answers() and not self._model.has_prior:
+            return 0.5
+        return posterior.probability(*points)
 
     def ranking(
         self,
@@ -293,33 +298,34 @@ class Study(Asking[Panel]):
         that are dropped or not feasible. The ranking is for the whole panel, unless you name a
         `rater` or the number of a `camp` from `panel`.
         """
-        advice = self._advise("ranking", crowd_will_do=True)
+        evidence = self._require_answers("ranking", prior_will_do=True)
         if rater is not None and camp is not None:
             raise PabboError("A ranking is for a rater or for a camp, not for both.")
         number = None if camp is None else whole_number(camp, "camp", least=1)
-        reading = self._model.reading(advice, self._whose(rater), number)
+        posterior = self._posterior(rater, number)
         if options is not None:
             rows = [dict(self._admit(option, self._compared())) for option in options]
         elif isinstance(self._space, Items):
-            rows = [row for row in self._space if not advice.region.objection(row)]
+            rows = [row for row in self._space if not self._region.objection(row)]
         else:
-            rows = [dict(entrant.option) for entrant in list(advice.evidence.shown.values())]
+            rows = [dict(self._encoding.option(point)) for point in list(evidence.shown.values())]
         if not rows:
             return []
-        mean, deviation = reading.predict(points := advice.region.points(rows))
-        shown = [advice.evidence.times_shown[point.tobytes()] for point in points]
+        mean, deviation = posterior.predict(points := self._region.points(rows))
+        shown = [evidence.times_shown[point.tobytes()] for point in points]
         ranked = map(Ranked, rows, mean.tolist(), deviation.tolist(), shown)
         return sorted(ranked, key=lambda row: -row.utility)
 
     def progress(self, *, rater: str | None = None) -> Progress:
         """Say whether more answers are likely to help, and how consistent they have been."""
-        advice = self._advise()
-        return progress_of(self._model, advice, self._whose(rater))
+        evidence, start = self._evidence(), self._start_option()
+        point = None if start is None else self._region.point(start)
+        return progress_of(self._model, evidence, self._whose(rater), point)
 
     def panel(self) -> list[Rater]:
         """Return a row for each rater, which describes how they have answered."""
-        advice = self._advise()
-        return self._model.census(advice).rows()
+        evidence = self._evidence()
+        return self._model.panel(evidence).rows()
 
     def agreement(self) -> dict[str | None, float | None]:
         """Return, for each rater, the share of their wins that the others' answers predict.
@@ -335,7 +341,8 @@ class Study(Asking[Panel]):
         """
         from pabbo.baselines.tree import explain
 
-        return explain(self._advise("explanation").history, self._known, max_depth=max_depth)
+        evidence = self._require_answers("explanation")
+        return explain(self._model.recent(evidence.history), self._known, max_depth=max_depth)
 
     def export_csv(self, path: FilePath) -> None:
         """Write the history as a table that `import_csv` reads."""
@@ -379,18 +386,19 @@ class Study(Asking[Panel]):
             report(summary(path, loaded, plan))
         return len(plan.fresh)
 
-    def _build(self, region: Region, settings: Record) -> Panel:
+    def _build(self, region: Region, settings: Record) -> Search:
         earlier = histories(settings.get("earlier", []), region)
         known = replace(encoded_knowledge(settings, region), facts=settings.get("facts", {}))
         setting = Setting(
             region.domain,
             settings["budget"],
+            self._method.seed,
             earlier=earlier,
             knowledge=known,
             space=region.space,
             constraints=tuple(self._constraints_in(settings)),
         )
-        return Panel(
+        return Search(
             self._method, setting, settings.get("goal", "best"), bool(settings.get("drift"))
         )
 
@@ -398,36 +406,63 @@ class Study(Asking[Panel]):
         return check_gallery_answer(answer, size) if form == "gallery" else check_answer(answer)
 
     def _propose(self, request: Request, waiting: list[Asked]) -> list[Option]:
-        seed, budget = self._method.seed, self._settings["budget"]
-        advice = self._advise(refresh=False)
-        terms = StudyTerms(advice, waiting, self._ledger.questions.values())
-        if self._model.goal == "personal":  # what others are being asked is of no concern
-            waiting = [asked for asked in waiting if asked.rater == request.rater]
-        advice = self._model.asking(advice, request.rater, waiting)
-        return Proposer(advice, request, waiting, seed, budget, terms).options()
+        evidence, encoding = self._evidence(refresh=False), self._encoding
+        against = None if request.against is None else encoding.point(request.against)
+        others = [encoding.query(asked) for asked in waiting]
+        former = map(encoding.query, self._ledger.questions.values())
+        points = self._model.ask(evidence, request.size, request.rater, against, others, former)
+        return [encoding.option(point) for point in points]
 
-    def _current(self, refresh: bool = True) -> Evidence:
+    def _worked(self) -> list[Option]:
+        count = len(steps := self._ledger.steps)
+        steps = steps[: count if count < RENEWAL else count - count % RENEWAL]
+        start = [self._settings["start"]] if "start" in self._settings else []
+        return start + [option for step in steps if step.pairs for option in step.options]
+
+    def _apply(self, record: Record) -> None:
+        super()._apply(record)
+        count, told = len(self._ledger.steps), record["event"] in ("answer", "add")
+        due = count < RENEWAL or count % RENEWAL == 0 if told else record["event"] != "ask"
+        if due and "_region" in vars(self) and self._region.learns:
+            self._forget(*self._DERIVED)
+
+    def _allows(self, option: Option) -> bool:
+        return self._encoding.allows(option)
+
+    @cached_property
+    def _encoding(self) -> Encoding:
+        encoding = Encoding(self._region)
+        if (start := self._start_option()) is not None:
+            encoding.point(start)
+        return encoding
+
+    def _start_option(self) -> Option | None:
+        """The user's start, even if it has been dropped since."""
+        start = self._settings.get("start")
+        return None if start is None else self._region.in_space(start)
+
+    def _evidence(self, refresh: bool = True) -> Evidence:
+        """The steps so far on the unit cube. Only the new ones are encoded."""
         with LOCK:
             if refresh:
                 self._journal.refresh()
-            if self._evidence is None or self._evidence.steps is not self._ledger.steps:
-                self._evidence = Evidence(self._region, self._ledger.steps)
-            self._evidence.catch_up()
-            return self._evidence
+            steps, encoding = self._ledger.steps, self._encoding
+            if self._read_so_far is None or self._read_so_far[0] is not steps:
+                self._read_so_far = steps, 0, Evidence(self._known.domain.dimensions, encoding)
+            _, count, evidence = self._read_so_far
+            evidence.extend([encoding.query(step) for step in steps[count:] if step.form != "drop"])
+            self._read_so_far = steps, len(steps), evidence
+            return evidence
 
-    def _advise(
-        self, wanted: str = "", crowd_will_do: bool = False, refresh: bool = True
-    ) -> Advice:
-        """What the strategy makes of the answers. For what is `wanted`, there must be some."""
-        evidence, advice = self._current(refresh), self._advice
-        panel = self._model
-        strategy, earlier, knowledge = panel.strategy, panel.earlier, panel.knowledge
-        if wanted and not evidence.answered and not (crowd_will_do and earlier):
+    def _posterior(self, rater: object, camp: int | None = None) -> Posterior:
+        evidence = self._evidence()
+        return self._model.posterior(evidence, self._whose(rater), camp)
+
+    def _require_answers(self, wanted: str, prior_will_do: bool = False) -> Evidence:
+        evidence = self._evidence()
+        if not evidence.answers() and not (prior_will_do and self._model.has_prior):
             raise PabboError(f"There is no {wanted} yet: the study has no answers.")
-        if not (advice and advice.strategy is strategy and advice.everything is evidence.history):
-            drift, start = bool(self._settings.get("drift")), self._settings.get("start")
-            self._advice = advice = Advice(strategy, evidence, earlier, drift, knowledge, start)
-        return advice
+        return evidence
 
     def _other_file(self, path: FilePath) -> FilePath:
         if file_of(path) == file_of(self):

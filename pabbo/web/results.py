@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 from pabbo.space import Option
 from pabbo.study import Ranked, Study
-from pabbo.study.census import Rater
 from pabbo.study.hosting import start_of
+from pabbo.study.panel import Rater
 from pabbo.web.charts import charts, own_inputs
 
 Json: TypeAlias = dict[str, Any]

@@ -4,13 +4,13 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from pabbo.adapter.galleries import LARGEST_GALLERY
 from pabbo.errors import PabboError
 from pabbo.files.folder import some_names
 from pabbo.files.table import find_column
 from pabbo.files.text import FilePath, as_path
 from pabbo.options import require_count
 from pabbo.space import Items, Space
+from pabbo.strategy import LARGEST_GALLERY
 from pabbo.study import Study
 from pabbo.study.duels import check_rater
 from pabbo.web.media import Column

@@ -9,7 +9,7 @@ from pabbo.files.table import write_table
 from pabbo.files.text import name_key
 from pabbo.space import Items, Option
 from pabbo.study import Ranked, Study
-from pabbo.study.census import Rater
+from pabbo.study.panel import Rater
 
 _SCORES = ["utility", "deviation", "low", "high"]
 

@@ -36,11 +36,10 @@ def test_every_method_meets_the_same_start_and_noise():
     np.testing.assert_array_equal(*starts)
 
 
-def test_the_initial_design_is_a_latin_hypercube_and_counts_in_the_budget(monkeypatch):
+def test_the_initial_design_is_a_latin_hypercube_and_counts_in_the_budget():
     points = np.reshape(duel.initial_duels(LINE.domain, trial(initial=5)), (10, 3))
     assert (np.arange(10) == np.sort((10 * points).astype(int), axis=0).T).all()
-    monkeypatch.setattr(duel, "resolve_name", lambda name: lambda setting: setting)
-    assert duel.build_strategy(LINE, trial(initial=5)).budget == 9
+    assert duel.start_search(LINE, trial(initial=5))[0].setting.budget == 9
 
 
 def test_regrets_and_extra_metrics_are_those_of_the_history():
@@ -53,10 +52,10 @@ def test_regrets_and_extra_metrics_are_those_of_the_history():
     assert trace.higher_is_better == ["duels"]
 
 
-def test_hints_reach_only_the_methods_that_take_them(monkeypatch):
-    problem = replace(LINE, hints={"monotone": (0,), "other": 1})
-    monkeypatch.setattr(duel, "resolve_name", lambda name: lambda setting, monotone=(): monotone)
-    assert duel.build_strategy(problem, trial()) == (0,)
+def test_hints_reach_only_the_methods_that_take_them():
+    hints = {"monotone": (0,), "other": 1}
+    assert duel.stored_method(Method("monne", "monne"), hints).options == {"monotone": (0,)}
+    assert duel.stored_method(Method("random", "random"), hints).options == {}
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,9 @@ from pabbo.methods import DUEL_METHODS, make_strategy
 from pabbo.space import make_space
 from pabbo.strategy import FIRST_WINS, SECOND_WINS, History, Setting
 
-# Each of the paper's networks takes one dimension.
-pytestmark = pytest.mark.parametrize(
+# The paper's networks each take one fixed dimension, and `prior-bayes` needs a problem's prior.
+FIXED = {"paper-1d": 1, "paper-2d": 2}
+any_space = pytest.mark.parametrize(
     "method", [m for m in DUEL_METHODS if "paper" not in m and m != "prior-bayes"]
 )
 
@@ -42,6 +43,7 @@ def assert_in_mixed_space(option):
     assert type(option["loud"]) is bool
 
 
+@any_space
 def test_a_study_asks_legal_duels_and_the_same_ones_after_a_break(method, tmp_path):
     before = global_generators()
     unbroken = Study(MIXED, method, seed=3)
@@ -67,6 +69,7 @@ def test_a_study_asks_legal_duels_and_the_same_ones_after_a_break(method, tmp_pa
 
 
 @pytest.mark.parametrize("answers", [("a", "a", "a", "b", "a", "tie"), ("tie",) * 6])
+@any_space
 def test_contradictions_repeats_and_ties_give_finite_results(method, answers):
     study = Study({"x": Float(0, 1)}, method)
     x, y, z = {"x": 0.0}, {"x": 1 / 3}, {"x": 1.0}
@@ -83,6 +86,7 @@ def test_contradictions_repeats_and_ties_give_finite_results(method, answers):
     assert duel.a == y != duel.b and 0 <= duel.b["x"] <= 1
 
 
+@any_space
 def test_a_tiny_table_is_exhausted_and_its_winner_found(method):
     study = Study(Items(ROWS[:3], id="name"), method, budget=3)
     while not study.exhausted:
@@ -95,6 +99,7 @@ def test_a_tiny_table_is_exhausted_and_its_winner_found(method):
 
 
 @pytest.mark.parametrize("space", [MIXED, Items(ROWS, id="name")], ids=["rounded", "pool"])
+@any_space
 def test_the_strategy_itself_proposes_legal_and_different_points(method, space):
     """A study mends a bad proposal, and so would hide it. The evaluation runner does not."""
     domain, rng = make_space(space).domain, np.random.default_rng(0)
@@ -109,3 +114,16 @@ def test_the_strategy_itself_proposes_legal_and_different_points(method, space):
         assert against is None or np.array_equal(duel[0], against)
     assert np.isfinite(strategy.predict(empty, points)).all()
     assert any(np.array_equal(strategy.recommend(history), point) for point in points[:3])
+
+
+@pytest.mark.parametrize("method", FIXED)
+def test_the_papers_networks_serve_a_study_of_their_dimension(method, tmp_path):
+    space = {f"x{n}": Float(0, 1) for n in range(FIXED[method])}
+    unbroken, broken = Study(space, method), Study(space, method, path=tmp_path / "study.db")
+    for answer in ("a", "tie", "b"):
+        broken = Study.open(broken.path)
+        broken.tell(duel := broken.ask(), answer)
+        assert duel.a != duel.b and duel == unbroken.ask()
+        unbroken.tell(duel, answer)
+    assert broken.prob(duel.a, duel.b) + broken.prob(duel.b, duel.a) == pytest.approx(1, abs=1e-6)
+    assert broken.best() in [option for each in broken.history for option in (each.a, each.b)]

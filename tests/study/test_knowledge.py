@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from pabbo import Choice, Float, Int, Items, PabboError, Study, read_space
-from pabbo.adapter.knowledge import Terms, duel_on_terms, recommend_knowing
 from pabbo.cli import main
-from pabbo.strategy import Domain, History, Knowledge, Setting
+from pabbo.strategy import History
+from pabbo.study.posterior import unbeaten_above
 
 BOX = {"x": Float(0, 1), "y": Float(0, 10), "fan": Choice([True, False])}
 START = {"x": 0.123456789, "y": 7.0, "fan": False}
@@ -27,7 +27,7 @@ def reply(question):
 
 
 def told(study):
-    return study._advise().knowledge
+    return study._model.setting.knowledge
 
 
 class Stubborn:
@@ -97,15 +97,10 @@ def test_a_gallery_that_would_need_two_new_options_is_refused():
 
 
 def test_a_strategy_that_ignores_against_is_held_to_the_terms():
-    stubborn = Stubborn(Setting(Domain(2)))
-    rng, knowledge = np.random.default_rng(0), Knowledge(start=np.array([0.1, 0.2]), reuse=True)
-    history = History.empty(2).plus(*Domain(2).sample(2, rng), 0.0)
-    duel = duel_on_terms(stubborn, history, rng, Terms.after(history, knowledge))
-    np.testing.assert_array_equal(duel, [knowledge.start, history.second[0]])
-    history = history.plus(*duel, 0.0)
-    duel = duel_on_terms(stubborn, history, rng, Terms.after(history, knowledge))
-    assert len(history.plus(*duel, 1.0).indexed()[0]) == 4
-    assert (recommend_knowing(stubborn, history, knowledge) == history.second[0]).all()
+    study = Study(BOX, Stubborn, start=START, reuse=True)
+    study.add({"x": 0.5, "y": 1, "fan": True}, winner := {"x": 0.7, "y": 2.0, "fan": True}, "b")
+    duel = study.ask()
+    assert START in duel.options and winner in duel.options
 
 
 @pytest.mark.parametrize("strategy", ["pabbo", "random"])
@@ -142,15 +137,10 @@ def test_a_dropped_start_is_neither_asked_nor_recommended():
 
 
 def test_what_an_exact_judge_beat_is_not_recommended():
-    class Loyal:
-        def recommend(self, history):
-            return history.first[0]
-
     a, b, c, d = np.linspace(0, 1, 4)[:, None]
-    history, exact = History.empty(1).plus(a, b, 0.0).plus(c, b, 1.0), Knowledge(exact=True)
-    assert recommend_knowing(Loyal(), history, Knowledge()) == a
-    assert recommend_knowing(Loyal(), history.plus(d, c, 0.5), exact) == c
-    assert recommend_knowing(Loyal(), history.plus(a, c, 1.0), exact) == a, "a circle"
+    history = History.empty(1).plus(a, b, 0.0).plus(c, b, 1.0)
+    assert unbeaten_above(a, history.plus(d, c, 0.5)) == c
+    assert unbeaten_above(a, history.plus(a, c, 1.0)) == a, "a circle"
 
 
 def test_directions_follow_the_order_of_the_values():
@@ -187,7 +177,7 @@ def test_knowledge_is_stored_and_can_be_changed(tmp_path):
     path = tmp_path / "s.db"
     Study(TABLE, path=path, start="n3", reuse=True, prefer={"price": "low"}, exact=True)
     for study in Study.open(path), Study(TABLE, path=path):
-        start, reuse, directions, exact = vars(told(study)).values()
+        start, reuse, directions, exact, _ = vars(told(study)).values()
         assert (start == TABLE.encode(ROWS[3])).all() and reuse and exact and directions[0] == -1
     Study(TABLE, path=path, start="n4", reuse=False, prefer={})
     study = Study.open(path)

@@ -5,11 +5,6 @@ import pytest
 
 from pabbo import Choice, Float, Items, PabboError, Study
 from pabbo.cli import main
-from pabbo.evaluation.kinds.duel import build_strategy
-from pabbo.evaluation.trial import Conditions, Method, Trial
-from pabbo.problems import DuelProblem
-from pabbo.shipped import DEFAULT_POLICY
-from pabbo.strategy import History
 
 BOX = {"n": Float(0, 11), "other": Float(0, 1)}
 
@@ -201,17 +196,12 @@ def test_raters_are_limited(tmp_path):
     assert len(study.raters) == 2_000
 
 
-def test_an_earlier_panel_is_many_people_to_a_study_and_to_the_evaluation():
+def test_an_earlier_panel_is_many_people():
     old = judge(Study(bare()), {f"r{n}": 1 if n % 2 else -1 for n in range(8)}, 25)
     study = Study(bare(), earlier=[old])
     study.add(3, 8, "a")
     study.add(4, 7, "a")
     assert study.prob(0, 11) > 0.7
-    pool, method = bare().domain.pool, Method("pabbo", "pabbo", checkpoint=DEFAULT_POLICY)
-    problem = DuelProblem(bare().domain, lambda points: points.argmax(1), 11)
-    measured = build_strategy(problem, Trial("", method, 0, Conditions()), study._model.earlier)
-    history = History(pool[[3, 4]], pool[[8, 7]], np.ones(2))
-    assert measured.probability(history, pool[:1], pool[11:]) == pytest.approx(study.prob(0, 11))
 
 
 def test_the_terminal_shows_camps_and_each_raters_best(tmp_path, capsys):

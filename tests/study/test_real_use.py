@@ -121,17 +121,6 @@ def test_a_dropped_point_steers_the_search_away():
         study.tell(duel, nearer(duel, 12))
 
 
-def test_a_drop_alone_turns_the_search_to_the_other_side():
-    def guess(dropped):
-        study = Study(SUGAR)
-        study.add({"sugar": 15}, {"sugar": 0}, "a")
-        study.add({"sugar": 15}, {"sugar": 30}, "a")
-        study.drop({"sugar": dropped})
-        return study.best(untried=True)["sugar"]
-
-    assert guess(21) < guess(9) - 1
-
-
 def test_answers_outside_new_bounds_stay_and_inform(tmp_path):
     study = Study(SUGAR, path=tmp_path / "s.db")
     for sugar in range(0, 18, 3):

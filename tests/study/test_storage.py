@@ -8,10 +8,8 @@ from pathlib import Path
 
 import pytest
 
-import pabbo.study.method
 from pabbo import Choice, Comparison, Float, Int, PabboError, Study
-from pabbo.methods import DUEL_METHODS
-from pabbo.policies.policy_file import PolicyFile
+from pabbo.shipped import CHECKPOINTS, DEFAULT_POLICY
 from pabbo.study.journal import Journal
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -168,37 +166,68 @@ def test_a_failed_transaction_stores_none_of_its_records(tmp_path):
 
 
 @pytest.fixture
-def weights(tmp_path, monkeypatch):
-    """A stand-in for a policy, since only the file's content matters here."""
-    monkeypatch.setitem(DUEL_METHODS, "pabbo", DUEL_METHODS["random"])
-    monkeypatch.setattr(
-        pabbo.study.method, "read_policy", lambda path: PolicyFile("", {"network": {}}, {})
-    )
-    (tmp_path / "policy").write_bytes(b"first weights")
-    return tmp_path / "policy"
+def run(tmp_path):
+    """A run's folder, and a study that has used its policy for three answers."""
+    (folder := tmp_path / "run").mkdir()
+    shutil.copy(FIXTURES / "compass-policy-v1.safetensors", folder / "policy.safetensors")
+    study = Study(SPACE, checkpoint=folder, path=tmp_path / "studies" / "study.db")
+    for answer in "aba":
+        study.tell(study.ask(), answer)
+    return folder, study
 
 
-def test_a_checkpoint_is_known_by_its_content(weights, tmp_path):
-    path = Study(SPACE, checkpoint=weights, path=tmp_path / "studies" / "study.db").path
-    moved = weights.rename(tmp_path / "moved")
-    with pytest.raises(PabboError, match="is missing"):
-        Study.open(path)
-    Study.open(path, checkpoint=moved).ask()
-    weights.write_bytes(b"other weights")
-    with pytest.raises(PabboError, match="has changed"):
-        Study.open(path)
-    with pytest.raises(PabboError, match="another checkpoint"):
-        Study(SPACE, checkpoint=weights, path=path)
-    moved.rename(path.with_name(weights.name))
-    Study.open(path).ask()
+def twin_of(study, checkpoint):
+    twin = Study(SPACE, checkpoint=checkpoint)
+    for each in study.history:
+        twin.add(each.a, each.b, each.answer)
+    return twin
 
 
-def test_new_shipped_weights_do_not_lock_a_study_out(weights, tmp_path, monkeypatch):
-    monkeypatch.setattr(pabbo.study.method, "DEFAULT_POLICY", weights)
+def test_a_moved_policy_is_named_once_or_found_beside_the_study(run, tmp_path):
+    folder, study = run
+    expected, ranking = twin_of(study, folder).ask(), study.ranking()
+    Study.open(study.path, checkpoint=folder.rename(tmp_path / "moved"))
+    assert Study.open(study.path).ranking() == ranking
+    (tmp_path / "moved/policy.safetensors").rename(study.path.with_name("policy.safetensors"))
+    assert Study.open(study.path).ask() == expected
+
+
+def test_a_study_goes_on_with_a_policy_that_was_trained_further(run):
+    folder, study = run
+    before = study.ranking()
+    shutil.copy(DEFAULT_POLICY, folder / "policy.safetensors")
+    with pytest.warns(UserWarning, match="goes on with the new weights"):
+        reopened = Study.open(study.path)
+    assert reopened.ranking() == twin_of(study, None).ranking() != before
+    assert reopened.progress().handover is None
+
+
+@pytest.mark.filterwarnings("ignore:.*new weights")
+@pytest.mark.parametrize("fate", ["deleted", "damaged", "for another space"])
+def test_the_default_stands_in_for_a_policy_that_cannot_be_used(run, fate, tmp_path):
+    folder, study = run
+    if fate == "deleted":
+        shutil.rmtree(folder)
+    else:
+        other = (CHECKPOINTS / "paper-2d.safetensors").read_bytes()
+        (folder / "policy.safetensors").write_bytes(other[: 100 if fate == "damaged" else None])
+    given = {"checkpoint": folder} if fate == "deleted" else {}  # as the script that made it does
+    with pytest.warns(UserWarning, match="default policy has taken over"):
+        reopened = Study(SPACE, path=study.path, **given)
+    assert reopened.history == study.history and "taken over" in reopened.progress().handover
+    assert reopened.ask() == twin_of(study, None).ask()
+    reopened.export_csv(tmp_path / "answers.csv")
+    with pytest.raises(PabboError, match="no checkpoint file"):
+        Study.open(study.path, checkpoint=tmp_path / "misspelt")
+    assert Study.open(study.path, checkpoint=DEFAULT_POLICY).progress().handover is None
+
+
+def test_new_shipped_weights_do_not_lock_a_study_out(tmp_path):
     study = Study(SPACE, path=tmp_path / "study.db")
-    duel = study.ask()
-    weights.write_bytes(b"the next release")
-    assert Study.open(study.path).ask() == Study(SPACE, path=study.path).ask() == duel
+    study.tell(study.ask(), "a")
+    expected = twin_of(study, None).ask()
+    execute(study.path, "UPDATE study SET settings = json_set(settings, '$.method.sha256', 'old')")
+    assert Study.open(study.path).ask() == expected
 
 
 def test_format_1_opens(tmp_path):

@@ -13,7 +13,7 @@ from botorch.optim import optimize_acqf
 from scipy.stats import qmc
 from torch import Tensor
 
-from pabbo.adapter.recommending import RecommendsByBelief
+from pabbo.adapter import RecommendsByBelief
 from pabbo.baselines.candidates import asked_pairs
 from pabbo.baselines.gp.model import (
     MERGE_DISTANCE,

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from pabbo.adapter.recommending import RecommendsByBelief
+from pabbo.adapter import RecommendsByBelief
 from pabbo.baselines.ascent import ascend, starting_points
 from pabbo.baselines.candidates import distinct, greedy_gallery, joint_draws, with_spares
 from pabbo.baselines.matern import refit_length

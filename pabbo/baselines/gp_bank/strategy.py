@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr
 
-from pabbo.adapter.recommending import RecommendsByBelief
+from pabbo.adapter import RecommendsByBelief
 from pabbo.baselines.candidates import greedy_gallery, joint_draws, with_spares
 from pabbo.baselines.gp_bank.posterior import BankPosterior
 from pabbo.baselines.random_search import random_duel

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from pabbo.adapter.recommending import RecommendsByBelief
+from pabbo.adapter import RecommendsByBelief
 from pabbo.baselines.ideal_point.particles import ParticleFilter, Tastes, sigmoid
 from pabbo.baselines.random_search import random_duel
 from pabbo.options import require_count

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import torch
 
-from pabbo.adapter.recommending import RecommendsByBelief
+from pabbo.adapter import RecommendsByBelief
 from pabbo.baselines.ascent import maximize
 from pabbo.baselines.candidates import asked_pairs, options_with_rival
 from pabbo.baselines.skewgp.kernel import Lengthscales

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import torch
 
-from pabbo.adapter.recommending import RecommendsByBelief
+from pabbo.adapter import RecommendsByBelief
 from pabbo.baselines.candidates import asked_pairs, best_fresh_pair, distinct, options_with_rival
 from pabbo.baselines.champion import champion, explorer
 from pabbo.baselines.tree.partition import Limits

@@ -4,78 +4,72 @@ import inspect
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pkgutil import resolve_name
 
 import numpy as np
 from scipy.stats import qmc
 
-from pabbo.adapter.galleries import LARGEST_GALLERY, plus_gallery
-from pabbo.adapter.knowledge import Terms, duel_on_terms, gallery_on_terms, recommend_knowing
-from pabbo.adapter.recommending import recommend_untried
 from pabbo.baselines.random_search import random_duel
 from pabbo.errors import PabboError
 from pabbo.evaluation.answers import Respondent
 from pabbo.evaluation.figures import utility_figures
 from pabbo.evaluation.kinds import Kind
 from pabbo.evaluation.knowledge import knowledge_metrics, simulated_knowledge
-from pabbo.evaluation.own import is_own, load_object
 from pabbo.evaluation.trial import Method, Trace, Trial
-from pabbo.methods import DUEL_METHODS
-from pabbo.options import with_options
-from pabbo.population.newcomer import with_population
+from pabbo.methods import DUEL_METHODS, find_method
 from pabbo.problems import DuelProblem
-from pabbo.shipped import DEFAULT_POLICY
-from pabbo.strategy import Array, Domain, History, ProposesGalleries, Setting, Strategy
+from pabbo.space.region import Region
+from pabbo.strategy import Array, Domain, History, Setting, implied_pairs
+from pabbo.study.encoding import Encoding
+from pabbo.study.evidence import Cube, Evidence, Query
+from pabbo.study.method import StoredMethod
+from pabbo.study.posterior import Posterior
+from pabbo.study.proposing import shuffled
+from pabbo.study.search import Search
 
 EARLIER_DUELS = 20
 """The length of an earlier person's study."""
+ROUNDING = 1e-5
+"""How far rounding to the user's units may move a point."""
 QUICK_STRIDE = 10
 """The search for an untried recommendation costs a fast method several times its own step."""
 
 
-def build_strategy(
+def stored_method(method: Method, hints: Mapping[str, object]) -> StoredMethod:
+    """The method as a study would have it, with those of a problem's hints that it can take."""
+    stored = StoredMethod.named(method.name, method.checkpoint)
+    make = stored.supplied.make if stored.supplied else find_method(stored.strategy)
+    accepted = inspect.signature(make).parameters
+    hints = {name: hint for name, hint in hints.items() if name in accepted}
+    return replace(stored, options=hints | method.options)
+
+
+def start_search(
     problem: DuelProblem, trial: Trial, earlier: tuple[History, ...] = ()
-) -> Strategy:
-    method, conditions = trial.method, trial.conditions
-    budget = (conditions.initial or 1) + conditions.budget
+) -> tuple[Search, Evidence]:
+    """The search that a study would run, which rounds to the user's units if there are any."""
+    space, conditions = problem.space, trial.conditions
+    options = Cube() if space is None else Encoding(Region(space, problem.constraints))
     known = simulated_knowledge(problem, trial)
     setting = Setting(
         problem.domain,
-        budget,
+        (conditions.initial or 1) + conditions.budget,
         trial.seed,
-        method.checkpoint,
-        earlier,
-        knowledge=known,
-        space=problem.space,
+        earlier=earlier,
+        knowledge=known
+        if known.start is None
+        else replace(known, start=options.legal(known.start)),
+        space=space,
         constraints=problem.constraints,
     )
-    if method.name == "pabbo" and method.checkpoint in (None, DEFAULT_POLICY):
-        return with_population(lambda given: instantiate(method, given, problem.hints), setting)
-    return instantiate(method, setting, problem.hints)
-
-
-def instantiate(method: Method, setting: Setting, hints: Mapping[str, object]) -> Strategy:
-    """The method with its options, and with those hints that it can take."""
-    make = (
-        load_object(method.name) if is_own(method.name) else resolve_name(DUEL_METHODS[method.name])
-    )
-    accepted = inspect.signature(make).parameters
-    hints = {name: hint for name, hint in hints.items() if name in accepted}
-    return with_options(make, method.name, setting, **(hints | method.options))
+    search = Search(stored_method(trial.method, problem.hints), setting)
+    return search, Evidence(problem.domain.dimensions, options)
 
 
 def check(problem: DuelProblem, trial: Trial) -> None:
-    strategy = build_strategy(problem, trial)
-    for needed in ("propose", "recommend"):
-        if not hasattr(strategy, needed):
-            raise PabboError(f"{trial.method.name} is no strategy: it has no `{needed}`.")
+    start_search(problem, trial)
     _crowd(problem, trial.method.earlier)
-    if size := trial.method.gallery:
-        if problem.domain.pool is not None and len(problem.domain.pool) < size:
-            raise PabboError(f"It has only {len(problem.domain.pool)} options for a gallery.")
-        fallback = all(hasattr(strategy, needed) for needed in ("predict", "probability"))
-        if not fallback and not isinstance(strategy, ProposesGalleries):
-            raise PabboError("A gallery needs `propose_gallery`, or `predict` and `probability`.")
+    if problem.domain.pool is not None and len(problem.domain.pool) < (trial.method.gallery or 2):
+        raise PabboError(f"It has only {len(problem.domain.pool)} options for a gallery.")
 
 
 def _crowd(problem: DuelProblem, count: int) -> Sequence[DuelProblem]:
@@ -91,12 +85,12 @@ def earlier_studies(problem: DuelProblem, trial: Trial) -> tuple[History, ...]:
     trial, studies = replace(trial, method=replace(trial.method, told={})), []
     for number, theirs in enumerate(_crowd(problem, trial.method.earlier)):
         visit = replace(trial, problem=f"{trial.problem}/{number}", conditions=conditions)
-        strategy, person = build_strategy(theirs, visit), Respondent(theirs, visit)
-        history, rng = History.empty(theirs.domain.dimensions), visit.rng("proposals")
+        # With the trial's own seed, all of them would be asked the same first questions.
+        seed, person = int(visit.rng("proposals").integers(2**32)), Respondent(theirs, visit)
+        search, evidence = start_search(theirs, replace(visit, seed=seed))
         for _ in range(EARLIER_DUELS):
-            duel = _legal_question(strategy.propose(history, rng), 2, theirs.domain)
-            history = history.plus(duel[0], duel[1], person.answer(*_utilities(theirs, duel)))
-        studies.append(history)
+            _answer(theirs, person, evidence, _next_question(search, evidence, 2))
+        studies.append(evidence.history)
     return tuple(studies)
 
 
@@ -113,37 +107,25 @@ def initial_duels(domain: Domain, trial: Trial) -> list[tuple[Array, Array]]:
 
 
 def run(problem: DuelProblem, trial: Trial) -> Trace:
-    strategy = build_strategy(problem, trial, earlier_studies(problem, trial))
-    person, rng, size = Respondent(problem, trial), trial.rng("proposals"), trial.method.gallery
-    extras, knowledge = problem.metrics.items(), simulated_knowledge(problem, trial)
+    search, evidence = start_search(problem, trial, earlier_studies(problem, trial))
+    person, knowledge = Respondent(problem, trial), search.setting.knowledge
+    extras, best = problem.metrics.items(), -np.inf
     trace = Trace(higher_is_better=[name for name, extra in extras if extra.higher_is_better])
-    history, best = History.empty(problem.domain.dimensions), -np.inf
-    questions = [np.stack(duel) for duel in initial_duels(problem.domain, trial)]
+    legal = evidence.options.legal
+    questions = [[legal(a), legal(b)] for a, b in initial_duels(problem.domain, trial)]
     for step in range(trial.conditions.budget + 1):
         if step:
-            terms = Terms.after(history, knowledge)
-            # With reuse, galleries stay smaller until enough options have been made.
-            count = min(size or 2, LARGEST_GALLERY if terms.made is None else len(terms.made) + 1)
             with trace.timed():
-                proposal = (
-                    gallery_on_terms(strategy, history, rng, terms, count, problem.domain)
-                    if size
-                    else duel_on_terms(strategy, history, rng, terms)
-                )
-            questions = [_legal_question(proposal, count, problem.domain)]
-        for options in questions:
-            utilities = _utilities(problem, options)
-            if len(options) == 2:
-                history = history.plus(options[0], options[1], person.answer(*utilities))
-            else:
-                history = plus_gallery(history, options, person.pick(utilities))
-            best = max(best, *utilities)
+                questions = [_next_question(search, evidence, trial.method.gallery or 2)]
+        for question in questions:
+            best = max(best, *_answer(problem, person, evidence, question))
         with trace.timed():
-            recommended = recommend_knowing(strategy, history, knowledge)
+            posterior = search.posterior(evidence)
+            recommended = posterior.best
+        history, strategy = evidence.history, posterior.strategy.wrapped
         reached = np.array([problem.utility(_shown(recommended, history)[None])[0], np.nan])
         if not trial.quick or step % QUICK_STRIDE == 0 or step == trial.conditions.budget:
-            untried = _legal(recommend_untried(strategy, history, problem.domain), problem.domain)
-            reached[1] = problem.utility(untried[None])[0]
+            reached[1] = problem.utility(_legal(posterior.untried, problem.domain)[None])[0]
         # Published optima are rounded, so a regret could dip just below zero.
         reached = np.minimum(reached, problem.optimum)
         felt, untried_felt = person.felt(reached)
@@ -157,8 +139,28 @@ def run(problem: DuelProblem, trial: Trial) -> Trace:
         )
     trace.details = {name: x.tolist() for name, x in vars(history).items() if x is not None}
     if trial.seed == 0 and problem.domain.dimensions <= 2 and hasattr(strategy, "predict"):
-        trace.details["surface"] = _surface(problem, strategy, history)
+        trace.details["surface"] = _surface(problem, posterior)
     return trace
+
+
+def _next_question(search: Search, evidence: Evidence, size: int) -> list[Array]:
+    if search.setting.knowledge.reuse:  # Galleries stay smaller until enough options were made.
+        size = min(size, len(evidence.shown) + 1)
+    return shuffled(search.ask(evidence, size), search.setting.seed, len(evidence.queries))
+
+
+def _answer(
+    problem: DuelProblem, person: Respondent, evidence: Evidence, question: object
+) -> Array:
+    """Add the person's answer to the evidence, and return the true utilities of the options."""
+    points = _legal_question(question, problem.domain)
+    utilities = _utilities(problem, points)
+    if len(points) == 2:
+        pairs = [(0, 1, person.answer(*utilities))]
+    else:
+        pairs = implied_pairs(person.pick(utilities), len(points))
+    evidence.extend([Query(list(points), pairs)])
+    return utilities
 
 
 def _utilities(problem: DuelProblem, points: Array) -> Array:
@@ -170,20 +172,15 @@ def _utilities(problem: DuelProblem, points: Array) -> Array:
     return utilities
 
 
-def _legal_question(proposal: object, size: int, domain: Domain) -> Array:
-    points = np.array(proposal, dtype=float)
-    if points.shape != (size, domain.dimensions) or not np.allclose(domain.snap(points), points):
-        raise PabboError(
-            f"propose must return {size} legal points of the unit cube, not {proposal!r}."
-        )
+def _legal_question(question: object, domain: Domain) -> Array:
+    points = np.array(question, dtype=float) + 0.0
+    if not np.allclose(domain.snap(points), points, atol=ROUNDING):
+        raise PabboError(f"propose must return legal points of the unit cube, not {question!r}.")
     return points
 
 
 def _legal(untried: Array, domain: Domain) -> Array:
-    point = np.array(untried, dtype=float)
-    if point.shape != (domain.dimensions,) or not np.allclose(
-        legal := domain.snap(point[None])[0], point
-    ):
+    if not np.allclose(legal := domain.snap(untried[None])[0], untried, atol=ROUNDING):
         raise PabboError(f"recommend_untried must return a legal point, not {untried!r}.")
     return legal
 
@@ -192,12 +189,12 @@ def _shown(recommended: Array, history: History) -> Array:
     """The recommendation, which like a user's must be an option that was shown."""
     shown = np.vstack([history.first, history.second])
     distances = np.abs(shown - recommended).max(axis=1)
-    if not distances.min() <= 1e-6:
+    if not distances.min() <= ROUNDING:
         raise PabboError(f"recommend must return a point of the history, not {recommended!r}.")
     return shown[distances.argmin()]
 
 
-def _surface(problem: DuelProblem, strategy: Strategy, history: History) -> dict[str, list]:
+def _surface(problem: DuelProblem, posterior: Posterior) -> dict[str, list]:
     """The true and the learned utility all over a domain of one or two dimensions."""
     dimensions = problem.domain.dimensions
     axes = [np.linspace(0, 1, 201 if dimensions == 1 else 41)] * dimensions
@@ -206,7 +203,7 @@ def _surface(problem: DuelProblem, strategy: Strategy, history: History) -> dict
     return {
         "points": points.round(5).tolist(),
         "true": problem.utility(points).round(5).tolist(),
-        "learned": strategy.predict(history, points).mean.round(5).tolist(),
+        "learned": posterior.predict(points).mean.round(5).tolist(),
     }
 
 

@@ -132,7 +132,7 @@ def run(problem: OutcomeProblem, trial: Trial) -> Trace:
                 record = record._replace(comparisons=record.comparisons.plus(*pair, answer(*pair)))
             record_regret()
     else:
-        strategy = duel.build_strategy(*as_duels(problem, trial))
+        strategy = duel.start_search(*as_duels(problem, trial))[0].strategy
         for _ in range(trial.conditions.budget):
             with trace.timed():
                 pair = strategy.propose(duels, rng)

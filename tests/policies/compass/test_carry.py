@@ -6,7 +6,6 @@ import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pabbo.adapter.galleries import plus_gallery
 from pabbo.methods import make_strategy
 from pabbo.policies.checkpoint import load_policy
 from pabbo.policies.compass.inference import one_pass
@@ -15,7 +14,7 @@ from pabbo.policies.compass.model.encoder import encode
 from pabbo.policies.compass.training import environment
 from pabbo.policies.compass.training.rollout import roll_out
 from pabbo.shipped import DEFAULT_POLICY
-from pabbo.strategy import Domain, History, Setting
+from pabbo.strategy import Domain, History, Setting, plus_gallery
 from pabbo.tasks.stream import seeded
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 

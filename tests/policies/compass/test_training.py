@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import torch
 
-from pabbo.adapter.galleries import plus_gallery
 from pabbo.policies.checkpoint import build_network, load_policy
 from pabbo.policies.compass.inference.encoding import Encoding
 from pabbo.policies.compass.model.acquisition import PairFeatures
@@ -19,7 +18,7 @@ from pabbo.policies.compass.training.policy_losses import reinforce_loss
 from pabbo.policies.compass.training.rollout import roll_out
 from pabbo.policies.compass.training.teacher import teacher_log_policy
 from pabbo.shipped import DEFAULT_POLICY
-from pabbo.strategy import Domain, History
+from pabbo.strategy import Domain, History, plus_gallery
 from pabbo.tasks.people import Scale, varied
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded

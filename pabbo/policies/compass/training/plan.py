@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import torch
 
-from pabbo.adapter.galleries import SMALLEST_GALLERY
+from pabbo.strategy import SMALLEST_GALLERY
 from pabbo.training.config import RolloutConfig
 
 SPLIT_SKEW = 0.8

@@ -2,9 +2,20 @@ import numpy as np
 import pytest
 
 from pabbo import Choice, Float, Int
-from pabbo.adapter.recommending import recommend_untried
+from pabbo.adapter import Adapter
+from pabbo.baselines.random_search import RandomSearch
 from pabbo.space import make_space
-from pabbo.strategy import Domain, History, Prediction, Strategy
+from pabbo.strategy import (
+    FIRST_WINS,
+    TIE,
+    Domain,
+    History,
+    Prediction,
+    Setting,
+    Strategy,
+    implied_pairs,
+    plus_gallery,
+)
 
 
 class Shown(Strategy):
@@ -19,6 +30,10 @@ class Bowl(Shown):
     def predict(self, history, points):
         weights = np.linspace(1, 3, points.shape[1])
         return Prediction(-np.square(points - self.peak) @ weights, np.ones(len(points)))
+
+
+def recommend_untried(strategy, history, domain):
+    return Adapter(strategy, domain).recommend_untried(history)
 
 
 def history_in(domain):
@@ -49,3 +64,39 @@ def test_a_strategy_without_a_belief_or_with_its_own_answer_is_taken_at_its_word
     assert (recommend_untried(Shown(), history, domain) == history.first[0]).all()
     own.recommend_untried = lambda history: np.ones(2)
     assert (recommend_untried(own, history, domain) == 1).all()
+
+
+POOL = Domain(1, np.linspace(0, 1, 5)[:, None])
+
+
+class Stuck(RandomSearch):
+    def propose(self, history, rng, against=None):
+        return POOL.pool[0], POOL.pool[1]
+
+
+@pytest.mark.parametrize(
+    ("verdict", "pairs"),
+    [
+        (2, "20 21 23"),
+        ([2], "20 21 23"),
+        ([3, 0], "30 31 32 01 02"),
+        ([3, 0, 2], "30 32 31 02 01 21"),
+        ([3, 0, 2, 1], "30 32 31 02 01 21"),
+    ],
+)
+def test_a_ranked_option_beats_all_that_come_after_it(verdict, pairs):
+    assert implied_pairs(verdict, 4) == [(int(a), int(b), FIRST_WINS) for a, b in pairs.split()]
+
+
+def test_the_pairs_of_a_gallery_share_a_question():
+    duel = History.empty(1).plus(POOL.pool[0], POOL.pool[1], FIRST_WINS)
+    history = plus_gallery(plus_gallery(duel, POOL.pool[:3], 2), POOL.pool[2:], "tie")
+    assert history.questions().tolist() == [0, 1, 1, 2, 2, 2]
+    assert history.outcome.tolist() == [FIRST_WINS] * 3 + [TIE] * 3
+    assert history.first[1:3, 0].tolist() == [0.5, 0.5]
+
+
+def test_a_strategy_that_repeats_itself_still_fills_a_gallery():
+    strategy, rng = Stuck(Setting(POOL)), np.random.default_rng(0)
+    gallery = Adapter(strategy, POOL).propose_gallery(History.empty(1), rng, 5)
+    assert sorted(gallery[:, 0]) == POOL.pool[:, 0].tolist()

@@ -1,1 +1,0 @@
-"""What any strategy can do through the protocol alone, if it has no better way of its own."""
