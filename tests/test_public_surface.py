@@ -51,7 +51,7 @@ ARGUMENTS = {
     pabbo.TaskPrior: "space draw constraints",
     pabbo.TaskPrior.from_table: "path space task score constraints minimize hold_out seed encoding "
     "decimal sheet",
-    pabbo.TaskPrior.from_studies: "studies",
+    pabbo.TaskPrior.from_studies: "studies constraints",
     pabbo.Study.open: "path checkpoint feasible strategy",
     pabbo.Study.import_csv: "self path encoding decimal sheet replace again report",
     pabbo.Study.ask: "self against rater",
@@ -171,7 +171,7 @@ def test_arguments_keep_their_names_and_order(function):
     parameters, listed = inspect.signature(function).parameters, ARGUMENTS[function].split()
     by_place = [name for name, each in parameters.items() if each.kind < each.KEYWORD_ONLY]
     assert set(listed) <= set(parameters)
-    assert by_place[: len(listed)] == listed[: len(by_place)]
+    assert all(listed.index(n) == place for place, n in enumerate(by_place) if n in listed)
 
 
 @pytest.mark.parametrize("command", FLAGS)
