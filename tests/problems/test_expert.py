@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from pabbo.errors import PabboError
+from pabbo.problems.data import data_root
 from pabbo.problems.expert import OBJECTIVES, TABLES, Elicitation, simulated_expert
 
 
@@ -30,10 +31,9 @@ def test_test_pairs_are_never_asked_and_never_tied():
     ("name", "shape"), list(zip(TABLES, [(209, 6), (506, 13), (74, 26)], strict=True))
 )
 def test_the_public_tables_have_their_published_sizes(name, shape):
-    try:
-        problem = TABLES[name](0)
-    except PabboError as error:
-        pytest.skip(str(error))
+    if not (data_root() / "regression").is_dir():
+        pytest.skip("needs `pabbo data regression`")
+    problem = TABLES[name](0)
     assert problem.options.shape == shape
 
 

@@ -6,6 +6,7 @@ from scipy.optimize import differential_evolution
 from pabbo import PabboError
 from pabbo.baselines.matern import Matern
 from pabbo.problems import attribute
+from pabbo.problems.data import data_root
 from pabbo.problems.outcome import PAPER_PROBLEMS
 
 
@@ -56,10 +57,9 @@ def test_attributes_stay_between_their_worst_and_best(name):
 
 
 def test_the_exoskeletons_kernels_are_the_most_probable_and_predict_unseen_gaits():
-    try:
-        gaits, values = attribute.read_gaits()
-    except PabboError as error:
-        pytest.skip(str(error))
+    if not (data_root() / "exoskeleton").is_dir():
+        pytest.skip("needs `pabbo data exoskeleton`")
+    gaits, values = attribute.read_gaits()
     logarithms = torch.tensor(attribute.EXOSKELETON_KERNELS).log().requires_grad_()
     kernel, points = Matern.from_logarithms(logarithms), torch.tensor(gaits)
     covariance = kernel(points, points) + kernel.noise * torch.eye(len(gaits))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pabbo.baselines.tree import TreeStrategy
-from pabbo.errors import PabboError
+from pabbo.problems.data import data_root
 from pabbo.problems.sushi_people import PROBLEMS, kendall_tau, rho_regret
 from pabbo.strategy import History, Setting
 
@@ -29,10 +29,9 @@ def test_kendall_tau_at_its_ends():
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_person_is_ten_ranked_sushi_and_earlier_people_give_a_warm_start(name):
-    try:
-        problems = [PROBLEMS[name](seed) for seed in range(30)]
-    except PabboError as error:
-        pytest.skip(str(error))
+    if not (data_root() / "sushi").is_dir():
+        pytest.skip("needs `pabbo data sushi`")
+    problems = [PROBLEMS[name](seed) for seed in range(30)]
     taus = []
     for problem in problems:
         assert sorted(-problem.utility(problem.domain.pool)) == list(range(10))

@@ -104,10 +104,9 @@ def test_bad_hpob_files_are_refused(hpob, content, cause):
 
 
 def test_the_real_hpob_test_split():
-    try:
-        tasks = read_hpob(data_root() / "hpob", "7609")
-    except PabboError as error:
-        pytest.skip(str(error))
+    if not (data_root() / "hpob").is_dir():
+        pytest.skip("needs `pabbo data hpob`")
+    tasks = read_hpob(data_root() / "hpob", "7609")
     assert {task.points.shape[1] for task in tasks} == {9}
     assert all(0 <= task.utilities.min() < task.utilities.max() <= 1 for task in tasks)
 

@@ -51,20 +51,37 @@ class Model:
                 )
             self._folder = cache_root() / "models" / self.name
 
+    @property
+    def _is_pinned(self) -> bool:
+        return self._revision is not None and self._revision == REVISIONS.get(self.name)
+
     @cached_property
     def identity(self) -> str:
         """A default model is known by its revision, so its cached vectors need no files."""
-        if self._revision is not None and self._revision == REVISIONS.get(self.name):
+        if self._is_pinned:
             return f"{self.name}@{self._revision}"
         return " ".join(map(file_hash, [self.weights, *map(self.file, self._companions)]))
 
     @cached_property
     def config(self) -> dict[str, Any]:
-        path = self.file(CONFIG)
+        return read_json(self.file(CONFIG), dict)
+
+    def settings(self, patterns: list[str]) -> Path | None:
+        """A folder with those of the model's files that fit. A default model needs none."""
+        if self._is_pinned:
+            return None
+        if not self._on_hub or (self._folder / CONFIG).is_file():
+            return self._folder
+        from huggingface_hub import snapshot_download
+
+        at_hand = self.file(CONFIG).parent
+        if (at_hand / patterns[0]).is_file():
+            return at_hand
+        wanted = [CONFIG, *patterns]  # The client complains if no file fits.
         try:
-            return dict(json.loads(path.read_bytes()))
-        except (OSError, ValueError, TypeError) as error:
-            raise PabboError(f"Cannot read {path}: {error}") from None
+            return Path(snapshot_download(self.name, revision=at_hand.name, allow_patterns=wanted))
+        except Exception as error:  # the client lets those of its HTTP library through
+            raise self._not_downloaded(patterns[0], error) from None
 
     @cached_property
     def weights(self) -> Path:
@@ -99,12 +116,21 @@ class Model:
 
     def _not_downloaded(self, name: str, error: Exception) -> ModelUnavailable:
         needed = ", ".join([CONFIG, EXPORT if name == EXPORT else WEIGHTS, *self._companions])
+        needed += "" if self._is_pinned else " and its other JSON files"
         return ModelUnavailable(
             f"Cannot download {name} of the model {self.name}: {_cause(error)}. "
             f"To work offline, fetch {needed} from "
             f"https://huggingface.co/{self.name}/tree/{self._revision or 'main'} "
             f"and put them in {self._folder}."
         )
+
+
+def read_json(path: Path, kind: type) -> Any:
+    """A model's file of settings, which holds a `dict` or a `list`."""
+    try:
+        return kind(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError) as error:
+        raise PabboError(f"Cannot read {path}: {error}") from None
 
 
 def _cause(error: BaseException) -> str:

@@ -1,4 +1,7 @@
-"""Running a model with ONNX Runtime, from its export or from a graph built on its safetensors."""
+"""Running a model with ONNX Runtime, from its export or from a graph built on its safetensors.
+
+The publishers of DINOv2 and of many BERT models offer no export.
+"""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -42,13 +45,14 @@ def loading(name: str) -> Iterator[None]:
 
 
 def read_weights(path: Path) -> dict[str, np.ndarray]:
-    """In single precision, and without the prefix that a model with a task's head has."""
+    """In single precision, without the prefix of a task's head, and by the newer names."""
     from safetensors.numpy import load_file
 
-    return {
-        name.removeprefix("bert.").removeprefix("dinov2."): values.astype(np.float32, copy=False)
-        for name, values in load_file(path).items()
-    }
+    def plain(name: str) -> str:
+        name = name.removeprefix("bert.").removeprefix("dinov2.")
+        return name.replace("Norm.gamma", "Norm.weight").replace("Norm.beta", "Norm.bias")
+
+    return {plain(name): w.astype(np.float32, copy=False) for name, w in load_file(path).items()}
 
 
 class Transformer:

@@ -1,4 +1,4 @@
-"""Texts as vectors: the mean of a language model's outputs over the tokens of each."""
+"""Texts as vectors: a language model's outputs, pooled over the tokens of each."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -14,6 +14,7 @@ from pabbo.errors import PabboError
 from pabbo.files.embedding.encoder import Unreadable, unit_length
 from pabbo.files.embedding.models import TEXT_MODEL, Model
 from pabbo.files.embedding.runtime import INPUT, Transformer, loading, read_weights, start_session
+from pabbo.files.embedding.usage import MOST_TOKENS, Usage, usage_of
 from pabbo.files.folder import LONGEST_TEXT
 from pabbo.files.media import media_type
 from pabbo.files.text import FilePath, decode, read_bytes, tidy
@@ -22,12 +23,8 @@ Network: TypeAlias = Callable[[np.ndarray], np.ndarray]
 """From the ids of tokens, (batch, tokens), to their outputs, (batch, tokens, width)."""
 
 TOKENIZER = "tokenizer.json"
-MOST_TOKENS = 256
-"""About 200 words. The rest of a longer text is not read."""
 MOST_CHARACTERS = 16 * MOST_TOKENS
 TOKENS_AT_ONCE = 2_048
-PREFIXES = {TEXT_MODEL: "query: "}
-"""What a model was trained to find before each text."""
 
 
 class TextEncoder:
@@ -40,7 +37,7 @@ class TextEncoder:
 
     @property
     def identity(self) -> str:
-        return self._model.identity
+        return f"{self._model.identity} {self._usage}"
 
     def read(self, source: str | Path) -> str:
         text = " ".join(tidy(source if isinstance(source, str) else _read_file(source)).split())
@@ -51,8 +48,9 @@ class TextEncoder:
 
     def encode(self, inputs: list[str]) -> np.ndarray:
         """Texts of one length run together, so that none is padded."""
-        prefix = PREFIXES.get(self._model.name, "")
-        tokens = [self._tokenizer.encode(prefix + text).ids for text in inputs]
+        prefix, pooling, _, lower_case = self._usage
+        texts = (prefix + (text.lower() if lower_case else text) for text in inputs)
+        tokens = [self._tokenizer.encode(text).ids for text in texts]
         by_length: dict[int, list[int]] = defaultdict(list)
         for row, ids in enumerate(tokens):
             by_length[len(ids)].append(row)
@@ -61,11 +59,17 @@ class TextEncoder:
             step = TOKENS_AT_ONCE // length
             for some in (rows[start : start + step] for start in range(0, len(rows), step)):
                 outputs = self._network(np.array([tokens[row] for row in some], dtype=np.int64))
-                vectors.update(zip(some, outputs.mean(axis=1), strict=True))
+                pooled = outputs[:, 0] if pooling == "cls" else getattr(outputs, pooling)(axis=1)
+                vectors.update(zip(some, pooled, strict=True))
         return np.array([vectors[row] for row in range(len(inputs))])
 
     def finish(self, vectors: np.ndarray) -> np.ndarray:
         return unit_length(vectors)
+
+    @cached_property
+    def _usage(self) -> Usage:
+        with loading(self._model.name):
+            return usage_of(self._model)
 
     @cached_property
     def _tokenizer(self) -> Any:
@@ -73,7 +77,7 @@ class TextEncoder:
             longest = self._model.config.get("max_position_embeddings", MOST_TOKENS)
             tokenizer = Tokenizer.from_file(str(self._model.file(TOKENIZER)))
             tokenizer.no_padding()
-            tokenizer.enable_truncation(min(longest, MOST_TOKENS))
+            tokenizer.enable_truncation(min(longest, self._usage.most_tokens))
             return tokenizer
 
     @cached_property

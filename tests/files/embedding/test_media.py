@@ -57,20 +57,20 @@ def test_a_large_jpeg_is_never_decoded_at_full_size(tmp_path, monkeypatch):
 
 
 def test_unreadable_files_are_named_and_stay_in_the_study(photos, picture_model):
-    Image.effect_noise((200, 200), 50).save(cut := photos / "cut.jpg")
+    Image.effect_noise((200, 200), 50).save(cut := photos / "cut.bmp")
     cut.write_bytes(cut.read_bytes()[:5_000])
     (photos / "logo.svg").write_text("<svg/>")
     soundfile.write(photos / "tone.wav", tone(440), RATE)
     with pytest.warns(UserWarning) as told:
         items = Items.from_folder(photos, embed=picture_model)
     assert [str(each.message).partition(": ")[2] for each in told] == [
-        "cut.jpg (damaged, or not a real picture).",
+        "cut.bmp (damaged, or not a real picture).",
         "logo.svg (a drawing; export it as PNG).",
         "tone.wav (not one of the pictures).",
     ]
     assert len(np.unique(items.domain.pool, axis=0)) == 9
     assert len(items.content.coordinates) == 6
-    assert not items.are_near_duplicates(items.check("cut.jpg"), items.check("logo.svg"))
+    assert not items.are_near_duplicates(items.check("cut.bmp"), items.check("logo.svg"))
 
 
 def test_a_text_reads_the_same_however_it_was_saved(tmp_path, text_model):

@@ -1,12 +1,13 @@
 """The graphs that are built for ONNX Runtime give what torch's own layers give."""
 
+import json
 import shutil
 
 import numpy as np
 import onnx
 import pytest
 import torch
-from safetensors.torch import load_file
+from safetensors.torch import load_file, save_file
 from torch.nn import functional
 
 from pabbo import Items, PabboError
@@ -97,6 +98,67 @@ def test_another_architecture_runs_from_its_export(text_model, tmp_path):
     (folder / "onnx").mkdir()
     onnx.save(onnx.parser.parse_model(graph), folder / "onnx/model.onnx")
     assert TextEncoder(folder).encode(["red tea", "blue"]).tolist() == [[5.5], [5.0]]
+
+
+@pytest.fixture
+def described(text_model, tmp_path):
+    def described(files, name="described"):
+        """An encoder of the small model, with these further JSON files."""
+        folder = shutil.copytree(text_model, tmp_path / name)
+        for file, content in files.items():
+            (folder / file).parent.mkdir(exist_ok=True)
+            (folder / file).write_text(json.dumps(content))
+        return TextEncoder(folder)
+
+    return described
+
+
+PROMPT = {"prompts": {"any": "query: "}, "default_prompt_name": "any"}
+
+
+@pytest.mark.parametrize(
+    ("files", "name", "read"),
+    [
+        ({"sentence_bert_config.json": {"max_seq_length": 2}}, "short", "red Tea"),
+        ({"sentence_bert_config.json": {"do_lower_case": True}}, "uncased", "red tea cake"),
+        ({"config_sentence_transformers.json": PROMPT}, "prompted", "query: red Tea cake"),
+        ({}, "e5-base-v2", "query: red Tea cake"),
+    ],
+)
+def test_a_text_is_read_as_the_models_files_say(files, name, read, described, text_model):
+    encoder, plain = described(files, name), TextEncoder(text_model)
+    np.testing.assert_array_equal(encoder.encode(["red Tea cake"]), plain.encode([read]))
+    assert encoder.identity != plain.identity
+
+
+@pytest.mark.parametrize("config", [{"pooling_mode_cls_token": True}, {"pooling_mode": "cls"}])
+def test_a_model_may_ask_for_its_first_token(config, described):
+    encoder = described({"1_Pooling/config.json": config})
+    first = encoder._network(np.array([[3, 8]]))[:, 0]
+    np.testing.assert_array_equal(encoder.encode(["red tea"]), first)
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ({"modules.json": [{"type": "models.Dense", "path": "2_Dense"}]}, "a Dense layer"),
+        ({"1_Pooling/config.json": {"pooling_mode_lasttoken": True}}, "pooling by lasttoken"),
+    ],
+)
+def test_a_model_that_would_be_run_wrongly_is_refused(files, cause, described):
+    with pytest.raises(PabboError, match=cause):
+        described(files).encode(["red"])
+
+
+def test_the_first_berts_names_for_its_weights(text_model, tmp_path):
+    file = shutil.copytree(text_model, tmp_path / "first") / "model.safetensors"
+    older = {
+        "bert." + name.replace("Norm.weight", "Norm.gamma").replace("Norm.bias", "Norm.beta"): each
+        for name, each in load_file(text_model / file.name).items()
+    }
+    save_file(older, file)
+    vectors = [TextEncoder(folder).encode(["red tea"]) for folder in (file.parent, text_model)]
+    np.testing.assert_array_equal(*vectors)
 
 
 @pytest.mark.parametrize("file", ["config.json", "model.safetensors", "tokenizer.json"])
