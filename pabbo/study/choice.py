@@ -12,7 +12,11 @@ GOALS: tuple[Goal, ...] = get_args(Goal)
 POPULATION = "population"
 GENERAL_ARCHITECTURE = "compass"
 LONGEST_TABLE, LONGEST_BOX = 256, 1_024
-"""Of more comparisons than these, the population model gives the results: its cost is linear."""
+"""Past so many comparisons, the population model, whose cost is linear, gives results as good as
+the general policy's, and takes over."""
+MOST_TOLD, MOST_TOLD_TO_GENERAL = 2_000, 512
+"""A strategy is told a selection of a longer history. Past the first number, no other strategy
+gives the results."""
 
 
 class Models(NamedTuple):
@@ -35,18 +39,22 @@ def choose_models(
     them, who has been searching for their own best option and has given these `comparisons`.
     """
     table, policy = setting.domain.is_table, method.architecture is not None
-    long = comparisons > (LONGEST_TABLE if table else LONGEST_BOX)
+    general = method.architecture == GENERAL_ARCHITECTURE
+    long = comparisons > ((LONGEST_TABLE if table else LONGEST_BOX) if general else MOST_TOLD)
     alone = goal == "best" and not panel and not long
     if goal == "ranking":  # A policy is trained to find the best option, and not the order of all.
         gives_way = policy
     else:  # In a table, other people's answers tell more than the general policy's prior does.
-        crowded = not alone or bool(setting.earlier)
-        gives_way = method.architecture == GENERAL_ARCHITECTURE and table and crowded
+        gives_way = general and table and (not alone or bool(setting.earlier))
     if gives_way:
         return Models(POPULATION, POPULATION)
     # The population model would weigh options far from any that this rater's own search has seen.
     answers_too = alone or (own_search and policy and not long)
     return Models(method.name, method.name if answers_too else POPULATION)
+
+
+def most_told(method: StoredMethod) -> int:
+    return MOST_TOLD_TO_GENERAL if method.architecture == GENERAL_ARCHITECTURE else MOST_TOLD
 
 
 def check_goal(goal: Goal | None, domain: Domain) -> None:

@@ -11,13 +11,13 @@ from pabbo.population.answers import evenly
 from pabbo.population.newcomer import believer
 from pabbo.strategy import Array, History, Setting
 from pabbo.study.choice import (
-    LONGEST_BOX,
     LONGEST_TABLE,
     POPULATION,
     Goal,
     Models,
     check_goal,
     choose_models,
+    most_told,
 )
 from pabbo.study.drift import since_last_change
 from pabbo.study.evidence import Evidence, Query
@@ -106,7 +106,7 @@ class Search:
         if self.goal == "personal" and rater is not ...:
             return self._own_search(evidence, rater)
         history = self.checkpoint(evidence).balanced() if evidence.is_panel else evidence.history
-        return self._posterior(self.strategy, _abridged(self.recent(history)), evidence)
+        return self._posterior(self.strategy, self._told(history), evidence)
 
     def posterior(
         self, evidence: Evidence, whose: Whose = ..., camp: int | None = None
@@ -141,7 +141,7 @@ class Search:
 
     def _answering(self, evidence: Evidence, whose: Whose, camp: int | None) -> Posterior:
         if camp is None and self._is_lone(evidence, whose):
-            return self._posterior(self.strategy, self.recent(evidence.history), evidence)
+            return self._posterior(self.strategy, self._told(evidence.history), evidence)
         if (
             camp is None
             and whose is not ...
@@ -165,8 +165,7 @@ class Search:
         others = sorted(others, key=lambda name: -sizes[name])[:MOST_ADVISERS]
         advisers = tuple((name, sizes[name]) for name in others if sizes[name] >= FEWEST_ADVISING)
         strategy = self._advised(evidence, advisers) if advisers else self.strategy
-        history = _abridged(self.recent(evidence.of_rater(rater)))
-        return self._posterior(strategy, history, evidence)
+        return self._posterior(strategy, self._told(evidence.of_rater(rater)), evidence)
 
     def _advised_strategy(
         self, evidence: Evidence, advisers: tuple[tuple[str | None, int], ...]
@@ -198,6 +197,14 @@ class Search:
         rows = {None: list(range(count))} if as_one else evidence.rows(count)
         return Panel(domain, evidence, rows, outsiders, self.recent)
 
+    def _told(self, answers: History) -> History:
+        """The answers that count. Of too many, the latest and as many spread over the rest."""
+        history, most = self.recent(answers), most_told(self.method)
+        if (count := len(history)) <= most:
+            return history
+        latest = np.arange(count - most // 2, count)
+        return history.take(np.concatenate([evenly(latest[0], most // 2), latest]))
+
     def recent(self, history: History) -> History:
         """With drift, the answers since the last change of mind. Otherwise all."""
         return since_last_change(history) if self._drift else history
@@ -209,11 +216,3 @@ def _pooled(earlier: Sequence[History]) -> History:
     parts = [(each.first[-share:], each.second[-share:], each.outcome[-share:]) for each in earlier]
     first, second, outcome = map(np.concatenate, zip(*parts, strict=True))
     return History(first, second, outcome)
-
-
-def _abridged(history: History) -> History:
-    """Of a very long history, the latest comparisons and as many spread over the rest."""
-    if (count := len(history)) <= LONGEST_BOX:
-        return history
-    latest = np.arange(count - LONGEST_BOX // 2, count)
-    return history.take(np.concatenate([evenly(latest[0], LONGEST_BOX // 2), latest]))
