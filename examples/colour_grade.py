@@ -1,11 +1,12 @@
 """Grade a picture by eye: run this, open the link, and choose the version that you prefer.
 
-    python examples/colour_grade.py [PHOTO]
+    python examples/colour_grade.py [PHOTO] [--port N]
 
-Without a photo of your own it paints a landscape. Each photo has a study of its own.
+Without a photo of your own it paints a landscape. Each photo has a study of its own. The page shows
+a small copy, and Ctrl-C saves the original with the best grade.
 """
 
-import sys
+import argparse
 import zlib
 from pathlib import Path
 
@@ -54,17 +55,33 @@ def grade(picture: np.ndarray, option: dict) -> np.ndarray:
     return 0.5 + (picture - 0.5) * option["contrast"]
 
 
-def photo(path: str) -> np.ndarray:
+def photo(file: Path) -> Image.Image:
     register_heif_opener()  # for the HEIC photographs of phones
-    upright = ImageOps.exif_transpose(Image.open(path)).convert("RGB")
-    return np.asarray(ImageOps.contain(upright, (1200, 1200))) / 255
+    return ImageOps.exif_transpose(Image.open(file)).convert("RGB")
+
+
+def as_picture(levels: np.ndarray) -> Image.Image:
+    return Image.fromarray((255 * levels.clip(0, 1)).round().astype(np.uint8))
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        original, file = photo(sys.argv[1]), Path(sys.argv[1])
-        # Named by its content too, since many photos are called IMG_0001.
-        path = f"colour-grade-{file.stem}-{zlib.crc32(file.read_bytes()):08x}.db"
-    else:
-        original, path = landscape(), "colour-grade.db"
-    pabbo.serve(pabbo.Study(SPACE, path=path), render=lambda option: grade(original, option))
+    parser = argparse.ArgumentParser(description="Grade a picture by eye.")
+    parser.add_argument("photo", nargs="?", type=Path)
+    parser.add_argument("--port", type=int, default=8000)
+    flags = parser.parse_args()
+    try:
+        if flags.photo is None:
+            original, name = as_picture(landscape()), "colour-grade"
+        else:
+            # Named by its content too, since many photos are called IMG_0001.
+            original, content = photo(flags.photo), zlib.crc32(flags.photo.read_bytes())
+            name = f"colour-grade-{flags.photo.stem}-{content:08x}"
+        (small := original.copy()).thumbnail((1200, 1200))
+        study, preview = pabbo.Study(SPACE, path=f"{name}.db"), np.asarray(small) / 255
+        pabbo.serve(study, lambda option: grade(preview, option), flags.port)
+    except (OSError, pabbo.PabboError) as error:
+        parser.error(str(error))
+    if study.answered:
+        graded = as_picture(grade(np.asarray(original) / 255, study.best()))
+        graded.save(f"{name}.png", icc_profile=original.info.get("icc_profile"))
+        print(f"The graded original is {name}.png.")

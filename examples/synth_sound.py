@@ -1,7 +1,9 @@
 """Tune a synthesiser by ear: run this, open the link, and choose the sound that you prefer.
 
-python examples/synth_sound.py
+python examples/synth_sound.py [--port N]
 """
+
+import argparse
 
 import numpy as np
 
@@ -39,4 +41,10 @@ def render(option: dict) -> tuple[int, np.ndarray]:
 
 
 if __name__ == "__main__":
-    pabbo.serve(pabbo.Study(SPACE, path="synth-sound.db"), render)
+    parser = argparse.ArgumentParser(description="Tune a synthesiser by ear.")
+    parser.add_argument("--port", type=int, default=8000)
+    port = parser.parse_args().port
+    try:
+        pabbo.serve(pabbo.Study(SPACE, path="synth-sound.db"), render, port)
+    except pabbo.PabboError as error:
+        parser.error(str(error))

@@ -18,10 +18,13 @@ from pabbo.space import Items, SpaceLike
 from pabbo.study import Study
 from pabbo.study.journal import Journal
 from pabbo.web.links import invitation, proxy_addresses
+from pabbo.web.opening import DUEL, check_counts, make_panel
 from pabbo.web.panel import Panel
 from pabbo.web.server import DEFAULT_PORT, LOOPBACK, listen, serve_until_stopped
-from pabbo.web.settings import DUEL, check_counts, make_panel
-from pabbo.web.sidecar import FROM_PYTHON, Sidecar
+from pabbo.web.settings import FROM_PYTHON, Settings
+from pabbo.web.sidecar import Sidecar
+
+SWITCHES = ("blind", "serial", "trust_raters", "share_answers")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -30,7 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.description = "Judge pictures, sounds or text in a browser, alone or as a panel."
     parser.epilog = (
         "--items also takes a folder of pictures, sounds, videos or texts. The next start "
-        "remembers --media, --gallery, --blind, --serial, --quota and --trust-raters; "
+        "remembers --media, --gallery, --blind, --serial and the flags of a panel; "
         "--gallery 2 goes back to duels."
     )
     switch = argparse.BooleanOptionalAction
@@ -48,6 +51,7 @@ def build_parser() -> argparse.ArgumentParser:
     panel.add_argument(
         "--trust-raters", action=switch, help="one rater may drop an option or settle the study"
     )
+    panel.add_argument("--share-answers", action=switch, help="raters see who answered what")
 
     server = parser.add_argument_group("the server")
     server.add_argument("--host", default=LOOPBACK, help=f"0.0.0.0 lets others in ({LOOPBACK})")
@@ -80,7 +84,6 @@ def main(arguments: list[str]) -> None:
 
 
 def _open(flags: argparse.Namespace, console: Console) -> Panel:
-    _require_last_render(flags)
     render = None if flags.render is None else load_object(flags.render)
     media, folder, gallery = flags.media, flags.folder, flags.gallery
     flags.gallery = None if gallery == DUEL else gallery
@@ -91,21 +94,25 @@ def _open(flags: argparse.Namespace, console: Console) -> Panel:
         study = ask.open_study(flags, _read_space(flags))
         if media and flags.items:
             folder = folder or items.parent
+    if not (flags.render or flags.media or flags.no_render):
+        _require_no_render(study)
     ask.introduce(study, flags, console)
     return make_panel(
-        *(study, render, media, folder, gallery, flags.blind, flags.rater),
+        study,
+        render,
+        media=media,
+        folder=folder,
+        gallery=gallery,
         quota=flags.quota,
-        trust_raters=flags.trust_raters,
-        serial=flags.serial,
+        rater=flags.rater,
         render_name=flags.render,
+        **{name: getattr(flags, name) for name in SWITCHES},
     )
 
 
-def _require_last_render(flags: argparse.Namespace) -> None:
+def _require_no_render(study: Study) -> None:
     """No code is run on the word of a stored file, so the user has to name it again."""
-    if flags.render or flags.media or flags.no_render or not Journal.exists(flags.study):
-        return
-    if (last := Sidecar.read(as_path(flags.study)).render) is None:
+    if (last := Settings.read(study, Sidecar.read(study.path).settings).render) is None:
         return
     if last == FROM_PYTHON:
         advice = (
@@ -113,7 +120,7 @@ def _require_last_render(flags: argparse.Namespace) -> None:
         )
     else:
         advice = f"with --render {shlex.quote(last)}. Give that again"
-    raise PabboError(f"{flags.study} was last served {advice}, or add --no-render.")
+    raise PabboError(f"{study.path} was last served {advice}, or add --no-render.")
 
 
 def _command(flags: argparse.Namespace) -> str:
@@ -152,7 +159,7 @@ def _read_space(flags: argparse.Namespace) -> SpaceLike | None:
 
 def _open_folder(flags: argparse.Namespace) -> Study:
     """A study of a folder's files, which follows the folder as files come and go."""
-    for flag in ("id", "exclude", "categorical", "media", "folder"):
+    for flag in ("id", "exclude", "categorical", "scale", "media", "folder"):
         if getattr(flags, flag):
             raise PabboError(f"--{flag} goes with a table, and {flags.items} is a folder.")
     items = folder_items(flags)

@@ -59,31 +59,10 @@ def questions_answered(study: Study, rater: str | None) -> int:
     return sum(step.rater == rater and step.answer != "skip" for step in steps)
 
 
-def answers_by_rater(study: Study) -> dict[str, int]:
-    """The answers of each named rater, with 0 for one who has only been asked so far."""
-    counts = {each.rater: 0 for each in open_questions(study)} | study.raters
-    return {rater: count for rater, count in counts.items() if rater is not None}
-
-
-def is_settled_for(study: Study, rater: str | None) -> bool:
-    """`progress(rater=rater).settled` alone, which stays quick in a long study."""
-    return status(study, rater).settled
-
-
-def handover(study: Study) -> str | None:
-    """`progress().handover` alone."""
-    return study._method.handover
-
-
 def start_of(study: Study) -> Option | None:
     """The option that was in use before the study, if it has one."""
     study._journal.refresh()
     return study._start_option()
-
-
-def is_allowed(study: Study, option: Option) -> bool:
-    """Whether an option of the space is feasible, and has not been dropped."""
-    return not study._region.objection(option)
 
 
 def region(study: Study) -> Region:
@@ -146,13 +125,6 @@ def answer(
 ) -> None:
     """`Study.answer` from a known device. Nothing is learned about a gallery's `unseen` options."""
     study._answer(number, answer, rater, unseen, device)
-
-
-def answer_without(
-    study: Study, number: int, answer: Any, unseen: Sequence[int], rater: str | None
-) -> None:
-    """Answer a gallery of which some options could not be shown. Nothing is learned about those."""
-    study._answer(number, answer, rater, unseen)
 
 
 def add_question(study: Study, wins: Sequence[tuple[Option, Option]]) -> None:

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 from pabbo.errors import PabboError
 from pabbo.study import Study
-from pabbo.study.hosting import answers_by_rater, fork, revision
+from pabbo.study.hosting import fork, revision
 
 NICENESS = 15
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -60,7 +60,7 @@ class Analyst:
 
     def _copy(self) -> tuple[int, Study, bool]:
         """The study's revision, its copy, and whether it has raters whom results could hold up."""
-        return revision(self._study), fork(self._study), len(answers_by_rater(self._study)) > 1
+        return revision(self._study), fork(self._study), len(self._study.raters) > 1
 
     def _find(self, work: Callable[..., Any], study: Study, arguments: tuple[Any, ...]) -> Any:
         try:

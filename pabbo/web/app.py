@@ -16,9 +16,12 @@ from starlette.staticfiles import StaticFiles
 
 from pabbo.errors import PabboError
 from pabbo.study import ClosedQuestion
+from pabbo.study.duels import check_rater
 from pabbo.web import results, tables
+from pabbo.web.access import Visitor
 from pabbo.web.background import in_background
-from pabbo.web.guard import Refusal, read_body, refuse, reply, same_secret
+from pabbo.web.guard import Refusal, browser_of, read_body, refuse, reply, same_secret
+from pabbo.web.links import raters_link
 from pabbo.web.media import Media
 from pabbo.web.panel import Panel
 
@@ -41,6 +44,8 @@ _FIELDS: dict[str, tuple[str, tuple[type, ...]]] = {
     "answer": ("an answer", (str, int, list)),
     "position": ("a whole number", (int,)),
     "unseen": ("a list of positions", (list, NoneType)),
+    "option": ("an option", (dict,)),
+    "kept": ("true or false", (bool,)),
 }
 """What each field of a request must be, in words and in types. With NoneType it may be absent."""
 
@@ -57,6 +62,8 @@ def make_app(panel: Panel) -> Starlette:
         Route("/api/answer", handlers.answer, methods=["POST"]),
         Route("/api/undo", handlers.undo, methods=["POST"]),
         Route("/api/drop", handlers.drop, methods=["POST"]),
+        Route("/api/keep", handlers.keep, methods=["POST"]),
+        Route("/api/link", handlers.link),
         Route("/api/progress", handlers.progress),
         Route("/api/status", handlers.status),
         Route("/api/results", handlers.results),
@@ -71,55 +78,68 @@ def make_app(panel: Panel) -> Starlette:
 
 class _Handlers:
     def __init__(self, panel: Panel) -> None:
-        self._panel = panel
+        self._panel, self._access = panel, panel.access
 
     async def question_page(self, request: Request) -> Response:
         return FileResponse(STATIC / "question.html")
 
     async def results_page(self, request: Request) -> Response:
-        self._admit_to_results(request)
+        self._access.require_results(self._visitor(request))
         return FileResponse(STATIC / "results.html")
 
     async def about(self, request: Request) -> Response:
-        return reply(await self._in_turn(self._panel.about, self._is_owner(request)))
+        return reply(await self._for(request, self._panel.about))
 
     async def question(self, request: Request) -> Response:
-        return reply(await self._in_turn(self._panel.question, request.query_params.get("rater")))
+        return reply(await self._for(request, self._panel.question, _rater(request)))
 
     async def answer(self, request: Request) -> Response:
-        fields = await _parse(request, "id", "rater", "answer", "unseen")
-        await self._in_turn(self._panel.answer, *fields)
-        return reply({})
+        return await self._step(request, self._panel.answer, "id", "rater", "answer", "unseen")
 
     async def undo(self, request: Request) -> Response:
-        await self._in_turn(self._panel.undo, *await _parse(request, "rater"))
-        return reply({})
+        return await self._step(request, self._panel.undo, "rater")
 
     async def drop(self, request: Request) -> Response:
-        fields = await _parse(request, "id", "rater", "position")
-        await self._in_turn(self._panel.drop, *fields, self._is_owner(request))
-        return reply({})
+        return await self._step(request, self._panel.drop, "id", "rater", "position")
+
+    async def keep(self, request: Request) -> Response:
+        return await self._step(request, self._panel.keep, "option", "kept")
+
+    async def link(self, request: Request) -> Response:
+        self._access.require_owner(self._visitor(request))
+        rater = check_rater(request.query_params.get("name"))
+        return reply({"link": raters_link(self._panel.links.current(), rater)})
 
     async def progress(self, request: Request) -> Response:
-        return reply(await self._in_turn(self._panel.progress, request.query_params.get("rater")))
+        return reply(await self._for(request, self._panel.progress, _rater(request)))
 
     async def status(self, request: Request) -> Response:
         best = await self._analyse(results.best)
-        if best is not None and self._panel.hides_options(self._is_owner(request)):
+        if best is not None and not self._access.sees_options(self._visitor(request)):
             best = {}
-        return reply({"best": best} | await self._in_turn(self._panel.progress))
+        return reply({"best": best} | await self._for(request, self._panel.progress))
 
     async def results(self, request: Request) -> Response:
-        self._admit_to_results(request)
-        rows = results.MOST_ROWS if "all" in request.query_params else results.FIRST_ROWS
-        report = await self._analyse(results.report, rows)
-        heard = await self._in_turn(self._panel.has_heard_enough_raters)
-        verdict = {"settled": heard and report["settled"], "needs_raters": not heard}
-        return reply(self._panel.with_media(report) | verdict)
+        panel, access = self._panel, self._access
+        access.require_results(self._visitor(request))
+        report = await self._analyse(results.report, _rows(request), panel.settings.quota)
+        progress = await self._for(request, panel.progress)
+        report = report | {name: progress[name] for name in ("settled", "needs_raters", "may_drop")}
+        report["sees_answers"] = await self._for(request, access.sees_answers)
+        if not report["sees_answers"]:
+            report["raters"] = []
+        if report["untried"] and panel.failures:
+            panel.failures.check_guess(report["untried"]["option"])
+        if report["goal"] == "personal":
+            rater = await self._in_turn(panel.rater, _rater(request))
+            if await self._for(request, access.speaks_for, rater):
+                report["own_best"] = await self._analyse(results.own_best, rater)
+        return reply(panel.with_media(report))
 
     async def download(self, request: Request) -> Response:
-        self._admit_to_results(request)
-        name = request.url.path.removeprefix("/")
+        self._access.require_results(self._visitor(request))
+        if (name := request.url.path.removeprefix("/")) in tables.NAMING_RATERS:
+            await self._for(request, self._access.require_answers)
         headers = {"content-disposition": f"attachment; filename={name}"}
         return Response(await self._analyse(tables.table, name), 200, headers, "text/csv")
 
@@ -159,9 +179,17 @@ class _Handlers:
             return None
         if not isinstance(media := outcome.result(), str):
             return media
-        if panel.hides_options(self._is_owner(request)):  # the message may name the option
+        if not self._access.sees_options(self._visitor(request)):  # the message may name it
             raise Refusal(422, "This option cannot be shown. The server's terminal says why.")
         raise Refusal(422, media)
+
+    async def _step(self, request: Request, take: Callable[..., None], *fields: str) -> Response:
+        await self._for(request, take, *await _parse(request, *fields))
+        return reply({})
+
+    async def _for(self, request: Request, call: Callable[..., Result], *arguments: Any) -> Result:
+        """Make a call whose first argument is the request's sender."""
+        return await self._in_turn(call, self._visitor(request), *arguments)
 
     async def _in_turn(self, call: Callable[..., Result], *arguments: object) -> Result:
         """A study is for one thread at a time, and the event loop has media to serve."""
@@ -170,18 +198,21 @@ class _Handlers:
     async def _analyse(self, work: Callable[..., Result], *arguments: Hashable) -> Result:
         return await asyncio.wrap_future(in_background(self._panel.analyst, work, *arguments))
 
-    def _is_owner(self, request: Request) -> bool:
-        """The key is kept in no cookie, since a rater may be next at the owner's machine."""
-        given = request.query_params.get("owner")
-        return given is not None and same_secret(given, self._panel.links.current().owner_key)
+    def _visitor(self, request: Request) -> Visitor:
+        """The owner's key is kept in no cookie, since a rater may be next at their machine."""
+        given = request.query_params
+        is_owner = same_secret(given.get("owner", ""), self._panel.links.current().owner_key)
+        return Visitor(is_owner, browser_of(request), given.get("key", ""))
 
-    def _admit_to_results(self, request: Request) -> None:
-        if self._panel.hides_options(self._is_owner(request)):
-            raise Refusal(
-                403,
-                "This study is blind, so its results are for its owner. "
-                "The server printed the owner's link when it started.",
-            )
+
+def _rater(request: Request) -> str | None:
+    return request.query_params.get("rater")
+
+
+def _rows(request: Request) -> int:
+    """How long the results' tables may be, after so many presses of Show more."""
+    more = request.query_params.get("more", "0")
+    return results.ROWS[int(more) if more in ("0", "1") else -1]
 
 
 async def _parse(request: Request, *names: str) -> list[Any]:

@@ -9,7 +9,7 @@ import wave
 from collections.abc import Sized
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from PIL import Image, ImageOps
@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 DEFAULT_RATE = 44_100
 FIGURE_DPI = 160
 """Sharp on a dense screen at matplotlib's default size."""
-JPEG_QUALITY = 95
+JPEG_OPTIONS: dict[str, Any] = {"quality": 95, "subsampling": 0}
+PNG_OPTIONS: dict[str, Any] = {"compress_level": 1}
+"""A person is waiting, and the network is near."""
 BROWSER_FORMATS = {"AVIF", "BMP", "GIF", "ICO", "JPEG", "MPO", "PNG", "WEBP"}
 """The pictures that every browser shows, as Pillow names their formats."""
 
@@ -90,10 +92,13 @@ def _readable(media: Media, stem: Path) -> Media:
     try:
         with open_picture(media.file) as picture:
             if picture.format in BROWSER_FORMATS:
+                # A browser would show half of a truncated picture, as if that were all of it.
+                picture.draft(None, (1, 1))
+                picture.load()
                 return media
             is_photograph = picture.format == "HEIF" and picture.mode == "RGB"
             content = _jpeg(picture) if is_photograph else _png(picture)
-    except (OSError, ValueError, EOFError):
+    except (OSError, ValueError, EOFError, SyntaxError):
         raise PabboError("This picture is damaged, or in an unknown format.") from None
     return _stored(content, stem)
 
@@ -154,7 +159,7 @@ def _png(picture: Image.Image) -> bytes:
     if picture.mode not in ("1", "L", "LA", "P", "I;16", "RGB", "RGBA"):
         picture = picture.convert("RGB")
     buffer = io.BytesIO()
-    picture.save(buffer, "png", compress_level=1)  # a person is waiting, and the network is near
+    picture.save(buffer, "png", **PNG_OPTIONS)
     return buffer.getvalue()
 
 
@@ -162,7 +167,7 @@ def _jpeg(picture: Image.Image) -> bytes:
     """A phone's photograph would be a PNG of 20 MB. Its colour profile stays, since it is wide."""
     buffer, profile = io.BytesIO(), picture.info.get("icc_profile")
     upright = ImageOps.exif_transpose(picture)
-    upright.save(buffer, "jpeg", quality=JPEG_QUALITY, subsampling=0, icc_profile=profile)
+    upright.save(buffer, "jpeg", icc_profile=profile, **JPEG_OPTIONS)
     return buffer.getvalue()
 
 

@@ -1,8 +1,10 @@
 """Who may talk to the server, and what the browser may do with its replies."""
 
+import hashlib
 import hmac
 import html
 import json
+import secrets
 import socket
 from collections.abc import Sequence
 
@@ -15,6 +17,8 @@ from pabbo.web.links import Links, host_name, ip_address, is_loopback
 
 MAX_REQUEST = 64_000
 COOKIE_SECONDS = 90 * 24 * 3600
+BROWSER_COOKIE = "pabbo-browser"
+"""Holds a random name, which tells one rater's browser from another's."""
 
 _HEADERS = {
     "content-security-policy": (
@@ -65,6 +69,12 @@ def same_secret(given: str, secret: str) -> bool:
     return hmac.compare_digest(given.encode(errors="replace"), secret.encode())
 
 
+def browser_of(request: Request) -> str | None:
+    """What stands for the sender's browser. It is a digest, since a study stores it."""
+    name = request.cookies.get(BROWSER_COOKIE)
+    return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:16] if name else None
+
+
 async def read_body(request: Request) -> bytes:
     """Counted as it arrives, since a request need not declare its length."""
     body = b""
@@ -89,19 +99,24 @@ class Guard:
         self._names = {host.lower(), machine, f"{machine.partition('.')[0]}.local"}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        request, app, extra = Request(scope), self._app, dict(_HEADERS)
+        request, app, cookies = Request(scope), self._app, {}
         try:
             self._check_source(request)
             if self._on_network or self._allowed:
-                extra |= self._check_token(request)
+                cookies |= self._check_token(request)
+            if BROWSER_COOKIE not in request.cookies:
+                cookies[BROWSER_COOKIE] = secrets.token_hex(16)
         except Refusal as refusal:
             app = refuse(request, refusal.status, str(refusal))
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                for name, value in extra.items():
+                for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
+                for name, value in cookies.items():
+                    terms = f"Max-Age={COOKIE_SECONDS}; Path=/; HttpOnly; SameSite=Lax"
+                    headers.append("set-cookie", f"{name}={value}; {terms}")
             await send(message)
 
         await app(scope, receive, send_with_headers)
@@ -126,15 +141,15 @@ class Guard:
         return is_loopback(name) or name in self._allowed or (self._on_network and of_machine)
 
     def _check_token(self, request: Request) -> dict[str, str]:
-        """The header that sets the cookie, if the token came in the link."""
+        """The cookie to set, if the token came in the link."""
         # Cookies do not tell ports apart, and one machine may serve several studies.
         cookie = f"pabbo-{request.scope['server'][1]}"
-        linked = request.query_params.get("token")
+        # People add `?rater=NAME` to a link that has a `?` already.
+        linked = request.query_params.get("token", "").partition("?")[0]
         bearer = request.headers.get("authorization", "").partition("Bearer ")[2]
         given = linked or bearer or request.cookies.get(cookie, "")
         if not same_secret(given, token := self._links.current().token):
             problem = "wrong, or has been revoked" if given else "missing"
             advice = "Use the whole link that you were given, or ask for a new one."
             raise Refusal(403, f"The link's token is {problem}. {advice}")
-        value = f"{cookie}={token}; Max-Age={COOKIE_SECONDS}; Path=/; HttpOnly; SameSite=Lax"
-        return {"set-cookie": value} if linked else {}
+        return {cookie: token} if linked else {}

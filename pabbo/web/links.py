@@ -43,7 +43,7 @@ class Links:
         return self._sidecar
 
     def publish(self, addresses: list[str], shared: bool) -> None:
-        """Store the settings, with the addresses at which the server now listens."""
+        """Store the sidecar, with the addresses at which the server now listens."""
         with self._lock:
             self._sidecar = replace(self._sidecar, addresses=addresses, shared=shared)
             self._store()
@@ -56,16 +56,28 @@ class Links:
 
 
 def invitation(sidecar: Sidecar) -> str:
-    """The lines that give the raters' links and, where it grants more, the owner's."""
-    shared = sidecar.shared
-    token = {"token": sidecar.token} if shared else {}
-    query = f"?{urlencode(token)}" if shared else ""
+    """The lines that give the raters' link and the owner's, at each of the server's addresses."""
     own, *proxied = sidecar.addresses
-    lines = [f"Open {own}{query}", *(f"Or through the proxy: {each}{query}" for each in proxied)]
-    if shared or sidecar.blind or sidecar.quota:
-        private = urlencode(token | {"owner": sidecar.owner_key})
-        lines.append(f"Your own link to the results, not for the raters: {own}results?{private}")
+    public, private = _query(sidecar), f"results{_query(sidecar, owner=sidecar.owner_key)}"
+    lines = [
+        f"Open {own}{public}",
+        *(f"Or through the proxy: {each}{public}" for each in proxied),
+        f"Your own link to the results, not for the raters: {own}{private}",
+        *(f"Yours through the proxy: {each}{private}" for each in proxied),
+    ]
     return "\n".join(lines)
+
+
+def raters_link(sidecar: Sidecar, rater: str | None) -> str:
+    """The rater's own link, or without a name the one for all. It leads through a proxy, if any."""
+    own, *proxied = sidecar.addresses
+    named = {} if rater is None else {"rater": rater, "key": sidecar.key(rater)}
+    return f"{next(iter(proxied), own)}{_query(sidecar, **named)}"
+
+
+def _query(sidecar: Sidecar, **parameters: str) -> str:
+    query = urlencode(({"token": sidecar.token} if sidecar.shared else {}) | parameters)
+    return f"?{query}" if query else ""
 
 
 def address_of(host: str, port: int) -> str:

@@ -40,20 +40,20 @@ class Column:
         self.name, self.folder = name, folder.resolve()
         cells = [item[name] for item in items if item[name] is not None]
         self._cells = [str(cell) for cell in cells]
-        self._of_files = names_files(cells)
-        self.names_items = self._of_files and name == items.id
+        self.of_files = names_files(cells)
+        self.names_items = self.of_files and name == items.id
 
     def __call__(self, option: Option) -> Media:
         if (cell := option[self.name]) is None:
             raise PabboError(f"This item's {self.name!r} is empty.")
-        if self._of_files:
+        if self.of_files:
             return Media(find_media(self.folder, str(cell)))
         return Media(text=str(cell))
 
     def fingerprints(self) -> dict[str, int]:
         """For each cell whose file is there, a checksum of the file's size and of its middle."""
         found = {}
-        for cell in self._cells if self._of_files else ():
+        for cell in self._cells if self.of_files else ():
             with suppress(PabboError, OSError), find_media(self.folder, cell).open("rb") as file:
                 size = file.seek(0, os.SEEK_END)
                 file.seek(max(size - FINGERPRINT_BYTES, 0) // 2)

@@ -5,15 +5,16 @@ from dataclasses import asdict
 from typing import Any, TypeAlias
 
 from pabbo.space import Option
-from pabbo.study import Ranked, Study
-from pabbo.study.hosting import start_of
-from pabbo.study.panel import Rater
+from pabbo.study import Ranked, Rater, Study
+from pabbo.study.hosting import left_out, questions_answered, start_of
 from pabbo.web.charts import charts, own_inputs
 
 Json: TypeAlias = dict[str, Any]
 
-FIRST_ROWS, MOST_ROWS = 100, 2_000
-"""The rows of a table that the page starts with, and the most that it shows when asked."""
+ROWS = (15, 150, 2_000)
+"""The rows of the ranking that the page starts with, and that it shows when asked for more."""
+FEWEST_RATERS = 100
+"""The table of raters starts longer, since its owner looks for those who are missing."""
 FAVOURITES = 3
 """How many of a camp's leading options are shown."""
 
@@ -22,13 +23,20 @@ def best(study: Study) -> Option | None:
     return study.best() if study.answered else None
 
 
-def report(study: Study, rows: int) -> Json:
+def own_best(study: Study, rater: str | None) -> Json | None:
+    """The best option of one rater, where each seeks their own."""
+    has_one = study.goal == "personal" and rater is not None and rater in study.raters
+    return {"option": study.best(rater=rater)} if has_one else None
+
+
+def report(study: Study, rows: int, quota: int | None = None) -> Json:
     """Everything on the page, with the first `rows` of each table."""
     summary = asdict(study.progress()) | {
         "budget": study.budget,
         "exhausted": study.exhausted,
         "goal": study.goal,
         "best": (winner := best(study)),
+        "left_out": [{"option": option, "reason": reason} for option, reason in left_out(study)],
     }
     if winner is None:
         lists = ("ranking", "inputs", "rules", "raters", "camps")
@@ -43,11 +51,11 @@ def report(study: Study, rows: int) -> Json:
         "disagreement": _disagreement(study, ranking, winner),
         "best_is_start": winner == start_of(study),
         "untried": None if untried == winner else {"option": untried},
-        "raters": [_rater(study, row) for row in raters[:rows]],
+        "raters": [_rater(study, row, quota) for row in raters[: max(rows, FEWEST_RATERS)]],
         "rater_count": len(raters),
         "camps": _camps(study, raters),
         "inputs": charts(study, ranking, winner),
-        "rules": _rules(study, winner),
+        "rules": _rules(study),
     }
 
 
@@ -59,6 +67,7 @@ def _row(study: Study, place: int, row: Ranked, winner: Option) -> Json:
         "deviation": row.deviation,
         "low": row.low,
         "high": row.high,
+        "shown": row.shown,
         "best": row.option == winner,
         "chance": study.prob(row.option, winner),
     }
@@ -69,7 +78,7 @@ def _disagreement(study: Study, ranking: list[Ranked], winner: Option) -> str | 
     if (top := ranking[0].option) == winner:
         return None
     place = next(n for n, row in enumerate(ranking, 1) if row.option == winner)
-    if not any(top in (each.a, each.b) for each in study.history):
+    if not ranking[0].shown:
         reason = (
             "The best is chosen among the options that were compared. The one in first place was "
             "not, so its utility is only a guess."
@@ -85,9 +94,9 @@ def _disagreement(study: Study, ranking: list[Ranked], winner: Option) -> str | 
     return f"The best so far is in place {place:,} of the ranking. {reason}"
 
 
-def _rater(study: Study, row: Rater) -> Json:
-    personal = study.goal == "personal" and row.rater is not None
-    return asdict(row) | ({"best": {"option": study.best(rater=row.rater)}} if personal else {})
+def _rater(study: Study, row: Rater, quota: int | None) -> Json:
+    given = questions_answered(study, row.rater) if quota else None
+    return asdict(row) | {"towards_quota": given, "best": own_best(study, row.rater)}
 
 
 def _camps(study: Study, raters: list[Rater]) -> list[Json]:
@@ -102,8 +111,8 @@ def _camps(study: Study, raters: list[Rater]) -> list[Json]:
     ]
 
 
-def _rules(study: Study, best: Option) -> list[Json]:
-    if not own_inputs(study, best):
+def _rules(study: Study) -> list[Json]:
+    if not own_inputs(study):
         return []
     rules = study.explain().rules
     return [

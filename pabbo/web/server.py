@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,9 +23,9 @@ from pabbo.web.app import make_app
 from pabbo.web.background import in_background
 from pabbo.web.guard import Guard
 from pabbo.web.links import address_of, invitation, is_loopback, proxy_addresses
+from pabbo.web.opening import make_panel
 from pabbo.web.panel import Panel
 from pabbo.web.renderer import Render
-from pabbo.web.settings import in_words, make_panel
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8000
@@ -49,6 +50,7 @@ def serve(
     quota: int | None = None,
     allow_host: str | Iterable[str] | None = None,
     trust_raters: bool | None = None,
+    share_answers: bool | None = None,
     serial: bool | None = None,
 ) -> None:
     """Put the study's questions to people in a browser until Ctrl-C, then print the best option.
@@ -59,45 +61,54 @@ def serve(
     question, and `blind` hides their names and values. `rater` answers wherever no other is named.
 
     Each rater of a panel gives `quota` answers. Only with `trust_raters` can one of them drop an
-    option or settle the study. A stored study remembers these settings, except for `render` and
-    `rater`: `gallery=2`, `quota=0` and False undo them.
+    option or settle the study, and only with `share_answers` can they see who answered what.
+    A study remembers these settings, except for `render` and `rater`: `gallery=2`, `quota=0` and
+    False undo them.
 
     Port 0 is any free one. `allow_host` names a proxy or tunnel in front of the server. With one,
     or with a `host` other than loopback, the link carries a token.
     """
     proxies = proxy_addresses(allow_host)
-    panel = make_panel(
-        *(study, render, media, folder, gallery, blind, rater),
-        quota=quota,
-        trust_raters=trust_raters,
-        serial=serial,
-    )
-    with closing(panel), listen(host, port) as listener:
-        serve_until_stopped(panel, listener, host, proxies)
+    with listen(host, port) as listener:  # first, so that a busy port changes no setting
+        panel = make_panel(
+            study,
+            render,
+            media=media,
+            folder=folder,
+            gallery=gallery,
+            quota=quota,
+            rater=rater,
+            blind=blind,
+            trust_raters=trust_raters,
+            share_answers=share_answers,
+            serial=serial,
+        )
+        with closing(panel):
+            serve_until_stopped(panel, listener, host, proxies)
     if study.path is None:
-        print("The study has no path, so its answers last only as long as this program.")
+        _say("The study has no path, so its answers last only as long as this program.")
     else:
-        print(f"The answers are saved in {printable(study.path)}. Run this again to carry on.")
+        _say(f"The answers are saved in {printable(study.path)}. Run this again to carry on.")
 
 
 def serve_until_stopped(
     panel: Panel, listener: socket.socket, host: str, proxies: Sequence[str]
 ) -> None:
     """Print the links, serve until Ctrl-C or SIGTERM, and print the best option."""
-    if settings := in_words(panel.sidecar):
-        print(f"Settings: {settings}.")
+    if settings := panel.settings.in_words():
+        _say(f"Settings: {settings}.")
     server = running(panel, listener, host, proxies)
     with _sigterm_as_ctrl_c(), suppress(KeyboardInterrupt), server as stopped:
         printed = invitation(panel.links.current())
-        print(f"{printed}\nPress Ctrl-C to stop.", flush=True)
+        _say(f"{printed}\nPress Ctrl-C to stop.")
         while not stopped.done():
             # Not Thread.join, which after a Ctrl-C takes a running thread for ended.
             time.sleep(WATCH_SECONDS)
             if (links := invitation(panel.links.current())) != printed:
                 printed = links
-                print(f"The old links are revoked.\n{links}", flush=True)
+                _say(f"The old links are revoked.\n{links}")
     with suppress(KeyboardInterrupt):
-        print(f"\n{_best_in_words(panel.study)}")
+        _say(f"\n{_best_in_words(panel.study)}")
 
 
 @contextmanager
@@ -171,10 +182,18 @@ def _sigterm_as_ctrl_c() -> Iterator[None]:
         yield
 
 
+def _say(text: str) -> None:
+    """Print, and spell out what the output's encoding lacks, as with a pipe on Windows."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
 def _best_in_words(study: Study) -> str:
     if not study.answered:
         return "There are no answers yet."
     best, space = study.best(), study.space
-    if isinstance(space, Items):
-        return f"Best so far: {printable(best[space.id])}"
-    return f"Best so far: {printable(', '.join(f'{name} {value}' for name, value in best.items()))}"
+    values = ", ".join(f"{name} {value}" for name, value in best.items())
+    words = f"Best so far: {printable(best[space.id] if isinstance(space, Items) else values)}"
+    if len(study.raters) > 1 and any(row.camp for row in study.panel()):
+        return f"{words}\nThe panel is split, so no camp may like this option best."
+    return words

@@ -1,30 +1,24 @@
-"""What a server keeps beside its study, so that its links and settings outlast a restart."""
+"""The secret behind a study's links. It lies beside the study, which can then be handed on."""
 
 import hmac
 import json
 import secrets
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pabbo.errors import PabboError
 from pabbo.storage import atomic_path
+from pabbo.study.ledger import rater_key
 
-FORMAT_VERSION = 1
-FROM_PYTHON = "a function"
-"""Stands for a `render` that was not named at the command line."""
+FORMAT_VERSION = 2
 
 _OPTIONAL = {
     "edition": str,
     "addresses": list,
     "shared": bool,
     "fingerprints": dict,
-    "render": str,
-    "gallery": int,
-    "blind": bool,
-    "quota": int,
-    "trust_raters": bool,
-    "serial": bool,
+    "settings": dict,
 }
 """The fields that a file may lack, with their types."""
 
@@ -32,25 +26,16 @@ _OPTIONAL = {
 @dataclass(frozen=True)
 class Sidecar:
     secret: str = field(default_factory=lambda: secrets.token_hex(32))
-    media: str | None = None
-    """The column that is shown."""
-    folder: str = "."
-    """Where its files are, seen from the study's folder."""
     edition: str = ""
     """Goes into the links, so that another edition revokes them."""
     addresses: list[str] = field(default_factory=list)
-    """Where the study was last served."""
+    """Where the study was last served: its own address, and those of its proxies."""
     shared: bool = False
     """Whether other machines could reach it there, so that the links carry the token."""
     fingerprints: dict[str, int] = field(default_factory=dict)
     """A checksum of each media file, by which a different file of the same name is noticed."""
-    render: str | None = None
-    """What rendered the options last time. It is only ever quoted, and never loaded from here."""
-    gallery: int | None = None
-    blind: bool = False
-    quota: int | None = None
-    trust_raters: bool = False
-    serial: bool = False
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The page's settings from a file of format 1, until a start moves them into the study."""
 
     @classmethod
     def read(cls, study: Path | None) -> Self:
@@ -58,14 +43,17 @@ class Sidecar:
         if study is None or not (path := beside(study)).exists():
             return cls()
         try:
-            stored = json.loads(path.read_bytes())
-            if (version := stored["version"]) != FORMAT_VERSION:
+            stored = dict(json.loads(path.read_bytes()))
+            version, secret = stored.pop("version"), str(stored.pop("secret"))
+            if version == 1:
+                stored["settings"] = {n: v for n, v in stored.items() if n not in _OPTIONAL}
+            elif version != FORMAT_VERSION:
                 raise ValueError(f"it has the format {version!r}")
             given = {name: stored[name] for name in _OPTIONAL if stored.get(name) is not None}
             for name, value in given.items():
                 if not isinstance(value, _OPTIONAL[name]):
                     raise TypeError(f"its {name} is {value!r}")
-            return cls(str(stored["secret"]), stored["media"], str(stored["folder"]), **given)
+            return cls(secret, **given)
         except (OSError, ValueError, LookupError, TypeError) as error:
             raise PabboError(f"Cannot read {path}: {error}. Delete it for a new link.") from None
 
@@ -88,6 +76,10 @@ class Sidecar:
     def owner_key(self) -> str:
         """What tells the study's owner from its raters."""
         return self.sign("owner", self.edition)
+
+    def key(self, rater: str) -> str:
+        """What proves a rater's name. It lasts through new links, so they stay the same rater."""
+        return self.sign("rater", rater_key(rater))
 
     def with_new_links(self) -> Self:
         return replace(self, edition=secrets.token_hex(16))

@@ -11,7 +11,7 @@ from pabbo.space import Items, Option
 from pabbo.study import Ranked, Study
 from pabbo.study.panel import Rater
 
-_SCORES = ["utility", "deviation", "low", "high"]
+_SCORES = ["utility", "deviation", "low", "high", "shown"]
 
 
 def _ranking(study: Study, file: Path) -> None:
@@ -45,6 +45,7 @@ TABLES: dict[str, Callable[[Study, Path], None]] = {
     "camps.csv": _camps,
 }
 """The name of each download, and the function that writes it."""
+NAMING_RATERS = ("answers.csv", "raters.csv")
 
 
 def table(study: Study, name: str) -> bytes:

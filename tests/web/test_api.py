@@ -39,8 +39,8 @@ def test_a_long_panel_is_served_without_reading_every_answer(serve, monkeypatch)
     propose = CompassPolicy.propose
     monkeypatch.setattr(CompassPolicy, "propose", lambda *a: propose(*a) and np.eye(2)[:, :1])
     rng, study = np.random.default_rng(0), pabbo.Study({"x": pabbo.Float(0, 1)})
-    for a, b in rng.random((260, 2)):
-        study.add({"x": a}, {"x": b}, "a" if a > b else "b")
+    for turn, (a, b) in enumerate(rng.random((260, 2))):
+        study.add({"x": a}, {"x": b}, "a" if a > b else "b", rater=f"r{turn % 2}")
     web = serve(study)
     questions = [web.question(rater) for rater in "abc"]
     assert len({str(question["options"]) for question in questions}) == 3
@@ -68,8 +68,8 @@ def test_each_rater_has_a_question_and_an_undo_of_their_own(serve, study):
     assert web.answer(ann, "a", "bob").status_code == 400
     web.answer(ann, "a", "ann").raise_for_status()
     web.answer(bob, "tie", "bob").raise_for_status()
-    for stranger in ({"rater": "cy"}, {}):
-        assert "nothing to undo" in web.post("/api/undo", json=stranger).json()["error"]
+    for stranger in ("cy", None):
+        assert "nothing to undo" in web.undo(stranger).json()["error"]
     web.post("/api/undo", json={"rater": "ann"}).raise_for_status()
     assert [each.answer for each in study.history] == ["tie"]
     assert web.question("ann") == ann
@@ -149,7 +149,7 @@ def test_the_results_are_the_studys_own(serve, study, tmp_path):
     results = web.get("/api/results").json()
     assert [row["option"] for row in results["ranking"] if row["best"]] == [study.best()]
     for row in results["ranking"]:
-        assert tuple(row.values())[1:4] == tuple(vars(study.ranking()[row["place"] - 1]).values())
+        assert row.items() >= vars(study.ranking()[row["place"] - 1]).items()
     assert [each["name"] for each in results["inputs"]] == ["redness", "outline"]
     assert results["rules"][0]["text"].startswith("redness >=")
     (tmp_path / "answers.csv").write_bytes(web.get("/answers.csv").content)
@@ -161,6 +161,8 @@ def test_a_blind_study_gives_away_no_name_or_value(serve, photos):
     rows = [{"file": path.name, "price": 7654321 + n} for n, path in enumerate(photos.iterdir())]
     study = pabbo.Study(pabbo.Items(rows, "file"), "random")
     (photos / "navy.png").unlink()
+    (exif := Image.Exif()).update({0x013B: "Annie Artist"})
+    Image.new("RGB", (60, 40), "teal").save(photos / "teal.png", "jpeg", exif=exif)
     web, replies = serve(study, media="file", folder=photos, blind=True), []
     web.event_hooks = {"response": [replies.append]}
     for turn in range(12):
@@ -176,7 +178,13 @@ def test_a_blind_study_gives_away_no_name_or_value(serve, photos):
         assert web.get(route).status_code == web.get(f"{route}?owner=0").status_code == 403
     assert {reply.status_code for reply in replies} >= {200, 400, 403, 409, 422}
     seen = "".join(f"{reply.url} {reply.headers} {reply.text}" for reply in replies)
-    for secret in ["price", "765432", *(row["file"].removesuffix(".png") for row in rows)]:
+    for secret in [
+        "price",
+        "765432",
+        "Annie",
+        "JFIF",
+        *(row["file"].removesuffix(".png") for row in rows),
+    ]:
         assert secret not in seen
     assert web.get("/api/results", params=web.owner).json()["best"] == study.best()
 
@@ -207,7 +215,7 @@ def test_a_blind_option_cannot_be_recognised_by_its_address_or_headers(serve, ph
 )
 def test_bad_arguments_are_refused_before_serving(study, arguments, cause):
     with pytest.raises(pabbo.PabboError, match=cause):
-        pabbo.serve(study, **arguments)
+        pabbo.serve(study, **{"port": 0} | arguments)
 
 
 def test_a_port_in_use_is_named(serve, study):

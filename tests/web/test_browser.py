@@ -1,73 +1,30 @@
-"""The pages in Chromium. They are few and long, since each new page costs a process."""
+"""The question page in a browser. The tests are few and long, since each page costs a process."""
 
 import io
 import json
 import runpy
+import shutil
 import threading
 from pathlib import Path
 
 import numpy as np
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 from playwright.sync_api import expect
 
 import pabbo
-from pabbo.policies.compass.inference import CompassPolicy
+from tests.web.pages import (
+    PHONE,
+    check_layout_and_access,
+    downloaded,
+    past_a_double_click,
+    press,
+    ready,
+    until,
+)
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
-PATIENCE = 60_000
-PAUSE = 600
-"""Milliseconds after which a click is no longer the second of a double click."""
-
-expect.set_options(timeout=PATIENCE)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a server's page. No script may fail there, and no request may go anywhere else."""
-    pages, faults = [], []
-
-    def open_page(web, path="", **settings):
-        pages.append(page := browser.new_page(reduced_motion="reduce", **settings))
-        own = (str(web.base_url), "data:")
-        page.set_default_timeout(PATIENCE)
-        page.on("pageerror", faults.append)
-        page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
-        page.goto(f"{web.base_url}{path}")
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert faults == []
-
-
-def ready(page, after=None):
-    """The id of the question, once one other than `after` can be answered."""
-    page.wait_for_selector(f'#options:not([data-question="{after}"]) .choose:enabled')
-    return page.get_attribute("#options", "data-question")
-
-
-def press(page, key):
-    """Press a key that leads to another question."""
-    before = page.get_attribute("#options", "data-question")
-    page.keyboard.press(key)
-    return ready(page, before)
-
-
-def downloaded(page, part, link, name):
-    with page.expect_download() as download:
-        part.get_by_role("link", name=link).click()
-    assert download.value.suggested_filename == name
-    return download.value.path().read_bytes()
-
-
-def check_layout_and_access(page):
-    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
-    found = Axe().run(page, options={"resultTypes": ["violations"], "preload": None})
-    assert not found.violations_count, found.generate_report()
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def test_pictures_by_keyboard_with_undo_a_reload_and_a_restart(serve, visit, tmp_path):
@@ -161,7 +118,7 @@ def test_a_blind_gallery_by_touch_on_a_phone(serve, visit, photos):
     page.get_by_role("button", name="Undo").tap()
     expect(page.locator("#options")).to_have_attribute("data-question", first)
     ready(page)
-    page.get_by_role("img", name="Option 3").tap()
+    page.get_by_role("button", name="Choose 3").tap()
     ready(page, first)
     assert study.best() == gallery.options[2]
     expect(page.get_by_role("link", name="Results")).to_have_count(0)
@@ -171,7 +128,7 @@ def test_a_blind_gallery_by_touch_on_a_phone(serve, visit, photos):
     page.goto(f"{web.base_url}results?rater=ann&owner={web.owner['owner']}")
     expect(page.locator("#ranking img")).to_have_count(5)
     check_layout_and_access(page)
-    assert "?rater=ann" in page.get_by_role("link", name="Questions").get_attribute("href")
+    assert page.get_by_role("link", name="Questions").get_attribute("href") == "/?rater=ann"
 
 
 def test_markup_stays_text_and_media_run_no_script(serve, visit, tmp_path):
@@ -220,11 +177,11 @@ def test_slow_broken_and_failing_media_say_so_and_can_be_skipped(serve, visit, s
         ["RuntimeError: the <b>lamp</b> is out", "This picture is damaged"]
     )
     expect(page.get_by_role("button", name="Choose A")).to_be_disabled()
-    page.wait_for_timeout(PAUSE)
+    past_a_double_click(page)
     page.keyboard.press("a")
     page.get_by_role("button", name="Skip").click()
     expect(page.locator(".failure")).to_contain_text(["This sound is damaged"])
-    page.wait_for_timeout(PAUSE)
+    past_a_double_click(page)
     press(page, "s")
     assert study.history == []
 
@@ -307,25 +264,14 @@ def test_a_sound_plays_after_a_restart(serve, visit, study):
 
     web.stop()  # and now Play is pressed while the server is away
     page.get_by_role("button", name="Play Option B").click()
-    page.locator("audio").nth(1).evaluate("a => { a.currentTime = 1200; }")
-    page.wait_for_timeout(PAUSE)
+    with page.expect_event("requestfailed"):
+        page.locator("audio").nth(1).evaluate("a => { a.currentTime = 1200; }")
     serve(pabbo.Study.open(study.path), port, render=hum)
     until(page, plays_past, [1, 1200.1])
 
 
-def until(page, condition, argument=None):
-    """Playwright's own wait for a function needs `eval`, which the page forbids."""
-    for _ in range(PATIENCE // 100):
-        if page.evaluate(condition, argument):
-            return
-        page.wait_for_timeout(100)
-    pytest.fail(f"Never true: {condition}")
-
-
 def test_a_gallery_is_ranked_without_its_failed_render_and_seen_at_full_size(serve, visit):
-    study = pabbo.Study(
-        {"x": pabbo.Float(0, 1), "y": pabbo.Float(0, 1)}, "random", constraints=["x + y <= 1"]
-    )
+    study = pabbo.Study({"x": pabbo.Float(0, 1), "y": pabbo.Float(0, 1)}, "random")
     options = study.ask_gallery(4, rater="ann").options
 
     def render(option):
@@ -357,56 +303,24 @@ def test_a_gallery_is_ranked_without_its_failed_render_and_seen_at_full_size(ser
     expect(page.get_by_role("button", name="Pick 3")).to_be_disabled()
     for key in "1431":  # the second 1 takes its place back
         page.keyboard.press(key)
-        page.wait_for_timeout(PAUSE if key == "3" else 0)
+        if key == "3":
+            past_a_double_click(page)
     page.get_by_role("button", name="Pick 2").click()
     expect(page.locator(".choose")).to_have_text(["Pick 1", "2nd place", "Pick 3", "1st place"])
-    page.get_by_role("button", name="Save this order").click()
+    page.keyboard.press("Enter")  # while the button that was clicked has the focus
     ready(page, first)
     pairs = [(options.index(each.a), options.index(each.b)) for each in study.history]
     assert pairs == [(3, 1), (3, 0), (1, 0)]
 
-    page.get_by_role("link", name="Results").click()
-    expect(page.locator(".ruled-out")).to_have_count(2)
-    shaded = page.locator(".ruled-out").first.evaluate("shade => shade.getBBox().x / 220")
-    assert shaded == pytest.approx(1 - study.best()["y"], abs=0.02)
 
-
-def test_a_rater_fills_their_quota_and_the_owner_sees_the_panel(serve, visit, two_camps):
-    web = serve(two_camps, quota=2)
-    page = visit(web, "?rater=new")
-    ready(page)
-    expect(page.locator("#count")).to_have_text("0 of 2")
-    expect(page.get_by_role("button", name="Drop A")).to_have_count(0)
-    expect(page.get_by_role("link", name="Results")).to_have_count(0)
-    press(page, "s")
-    last = press(page, "a")
-    expect(page.locator("#count")).to_have_text("1 of 2")
-    page.keyboard.press("b")
-    expect(page.get_by_role("heading", name="Thank you")).to_be_visible()
-    page.reload()
-    expect(page.locator("#closing")).to_contain_text("Your 2 answers are saved")
-    check_layout_and_access(page)
-    page.get_by_role("button", name="Undo").click()
-    assert ready(page) == last
-
-    page.goto(f"{web.base_url}results")
-    expect(page.locator("#raters tbody tr")).to_have_count(len(two_camps.raters))
-    expect(page.locator("#raters tbody tr").first).to_contain_text("=<i>r0")
-    expect(page.locator(".camps li:first-child")).to_have_count(2)
-    assert set(page.locator(".camps li:first-child").all_inner_texts()) == {"tea 0", "tea 13"}
-    expect(page.locator("#ranking tbody tr .interval")).to_have_count(14)
-    check_layout_and_access(page)
-    for name, rows in {"ranking": 14, "camps": 28, "raters": len(two_camps.raters)}.items():
-        content = downloaded(page, page, f"Download {name}", f"{name}.csv")
-        assert len(content.splitlines()) == 1 + rows
-    two_camps.add("tea 1", "tea 2", "a", rater="late")  # the open page follows the study
-    expect(page.locator("#raters tbody tr").last).to_contain_text("late")
-
-
-def test_the_page_tells_of_a_handover_and_of_the_start(serve, visit, monkeypatch):
-    sentence = "The general policy has taken over."
-    monkeypatch.setattr(CompassPolicy, "handover", lambda *_: sentence, raising=False)
-    study = pabbo.Study({"x": pabbo.Float(0, 1)}, start={"x": 0.1})
+def test_the_page_tells_of_a_handover_and_of_the_start(serve, visit, tmp_path):
+    policy = shutil.copy(FIXTURES / "compass-policy-v1.safetensors", tmp_path)
+    space, path = {"x": pabbo.Float(0, 1)}, tmp_path / "study.db"
+    pabbo.Study(space, checkpoint=policy, path=path, start={"x": 0.1})
+    Path(policy).unlink()
+    with pytest.warns(UserWarning) as said:
+        study = pabbo.Study.open(path)
+    sentence = str(said[0].message)
     for x in (0.5, 0.6, 0.7) * 2:
         study.add({"x": x}, {"x": 0.1}, "a")
     page = visit(serve(study))
@@ -415,3 +329,77 @@ def test_the_page_tells_of_a_handover_and_of_the_start(serve, visit, monkeypatch
     expect(page.locator("#summary")).to_contain_text(sentence)
     chance = f"beats the setting in use is {study.progress().beats_start:.0%}"
     expect(page.locator(".leader").first).to_contain_text(chance)
+
+
+def test_reading_and_looking_closely_cast_no_vote(serve, visit, study):
+    essay, first = "A long sentence goes on and on. " * 300, study.ask(rater="ann")
+    web = serve(study, render=lambda option: essay if option == first.a else np.eye(40))
+    page, posts = visit(web, "?rater=ann", has_touch=True), []
+    page.on("request", lambda sent: sent.method == "POST" and posts.append(sent.url))
+    ready(page)
+    text, zoom = page.locator("#options .prose"), page.locator("#zoom")
+    assert text.bounding_box()["width"] > 550
+    text.dblclick(position={"x": 40, "y": 30})
+    selected = page.evaluate("getSelection().toString()")
+    page.keyboard.press("Shift+ArrowRight")
+    assert len(page.evaluate("getSelection().toString()")) == len(selected) + 1
+
+    page.get_by_role("button", name="Enlarge A").click()
+    assert zoom.locator(".prose").bounding_box()["height"] > 0.85 * page.viewport_size["height"]
+    check_layout_and_access(page)
+    page.go_back()
+    expect(zoom).to_be_hidden()
+
+    picture = page.get_by_role("img", name="Option B").bounding_box()
+    page.evaluate("() => { const now = performance.now(); performance.now = () => now; }")
+    for _ in range(2):  # a double tap, however busy the machine is
+        page.touchscreen.tap(picture["x"] + 50, picture["y"] + 50)
+    expect(page.get_by_role("dialog", name="Option B")).to_be_visible()
+    page.keyboard.press("Escape")
+    until(page, "history.state === null")  # so that Back is not needed twice to leave
+    assert posts == [] and page.url.endswith("?rater=ann")
+
+
+def test_a_sound_loads_once_the_connection_is_back(serve, visit, proxy, study):
+    web = serve(study, render=lambda option: np.zeros(4000), proxies=[proxy.base_url])
+    proxy.target, proxy.cuts = web.base_url.port, lambda path: path.startswith("/media/")
+    page = visit(proxy, f"?token={web.panel.sidecar.token}")
+    expect(page.get_by_text("The connection is lost. Trying again…")).to_have_count(2)
+    proxy.cuts = lambda path: False
+    ready(page)
+    expect(page.locator("audio")).to_have_count(2)
+
+
+def test_a_gallery_is_answered_without_a_render_that_hangs(serve, visit, study, without_pyplot):
+    options, release = study.ask_gallery(3, rater="ann").options, threading.Event()
+    web = serve(study, render=lambda o: (o == options[0] and release.wait(100)) or "ok", gallery=3)
+    page = visit(web, "?rater=ann")
+    ready(page)
+    expect(page.locator("#missing")).to_contain_text("Wait, or choose among the rest")
+    expect(page.get_by_role("button", name="Choose 1")).to_be_disabled()
+    press(page, "3")
+    release.set()
+    assert study.history == [pabbo.Comparison(options[2], options[1], "a", "ann")]
+
+
+def test_a_gallery_of_nine_on_a_phone_shrinks_as_options_are_dropped(serve, visit):
+    study = pabbo.Study(pabbo.Items([{"name": n} for n in range(10)], "name"), "random")
+    page = visit(serve(study, render=lambda option: np.eye(9), gallery=9), **PHONE)
+    ready(page)
+    for control in (page.get_by_label("Put them in order"), page.locator("#skip")):
+        expect(control).to_be_in_viewport()
+    choices, drops = (
+        [button.bounding_box() for button in page.locator(kind).all()]
+        for kind in (".choose", ".option .drop")
+    )
+    assert min(box["height"] for box in choices + drops) >= 44
+    assert min(abs(one["y"] - other["y"]) for one in choices for other in drops) >= 44 + 30
+    check_layout_and_access(page)
+    for left in (3, 2):
+        for item in [row.option for row in study.ranking()][left:] if study.answered else range(7):
+            study.drop(item)
+        page.reload()
+        ready(page)
+        expect(page.locator(".option")).to_have_count(left)
+        page.keyboard.press("1")
+        expect(page.locator("#count")).to_contain_text(f"{4 - left} of")

@@ -11,7 +11,7 @@ from pabbo.cli import main
 from pabbo.web.app import make_app
 from pabbo.web.guard import Guard
 from pabbo.web.links import address_of, invitation, proxy_addresses
-from pabbo.web.settings import make_panel
+from pabbo.web.opening import make_panel
 
 
 def refused(reply, status, cause):

@@ -5,18 +5,21 @@ import io
 import threading
 from dataclasses import asdict
 
+import httpx
 import pytest
 
 import pabbo
 from pabbo.study import ledger
 from pabbo.web import results
 from pabbo.web.background import in_background
+from pabbo.web.tables import TABLES
 
 TEAS = [{"name": f"tea {n}", "strength": n} for n in range(4)]
 
 
 def download(web, name):
-    return list(csv.DictReader(io.StringIO(web.get(f"/{name}").raise_for_status().text)))
+    reply = web.get(f"/{name}", params=web.owner).raise_for_status()
+    return list(csv.DictReader(io.StringIO(reply.text)))
 
 
 def test_each_rater_has_a_quota_that_skips_do_not_fill_and_a_restart_keeps(serve, study):
@@ -32,7 +35,8 @@ def test_each_rater_has_a_quota_that_skips_do_not_fill_and_a_restart_keeps(serve
         web.answer(question, answer, "bob").raise_for_status()
     web.answer(question, "a", "bob").raise_for_status()  # the last one, sent again
     web.stop()
-    web = serve(pabbo.Study.open(study.path))
+    cookies, web = web.cookies, serve(pabbo.Study.open(study.path))
+    web.cookies = cookies
     assert web.question("bob")["done"] and study.raters == {"ann": 2, "bob": 2}
     web.post("/api/undo", json={"rater": "bob"}).raise_for_status()
     assert web.question("bob") == question
@@ -44,12 +48,15 @@ def test_only_the_owner_drops_an_option_for_a_panel_unless_raters_are_trusted(
 ):
     web = serve(study, **settings)
     if "quota" not in settings:  # which makes it a panel from the start
-        web.question("bob")
+        for rater in ("ann", "bob"):
+            web.answer(web.question(rater), "a", rater)
     body = {"id": (question := web.question("ann"))["id"], "position": 0}
     if not settings.get("trust_raters"):
         for params in ({}, {"owner": "guess"}):
             reply = web.post("/api/drop", json=body, params=params)
             assert reply.status_code == 403 and "--trust-raters" in reply.json()["error"]
+        change = {"option": question["options"][0], "kept": False}
+        assert web.post("/api/keep", json=change).status_code == 403
         assert web.question("ann") == question
     params = {} if settings.get("trust_raters") else web.owner
     web.post("/api/drop", json=body, params=params).raise_for_status()
@@ -69,12 +76,50 @@ def test_one_rater_cannot_settle_a_panels_study(serve):
         return {web.get(f"/api/{route}").json()["settled"] for route in routes}
 
     judge("ann")
-    web = serve(study, quota=50)
     assert study.settled and settled(serve(study)) == {True}  # she is alone there
     assert settled(serve(study, quota=50, trust_raters=True)) == {True}
-    assert settled(web) == {False}
+    assert settled(web := serve(study, trust_raters=False)) == {False}
     judge("bob")
+    assert settled(web) == {False}  # the next three might all disagree
+    for rater in "cdefgh":
+        judge(rater)
     assert settled(web) == {True}
+
+
+def test_a_step_is_undone_only_by_its_own_browser_the_raters_link_or_the_owner(serve, study):
+    ann = serve(study)
+    for _ in range(3):
+        ann.answer(ann.question("ann"), "a", "ann").raise_for_status()
+    other = ann.another()
+    assert other.undo("ann").status_code == 403  # with no cookie yet, and then with its own
+    assert other.undo("Ann").status_code == other.undo("ann", key="guess").status_code == 403
+    other.answer(other.question("ann"), "a", "ann").raise_for_status()  # which earns it one step
+    assert [other.undo("ann").status_code for _ in range(2)] == [200, 403]
+    assert other.undo("ann", key=ann.panel.sidecar.key("bob")).status_code == 403
+    assert other.get("/api/link?name=ann").status_code == 403 and study.answered == 3
+    link = httpx.URL(other.get("/api/link", params=ann.owner | {"name": "ANN"}).json()["link"])
+    ann.undo("ann").raise_for_status()
+    other.undo("ann", key=link.params["key"]).raise_for_status()
+    other.undo("ann", **ann.owner).raise_for_status()
+    assert study.answered == 0
+
+
+def test_a_program_without_cookies_can_undo_for_a_lone_user_but_not_in_a_panel(serve, study):
+    web = serve(study)
+    for raters, status in ((["ann"], 200), (["ann", "bob"], 403)):
+        for rater in raters:
+            web.another().answer(web.question(rater), "a", rater).raise_for_status()
+        assert web.another().undo("ann").status_code == status
+
+
+def test_a_panels_names_and_answers_are_the_owners_until_they_are_shared(serve, two_camps):
+    web, routes = serve(two_camps), ["/api/results", "/api/status", *(f"/{n}" for n in TABLES)]
+    assert not any("r11" in web.get(route).text for route in routes)
+    assert web.get("/api/results").json()["ranked"] == 14
+    assert "--share-answers" in web.get("/answers.csv").json()["error"]
+    for client, key in ((web, web.owner), (serve(two_camps, share_answers=True), {})):
+        naming = [route for route in routes if "r11" in client.get(route, params=key).text]
+        assert naming == ["/api/results", "/answers.csv", "/raters.csv"]
 
 
 def test_the_rater_past_the_limit_is_told_so(serve, study, monkeypatch):
@@ -87,11 +132,12 @@ def test_the_rater_past_the_limit_is_told_so(serve, study, monkeypatch):
 
 
 def test_the_results_and_their_downloads_are_the_panels_own(serve, two_camps, monkeypatch):
-    monkeypatch.setattr(results, "FIRST_ROWS", 5)
+    monkeypatch.setattr(results, "ROWS", (5, 50))
     web, study = serve(two_camps), two_camps
-    first, whole = (web.get(url).json() for url in ("/api/results", "/api/results?all"))
-    assert (len(first["raters"]), first["rater_count"], first["ranked"]) == (5, 12, 14)
-    assert whole["raters"] == [pytest.approx(asdict(row)) for row in study.panel()]
+    first, whole = (web.get("/api/results", params=web.owner | {"more": n}).json() for n in (0, 1))
+    assert (len(first["ranking"]), first["rater_count"], first["ranked"]) == (5, 12, 14)
+    extra = {"towards_quota": None, "best": None}
+    assert whole["raters"] == [pytest.approx(asdict(row) | extra) for row in study.panel()]
     assert [camp["raters"] for camp in whole["camps"]] == [6, 6]
     assert whole["ranking"][0]["option"] == whole["best"] and whole["disagreement"] is None
     rows = zip(study.ranking(), whole["ranking"], download(web, "ranking.csv"), strict=True)
@@ -114,7 +160,10 @@ def test_each_raters_own_best_and_progress_where_that_is_the_goal(serve):
         study.add(f"tea {a}", f"tea {b}", "a", rater="ann")
         study.add(f"tea {a}", f"tea {b}", "b", rater="bob")
     web = serve(study)
-    raters = web.get("/api/results").json()["raters"]
+    raters = web.get("/api/results", params=web.owner).json()["raters"]
+    own = {"rater": "bob", "key": web.panel.sidecar.key("bob")}
+    assert "own_best" not in web.get("/api/results?rater=bob").json()
+    assert web.get("/api/results", params=own).json()["own_best"] == raters[1]["best"]
     assert [row["best"]["option"]["name"] for row in raters] == ["tea 0", "tea 3"]
     assert [row["best.name"] for row in download(web, "raters.csv")] == ["tea 0", "tea 3"]
     answers = [web.get(f"/api/progress?rater={name}").json()["answers"] for name in ("ann", "cy")]

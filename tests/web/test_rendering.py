@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import pabbo
-from pabbo.study.hosting import open_questions, revision
+from pabbo.study.hosting import left_out, open_questions, revision
 from pabbo.web import studio
 
 pytestmark = pytest.mark.usefixtures("without_pyplot")
@@ -118,6 +118,7 @@ def test_the_next_question_is_rendered_while_the_rater_looks(serve, monkeypatch,
     study = pabbo.Study({"redness": pabbo.Float(0, 255), "size": pabbo.Float(0, 1)})
     alone, calls = pabbo.Study(study.space), []
     web = serve(study, render=lambda option: calls.append(option) or "drawn", gallery=gallery)
+    settings = revision(study)
 
     def ask_alone():
         return alone.ask_gallery(gallery) if gallery else alone.ask()
@@ -128,7 +129,7 @@ def test_the_next_question_is_rendered_while_the_rater_looks(serve, monkeypatch,
         alone.tell(ask_alone(), answer)
         coming = ask_alone().options
         wait_until(lambda coming=coming: all(option in calls for option in coming))
-        assert revision(study) == revision(alone) - 2
+        assert revision(study) - settings == revision(alone) - 2
         web.answer(question, answer).raise_for_status()
     assert all(calls.count(option) == 1 for option in calls)
 
@@ -155,3 +156,33 @@ def test_a_pages_media_are_still_served_after_a_restart(serve, study, blind):
     web.stop()
     web = serve(pabbo.Study.open(study.path), render=swatch)
     assert {url: web.get(url).raise_for_status().content for url in before} == before
+
+
+def test_a_truncated_picture_is_left_out_once_skipped_and_is_back_once_mended(serve, photos):
+    study = pabbo.Study(pabbo.Items.from_folder(photos), "random")
+    Image.effect_noise((200, 200), 50).save(file := photos / "navy.png", "jpeg")
+    file.write_bytes((whole := file.read_bytes())[: len(whole) // 2])
+    web, skipped = serve(study, media="file", folder=photos), 0
+    for _ in range(12):
+        question = web.question()
+        shown = {web.get(url).status_code for url in question["media"]} == {200}
+        web.answer(question, "a" if shown else "skip").raise_for_status()
+        skipped += not shown
+    (named,) = web.get("/api/results").json()["left_out"]
+    assert (skipped, named["option"]["file"], named["reason"]) == (1, "navy.png", "failed")
+    web.stop()
+    file.write_bytes(whole)
+    serve(study)
+    wait_until(lambda: not left_out(study))
+
+
+def test_an_option_that_hangs_is_left_out_until_its_render_ends(serve, study, monkeypatch):
+    monkeypatch.setattr(studio, "OVERDUE_SECONDS", 0)
+    stuck, release = study.ask().a, threading.Event()
+    web = serve(study, render=lambda option: (option == stuck and release.wait(100)) or "drawn")
+    web.get((question := web.question())["media"][1]).raise_for_status()
+    wait_until(lambda: web.panel.studio.hangs(stuck))
+    web.answer(question, "skip").raise_for_status()
+    assert left_out(study) == [(stuck, "failed")]
+    release.set()
+    wait_until(lambda: not left_out(study))

@@ -1,22 +1,30 @@
 """`pabbo serve`, as a process and through its flags."""
 
+import io
 import json
+import os
 import runpy
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+from concurrent.futures import Future
 from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
+import numpy as np
 import pytest
 from PIL import Image
 
 import pabbo
 from pabbo.cli import main
+from pabbo.web import server
+from pabbo.web.settings import Settings
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 SPACE_FILE = str(EXAMPLES / "space.yaml")
 
 
@@ -110,14 +118,62 @@ def test_a_restart_remembers_the_settings_and_asks_for_the_render(run, tmp_path,
     assert run().question() == question and question.keys().isdisjoint({"media", "quota"})
 
 
-def test_the_first_releases_sidecar_keeps_its_media_and_its_token(run, photos):
-    run("--items", "photos").stop()
+def test_the_oldest_sidecar_keeps_its_media_and_its_token(run, photos):
+    pabbo.Study(pabbo.Items.from_folder(photos), "random", path="study.db")
     stored = {"version": 1, "secret": "ab" * 32, "media": "file", "folder": "photos"}
     Path("study.db.web").write_text(json.dumps(stored))
     web = run("--allow-host", "study.invalid")
     assert web.get("/api/question").status_code == 403
     web.get("/", params={"token": "e2e79177098046a50cea0d38fe7b1509"}).raise_for_status()
     assert all(content == (photos / option["file"]).read_bytes() for option, content in shown(web))
+
+
+@pytest.mark.parametrize("new_links", [False, True])
+def test_a_sidecar_of_format_1_keeps_its_links_and_hands_its_settings_to_the_study(
+    run, photos, new_links
+):
+    for suffix in ("db", "db.web"):
+        shutil.copy(FIXTURES / f"panel-v1.{suffix}", f"study.{suffix}")
+    if new_links:
+        assert main(["serve", "study.db", "--new-links"]) == 0
+    web = run("--allow-host", "study.invalid")
+    token, owner = "1352916dc1ad6282b756868eec96fce3", "7d25f02c69c855090adad6c988de6e4c"
+    reply = web.get("/api/results", params={"token": token, "owner": owner})
+    assert reply.status_code == (403 if new_links else 200)
+    web.get("/", params={"token": web.panel.sidecar.token})
+    assert web.question("ann")["id"] == "2-d75f72f98bbf"
+    web.stop()
+    Path("study.db.web").unlink()
+    assert run().panel.settings == Settings(
+        "file", "photos", gallery=3, blind=True, quota=4, trust_raters=True, serial=True
+    )
+
+
+def test_a_copy_of_the_study_alone_stays_blind_and_keeps_its_quota(run, photos, capsys):
+    run("--items", "photos", "--blind", "--quota", "3").stop()
+    (elsewhere := photos.parent / "elsewhere").mkdir()
+    shutil.copy("study.db", elsewhere)
+    os.chdir(elsewhere)
+    assert main(["serve", "study.db", "--port", "0"]) == 2
+    assert "no media folder" in capsys.readouterr().err
+    question = run("--folder", str(photos)).question()
+    assert (question["options"], question["quota"]) == ([{}, {}], 3)
+
+
+def test_a_name_that_the_output_cannot_spell_is_no_fault(tmp_path, monkeypatch):
+    study = pabbo.Study({"city": pabbo.Choice(["Łódź", "Graz"])}, "random", path=tmp_path / "Łuk")
+    study.add({"city": "Łódź"}, {"city": "Graz"}, "a")
+    monkeypatch.setattr(sys, "stdout", output := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    monkeypatch.setattr(server, "running", stopped_at_once)
+    pabbo.serve(study, port=0)
+    assert "city \\u0141ód\\u017a" in output.buffer.getvalue().decode("cp1252")
+
+
+@contextmanager
+def stopped_at_once(*arguments, running=server.running):
+    with running(*arguments):
+        (stopped := Future()).set_result(None)
+        yield stopped
 
 
 def test_other_pictures_under_the_same_names_are_noticed(run, photos, capsys):
@@ -132,15 +188,24 @@ def test_other_pictures_under_the_same_names_are_noticed(run, photos, capsys):
     assert f"changed since they were judged: {judged}. " in capsys.readouterr().err
 
 
-def test_the_colour_example_has_a_study_for_each_photograph(photos, monkeypatch):
+def test_the_colour_example_grades_the_original_and_has_a_study_for_each(photos, monkeypatch):
     paths = []
+
+    def serve(study, render, port):
+        paths.append(study.path)
+        study.tell(duel := study.ask(), "a")
+        assert port == 8123 and max(render(duel.a).shape) == 1200
+
     monkeypatch.chdir(photos)
-    monkeypatch.setattr(pabbo, "serve", lambda study, render: paths.append(study.path))
+    monkeypatch.setattr(pabbo, "serve", serve)
     for colour in ("navy", "teal", "navy"):
-        Image.new("RGB", (6, 4), colour).save("IMG_0001.png")
-        monkeypatch.setattr(sys, "argv", ["colour_grade.py", "IMG_0001.png"])
-        runpy.run_path(str(EXAMPLES / "colour_grade.py"), run_name="__main__")
+        Image.new("RGB", (1500, 10), colour).save("IMG_0001.png")
+        monkeypatch.setattr(sys, "argv", ["colour_grade.py", "IMG_0001.png", "--port", "8123"])
+        example = runpy.run_path(str(EXAMPLES / "colour_grade.py"), run_name="__main__")
     assert paths[0] == paths[2] != paths[1]
+    original = np.asarray(Image.open("IMG_0001.png")) / 255
+    expected = example["grade"](original, pabbo.Study.open(paths[0]).best()).clip(0, 1)
+    np.testing.assert_allclose(Image.open(paths[0].with_suffix(".png")), 255 * expected, atol=0.51)
 
 
 def test_a_folders_study_follows_its_files_but_not_another_folder(run, photos, capsys):

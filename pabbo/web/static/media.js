@@ -1,33 +1,69 @@
 // Showing one option's picture, sound, video, page or text.
 
-import { call, element, shape } from "./page.js";
+import { call, element, isServed, pause, shape } from "./page.js";
 
 const BARS = 56;
 const SAMPLE = 32; // pixels
 const LONGEST_DRAWN = 120; // seconds: decoding takes 20 MB a minute
+const LONG_TEXT = 400; // characters, from which a text gets more room
+const RETRY = 1000; // milliseconds
+const ATTEMPTS = 2; // a file that fails so often while the server can be reached is itself at fault
+const WORKING = "Working…";
+const LOST = "The connection is lost. Trying again…";
+
+class Unreadable extends Error {}
 
 /** A box that fills itself in. Once it has, `ready` gives what it shows, or null for a failure. */
 export function mediaBox(address, name, player, lazy = false) {
-  const box = element("div", { class: "media" }, element("p", { class: "working" }, "Working…"));
+  const waiting = element("p", { class: "working", role: "status" }, WORKING);
+  const box = element("div", { class: "media" }, waiting);
   let wanted = true;
-  const ready = (async () => {
+
+  async function isConnected() {
+    const served = await isServed(address);
+    waiting.textContent = served ? WORKING : LOST;
+    return served;
+  }
+
+  async function load() {
+    let media;
+    do media = await call(address.replace("/media/", "/api/media/"));
+    while (media.kind === "working" && wanted);
+    if (!wanted) return null;
+    // Without a connection, a browser may keep on trying for a sound and report nothing.
+    const watch = setInterval(() => wanted && isConnected(), RETRY);
+    try {
+      box.replaceChildren(await BUILDERS[media.kind](media, name, box, player));
+    } finally {
+      clearInterval(watch);
+    }
+    return media;
+  }
+
+  async function keepTrying() {
     if (lazy) {
       box.classList.add("postponed");
       await inView(box);
       box.classList.remove("postponed");
     }
-    try {
-      let media;
-      do media = await call(address.replace("/media/", "/api/media/"));
-      while (media.kind === "working" && wanted);
-      if (wanted) box.replaceChildren(await BUILDERS[media.kind](media, name, box, player));
-      return media;
-    } catch (error) {
-      box.replaceChildren(element("p", { class: "failure", role: "alert" }, error.message));
-      return null;
+    for (let faults = 0; wanted; ) {
+      try {
+        return await load();
+      } catch (error) {
+        // A browser reports a lost connection just as it does a damaged file.
+        faults = error instanceof Unreadable && (await isConnected()) ? faults + 1 : 0;
+        if (error.status || faults === ATTEMPTS) {
+          box.replaceChildren(element("p", { class: "failure", role: "alert" }, error.message));
+          break;
+        }
+        if (!faults) waiting.textContent = LOST;
+        await pause(RETRY);
+      }
     }
-  })();
-  return { box, ready, abandon: () => (wanted = false) };
+    return null;
+  }
+
+  return { box, ready: keepTrying(), abandon: () => (wanted = false) };
 }
 
 function inView(node) {
@@ -40,7 +76,7 @@ function inView(node) {
 }
 
 const BUILDERS = {
-  text: ({ text }) => element("p", { class: "prose", tabindex: 0, dir: "auto" }, text),
+  text: ({ text }) => element("p", { class: text.length > LONG_TEXT ? "prose long" : "prose", tabindex: 0, dir: "auto" }, text),
 
   page: ({ url }, name) => element("iframe", { src: url, sandbox: "", title: name }),
 
@@ -80,7 +116,7 @@ function loaded(node, event, noun) {
   return new Promise((resolve, reject) => {
     node.addEventListener(event, () => resolve(node));
     node.addEventListener("error", () =>
-      reject(new Error(`This ${noun} is damaged, or in a format that the browser does not know.`)),
+      reject(new Unreadable(`This ${noun} is damaged, or in a format that the browser does not know.`)),
     );
   });
 }

@@ -16,26 +16,38 @@ function fill(node, attributes = {}, ...children) {
   return node;
 }
 
-const PARAMETERS = new URLSearchParams(location.search);
+export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
-/** `path` with those of this page's own parameters that are named. */
-export function keeping(path, ...names) {
+// People add `?rater=NAME` to a link that has a `?` already.
+const PARAMETERS = new URLSearchParams(location.search.slice(1).replaceAll("?", "&"));
+export const parameter = (name) => PARAMETERS.get(name) || null;
+
+/** What every request says of its sender: the owner's key, and a rater's name and key. */
+export const identity = { owner: parameter("owner") };
+
+/** `path` with these parameters, but for those that are empty. */
+export function address(path, parameters) {
   const url = new URL(path, location.href);
-  for (const name of names) if (PARAMETERS.get(name)) url.searchParams.set(name, PARAMETERS.get(name));
+  for (const [name, value] of Object.entries(parameters)) if (value) url.searchParams.set(name, value);
   return url.pathname + url.search;
 }
 
-/** The JSON at `path`, after posting `body` if there is one. An error's `status` is the reply's. */
+/** The JSON at `path`, after posting `body` if there is one.
+ *
+ * An error has a `status` if it is the server's refusal. Any other is worth trying again.
+ */
 export async function call(path, body) {
   const headers = { "content-type": "application/json" };
   const request = body ? { method: "POST", headers, body: JSON.stringify(body) } : {};
-  const reply = await fetch(keeping(path, "owner"), request).catch(() => {
-    throw new Error("The server cannot be reached. Earlier answers are safe.");
-  });
-  const content = await reply.json().catch(() => ({ error: `The server failed (${reply.status}).` }));
-  if (content.error) throw Object.assign(new Error(content.error), { status: reply.status });
-  return content;
+  const reply = await fetch(address(path, identity), request).catch(() => null);
+  const content = await reply?.json().catch(() => null);
+  if (content?.error) throw Object.assign(new Error(content.error), { status: reply.status });
+  if (content) return content;
+  const cause = reply?.status === 500 ? "failed" : "cannot be reached";
+  throw new Error(`The server ${cause}. Earlier answers are safe.`);
 }
+
+export const isServed = (url) => fetch(url, { method: "HEAD" }).then((reply) => reply.ok, () => false);
 
 const PAGE_TITLE = document.title;
 
@@ -44,8 +56,7 @@ export async function introduce() {
   const about = await call("/api/about");
   find("#title").textContent = about.title;
   document.title = `${about.title} · ${PAGE_TITLE}`;
-  find("#other-page").href = keeping(find("#other-page").href, "rater", "owner");
-  return { ...about, rater: PARAMETERS.get("rater") || about.rater };
+  return about;
 }
 
 // A browser may forbid storage. The page then works as before, but forgets on a reload.
@@ -68,13 +79,13 @@ export function spell(value, others = [], digits = 3) {
   return digits < 17 && others.some(alike) ? spell(value, others, digits + 1) : String(round(value));
 }
 
-/** An option's values. What all `rivals` share is dimmed. */
+/** An option's values. What all `rivals` share is dimmed, and what only they have gets a dash. */
 export function valueList(option, about, rivals = []) {
-  const rows = about.columns.map((name) => {
+  const rows = about.columns.filter((name) => [option, ...rivals].some((each) => name in each)).map((name) => {
     const others = rivals.map((rival) => rival[name]);
     const same = others.length > 1 && others.every((other) => other === option[name]);
     // A table's numbers are the user's own, and stay as they were written.
-    const text = spell(option[name], others, about.items ? 12 : 3);
+    const text = spell(option[name] ?? null, others, about.items ? 12 : 3);
     return element("div", { class: same && "same" }, element("dt", {}, name), element("dd", {}, text));
   });
   return rows.length ? element("dl", { class: "values" }, ...rows) : null;

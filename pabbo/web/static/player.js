@@ -1,5 +1,7 @@
 // Sounds or videos that share one position: starting one takes over from the last.
 
+import { isServed, pause } from "./page.js";
+
 const RETRY = 1000; // milliseconds
 
 function release(track) {
@@ -64,9 +66,8 @@ export class Player {
   async #recover(track) {
     if (track.error.code === MediaError.MEDIA_ERR_DECODE) return;
     const [position, playing] = [track.currentTime, !track.paused];
-    const isServed = () => fetch(track.src, { method: "HEAD" }).then((reply) => reply.ok, () => false);
-    do await new Promise((resolve) => setTimeout(resolve, RETRY));
-    while (track.src && !(await isServed()));
+    do await pause(RETRY);
+    while (track.src && !(await isServed(track.src)));
     if (!track.src || !track.error) return;
     track.load();
     track.currentTime = position;

@@ -16,13 +16,21 @@ export function showQuota({ answered, quota, done }) {
   find("#closing").textContent = `That was the last question. ${saved}, and you can close this page.`;
 }
 
-export function showProgress({ answers, budget, settled, exhausted, needs_raters: needsRaters, handover }) {
-  fillBar(answers, budget);
-  find("#handover").textContent = handover ?? "";
-  const advice =
-    (settled && "The result has settled: more answers are unlikely to change it. ") ||
-    (!needsRaters && exhausted && "Every pair has been asked, so further questions are repeats. ") ||
-    (!needsRaters && answers >= budget && `That makes the ${count(budget, "answer")} planned. You may stop here. `);
+/** What is said once there is a reason to stop, or once the planned answers are in. */
+function adviceOn({ answers, budget, settled, exhausted, unseen, needs_raters: needsRaters }) {
+  const planned = `That makes the ${count(budget, "answer")} planned`;
+  if (settled) return "The result has settled: more answers are unlikely to change it. ";
+  if (needsRaters) return "";
+  if (exhausted) return "Every pair has been asked, so further questions are repeats. ";
+  if (answers < budget) return "";
+  if (unseen) return `${planned}, but ${count(unseen, "option")} ${unseen > 1 ? "have" : "has"} not been shown yet. `;
+  return `${planned}. You may stop here. `;
+}
+
+export function showProgress(progress) {
+  fillBar(progress.answers, progress.budget);
+  find("#handover").textContent = progress.handover ?? "";
+  const advice = adviceOn(progress);
   const results = find("#other-page");
   const link = !results.hidden && element("a", { href: results.href }, "See the results");
   if (!advice) find("#advice").replaceChildren();

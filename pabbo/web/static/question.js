@@ -1,27 +1,29 @@
 // The question page. It holds no state of the study: every step is sent, and the question asked anew.
 
+import { openDialog } from "./dialog.js";
+import { identify } from "./identity.js";
 import { mediaBox } from "./media.js";
 import { isRepeat, noteCommand, noteQuestion, single, untilSeen } from "./pace.js";
-import { call, element, find, introduce, recall, remember, valueList } from "./page.js";
+import { address, call, element, find, identity, introduce, parameter, pause, recall, remember, valueList } from "./page.js";
 import { Player } from "./player.js";
 import { showProgress, showQuota } from "./progress.js";
-import { enlarge, isEnlarged, zoomCommand } from "./zoom.js";
+import { ENLARGEABLE, enlarge, isEnlarged, zoomCommand } from "./zoom.js";
 
-const PATIENCE = 200; // milliseconds that the last question stays, so that quick media never flash
+// In milliseconds
+const PATIENCE = 200; // how long the last question stays, so that quick media never flash
+const STRAGGLING = 4000; // how long after the others an option may arrive, before the rest can be judged
 const RETRY = 2000;
-const YEAR = 365 * 24 * 3600; // seconds
 
 const list = find("#options");
-const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const ordinal = (place) => `${place}${["st", "nd", "rd"][place - 1] ?? "th"} place`;
-let about, rater, retry;
+let about, retry;
 // {question, names, views, player, noticed, seen, order}. `seen` are the positions that may be
 // judged, and `order` those that have been given a place in a gallery's ranking.
 let shown = null;
 let busy = false;
+let tabbed = false; // whether the keyboard, and not a click, put the focus where it is
 
 const isGallery = () => shown?.names.length > 2;
-const mayDrop = () => about?.owner || !about?.panel;
 const isRanking = () => isGallery() && find("#ranking").checked;
 
 /** Send one step, then show the question that follows. Meanwhile other steps are ignored. */
@@ -31,7 +33,7 @@ async function step(route, body, confirmation) {
   noteCommand(route);
   let failure = null;
   try {
-    await call(`/api/${route}`, { rater, ...body });
+    await call(`/api/${route}`, { rater: identity.rater, ...body });
     find("#saved").textContent = confirmation;
   } catch (error) {
     find("#saved").textContent = "";
@@ -52,7 +54,7 @@ function choose(position) {
   if (busy || !shown?.seen.includes(position)) return;
   if (isRanking()) return givePlace(position);
   list.children[position].classList.add("chosen");
-  answer(isGallery() ? position : "ab"[position], `Saved: you chose ${shown.names[position]}.`);
+  answer(shown.question.form === "gallery" ? position : "ab"[position], `Saved: you chose ${shown.names[position]}.`);
 }
 
 /** The option gets the next place in the ranking, or loses the one that it has. */
@@ -83,9 +85,8 @@ async function refresh() {
   clearTimeout(retry);
   let question = null;
   try {
-    about ??= await introduce();
-    rater ??= find("#rater").value = about.rater ?? guestName();
-    question = await call(`/api/question?${new URLSearchParams({ rater })}`);
+    about ??= await begin();
+    question = await call("/api/question");
     await show(question);
     find("#problem").replaceChildren();
   } catch (error) {
@@ -103,16 +104,26 @@ async function refresh() {
   else if (question) followProgress().catch(() => {});
 }
 
+async function begin() {
+  const about = await introduce();
+  const name = identify(about);
+  find("#rater").value = identity.rater;
+  find("#who bdi").textContent = name;
+  find("#who").hidden = !name;
+  find("#other-page").href = address("/results", { owner: identity.owner, rater: parameter("rater") });
+  return about;
+}
+
 async function followProgress() {
-  const progress = await call(`/api/progress?${new URLSearchParams({ rater })}`);
+  const progress = await call("/api/progress");
   showProgress(progress);
   showDropping(progress);
 }
 
-/** A study becomes a panel when a second rater joins, and then only its owner may drop an option. */
-function showDropping({ panel }) {
-  if (about) about.panel = panel;
-  for (const node of document.querySelectorAll(".drop")) node.hidden = !mayDrop();
+/** A study becomes a panel when a second rater answers, and then only its owner may drop an option. */
+function showDropping({ may_drop: mayDrop }) {
+  if (about) about.may_drop = mayDrop;
+  for (const node of document.querySelectorAll(".drop")) node.hidden = !mayDrop;
 }
 
 function complain(message) {
@@ -125,7 +136,7 @@ function clear() {
   shown?.views.forEach((view) => view.abandon());
   shown = null;
   list.replaceChildren();
-  list.classList.remove("arriving");
+  find("#missing").textContent = "";
   find("#transport").hidden = find("#ranking-choice").hidden = find("#save-order").hidden = true;
   find("#tie").disabled = find("#skip").disabled = true;
 }
@@ -135,8 +146,7 @@ async function show(question) {
   const names = options.map((_, n) => (options.length > 2 ? String(n + 1) : "AB"[n]));
   const player = new Player(showPosition);
   const views = question.media?.map((url, n) => mediaBox(url, `Option ${names[n]}`, player)) ?? [];
-  const ready = Promise.all(views.map((view) => view.ready));
-  await Promise.race([ready, pause(PATIENCE)]);
+  await Promise.race([Promise.all(views.map((view) => view.ready)), pause(PATIENCE)]);
 
   clear();
   find("#closing").hidden = !question.done;
@@ -152,28 +162,43 @@ async function show(question) {
   showControls();
 
   noteQuestion();
-  const noticed = pause(untilSeen()).then(() => (current.noticed = true));
-  ready.then(async (media) => {
+  pause(untilSeen()).then(() => (current.noticed = true));
+  followMedia(current);
+}
+
+/** Let the options be judged once all have arrived, or the rest once one is long overdue. */
+function followMedia(current) {
+  const { names, views } = current;
+  const arrived = views.length ? [] : [...names.keys()];
+  let [awaited, overdue] = [views.length];
+  const admit = async () => {
     if (shown !== current) return;
-    const seen = [...names.keys()].filter((position) => media[position] !== null);
-    showMediaControls(seen);
-    await noticed;
+    const seen = [...arrived];
+    showMissing(seen.length, awaited);
+    await pause(untilSeen());
     current.seen = seen.length < 2 ? [] : seen; // nobody may judge what they have not seen
     if (shown === current) showControls();
+  };
+  list.classList.toggle("arriving", !awaited);
+  if (!awaited) admit();
+  views.forEach(async ({ box, ready }, position) => {
+    if (await ready) arrived.push(position);
+    if (shown !== current) return;
+    box.parentElement.querySelector(".enlarge").hidden = !box.querySelector(ENLARGEABLE);
+    find("#transport").hidden = !list.querySelector("audio");
+    list.classList.toggle("arriving", arrived.length === names.length);
+    clearTimeout(overdue);
+    if (current.seen.length) noteQuestion(); // a late one has to be seen too
+    if (--awaited && !current.seen.length) overdue = setTimeout(admit, STRAGGLING);
+    else admit();
   });
 }
 
-function showMediaControls(seen) {
-  list.classList.toggle("arriving", seen.length === shown.names.length);
-  for (const button of list.querySelectorAll(".enlarge")) {
-    button.hidden = !button.closest("li").querySelector("img");
-  }
-  find("#transport").hidden = !list.querySelector("audio");
-  const remedy = mayDrop() ? ", or drop what cannot be shown" : "";
-  if (seen.length < 2) find("#saved").textContent = `Skip this question${remedy}.`;
-  else if (seen.length < shown.names.length) {
-    find("#saved").textContent = "Choose among those that are shown. Your answer leaves out the others.";
-  }
+/** What to do about options that are still being made, or that cannot be shown. */
+function showMissing(seen, awaited) {
+  const remedy = seen < 2 ? "skip this question" : "choose among the rest, which leaves out the others";
+  const cause = awaited ? "Not all are ready yet. Wait, or" : "Not all can be shown, so";
+  find("#missing").textContent = seen < shown.names.length ? `${cause} ${remedy}.` : "";
 }
 
 /** The prompt and the buttons, for the question as it stands. */
@@ -201,8 +226,8 @@ function card({ question, names, views }, position) {
   const drop = () => dismiss("drop", { position }, `Dropped ${name}. Undo brings it back.`);
   const minor = (word, act, attributes) =>
     element("button", { class: "quiet", "aria-label": `${word} ${name}`, onclick: single(act), ...attributes }, word);
-  const pick = single(() => choose(position));
-  box?.addEventListener("click", (event) => event.target.matches("img") && pick(event));
+  const look = () => enlarge(box.querySelector(ENLARGEABLE));
+  box?.addEventListener("click", (event) => event.target.matches("img") && look());
   return element(
     "li",
     { class: "option card" },
@@ -212,8 +237,8 @@ function card({ question, names, views }, position) {
     element(
       "div",
       { class: "choices" },
-      element("button", { class: "choose", onclick: pick }, name, key && element("kbd", { "aria-hidden": true }, key)),
-      minor("Enlarge", () => enlarge(box.querySelector("img")), { class: "quiet enlarge", hidden: "" }),
+      element("button", { class: "choose", onclick: single(() => choose(position)) }, name, key && element("kbd", { "aria-hidden": true }, key)),
+      minor("Enlarge", look, { class: "quiet enlarge", hidden: "" }),
       minor("Drop", drop, { class: "quiet drop", title: "Never show this option again" }),
     ),
   );
@@ -223,16 +248,6 @@ function showPosition(position, duration) {
   const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, 0)}`;
   Object.assign(find("#position"), { max: duration, step: duration / 100, value: position });
   find("#time").textContent = find("#position").ariaValueText = `${clock(position)} / ${clock(duration)}`;
-}
-
-/** Each browser is a rater of its own, unless the link names one. */
-function guestName() {
-  // Storage is for one port, and a cookie for all: a server that moves must not meet a new rater.
-  const known = recall("rater") ?? document.cookie.match(/(?:^|; )pabbo-rater=(guest-\w+)/)?.[1];
-  const name = known ?? `guest-${crypto.getRandomValues(new Uint32Array(1))[0].toString(36)}`;
-  remember("rater", name);
-  document.cookie = `pabbo-rater=${name}; Max-Age=${YEAR}; Path=/; SameSite=Strict`;
-  return name;
 }
 
 function commandOf(key, target) {
@@ -249,19 +264,22 @@ function commandOf(key, target) {
     l: () => shown?.player.next(),
     p: () => shown?.player.toggle(),
     r: isGallery() ? () => find("#ranking").click() : undefined,
-    enter: isRanking() && !target.matches("a, button") ? saveOrder : undefined,
+    enter: isRanking() && shown.order.length && !(tabbed && target.matches("a, button")) ? saveOrder : undefined,
   }[key];
 }
 
 addEventListener("keydown", (event) => {
   const { key, target } = event;
   const modified = event.ctrlKey || event.metaKey || event.altKey || (event.repeat && !isEnlarged());
-  const seeking = key.startsWith("Arrow") && target.matches("#position, video");
-  if (modified || seeking || find("#help").open || !find("#shortcuts").checked) return;
+  const moving = key.startsWith("Arrow") && (event.shiftKey || target.matches("#position, video"));
+  tabbed ||= key === "Tab";
+  if (modified || moving || find("#help").open || !find("#shortcuts").checked) return;
   const command = commandOf(key.toLowerCase(), target);
   if (command) event.preventDefault();
   command?.();
 });
+
+addEventListener("pointerdown", () => (tabbed = false));
 
 for (const [id, act] of Object.entries({ tie, skip, undo, "save-order": saveOrder })) {
   find(`#${id}`).onclick = single(act);
@@ -270,7 +288,7 @@ for (const [id, act] of Object.entries({ tie, skip, undo, "save-order": saveOrde
 find("#other-page").onclick = (event) => event.detail < 2;
 find("#switch").onclick = () => shown.player.next();
 find("#position").oninput = (event) => shown.player.seek(event.target.valueAsNumber);
-find("#open-help").onclick = () => find("#help").showModal();
+find("#open-help").onclick = find("#who button").onclick = () => openDialog(find("#help"));
 find("#shortcuts").checked = recall("shortcuts") !== "false";
 find("#shortcuts").onchange = (event) => remember("shortcuts", event.target.checked);
 find("#ranking").checked = recall("ranking") === "true";

@@ -2,21 +2,20 @@
 
 import { count, element, percent } from "./page.js";
 
-const NOTABLE_LEAN = 0.1;
-
 const share = (value) => (value === null ? "–" : percent(value));
-const leaning = (lean) => (Math.abs(lean) < NOTABLE_LEAN ? "little" : `${percent(Math.abs(lean))} to ${lean > 0 ? "A" : "B"}`);
+const leaning = (lean) => (lean ? `${percent(Math.abs(lean))} to ${lean > 0 ? "A" : "B"}` : "–");
 
 function name({ rater, careless }) {
-  const mark = careless && element("small", { class: "careless" }, "seems to click at random");
+  const mark = careless && element("small", { class: "mark careless" }, "seems to click at random");
   return element("span", {}, element("bdi", {}, rater ?? "(no name)"), mark);
 }
 
 /** The head and the body of the table. `entry` draws an option. */
-export function raterTable(raters, entry) {
+export function raterTable(raters, { quota }, entry) {
+  const towardsQuota = ({ towards_quota: given }) => element("span", { class: given >= quota && "finished" }, `${given} of ${quota}`);
   const columns = {
     Rater: name,
-    Answers: (row) => String(row.answers),
+    Answers: quota ? towardsQuota : (row) => String(row.answers),
     Consistency: (row) => share(row.consistency),
     Agreement: (row) => share(row.agreement),
     Lean: (row) => leaning(row.lean),

@@ -1,21 +1,28 @@
 // The results page. It follows the study while it is open, and redraws only what has changed.
 
-import { drawCharts, scaleOf } from "./charts.js";
+import { axisBar, inputCharts, intervalBar, scaleOf } from "./charts.js";
+import { identify } from "./identity.js";
+import { offerLinks } from "./invitations.js";
 import { mediaBox } from "./media.js";
-import { call, count, element, find, introduce, keeping, percent, shape, spell, valueList } from "./page.js";
+import { single } from "./pace.js";
+import { address, call, count, element, find, identity, introduce, parameter, percent, valueList } from "./page.js";
 import { Player } from "./player.js";
 import { campCard, raterTable } from "./raters.js";
 import { leader } from "./winner.js";
 
 const REFRESH = 5000; // milliseconds between one reply and the next request
+const MOST_MORE = 2;
 const LOADED_AT_ONCE = 12; // thumbnails of a table; the rest are rendered as they come into view
 const BEST = { title: "The best so far", remark: "Of the options that were compared.", file: "best" };
+const COMPROMISE = { title: "The best compromise", remark: "The best on average, which no camp may like best.", file: "best" };
+const OWN = { title: "Your best", remark: "By your own answers.", file: "your-best" };
 const GUESS = { title: "The best guess", remark: "Anywhere, whether compared or not.", file: "best-guess" };
+const REASONS = { dropped: "dropped", failed: "could not be shown" };
 
 const player = new Player();
 const drawn = new Map();
 let about, timer;
-let wantsAll = false;
+let more = 0; // how often Show more was pressed
 
 /** Call `draw` unless this part already shows `content`, or someone is listening to it. */
 function update(part, content, draw) {
@@ -44,22 +51,34 @@ function entriesIn(part) {
   };
 }
 
-function rankingRows(ranking) {
-  const scale = scaleOf(Math.min(...ranking.map((row) => row.low)), Math.max(...ranking.map((row) => row.high)));
-  const x = (utility) => `${100 * scale(utility)}%`;
+/** A button that drops an option, or takes it back. */
+function keepButton(word, option, kept) {
+  const send = async () => {
+    find("#problem").textContent = await call("/api/keep", { option, kept }).then(() => "", (error) => error.message);
+    if (find("#problem").textContent) find("#problem").scrollIntoView();
+    refresh();
+  };
+  return element("button", { class: "quiet", onclick: single(send) }, word);
+}
+
+function rankingRows(ranking, scale) {
   const entry = entriesIn("#ranking");
-  return ranking.map(({ place, option, media, utility, low, high, best, chance }) => {
-    const label = `${spell(utility)}, from ${spell(low)} to ${spell(high)}`;
-    const interval = shape(
-      "svg",
-      { class: "interval", role: "img", "aria-label": label },
-      shape("title", {}, label),
-      shape("line", { class: "spread", x1: x(low), x2: x(high), y1: 8, y2: 8 }),
-      shape("circle", { class: "dot", cx: x(utility), cy: 8, r: 4.5 }),
-    );
-    const cells = [String(place), entry({ option, media }), interval, best ? "the best" : percent(chance)];
-    return element("tr", { class: best && "best" }, ...cells.map((cell) => element("td", {}, cell)));
+  return ranking.map((row) => {
+    const option = entry(row);
+    if (!row.shown) option.append(element("small", { class: "mark" }, "never shown"));
+    if (about.owner) option.append(keepButton("Drop", row.option, false));
+    const cells = [String(row.place), option, intervalBar([row], scale), row.best ? "the best" : percent(row.chance)];
+    return element("tr", { class: row.best && "best" }, ...cells.map((cell) => element("td", {}, cell)));
   });
+}
+
+function showLeftOut({ left_out: options, may_drop: mayDrop }) {
+  const row = ({ option, reason }) => {
+    const name = about.id ? element("bdi", {}, String(option[about.id])) : valueList(option, about);
+    const back = mayDrop && keepButton("Bring back", option, true);
+    return element("li", {}, element("span", { class: "entry" }, name), element("small", {}, REASONS[reason]), back);
+  };
+  update("#left-out", [options, mayDrop], () => find("#left-out ul").replaceChildren(...options.map(row)));
 }
 
 function ruleRow({ text, chance, wins, losses }) {
@@ -70,11 +89,15 @@ function ruleRow({ text, chance, wins, losses }) {
 function showShortening(part, shown, total, noun) {
   const text = `Showing ${shown.toLocaleString("en")} of ${count(total, noun)}. The download has all.`;
   find(`${part} .shortened`).textContent = total > shown ? text : "";
-  find(`${part} .show-all`).hidden = total <= shown || wantsAll;
+  find(`${part} .show-all`).hidden = total <= shown || more === MOST_MORE;
 }
 
 function showRanking({ ranking, ranked, disagreement, reliability }) {
-  update("#ranking", ranking, () => find("#ranking tbody").replaceChildren(...rankingRows(ranking)));
+  update("#ranking", ranking, () => {
+    const scale = scaleOf(ranking);
+    find("#scale").replaceChildren(axisBar(scale));
+    find("#ranking tbody").replaceChildren(...rankingRows(ranking, scale));
+  });
   find("#disagreement").textContent = disagreement ?? "";
   find("#reliability").textContent =
     reliability === null ? "" : `The ranking's reliability is ${reliability.toFixed(2)}, where 0 is noise and 1 is certain.`;
@@ -82,7 +105,7 @@ function showRanking({ ranking, ranked, disagreement, reliability }) {
 }
 
 function showPanel({ raters, rater_count: total, camps }) {
-  update("#raters", raters, () => find("#raters table").replaceChildren(...raterTable(raters, entriesIn("#raters"))));
+  update("#raters", raters, () => find("#raters table").replaceChildren(...raterTable(raters, about, entriesIn("#raters"))));
   showShortening("#raters", raters.length, total, "rater");
   update("#camps", camps, () => {
     const entry = entriesIn("#camps");
@@ -90,49 +113,72 @@ function showPanel({ raters, rater_count: total, camps }) {
   });
 }
 
-function summary({ answers, settled, needs_raters: needsRaters, rater_count: raters, handover }) {
+function summary({ answers, settled, unseen, camps, needs_raters: needsRaters, rater_count: raters, handover }) {
   if (!answers) return "There are no answers yet.";
-  const source = raters > 1 ? ` by ${count(raters, "rater")}, each of whom counts once` : "";
   const verdict =
     (settled && "More are unlikely to change the result.") ||
-    (needsRaters && "Most are one rater's, so other raters may still change the result.") ||
+    (needsRaters && "Further raters may still change the result.") ||
     "More may still change the result.";
-  return `From ${count(answers, "answer")}${source}. ${verdict} ${handover ?? ""}`;
+  const sentences = [
+    camps.length > 1 && `The panel is split into ${camps.length} camps.`,
+    `From ${count(answers, "answer")}${raters > 1 ? ` by ${count(raters, "rater")}, each of whom counts once` : ""}.`,
+    verdict,
+    unseen && `${count(unseen, "option")} ${unseen > 1 ? "have" : "has"} never been shown.`,
+    handover,
+  ];
+  return sentences.filter(Boolean).join(" ");
 }
 
 /** What is said under the best option: how it stands against the setting in use, if there is one. */
-function remarkOn({ beats_start: chance, best_is_start: isStart }) {
+function remarkOn({ beats_start: chance, best_is_start: isStart }, { remark }) {
   if (isStart) return "It is the setting in use: nothing has clearly beaten it.";
-  return chance === null ? BEST.remark : `The chance that it beats the setting in use is ${percent(chance)}.`;
+  return chance === null ? remark : `The chance that it beats the setting in use is ${percent(chance)}.`;
+}
+
+function showLeaders(results, best) {
+  const isSplit = results.camps.length > 1;
+  const kind = isSplit ? COMPROMISE : BEST;
+  const leaders = [
+    [results.own_best, OWN],
+    [{ option: best.option, media: best.media }, { ...kind, remark: remarkOn(results, kind) }],
+    [!isSplit && results.untried, GUESS],
+  ].filter(([option]) => option);
+  update("#leaders", leaders, () => find("#leaders").replaceChildren(...leaders.map((each) => leader(about, ...each, player))));
 }
 
 function show(results) {
-  const { ranking, inputs, rules, untried, camps } = results;
-  const raters = results.rater_count > 1 ? results.raters : [];
+  const { ranking, inputs, rules, camps } = results;
+  const raters = results.rater_count > 1 || about.quota ? results.raters : [];
+  const download = results.sees_answers ? ranking : [];
   find("#summary").textContent = summary(results);
-  for (const [id, rows] of Object.entries({ download: ranking, leaders: ranking, ranking, camps, raters, inputs, rules })) {
-    find(`#${id}`).hidden = !rows.length;
-  }
+  const parts = { download, leaders: ranking, ranking, "left-out": results.left_out, camps, raters, inputs, rules };
+  for (const [id, rows] of Object.entries(parts)) find(`#${id}`).hidden = !rows.length;
+  showLeftOut(results);
   if (!ranking.length) return;
   const best = ranking.find((row) => row.best);
-  const remark = remarkOn(results);
-  update("#leaders", [best.option, remark, untried], () => {
-    const guess = untried ? [leader(about, untried, GUESS, player)] : [];
-    find("#leaders").replaceChildren(leader(about, best, { ...BEST, remark }, player), ...guess);
-  });
+  showLeaders(results, best);
   showRanking(results);
   showPanel(results);
-  update("#inputs", inputs, () => drawCharts(find(".charts"), inputs, best.option));
+  update("#inputs", inputs, () => find(".charts").replaceChildren(...inputCharts(inputs, best.option)));
   find("#inputs p").textContent = about.items
-    ? "Each dot is an item, and the large one is the best."
-    : "With the other inputs held at the best option, which is the large dot.";
+    ? "Each dot is an item, with its 90% interval. The large one is the best."
+    : "With 90% intervals. The other inputs stay as near as is allowed to the best option, which is the large dot.";
   update("#rules", rules, () => find("#rules ul").replaceChildren(...rules.map(ruleRow)));
+}
+
+async function begin() {
+  const about = await introduce();
+  identify(about);
+  // The owner's key stays on this page: whoever sits down at the questions is a rater.
+  find("#other-page").href = address("/", { token: parameter("token"), rater: parameter("rater") });
+  if (about.owner) offerLinks();
+  return about;
 }
 
 async function refresh() {
   try {
-    about ??= await introduce();
-    if (!document.hidden || !drawn.size) show(await call(wantsAll ? "/api/results?all" : "/api/results"));
+    about ??= await begin();
+    if (!document.hidden || !drawn.size) show(await call(address("/api/results", { more })));
   } catch (error) {
     find("#summary").textContent = error.message;
   }
@@ -140,11 +186,11 @@ async function refresh() {
   timer = setTimeout(refresh, REFRESH);
 }
 
-for (const link of document.querySelectorAll("a[href$='.csv']")) link.href = keeping(link.href, "owner");
+for (const link of document.querySelectorAll("a[href$='.csv']")) link.href = address(link.href, { owner: identity.owner });
 for (const button of document.querySelectorAll(".show-all")) {
-  button.onclick = () => {
-    button.hidden = wantsAll = true;
+  button.onclick = single(() => {
+    more = Math.min(more + 1, MOST_MORE);
     refresh();
-  };
+  });
 }
 refresh();

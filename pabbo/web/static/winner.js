@@ -27,7 +27,7 @@ export function leader(about, { option, media: address }, { title, remark, file 
   return element("article", { class: "leader card" }, view?.box, element("div", {}, ...text));
 }
 
-function copyButton(label, text) {
+export function copyButton(label, text) {
   const onclick = async () => {
     button.textContent = (await copy(text)) ? "Copied" : "Cannot copy";
     setTimeout(() => (button.textContent = label), 2000);
