@@ -1,5 +1,6 @@
 """The options and the facts that a table of past people holds."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
@@ -20,6 +21,8 @@ from pabbo.strategy import Array
 
 FACTS, START = "facts.", "start."
 """What goes before the name of a fact, and of a value of someone's start, in a column's heading."""
+MOST_NUMBERED_TEXTS = 5
+"""A column of texts may hold so many numbers, as in 0, 1, 2 and "3 or more"."""
 
 
 def needed_columns(space: Space) -> list[str]:
@@ -34,9 +37,7 @@ def columns_after(prefix: str, headings: Iterable[str]) -> dict[str, str]:
     return {h[len(prefix) :]: h for h in headings if h.casefold().startswith(prefix)}
 
 
-def option_reader(
-    table: Table, space: Space, prefix: str = "", beyond: bool = False
-) -> Callable[[int], Option]:
+def option_reader(table: Table, space: Space, prefix: str = "") -> Callable[[int], Option]:
     """A function from a row to its option, as `past_option` reads it. Equal rows share one."""
     if isinstance(space, Items):
         ids = [item[space.id] for item in space]
@@ -53,14 +54,14 @@ def option_reader(
     @cache
     def option(values: tuple[Any, ...]) -> Option:
         cells = {name: x for name, x in zip(columns, values, strict=True) if x is not ...}
-        return past_option(space, cells, beyond=beyond)
+        return past_option(space, cells)
 
     return lambda row: option(rows[row])
 
 
-def options_in(table: Table, space: Space, prefix: str, beyond: bool) -> list[Option | None]:
+def options_in(table: Table, space: Space, prefix: str) -> list[Option | None]:
     """Each row's option, or None where the space lacks it."""
-    option_at = option_reader(table, space, prefix, beyond)
+    option_at = option_reader(table, space, prefix)
     options: list[Option | None] = [None] * len(table)
     for row in range(len(table)):
         try:
@@ -76,8 +77,14 @@ def starts_in(table: Table, space: Space) -> list[Option | None]:
     """Each row's start, or None where it has none that lies in the space."""
     columns = [table.columns[heading] for heading in columns_after(START, table.columns).values()]
     rows = [row for row in range(len(table)) if any(not _is_unknown(c[row]) for c in columns)]
-    options = options_in(table.select(rows), space, START, beyond=False) if rows else []
+    options = options_in(table.select(rows), space, START) if rows else []
     starts = dict(zip(rows, options, strict=True))
+    if outside := [table.lines[row] for row in rows if starts[row] is None]:
+        warnings.warn(
+            f"{table.path}: skipped the start on {len(outside):,} rows, since the space lacks it. "
+            f"The first is on line {outside[0]}.",
+            stacklevel=2,
+        )
     return [starts.get(row) for row in range(len(table))]
 
 
@@ -92,9 +99,15 @@ def quantities(table: Table, column: str) -> Array:
 
 
 def fact_values(table: Table, column: str) -> list[Value]:
-    """A column as numbers or as text, with None for what is unknown. "None" itself is a text."""
-    values = table.values(column)
-    return [None if isinstance(x, str) and _is_unknown(x) else x for x in values]
+    """A column as numbers or as texts, with None for what is unknown. "None" itself is a text."""
+    try:
+        numbers = quantities(table, column).tolist()
+    except PabboError:
+        distinct = [loosely(cell) for cell in set(table.text(column))]
+        if sum(not isinstance(each, str) for each in distinct) > MOST_NUMBERED_TEXTS:
+            raise
+        return [None if _is_unknown(cell) else cell for cell in table.text(column)]
+    return [None if x != x else int(x) if x.is_integer() else x for x in numbers]
 
 
 def _is_unknown(text: str) -> bool:

@@ -42,11 +42,11 @@ class Answered(NamedTuple):
     known: dict[str, Any]
 
 
-def read_log(path: Path, space: Space, beyond: bool) -> dict[str | None, Answered]:
-    """Each rater's answers. `beyond` is as for `past_option`."""
+def read_log(path: Path, space: Space) -> dict[str | None, Answered]:
+    """Each rater's answers."""
     table = read_table(path, expected=["answer"])
     _check_columns(table, space)
-    sides = [options_in(table, space, prefix, beyond) for prefix in ("a.", "b.")]
+    sides = [options_in(table, space, prefix) for prefix in ("a.", "b.")]
     raters, galleries = (_optional(table, name) for name in ("rater", "gallery"))
     facts = {n: fact_values(table, h) for n, h in columns_after(FACTS, table.columns).items()}
     starts = starts_in(table, space)

@@ -60,14 +60,14 @@ def opened(sources: Any) -> Sources:
 
 
 def people_in(sources: Sources, space: Space, beyond: bool = True) -> list[PastPerson]:
-    """Answers about items that `space` lacks are left out.
+    """Answers about options that `space` lacks are left out, and may be no more than half.
 
-    Without `beyond`, so are those about values that it lacks, and they may be no more than half.
+    With `beyond` they may be more, and a study's values count even outside today's bounds.
     """
     people, empty, lost, total = [], [], dict[str, int](), 0
     for name, source in sources.items():
         if isinstance(source, Path):
-            raters = read_log(source, space, beyond)
+            raters = read_log(source, space)
         else:
             raters = _by_rater(name, source, space, beyond)
         pairs = [pair for each in raters.values() for pair in each.pairs]

@@ -12,7 +12,7 @@ from pabbo.errors import PabboError
 from pabbo.files.labels import Labels
 from pabbo.files.sheets import Expected, Row
 from pabbo.files.table import Table, find_column, read_table
-from pabbo.files.text import name_key, tidy
+from pabbo.files.text import name_key, printable, tidy
 from pabbo.population.past.sampling import sample_of
 from pabbo.space import Choice, Items, Space
 from pabbo.space.past_tables import needed_columns
@@ -85,7 +85,7 @@ def score_table(source: Any, layout: Layout, reading: Mapping[str, Any]) -> tupl
 
     table = any_table(source, task, layout.fits, sieve, reading)
     if layout.is_wide(list(table.columns)):
-        return _lengthened(table, layout), PERSON, score or SCORE
+        return _lengthened(table, layout), task or PERSON, score or SCORE
     if task is None or score is None:
         raise PabboError(
             f"{table.path} has no column for each item. If it has a row for each person and "
@@ -127,7 +127,9 @@ def any_table(
 
 
 def warn(table: Table, what: str, examples: Sequence[str]) -> None:
-    listed = "; ".join(examples[:NAMED]) + ("; ..." if len(examples) > NAMED else "")
+    listed = "; ".join(map(printable, examples[:NAMED])) + (
+        "; ..." if len(examples) > NAMED else ""
+    )
     warnings.warn(f"{table.path}: {what} ({listed}).", stacklevel=2)
 
 
@@ -140,7 +142,7 @@ def _lengthened(table: Table, layout: Layout) -> Table:
         warn(table, "skipped the columns that name no option", [*map(repr, unused)])
     filled = [(row, h) for row in range(len(table)) for h in items if table.columns[h][row]]
     columns = {
-        PERSON: [people[row] for row, _ in filled],
+        layout.task or PERSON: [people[row] for row, _ in filled],
         needed_columns(layout.space)[0]: [items[heading] for _, heading in filled],
         layout.score or SCORE: [table.columns[heading][row] for row, heading in filled],
     }
