@@ -31,6 +31,11 @@ class Forecasts(NamedTuple):
 
     chances: Array
     people: Array
+    questions: Array
+    """How many questions had been told."""
+
+    def before(self, questions: int) -> "Forecasts":
+        return Forecasts(*(part[self.questions < questions] for part in self))
 
     def log_losses(self) -> Array:
         """Return each person's mean log loss."""
@@ -51,7 +56,7 @@ class Forecasts(NamedTuple):
 def forecast(make: Make, recording: Recording, people: int, seed: int) -> Forecasts:
     """Tell a method a random two thirds of a person's answers, and have it predict the rest."""
     strategy, pool = make(Setting(recording.domain, seed=seed)), recording.pool
-    chances, owners = [], []
+    chances, owners, counts = [], [], []
     for number, person, rng in _sampled(recording, people, seed):
         rows = rng.permutation(len(person.outcomes))
         told, held = np.split(rows, [min(2 * len(rows) // 3, MOST_TOLD)])
@@ -62,7 +67,8 @@ def forecast(make: Make, recording: Recording, people: int, seed: int) -> Foreca
             chance = strategy.probability(history, *pool[person.pairs[held].T])
             chances += np.where(person.outcomes[held] > TIE, chance, 1 - chance).tolist()
             owners += [number] * len(held)
-    return Forecasts(np.array(chances), np.array(owners))
+            counts += [len(told)] * len(held)
+    return Forecasts(np.array(chances), np.array(owners), np.array(counts))
 
 
 def replay(make: Make, recording: Recording, people: int, seed: int, budget: int) -> Array:
