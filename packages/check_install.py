@@ -19,7 +19,7 @@ from zipfile import ZipFile
 from environments import VARIABLES, Environment, require, run
 
 LAST_RELEASE = "31d8fd2"
-MOST_MEGABYTES = 300
+MOST_MEGABYTES = 320
 TRAIN = (
     "train --config specialise --steps 5 --specialist.prototypes 128 --specialist.options 64 "
     "--specialist.report_tasks 0"

@@ -56,7 +56,7 @@ def find_separator(text: str) -> str:
     sample = text.lstrip()[:SAMPLE_CHARACTERS]
     dialects = [SimpleDialect(separator, '"', "") for separator in SEPARATORS]
     scores = ConsistencyDetector().compute_consistency_scores(sample, dialects)
-    return max(dialects, key=lambda dialect: scores[dialect].Q or 0).delimiter
+    return max(dialects, key=lambda dialect: scores[dialect].Q or 0).delimiter or ","
 
 
 def text_rows(text: str, separator: str, path: Path) -> Generator[Row, None, None]:

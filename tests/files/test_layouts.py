@@ -282,7 +282,8 @@ def test_harmless_columns_are_only_listed(bring):
 @pytest.mark.parametrize(
     ("text", "doubt"),
     [
-        ("a,b,winner,loser / Alder,Birch,Alder,Alder", "Not used: 'loser'"),
+        ("a,b,winner,loser / Alder,Birch,Alder,Alder", "No row has"),
+        ("a,b,winner,rejected / Alder,Birch,Alder,0", "Not used: 'rejected'"),
         ("a,b,answer,winner / Alder,Birch,a,Birch", "Not used: 'winner'"),
         ("winner,loser,result / Alder,Birch,void / Alder,Elm,draw", "Not used: 'result'"),
         ("p1,p2,win1,win2 / Alder,Birch,, / Alder,Elm,0,0", "No row has"),

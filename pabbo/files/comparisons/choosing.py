@@ -11,16 +11,7 @@ from pabbo.errors import PabboError
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.direction import Picks, direct
 from pabbo.files.comparisons.headings import called, gist, is_serial, mentions, paired, stems
-from pabbo.files.comparisons.layouts import (
-    duels,
-    galleries,
-    grids,
-    lists,
-    menus,
-    options,
-    places,
-    surveys,
-)
+from pabbo.files.comparisons.layouts import options, rankings, rows, surveys
 from pabbo.files.comparisons.reading import MAX_SHOWN, Answered, Reading, quoted
 from pabbo.files.comparisons.screening import screen
 from pabbo.files.comparisons.sides import lineups, unnamed_lineups
@@ -30,17 +21,8 @@ from pabbo.files.numerals import is_missing
 from pabbo.files.table import Table
 from pabbo.files.text import name_key
 
-READERS = [
-    surveys.read,
-    galleries.read,
-    menus.read,
-    duels.read,
-    options.read,
-    places.read,
-    duels.read_unnamed,
-    lists.read,
-    grids.read,
-]
+READERS = [surveys.read, rows.read, options.read, rankings.read_places, rows.read_unnamed]
+READERS += [rankings.read_lists, rankings.read_grids]
 """Each is offered the table in turn, until one reads it and leaves no column of items unused."""
 
 

@@ -20,6 +20,7 @@ _REJECTING = {*headings.LOSSES, "dislike"}
 _NEUTRAL = {*headings.FILLERS, *headings.OPTIONS, *headings.JOINS, "which", "what", "you", "your"}
 _NEUTRAL |= {"do", "did", "would", "was", "are", "looks", "sounds", "tastes", "please", "overall"}
 _NEUTRAL |= {"one", "two", "it", "them", "these", "following", "in", "by", "user", "human", "final"}
+_NEUTRAL |= {"who", "majority", "gold"}
 _SUBJECT = re.compile(
     r"\b(?:which|what) .*?\b(?=(?:do|did|would) you|(?:is|was|are|looks|sounds|tastes)\b)"
     r"|(?:(?<=preferred)|(?<=favourite)|(?<=favorite)|(?<=winning)) (?!not$|least$|less$)\w+$"

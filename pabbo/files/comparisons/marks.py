@@ -58,7 +58,7 @@ def read_flags(source: Source, question: Question) -> list[float]:
     cells = [each.cell(source) for each in question]
     flags = [standing(cell) for cell in cells]
     if None in flags and len(named := {source.key(cell) for cell in cells if cell}) == 1:
-        own = [source.key(source.cells(o.columns[0])[o.row]) for o, _ in question]
+        own = [source.key(source.name(o)) for o, _ in question]
         if own.count(pick := named.pop()) == 1:
             return [BEST if key == pick else MIDDLE for key in own]
     for each, cell, flag in zip(question, cells, flags, strict=True):

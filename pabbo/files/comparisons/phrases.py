@@ -1,9 +1,8 @@
-"""Answers in words, such as "A>B", "Response A" or "Alder is much better"."""
+"""The known ways to write an answer in words, such as "A>B" or "Alder is much better"."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 from pabbo.files.comparisons.headings import LONGEST_NAME
 from pabbo.files.text import fold
@@ -24,26 +23,15 @@ _DEGREE = (
     r"|moderately|very|a (?:bit|little|lot))"
 )
 _IS = rf"(?: (?:is|was|looks|sounds))?(?: {_DEGREE})*"
+_FORMS = [
+    rf"(?P<subject>.+?) ?(?P<verb>>+|<+|[~=\u2248]+|(?<= )(?:beats?|over)(?= )"
+    rf"|{_IS} (?:better|worse) than ) ?(?P<rival>.+)",
+    rf"(?P<subject>.+?){_IS}[ ,:(-]+(?:{_DEGREE} )*"
+    r"(?P<verb>better|best|preferred|wins?|won|chosen|selected|worse|worst|loses|lost)\)?",
+    rf"(?:i )?(?:{_DEGREE} )*(?P<verb>prefer(?:red)?|chose|choose|winner|(?:\w+ )?preference for)"
+    r":? (?P<subject>.+)",
+]
 _LOSING = re.compile(r"<|worse|worst|los[et]")
-_TYING = re.compile(r"^[~=\u2248]+$")
-_RELATION = re.compile(
-    rf"(.+?) ?(>+|<+|[~=\u2248]+|(?<= )(?:beats?|over)(?= )|{_IS} (?:better|worse) than ) ?(.+)"
-)
-_AFTER = re.compile(
-    rf"(.+?){_IS}[ ,:(-]+(?:{_DEGREE} )*"
-    r"(better|best|preferred|wins?|won|chosen|selected|worse|worst|loses|lost)\)?"
-)
-_BEFORE = re.compile(
-    rf"(?:i )?(?:{_DEGREE} )*(?:prefer(?:red)?|chose|choose|winner|(?:\w+ )?preference for):? (.+)"
-)
-
-
-class Phrase(NamedTuple):
-    """What an answer says of the option that it calls `subject`: it won, lost or tied."""
-
-    subject: str
-    fate: str = "won"
-    rival: str | None = None
 
 
 @lru_cache(maxsize=4096)
@@ -53,39 +41,26 @@ def no_winner(cell: str) -> str:
     return "tie" if _TIES.fullmatch(text) else "skip" if _SKIPS.fullmatch(text) else ""
 
 
-def worded(cell: str, identify: Callable[[str], str], marks: tuple[str, ...]) -> str:
-    """The mark of the option that a sentence prefers, or tie. Empty unless all of it is understood.
+def worded(cell: str, identify: Callable[[str], str], marks: Sequence[str]) -> str:
+    """The mark of the option that a sentence prefers, or tie. Empty unless all of it is known.
 
     `identify` gives the mark of an option from its name in the sentence.
     """
-    for subject, fate, rival in _phrases(cell):
-        if not (mark := identify(subject)):
-            continue
-        if fate == "won" and rival is None:
+    text = _plain(cell).removeprefix("[[").removesuffix("]]")
+    matches = (
+        re.fullmatch(form, each) for each in (text, text.replace("_", " ")) for form in _FORMS
+    )
+    for found in filter(None, matches):
+        mark, rival = identify(found["subject"]), found.groupdict().get("rival")
+        lost, tied = _LOSING.search(found["verb"]), found["verb"][0] in "~=\u2248"
+        if mark and not (lost or rival):
             return mark
         # Who loses, or who beats one other, does not settle a question of several options.
-        if len(marks) == 2:
+        if mark and len(marks) == 2:
             other = marks[1 - marks.index(mark)]
             if rival is None or identify(rival) == other:
-                return {"won": mark, "lost": other}.get(fate, "tie")
+                return "tie" if tied else other if lost else mark
     return ""
-
-
-@lru_cache(maxsize=4096)
-def _phrases(cell: str) -> list[Phrase]:
-    text, phrases = _plain(cell).removeprefix("[[").removesuffix("]]"), []
-    for sentence in dict.fromkeys([text, text.replace("_", " ")]):
-        if found := _RELATION.fullmatch(sentence):
-            phrases.append(Phrase(found[1], _fate(found[2]), found[3]))
-        if found := _AFTER.fullmatch(sentence):
-            phrases.append(Phrase(found[1], _fate(found[2])))
-        if found := _BEFORE.fullmatch(sentence):
-            phrases.append(Phrase(found[1]))
-    return phrases
-
-
-def _fate(verb: str) -> str:
-    return "tied" if _TYING.match(verb) else "lost" if _LOSING.search(verb) else "won"
 
 
 def _plain(cell: str) -> str:

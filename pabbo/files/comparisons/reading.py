@@ -3,16 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, Self, TypeAlias
 
 MAX_SHOWN = 300
 """The most options of one question. A ranking of so many all but fills a study."""
 NO_ANSWER = "had no answer"
 NO_RIVAL = "had fewer than two options"
+BEST_AND_WORST = "had one option as the best and the worst"
 BEST, MIDDLE, WORST = 1, 0, -1
 """The standings of the options of a question in which some are picked."""
-
-_DUELS = {"a": (BEST, MIDDLE), "b": (MIDDLE, BEST), "tie": (BEST, BEST), "skip": None}
 
 
 class Place(NamedTuple):
@@ -24,6 +23,10 @@ class Place(NamedTuple):
     """The item's id, where a heading or a part of a cell names it."""
 
 
+Shown: TypeAlias = dict[str, Place]
+"""The options of a question, by the words that mark them, such as left and right."""
+
+
 class Answered(NamedTuple):
     """One question with its answer."""
 
@@ -33,10 +36,6 @@ class Answered(NamedTuple):
     ranked: bool = False
     """Whether all that stand equal are tied. Otherwise only the best are."""
     times: int = 1
-
-    @classmethod
-    def duel(cls, a: Place, b: Place, answer: str, times: int = 1) -> "Answered":
-        return cls((a, b), _DUELS[answer], times=times)
 
     @property
     def row(self) -> int:
@@ -77,6 +76,26 @@ class Reading:
 
     def skip(self, rows: Iterable[int], reason: str) -> None:
         self.skipped |= dict.fromkeys(rows, reason)
+
+    def of(self, questions: str, columns: Iterable[str]) -> Self:
+        """Add to a reading of the answers' columns what the questions are, and where."""
+        self.layout, self.used = f"{questions}, with {self.layout}", [*columns, *self.used]
+        return self
+
+    def add_choice(self, row: int, shown: Shown, winner: str, loser: str = "") -> None:
+        """Add a question by the marks of its best and worst, which may be tie, skip or empty."""
+        options, neither = list(shown.values()), {winner, loser} - shown.keys()
+        if not winner and not loser:
+            self.skip([row], NO_ANSWER)
+        elif len(options) < 2:
+            self.skip([row], NO_RIVAL)
+        elif winner == loser and winner in shown:
+            self.skip([row], BEST_AND_WORST)
+        elif "skip" in neither and winner not in shown:
+            self.answers.append(Answered(options, None))
+        else:
+            rest = BEST if "tie" in neither and winner not in shown else MIDDLE
+            self.add_picks(options, [{winner: BEST, loser: WORST}.get(m, rest) for m in shown])
 
     def add_picks(self, options: Sequence[Place], standings: Sequence[float]) -> None:
         """Add a question whose best or worst options are marked, unless none is."""

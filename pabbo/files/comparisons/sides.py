@@ -14,7 +14,7 @@ from pabbo.files.comparisons.headings import (
     stems,
     words,
 )
-from pabbo.files.comparisons.reading import Place, Reading, quoted
+from pabbo.files.comparisons.reading import Place, Shown, quoted
 from pabbo.files.comparisons.screening import OFFERED, counting_rows
 from pabbo.files.comparisons.source import Source, are_flags
 
@@ -56,13 +56,12 @@ def marked_columns(lineup: Lineup, free: Sequence[str], meanings: Sequence[str])
     }
 
 
-def offered(source: Source, lineup: Lineup, reading: Reading) -> list[dict[str, Place]]:
-    """Each row's options, less those that are left empty or marked as not available."""
-    columns = marked_columns(lineup, source.others(reading.used), OFFERED)
+def offered(source: Source, lineup: Lineup) -> tuple[list[Shown], list[str]]:
+    """Each row's options, less the empty and the unavailable ones, and the columns that say so."""
+    columns = marked_columns(lineup, source.others(lineup.used), OFFERED)
     columns = {mark: column for mark, column in columns.items() if are_flags(source.cells(column))}
-    reading.used += columns.values()
     available = {mark: counting_rows(source, column) for mark, column in columns.items()}
-    return [
+    shown = [
         {
             mark: Place(row, own)
             for mark, own in lineup.columns.items()
@@ -71,6 +70,7 @@ def offered(source: Source, lineup: Lineup, reading: Reading) -> list[dict[str, 
         }
         for row in range(len(source))
     ]
+    return shown, [*lineup.used, *columns.values()]
 
 
 def lineups(source: Source) -> Iterator[Lineup]:

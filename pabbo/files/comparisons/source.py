@@ -4,15 +4,18 @@ import re
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import accumulate
+from itertools import accumulate, islice, product
 from typing import Any, Self
 
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.headings import called, words
+from pabbo.files.comparisons.reading import Place
 from pabbo.files.labels import Labels
 from pabbo.files.numerals import is_missing, loosely
 from pabbo.files.table import Table
 from pabbo.files.text import fold, name_key
+
+SAMPLE_ROWS = 5
 
 _FLAGS = dict.fromkeys(["true", "yes", "y", "t", "x", "\u2713", "wahr", "ja", "vrai", "oui"], 1)
 _FLAGS |= dict.fromkeys(["false", "no", "n", "f", "falsch", "nein", "faux", "non"], 0)
@@ -104,6 +107,27 @@ class Source:
         if self.items is not None and cell in self.items:
             return "item", self.items.fitting(cell)[0]
         return loosely(cell)
+
+    def name(self, option: Place) -> str:
+        """How an option is written. Of several parameters, that is its first."""
+        return self.cells(option.columns[0])[option.row] if option.item is None else option.item
+
+    def separator(self, column: str, separators: str) -> str | None:
+        """The one of `separators` that parts a column's first cells into several items, if any."""
+        filled = (row for row, cell in enumerate(self.cells(column)) if cell)
+        for separator, row in product(separators, list(islice(filled, SAMPLE_ROWS))):
+            names = [name for name, _ in self.listed(row, column, separator)]
+            if len(names) > 1 and all(map(self.is_item, names)):
+                return separator
+        return None
+
+    def listed(self, row: int, column: str, separator: str) -> list[tuple[str, int]]:
+        """Each name in a cell with its place. Beside >, names that are joined by = share one."""
+        cell = "" if self.is_empty(cell := self.cells(column)[row]) else cell
+        tiers = re.split(f"{re.escape(separator)}+", cell.removeprefix("[").removesuffix("]"))
+        names = [tier.split("=") if separator == ">" else [tier] for tier in tiers]
+        ranks = [(n.strip().strip("\"'"), rank) for rank, tier in enumerate(names) for n in tier]
+        return [(name, rank) for name, rank in ranks if name]
 
     def count_items(self, column: str) -> int:
         return self._item_counts[column]

@@ -1,32 +1,31 @@
 """Columns of numbers that say how two options fared: each side's wins, or each side's score."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.headings import called, mentions, words
-from pabbo.files.comparisons.reading import BEST
+from pabbo.files.comparisons.reading import (
+    BEST,
+    MIDDLE,
+    NO_ANSWER,
+    NO_RIVAL,
+    Answered,
+    Reading,
+    Shown,
+    roles_of,
+)
 from pabbo.files.comparisons.sides import OWN, Lineup
 from pabbo.files.comparisons.source import Source, as_number, has_thousands
 from pabbo.files.numerals import is_missing
 
 Tally: TypeAlias = dict[str, int]
-"""How often a row gives each of the answers a, b, tie and skip."""
+"""How often a row gives each of the answers a, b and tie."""
 
-SWAPPED = {"a": "b", "b": "a"}
-
+_SWAPPED = {"a": "b", "b": "a"}
+_STANDINGS = {"a": (BEST, MIDDLE), "b": (MIDDLE, BEST), "tie": (BEST, BEST)}
 _LOSSES = ["losses", "loss", "lost", "lose"]
 _BESIDE_DRAWS = {*headings.WINS, *headings.COUNTS, "is", "was", "a", "n", "num", "number", "of"}
-
-
-class Tallies(NamedTuple):
-    rows: list[Tally]
-    used: list[str]
-    meaning: str
-    """What the columns were taken to say."""
-    roles: dict[str, int]
-    counts: Sequence[str] = ()
-    """Those of them that count wins or ties."""
 
 
 def draw_column(free: Sequence[str]) -> str | None:
@@ -38,7 +37,9 @@ def draw_column(free: Sequence[str]) -> str | None:
     return None
 
 
-def read_wins(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies | None:
+def read_wins(
+    source: Source, lineup: Lineup, shown: list[Shown], free: list[str]
+) -> Reading | None:
     """Columns such as `win1` and `win2`, or `wins` and `losses`, or a lone `left_won`."""
     candidates = [
         c for c in free if mentions(c, headings.WINS) and not mentions(c, headings.LOSSES)
@@ -49,7 +50,7 @@ def read_wins(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies | 
         found = {"a": wins, "b": losses}
     elif len(found) == 1:  # one side's losses are the other's wins
         lost = _by_side(lineup, [column for column in free if mentions(column, _LOSSES)])
-        found = {SWAPPED[side]: lost[side] for side in found if side in lost} | found
+        found = {_SWAPPED[side]: lost[side] for side in found if side in lost} | found
     if not found:
         return None
     columns = {answer: names[0] for answer, names in found.items()}
@@ -60,10 +61,12 @@ def read_wins(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies | 
     meaning = " and ".join(f"the wins of {sides[a]!r} in {columns[a]!r}" for a in found)
     used = list(columns.values())
     roles = {columns[side]: BEST for side in found if not mentions(columns[side], [*_LOSSES, "l"])}
-    return Tallies(rows, used, meaning, roles, used)
+    return _tallied(Reading(meaning, used, roles, zero_if_empty=used), shown, rows)
 
 
-def read_scores(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies | None:
+def read_scores(
+    source: Source, lineup: Lineup, shown: list[Shown], free: list[str]
+) -> Reading | None:
     """Columns such as `home_score` and `away_score`."""
     found = _by_side(lineup, [column for column in free if mentions(column, headings.SCORES)])
     if [len(names) for names in found.values()] != [1, 1]:
@@ -74,7 +77,19 @@ def read_scores(source: Source, lineup: Lineup, free: Sequence[str]) -> Tallies 
         {"a": int(lead > 0), "b": int(lead < 0), "tie": int(lead == 0)} for lead in first - second
     ]
     meaning = f"the higher of {columns[0]!r} and {columns[1]!r} as the winner"
-    return Tallies(rows, columns, meaning, dict.fromkeys(columns, BEST))
+    return _tallied(Reading(meaning, columns, roles_of(columns)), shown, rows)
+
+
+def _tallied(reading: Reading, shown: list[Shown], tallies: list[Tally]) -> Reading:
+    for row, (options, tally) in enumerate(zip(shown, tallies, strict=True)):
+        if len(options) < 2 or not any(tally.values()):
+            reading.skip([row], NO_RIVAL if len(options) < 2 else NO_ANSWER)
+        else:
+            both = list(options.values())
+            reading.answers += [
+                Answered(both, _STANDINGS[w], times=n) for w, n in tally.items() if n
+            ]
+    return reading
 
 
 def _by_side(lineup: Lineup, columns: Sequence[str]) -> dict[str, list[str]]:

@@ -1,15 +1,14 @@
 """A column that says which option of each row won: by its side, by its name or in a sentence."""
 
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 
 from pabbo.errors import PabboError
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.direction import picking
 from pabbo.files.comparisons.headings import called, gist, is_serial, mentions, paired, words
 from pabbo.files.comparisons.phrases import no_winner, worded
-from pabbo.files.comparisons.reading import BEST
+from pabbo.files.comparisons.reading import BEST, WORST, Shown, quoted
 from pabbo.files.comparisons.sides import OWN, Lineup
 from pabbo.files.comparisons.source import Source
 from pabbo.files.numerals import loosely
@@ -27,30 +26,31 @@ def named_verdicts(free: Sequence[str]) -> list[str]:
     return [column for column in called(free, headings.VERDICTS) if not _is_own_serial(column)]
 
 
-def verdicts(source: Source, free: Sequence[str], role: int = BEST) -> list[str]:
-    """The columns whose headings are known to pick the `BEST` option, or the `WORST`."""
-    if role == BEST and (named := named_verdicts(free)):
-        return named
+def find_verdicts(
+    source: Source, free: Sequence[str], could_pick: Callable[[str], bool] = lambda _: False
+) -> tuple[list[str], list[str]]:
+    """The columns that pick the best option, and the one that picks the worst.
+
+    Failing known headings, any column will do that `could_pick`. Of two, the one with a word such
+    as "least" is the other end of the question.
+    """
     twins, numeric = paired(free), [*headings.RANKS, *headings.SCORES, "order"]
-    free = [
-        c for c in free if c not in twins and not _is_own_serial(c) and not mentions(c, numeric)
-    ]
-    return picking(source, free, role)
+    free = [c for c in free if c not in twins and not _is_own_serial(c) and not source.is_item(c)]
+    plain = [column for column in free if not mentions(column, numeric)]
+    best = named_verdicts(free) or picking(source, plain, BEST)
+    worst = picking(source, [column for column in plain if column not in best], WORST)
+    rest = [c for c in free if c not in best + worst and not called([c], headings.BOOKKEEPING)]
+    unknown = [column for column in rest if not is_serial(column) and could_pick(column)]
+    if not worst and (best or len(unknown) > 1):
+        worst = [c for c in unknown if mentions(source.heading(c), headings.WORST)]
+    return best or [column for column in unknown if column not in worst], worst[:1]
 
 
-def unknown_verdicts(source: Source, lineup: Lineup, free: Sequence[str]) -> list[str]:
-    """The columns that pick an option in each row, under a heading that is not known."""
-    found = []
-    for column in free:
-        if not is_serial(column) and not called([column], headings.BOOKKEEPING):
-            with suppress(PabboError):
-                found += [column] * any(read_picks(source, lineup, column))
-    return found
-
-
-def opposite(source: Source, free: Sequence[str]) -> list[str]:
-    """The column for the other end of a question, as "Least important" is to "Most important"."""
-    return [c for c in free if mentions(source.heading(c), headings.WORST)][:1]
+def reads_as_picks(source: Source, lineup: Lineup | None, shown: list[Shown], column: str) -> bool:
+    try:
+        return any(read_picks(source, lineup, shown, column))
+    except PabboError:
+        return False
 
 
 def _is_own_serial(column: str) -> bool:
@@ -59,7 +59,7 @@ def _is_own_serial(column: str) -> bool:
 
 
 def agreed_picks(
-    source: Source, lineup: Lineup, columns: Sequence[str]
+    source: Source, lineup: Lineup | None, shown: list[Shown], columns: Sequence[str]
 ) -> tuple[list[str], list[str]]:
     """Each row's pick, and the columns that give it. Those that can be read must agree."""
     columns = [column for column in columns if any(source.cells(column))] or columns
@@ -68,7 +68,7 @@ def agreed_picks(
     readings, errors = {}, []
     for column in columns:
         try:
-            readings[column] = read_picks(source, lineup, column)
+            readings[column] = read_picks(source, lineup, shown, column)
         except PabboError as error:
             errors.append(error)
     if not readings:
@@ -82,53 +82,49 @@ def agreed_picks(
     return picks, list(readings)
 
 
-def read_picks(source: Source, lineup: Lineup, column: str) -> list[str]:
-    """The mark of the option that each row picks, or tie or skip, or nothing for no answer."""
-    cells, marks = source.cells(column), lineup.marks
-    options = list(zip(*map(source.cells, lineup.leading), strict=True))
+def read_picks(source: Source, lineup: Lineup | None, shown: list[Shown], column: str) -> list[str]:
+    """The mark of the option that each row picks, or tie or skip, or nothing for no answer.
+
+    A pick is a name, or with a `lineup` a side.
+    """
+    cells = source.cells(column)
+    names = [{mark: source.name(option) for mark, option in each.items()} for each in shown]
     rows = [
         row
         for row, cell in enumerate(cells)
-        if cell and (cell in options[row] or not source.is_unanswered(cell))
+        if cell and (cell in names[row].values() or not source.is_unanswered(cell))
     ]
-    by_name = [_name(source, cells[row], options[row], marks) for row in rows]
-    unnamed = {cells[row] for row, name in zip(rows, by_name, strict=True) if not name}
-    sides = _sides(lineup, {cells[row] for row in rows}, unnamed)
-    by_side = [sides[cells[row]] for row in rows]
-    if all(by_name) and not all(by_side):
-        picks = by_name
-    elif all(by_side) and (not all(by_name) or _is_export(source, lineup, column, options)):
-        picks = by_side
-    else:
-        _check(source, lineup, column, list(zip(rows, by_side, by_name, strict=True)))
-        picks = [side or name for side, name in zip(by_side, by_name, strict=True)]
-    found = dict(zip(rows, picks, strict=True))
-    return [found.get(row, "") for row in range(len(source))]
-
-
-def _check(source: Source, lineup: Lineup, column: str, found: list[tuple[int, str, str]]) -> None:
-    cells = source.cells(column)
-    for row, side, name in found:
-        if not side and not name:
-            raise source.table.error(row, _unknown(cells[row][:80], column, lineup))
-    for row, side, name in found:
+    by_name = {row: named_pick(source, cells[row], names[row]) for row in rows}
+    unnamed = {cells[row] for row in rows if not by_name[row]}
+    sides = _sides(lineup, {cells[row] for row in rows}, unnamed) if lineup else {}
+    by_side = {row: sides.get(cells[row], "") for row in rows}
+    if not unnamed and not all(by_side.values()):
+        by_side = {}
+    elif lineup and all(by_side.values()) and (unnamed or _is_export(lineup, column, cells, names)):
+        by_name = {}
+    picks = [""] * len(source)
+    for row in rows:
+        side, name = by_side.get(row), by_name.get(row)
+        picks[row] = side or name or ""
+        if not picks[row]:
+            raise source.table.error(row, _unknown(cells[row][:80], column, lineup, names[row]))
         if side and name and side != name:
             raise source.table.error(
                 row,
                 f"{cells[row]!r} in {column!r} could be a side or the winner's name. "
                 "Write the name of the winner's column there.",
             )
+        if picks[row] not in (*shown[row], "tie", "skip") and len(shown[row]) > 1:
+            raise source.table.error(row, f"{column!r} picks an option that was not shown.")
+    return picks
 
 
-def _is_export(
-    source: Source, lineup: Lineup, column: str, options: Sequence[tuple[str, ...]]
-) -> bool:
+def _is_export(lineup: Lineup, column: str, cells: list[str], names: list[dict[str, str]]) -> bool:
     """Whether the answers are spelled as a study writes them, and so are sides."""
-    cells = source.cells(column)
     if len(lineup.marks) > 2 or not set(cells) <= {"a", "b", "tie", "skip", ""}:
         return False
     own_header = lineup.leading[0].startswith("a.") and column == "answer"
-    return own_header or not any(cell in row for cell, row in zip(cells, options, strict=True))
+    return own_header or not any(c in row.values() for c, row in zip(cells, names, strict=True))
 
 
 def _sides(lineup: Lineup, cells: set[str], unnamed: set[str]) -> dict[str, str]:
@@ -189,18 +185,20 @@ def _side_words(lineup: Lineup, written: set[str]) -> dict[str, str]:
     return meanings | _FATES if marks == OWN and "2" not in written else meanings
 
 
-def _name(source: Source, cell: str, options: Sequence[str], marks: tuple[str, ...]) -> str:
+def named_pick(source: Source, cell: str, names: dict[str, str]) -> str:
+    """The mark of the option that a cell picks by its name, or tie or skip, or nothing."""
+
     def identify(text: str) -> str:
-        key = source.key(text)
-        found = [m for m, own in zip(marks, options, strict=True) if source.key(own) == key]
+        found = [mark for mark, name in names.items() if source.key(name) == source.key(text)]
         return found[0] if len(found) == 1 else ""
 
-    if cell in options:
-        return marks[options.index(cell)]
-    return identify(cell) or no_winner(cell) or worded(cell, identify, marks)
+    exact = next((mark for mark, name in names.items() if name == cell), "")
+    return exact or identify(cell) or no_winner(cell) or worded(cell, identify, list(names))
 
 
-def _unknown(cell: str, column: str, lineup: Lineup) -> str:
+def _unknown(cell: str, column: str, lineup: Lineup | None, names: dict[str, str]) -> str:
+    if lineup is None:
+        return f"{cell!r} in {column!r} is not one of {quoted(names.values())}."
     if len(lineup.marks) > 2:
         return (
             f"{cell!r} in {column!r} is not the name or the place of just one option. "

@@ -106,7 +106,7 @@ class Transformer:
         del self._model
         return start_session(serialized)
 
-    def _node(self, operator: str, *inputs: str, **attributes: float) -> str:
+    def _node(self, operator: str, *inputs: str, **attributes: Any) -> str:
         nodes = self._model.graph.node
         result = f"{operator} {len(nodes)}"
         nodes.append(onnx.helper.make_node(operator, inputs, [result], **attributes))

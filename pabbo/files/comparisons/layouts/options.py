@@ -6,9 +6,18 @@ from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.grouping import group_rows
 from pabbo.files.comparisons.headings import called, is_serial, mentions
 from pabbo.files.comparisons.marks import Marked, add_ranked, read_flags, standing
-from pabbo.files.comparisons.reading import BEST, MIDDLE, WORST, Place, Reading, quoted, roles_of
+from pabbo.files.comparisons.reading import (
+    BEST,
+    BEST_AND_WORST,
+    MIDDLE,
+    WORST,
+    Place,
+    Reading,
+    quoted,
+    roles_of,
+)
 from pabbo.files.comparisons.source import Source
-from pabbo.files.comparisons.verdicts import named_verdicts, opposite, verdicts
+from pabbo.files.comparisons.verdicts import find_verdicts, named_verdicts
 from pabbo.files.text import name_key
 
 
@@ -60,17 +69,11 @@ def _option_columns(source: Source) -> tuple[str, ...]:
 
 def _flag_columns(source: Source, free: Sequence[str]) -> tuple[list[str], list[str]]:
     """The column that marks the best, and the one that marks the worst. Either may be lacking."""
-    best = sorted(named_verdicts(free), key=lambda c: (is_serial(c), not _flags(source, c)))
-    flags = [c for c in free if any(source.cells(c)) and _flags(source, c) and not is_serial(c)]
-    best = best or verdicts(source, flags)
-    worst = verdicts(source, [column for column in free if column not in best], WORST)
-    known = [*best, *worst, *called(flags, headings.BOOKKEEPING), *filter(source.is_item, flags)]
-    unknown = [column for column in flags if column not in known and not source.is_feature(column)]
-    worst = worst or (opposite(source, unknown) if best or unknown[1:] else [])
-    unknown = [column for column in unknown if column not in worst]
-    if not best and len(unknown) == 1 and (not worst or mentions(unknown[0], headings.VERDICTS)):
-        best = unknown
-    return best[:1], worst[:1]
+    flags = [c for c in free if _flags(source, c) and not (source.is_feature(c) or is_serial(c))]
+    named = sorted(named_verdicts(free), key=lambda column: column not in flags)[:1]
+    others = [c for c in free if c in flags or mentions(c, headings.WORST)]
+    best, worst = find_verdicts(source, [*named, *others], lambda c: any(source.cells(c)))
+    return named or best[:1], worst
 
 
 def _flags(source: Source, column: str) -> bool:
@@ -86,6 +89,6 @@ def _add_flagged(
     )
     flags = list(zip(tops, bottoms, strict=True))
     if any(top == BEST and bottom for top, bottom in flags):
-        reading.skip((o.row for o in options), "had one option as the best and the worst")
+        reading.skip((o.row for o in options), BEST_AND_WORST)
     else:
         reading.add_picks(options, [WORST if bottom else top for top, bottom in flags])

@@ -1,14 +1,15 @@
 """A row for each person, and a column for each question, whose heading names its options."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from itertools import product
 from typing import NamedTuple
 
 from pabbo.files.comparisons import headings
 from pabbo.files.comparisons.direction import direction, without_items
-from pabbo.files.comparisons.phrases import no_winner, worded
-from pabbo.files.comparisons.reading import BEST, MIDDLE, WORST, Answered, Place, Reading, quoted
+from pabbo.files.comparisons.headings import mentions
+from pabbo.files.comparisons.reading import BEST, WORST, Place, Reading, quoted
 from pabbo.files.comparisons.source import Source, as_number
-from pabbo.files.comparisons.verdicts import opposite
+from pabbo.files.comparisons.verdicts import named_pick
 from pabbo.files.labels import tokens
 
 
@@ -23,15 +24,10 @@ def read(source: Source) -> Iterator[Reading]:
         return
     roles = {column: role for question in questions for role, column in question.columns.items()}
     reading = Reading(f"a survey, with a question in {quoted(roles, most=4)}", [*roles], roles)
-    for row in range(len(source)):
-        for items, own in questions:
-            options = [Place(row, item=item) for item in items]
-            picks = {_answer(source, row, column, items): role for role, column in own.items()}
-            if "skip" in picks:
-                reading.answers.append(Answered(options, None))
-            else:
-                rest = BEST if "tie" in picks else MIDDLE
-                reading.add_picks(options, [picks.get(item, rest) for item in items])
+    for row, question in product(range(len(source)), questions):
+        shown = {item: Place(row, item=item) for item in question.items}
+        picks = {role: _answer(source, row, c, shown) for role, c in question.columns.items()}
+        reading.add_choice(row, shown, picks.get(BEST, ""), picks.get(WORST, ""))
     yield reading
 
 
@@ -42,10 +38,10 @@ def _questions(source: Source) -> list[_Question]:
         if len(items := _listed(source, column) or _listed(source, wording)) < 2:
             continue
         filled = {cell for cell in source.cells(column) if not source.is_empty(cell)}
-        if filled and not any(_pick(source, cell, items) for cell in filled):
+        if filled and not any(named_pick(source, cell, {i: i for i in items}) for cell in filled):
             continue
         again = bool(questions) and questions[-1].items == items
-        is_other_end = again and opposite(source, [column])
+        is_other_end = again and mentions(source.heading(column), headings.WORST)
         role = WORST if is_other_end else direction(without_items(source, column)) or BEST
         if again and role not in questions[-1].columns:
             questions[-1].columns[role] = column
@@ -68,16 +64,9 @@ def _listed(source: Source, heading: str) -> tuple[str, ...]:
     return longest if len(longest) > 1 and not is_scale else ()
 
 
-def _pick(source: Source, cell: str, items: tuple[str, ...]) -> str:
-    def identify(text: str) -> str:
-        return next((item for item in items if source.key(item) == source.key(text)), "")
-
-    return identify(cell) or no_winner(cell) or worded(cell, identify, items)
-
-
-def _answer(source: Source, row: int, column: str, items: tuple[str, ...]) -> str:
+def _answer(source: Source, row: int, column: str, items: Collection[str]) -> str:
     if source.is_empty(cell := source.cells(column)[row]):
         return ""
-    if pick := _pick(source, cell, items):
+    if pick := named_pick(source, cell, {item: item for item in items}):
         return pick
     raise source.table.error(row, f"{cell[:80]!r} in {column!r} is not one of {quoted(items)}.")
