@@ -1,1 +1,1 @@
-"""What `embed` gains and costs. docs/embedding.md has the figures, and the sources of the data."""
+"""What `embed` costs. docs/embedding.md has the figures."""
