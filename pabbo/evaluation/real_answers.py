@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,8 +15,6 @@ from pabbo.problems.recorded import RecordedDuels, Recording
 from pabbo.seeding import named_stream
 from pabbo.strategy import TIE, Array, History, Setting, Strategy
 
-Make: TypeAlias = Callable[[Setting], Strategy]
-
 MOST_TOLD, MOST_FORETOLD = 30, 40
 SURE = 0.9
 FEWEST_SURE = 20
@@ -24,6 +22,10 @@ FEWEST_SURE = 20
 BINS = 10
 FEWEST_REPLAYED = 4
 """The fewest items on which a study is replayed."""
+
+
+class Predictor(Protocol):
+    def probability(self, history: History, first: Array, second: Array) -> Array: ...
 
 
 class Forecasts(NamedTuple):
@@ -53,7 +55,9 @@ class Forecasts(NamedTuple):
         return (claimed - right)[sure].mean() if count >= FEWEST_SURE else np.nan, count
 
 
-def forecast(make: Make, recording: Recording, people: int, seed: int) -> Forecasts:
+def forecast(
+    make: Callable[[Setting], Predictor], recording: Recording, people: int, seed: int
+) -> Forecasts:
     """Tell a method a random two thirds of a person's answers, and have it predict the rest."""
     strategy, pool = make(Setting(recording.domain, seed=seed)), recording.pool
     chances, owners, counts = [], [], []
@@ -71,7 +75,9 @@ def forecast(make: Make, recording: Recording, people: int, seed: int) -> Foreca
     return Forecasts(np.array(chances), np.array(owners), np.array(counts))
 
 
-def replay(make: Make, recording: Recording, people: int, seed: int, budget: int) -> Array:
+def replay(
+    make: Callable[[Setting], Strategy], recording: Recording, people: int, seed: int, budget: int
+) -> Array:
     """The regret of a study on each set of items of which a person answered every pair.
 
     A duel gets the person's answers to it in turn. Regret is the share of their duels that their

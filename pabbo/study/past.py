@@ -162,7 +162,7 @@ def _by_rater(name: str, study: Study, space: Space, beyond: bool) -> dict[str |
             return None
 
     settings = study._settings
-    known = {key: settings[key] for key in ("facts", "prefer", "exact") if key in settings}
+    known = {key: x for key, x in settings.items() if key in ("facts", "prefer", "exact")}
     known["start"] = settings.get("start") and today(settings["start"], beyond=False)
     raters: dict[str | None, Answered] = {}
     for number, step in enumerate(step for step in study._ledger.steps if step.pairs):

@@ -45,9 +45,10 @@ def codes_among(values: Array, best: float = 0.0) -> list[float]:
     scale = levels[ordinary]
     low, high = np.quantile(np.repeat(scale, counts[ordinary]), [STRAYS, 1 - STRAYS])
     far = np.maximum(low - levels, levels - high) > max(high - low, np.median(np.diff(scale)))
-    apart = looks & (counts >= OFTEN) & ((levels < scale[0]) | (levels > scale[-1]))
-    codes = ~ordinary & (far | apart)
-    if best < 0 and not _is_rating_scale(scale):  # 9999 among measured losses is a failure
+    rated = len(scale) <= MOST_LEVELS and not (2 * scale % 1).any()
+    off = (levels < scale[0]) | (levels > scale[-1]) if rated else (levels < 0) & (scale[0] >= 0)
+    codes = ~ordinary & (far | (looks & off & (counts >= OFTEN)))
+    if best < 0 and not rated:  # 9999 among measured losses is a failure
         codes &= levels < high
     return levels[codes].tolist()
 
@@ -66,10 +67,6 @@ def _grown(levels: Array, ordinary: np.ndarray) -> np.ndarray:
     for place in np.flatnonzero(~ordinary[:-1])[::-1]:
         ordinary[place] = ordinary[place + 1] and joined[place]
     return ordinary
-
-
-def _is_rating_scale(levels: Array) -> bool:
-    return len(levels) <= MOST_LEVELS and not (2 * levels % 1).any()
 
 
 def with_failures_bounded(people: list[Array]) -> list[Array]:

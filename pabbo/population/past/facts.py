@@ -85,8 +85,8 @@ def _parameter(values: list[Value]) -> Float | Choice | None:
     if len(distinct) < 2:
         return None
     if all(type(value) in (int, float) for value in distinct):
-        low, high = np.min(distinct), np.max(distinct)
-        return Float(float(low - (high - low)), float(high + (high - low)))
+        low, high = np.quantile(np.array(distinct, dtype=float), [0, 1]).tolist()
+        return Float(low - (high - low), high + (high - low))
     shared = len(distinct) <= min(max(len(values) / 2, FEW_CHOICES), MAX_DIMENSIONS)
     return Choice(sorted(distinct, key=str)) if shared else None
 

@@ -87,11 +87,9 @@ def regress(places: Places, regressors: Sequence[Regressor], new: int) -> Fit:
     sizes, directions = np.linalg.eigh(shifts.T @ shifts / len(shifts))
     directions = directions[:, sizes > LEAST_SHIFT]
     shifts = shifts @ directions
-    unknown = sum(
-        np.outer(~each.known, np.mean((part[each.known] @ directions) ** 2, axis=0))
-        for each, part in zip(chosen, parts, strict=True)
-    )
-    assert isinstance(unknown, np.ndarray)
+    unknown = np.zeros(shifts.shape)
+    for each, part in zip(chosen, parts, strict=True):
+        unknown[~each.known] += np.mean((part[each.known] @ directions) ** 2, axis=0)
     left = _unexplained(places, directions, shifts[:people], unknown[:people])
     # The fit's own error hides once in the past people's residuals, and adds once to a new one's.
     along = directions.T @ design
