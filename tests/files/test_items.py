@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pandas as pd
 import pytest
 
 from pabbo import Choice, Items, PabboError
+from pabbo.cli import main
 from pabbo.cli.ask import build_parser, given_space
 from pabbo.files.amounts import read_amounts
 from pabbo.space import read_table, restore_space
@@ -289,3 +291,10 @@ def test_a_space_stored_by_the_first_release_keeps_its_reading():
     stored = {"items": columns, "id": "name", "exclude": [], "categorical": []}
     old = restore_space(stored)
     assert old.describe() == stored and old.parameters["bag"] == Choice(columns["bag"])
+
+
+def test_a_name_that_the_consoles_code_page_lacks_is_spelled_out(tmp_path, monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stderr", console)
+    assert main(["ask", str(tmp_path / "s.db"), "--items", "Łódź.csv", "--id", "name"]) == 2
+    assert rb"\u0141" in console.buffer.getvalue()
