@@ -28,7 +28,7 @@ FAILED, WORKED = 10.0, 0.01
 """The factor in a zone's weight for each further failure in it, and for each option that worked."""
 MOST_FAILED, MOST_WORKED = 64, 256
 """Only so many of the latest count, which bounds the time."""
-PATIENCE = 25
+PATIENCE = 40
 """The risk that the search may take is (worked / failed / PATIENCE) ** 3, within these ends.
 So each failure makes it warier, and what it avoided by mistake is soon tried."""
 LEAST_RISK, MOST_RISK = 0.02, 0.5
