@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
 from pabbo.installation import needs_extra
+from pabbo.integration.conditions import with_conditions
 from pabbo.space import Choice, Float, Int, Option
-from pabbo.space.parameters import Parameter, whole_number
+from pabbo.space.parameters import MAX_DIMENSIONS, Parameter, whole_number
 from pabbo.study import Study
 from pabbo.study.hosting import add_question
 from pabbo.study.ledger import MAX_COMPARISONS
@@ -45,8 +46,8 @@ class PabboSampler(optuna.samplers.BaseSampler):
     """Proposes a challenger to the best trial that is still on the dashboard.
 
     The arguments are those of `pabbo.Study`. The answers are read afresh for each trial, so the
-    dashboard's undo and skip take effect at once. The first trial is random, as is any parameter
-    that only some trials have.
+    dashboard's undo and skip take effect at once. The first trial is random. When a parameter
+    applies is worked out from the trials that have it and those that lack it.
     """
 
     def __init__(
@@ -68,17 +69,21 @@ class PabboSampler(optuna.samplers.BaseSampler):
     def infer_relative_search_space(
         self, study: optuna.Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
-        """What the trials share. Until the first answer all are running, so those count too."""
-        others = [
-            t for t in study.get_trials(False, _LIVE) if t.params and t.number != trial.number
-        ]
-        others = [t for t in others if t.state.is_finished()] or others
-        return {
-            name: distribution
-            for name, distribution in (others[0].distributions if others else {}).items()
-            if not distribution.single()
-            and all(other.distributions.get(name) == distribution for other in others)
-        }
+        """The parameters that have one distribution in all trials that have them.
+
+        If they take more dimensions than a study has, the rarest are left out.
+        """
+        seen: dict[str, list[BaseDistribution]] = {}
+        for other in _models(study, trial):
+            for name, distribution in other.distributions.items():
+                seen.setdefault(name, []).append(distribution)
+        found, room = {}, MAX_DIMENSIONS
+        for name in sorted(seen, key=lambda name: -len(seen[name])):
+            first, *rest = seen[name]
+            steady = not first.single() and all(each == first for each in rest)
+            if steady and (width := _parameter(first).width) <= room:
+                found[name], room = first, room - width
+        return found
 
     def sample_relative(
         self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
@@ -88,13 +93,16 @@ class PabboSampler(optuna.samplers.BaseSampler):
             raise PabboError("PabboSampler needs optuna_dashboard.preferential.create_study.")
         if not search_space:
             return {}
-        space = {name: _parameter(distribution) for name, distribution in search_space.items()}
+        space = _space(search_space, _models(study, trial))
         replay = Study(space, self._strategy, self._checkpoint, self._budget, self._seed)
         trials = [t for t in study.get_trials(False, _LIVE) if t.number != trial.number]
+        # One that trials lack for no reason that was found is taken to be in its middle there.
+        middle = {name: each.decode(each.neutral) for name, each in space.items() if not each.when}
         options: dict[int, Option] = {}
         for other in trials:
-            with suppress(KeyError, PabboError):  # half suggested, or enqueued out of range
-                options[other.number] = replay.space.check(_option(other, search_space))
+            with suppress(PabboError):  # half suggested, or enqueued out of range
+                if own := _option(other, search_space):
+                    options[other.number] = replay.space.check(middle | own)
         skipped = {t.number for t in trials if is_skipped_trial(t._trial_id, attributes)}
         challenger = _challenger(replay, options, _clicks(attributes), skipped)
         return {name: search_space[name].to_external_repr(x) for name, x in challenger.items()}
@@ -107,6 +115,19 @@ class PabboSampler(optuna.samplers.BaseSampler):
         param_distribution: BaseDistribution,
     ) -> Any:
         return self._random.sample_independent(study, trial, param_name, param_distribution)
+
+
+def _models(study: optuna.Study, trial: FrozenTrial) -> list[FrozenTrial]:
+    """The trials that show the space: those that are finished, or until the first answer all."""
+    others = [t for t in study.get_trials(False, _LIVE) if t.params and t.number != trial.number]
+    return [t for t in others if t.state.is_finished()] or others
+
+
+def _space(
+    search_space: Mapping[str, BaseDistribution], trials: list[FrozenTrial]
+) -> dict[str, Parameter]:
+    parameters = {name: _parameter(distribution) for name, distribution in search_space.items()}
+    return with_conditions(parameters, [_option(trial, search_space) for trial in trials])
 
 
 def _clicks(attributes: dict[str, Any]) -> list[Click]:
@@ -150,4 +171,5 @@ def _parameter(distribution: BaseDistribution) -> Parameter:
 
 
 def _option(trial: FrozenTrial, search_space: Mapping[str, BaseDistribution]) -> Option:
-    return {name: each.to_internal_repr(trial.params[name]) for name, each in search_space.items()}
+    shared = (name for name in search_space if trial.distributions.get(name) == search_space[name])
+    return {name: search_space[name].to_internal_repr(trial.params[name]) for name in shared}

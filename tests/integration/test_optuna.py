@@ -9,8 +9,9 @@ import optuna_dashboard
 import pytest
 from optuna_dashboard.preferential import create_study
 
-from pabbo import PabboError
+from pabbo import Choice, Float, Int, PabboError
 from pabbo.integration import optuna as integration
+from pabbo.integration.conditions import with_conditions
 from pabbo.integration.optuna import PabboSampler
 
 
@@ -155,3 +156,38 @@ def test_a_dashboard_that_stores_its_answers_otherwise_is_named(monkeypatch):
     monkeypatch.delattr("optuna_dashboard.preferential._system_attrs.get_preferences")
     with pytest.raises(ImportError, match=f"of optuna-dashboard {optuna_dashboard.__version__}"):
         runpy.run_path(integration.__file__)
+
+
+def test_parameters_of_a_branch_are_searched_within_it(replays):
+    def branching(trial):
+        effect = trial.suggest_categorical("effect", ["off", "echo", "reverb"])
+        if effect == "echo":
+            trial.suggest_float("delay", 0, 1)
+        elif effect == "reverb" and trial.suggest_int("rooms", 1, 3) > 1:
+            trial.suggest_float("second room", 0, 1)
+
+    dashboard = Dashboard(branching)
+    for _ in range(20):
+        assert len({tuple(trial.params.items()) for trial in dashboard.shown()}) == 2
+        dashboard.reject_worst(lambda effect, delay=9, **others: abs(delay - 0.3))
+    assert replays[-1].space.conditions["delay"] == {"effect": (1,)}
+    assert abs(dashboard.study.best_trials[0].params["delay"] - 0.3) < 0.1
+
+
+def test_nested_conditions_and_thresholds_are_worked_out():
+    parameters = {"kind": Choice(range(3)), "layers": Int(1, 5), "late": Float(0, 1)}
+    parameters |= {"second": Float(0, 1), "third": Float(0, 1)}
+    trials = [
+        {"kind": 0},
+        {"kind": 1, "layers": 1},
+        {"kind": 2, "layers": 2, "second": 0.5},
+        {"kind": 1, "layers": 3, "second": 0.5, "third": 0.5, "late": 0.5},
+        {"kind": 1, "layers": 3, "second": 0.5, "third": 0.5},
+    ]
+    assert {name: each.when for name, each in with_conditions(parameters, trials).items()} == {
+        "kind": None,
+        "layers": {"kind": (1, 2)},
+        "second": {"layers": (2, 3, 4, 5)},
+        "third": {"layers": (3, 4, 5)},
+        "late": None,
+    }

@@ -109,3 +109,13 @@ def test_an_ordered_choice_is_asked_like_an_int_and_a_fixed_number_costs_nothing
     plain = first_options({"x": Float(0, 1), "size": Int(0, 11)})
     space = {"x": Float(0, 1), "size": Choice(sizes, ordered=True), "salt": Float(1.5, 1.5)}
     assert first_options(space) == [o | {"size": sizes[o["size"]], "salt": 1.5} for o in plain]
+
+
+def test_an_explanation_says_where_a_rule_also_covers_what_does_not_apply():
+    study = Study({"effect": Choice(["off", "echo"]), "delay": EFFECTS["delay"]})
+    for long in (400, 450, 500):
+        for winner in ({"effect": "off"}, {"effect": "echo", "delay": long / 4}):
+            study.add(winner, {"effect": "echo", "delay": long}, "a")
+    best, worst = (rule.text for rule in study.explain(max_depth=1).rules)
+    assert best.startswith("delay < ") and best.endswith(" or does not apply")
+    assert worst.startswith("delay >= ") and "apply" not in worst

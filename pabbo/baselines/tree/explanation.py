@@ -11,7 +11,7 @@ from pabbo.baselines.tree.partition import Limits, Node, Split
 from pabbo.baselines.tree.rules import Condition, Rule
 from pabbo.baselines.tree.surrogate import PreferenceTree, TreeModel, fit_tree
 from pabbo.installation import needs_extra
-from pabbo.space import Choice, Float, Int, Space
+from pabbo.space import Choice, Float, Int, Parameters, Space
 from pabbo.strategy import Array, History
 
 if TYPE_CHECKING:
@@ -59,16 +59,24 @@ def describe_tree(tree: PreferenceTree, history: History, space: Space) -> Expla
     losers = (first + second)[decided] - winners
     chances = ndtr(tree.mean / np.sqrt(2 * tree.noise**2 + tree.deviation**2))
 
-    def rules(node: Node, path: tuple[Condition, ...]) -> Iterator[Rule]:
+    def rules(node: Node, path: tuple[Condition, ...], points: Array) -> Iterator[Rule]:
         if isinstance(node, int):
             wins, losses = int((winners == node).sum()), int((losers == node).sum())
             yield Rule(path, float(chances[node]), wins, losses)
         else:
-            left, right = _sides(node.split, space, known)
-            yield from rules(node.left, (*path, left))
-            yield from rules(node.right, (*path, right))
+            sides, right = _sides(node.split, space, known), node.split.goes_right(points)
+            for child, side, rows in zip(
+                (node.left, node.right), sides, (~right, right), strict=True
+            ):
+                absent = _is_absent(side.name, space, points[rows])
+                yield from rules(child, (*path, side._replace(absent=absent)), points[rows])
 
-    return Explanation(tuple(rules(tree.partition.root, ())))
+    return Explanation(tuple(rules(tree.partition.root, (), known)))
+
+
+def _is_absent(name: str, space: Space, points: Array) -> bool:
+    """Whether a parameter does not apply at some of these points."""
+    return isinstance(space, Parameters) and not np.all(space.applying(points).get(name, True))
 
 
 def _sides(split: Split, space: Space, known: Array) -> tuple[Condition, Condition]:

@@ -14,13 +14,20 @@ class Condition(NamedTuple):
     low: float = -math.inf
     high: float = math.inf
     categories: tuple[object, ...] = ()
+    absent: bool = False
+    """Whether options to which the input does not apply meet the condition too."""
 
     def __and__(self, other: "Condition") -> "Condition":
         shared = tuple(label for label in self.categories if label in other.categories)
-        return Condition(self.name, max(self.low, other.low), min(self.high, other.high), shared)
+        low, high = max(self.low, other.low), min(self.high, other.high)
+        return Condition(self.name, low, high, shared, self.absent and other.absent)
 
     def __str__(self) -> str:
         name = printable(self.name)
+        if self.absent:
+            present = self._replace(absent=False)
+            alone = present == Condition(self.name)
+            return f"{name} does not apply" if alone else f"{present} or does not apply"
         if self.categories:
             labels = ("(empty)" if label is None else printable(label) for label in self.categories)
             return f"{name} is {' or '.join(labels)}"
