@@ -186,3 +186,39 @@ def test_an_option_that_hangs_is_left_out_until_its_render_ends(serve, study, mo
     assert left_out(study) == [(stuck, "failed")]
     release.set()
     wait_until(lambda: not left_out(study))
+
+
+def unanswerable(web, ideal, questions=30):
+    """How many questions a rater who wants this gain has to skip, since they cannot be shown."""
+    skipped = 0
+    for _ in range(questions):
+        question = web.question()
+        options, urls = question["options"], question["media"]
+        unseen = [n for n, url in enumerate(urls) if not web.get(url).is_success]
+        seen = [n for n in range(len(urls)) if n not in unseen]
+        best = min(seen, key=lambda n: abs(options[n]["gain"] - ideal), default=0)
+        answer = "skip" if len(seen) < 2 else best if len(urls) > 2 else "ab"[best]
+        body = {"id": question["id"], "answer": answer, "unseen": unseen}
+        web.post("/api/answer", json=body).raise_for_status()
+        skipped += answer == "skip"
+    return skipped
+
+
+def unstable(option):
+    if option["gain"] > 6.5:
+        raise ValueError("The filter is unstable.")
+    return "stable"
+
+
+def test_the_search_stays_out_of_where_render_raises(serve):
+    study = pabbo.Study({"gain": pabbo.Float(0, 10), "taps": pabbo.Int(1, 64)})
+    web = serve(study, render=unstable, gallery=4)
+    assert unanswerable(web, ideal=6) <= 5
+
+    def guess_works():
+        return (web.get("/api/results").json()["untried"] or {"option": study.best()})["option"][
+            "gain"
+        ] <= 6.5
+
+    wait_until(guess_works)
+    assert left_out(study) and all(option["gain"] > 6.5 for option, _ in left_out(study))

@@ -3,14 +3,14 @@
 import { element, shape, spell } from "./page.js";
 
 const [WIDTH, HEIGHT, MARGIN] = [220, 110, 34];
-const TICKS = 4; // about so many on a scale
+const STEPS = 5; // a scale has at most so many, and so at least two ticks
 
 /** A scale that holds these intervals. `at` maps a utility to a share from 0 to 1. */
 export function scaleOf(intervals) {
   const [low, high] = [Math.min(...intervals.map((each) => each.low)), Math.max(...intervals.map((each) => each.high))];
   if (!(high > low)) return { at: () => 0.5, ticks: [] };
-  const power = 10 ** Math.floor(Math.log10((high - low) / TICKS));
-  const step = power * [1, 2, 5, 10].find((factor) => high - low <= TICKS * factor * power * 1.001);
+  const power = 10 ** Math.floor(Math.log10((high - low) / STEPS));
+  const step = power * [1, 2, 5, 10].find((factor) => high - low <= STEPS * factor * power * 1.001);
   const [first, last] = [Math.ceil(low / step), Math.floor(high / step)];
   const ticks = Array.from({ length: last - first + 1 }, (_, n) => (first + n) * step);
   return { at: (utility) => (utility - low) / (high - low), ticks };
@@ -50,7 +50,7 @@ export function inputCharts(inputs, leading) {
     const caption = element("figcaption", {}, input.name, conditions.length > 0 && element("small", {}, ` when ${conditions.join(" and ")}`));
     const drawing = input.form === "rows" ? rows(input, scale) : plot(input, scale, leading);
     const isShaded = input.form === "curve" && !input.points.every(isAllowed);
-    return element("figure", { class: `card ${input.form}` }, caption, drawing, isShaded && element("small", {}, "Shaded: no option is allowed"));
+    return element("figure", { class: "card" }, caption, drawing, isShaded && element("small", {}, "Shaded: no option is allowed"));
   });
 }
 
@@ -61,7 +61,7 @@ function rows({ ticks, points }, scale) {
     const bar = own.every(isAllowed) ? intervalBar(own, scale) : element("small", {}, "not allowed");
     return [element("bdi", {}, spell(value, [], 12)), bar];
   });
-  return element("div", {}, ...cells, element("small", {}, "utility"), axisBar(scale));
+  return element("div", { class: "rows" }, ...cells, element("small", {}, "utility"), axisBar(scale));
 }
 
 function plot({ name, form, ticks, points }, scale, leading) {
