@@ -14,6 +14,7 @@ nav:
   - Running a study:
       - Walk-through: docs/walkthroughs/study.md
       - docs/using.md
+      - docs/spaces.md
       - docs/hints.md
       - docs/web.md
       - docs/panels.md
