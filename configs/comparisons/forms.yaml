@@ -1,5 +1,5 @@
-# The same tastes as a box, with steps and as tables. Run it again with `--person exact`, and
-# `--methods pabbo` with `--budget 10` and `--budget 15`: the rivals do not read the budget.
+# The same tastes as a box, with steps and as tables. Run it again with `--person exact`, and with
+# `--budget 10` and `--budget 15`.
 problems: forms
 methods: [pabbo, pabbo-1, gp-bank, random]
 person: ordinary

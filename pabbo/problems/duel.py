@@ -37,6 +37,10 @@ class DuelProblem:
     """The user's space that the domain encodes, if there is one."""
     constraints: tuple[str, ...] = ()
     """The constraints of `space`, which the domain already obeys."""
+    facts: Mapping[str, object] = field(default_factory=dict)
+    """What is known of the person beforehand, for a specialist that was trained with such facts."""
+    start: Array | None = None
+    """The point that the person comes with, if any."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.optimum, Real) or not np.isfinite(self.optimum):

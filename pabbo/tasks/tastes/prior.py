@@ -20,7 +20,7 @@ POINTS = 192
 """Random points that come with each box."""
 DIALS = 0.2
 """The share of boxes whose inputs have steps, as most real controls do."""
-FEWEST_ITEMS, MOST_ITEMS = 6, 2000
+FEWEST_ITEMS, MOST_ITEMS = 6, 1000
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,11 @@ class TastePriorConfig:
     max_dimensions: int = MAX_DIMENSIONS
     """Each batch draws its dimension, mostly from the low end of the range."""
     pool_share: float = 0.3
-    """The share of batches that are tables of 6 to 2,000 items."""
+    """The share of batches that are tables of 6 to 1,000 items."""
     rich_share: float = 0.3
     """The share of boxes that are the rich prior's. The others have an ideal point."""
     linear_share: float = 0.2
-    """The share of tables whose features act linearly. The others mix three shapes."""
+    """Of the tables without one clear peak, the share whose features act linearly."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.min_dimensions <= self.max_dimensions <= MAX_DIMENSIONS:
@@ -87,7 +87,7 @@ class TastePrior:
         pool = kind < config.pool_share
         place = first * (second**0.3 if pool else second**0.5)
         dimensions = int(low * (high / low) ** place) - 1
-        items = int(FEWEST_ITEMS * (MOST_ITEMS / FEWEST_ITEMS) ** size)
+        items = int(FEWEST_ITEMS * (MOST_ITEMS / FEWEST_ITEMS) ** size**0.85)
         return TaskSize(dimensions, items if pool else 0)
 
     def draw(self, count: int, generator: torch.Generator) -> TaskBatch:

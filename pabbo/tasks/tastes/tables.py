@@ -1,5 +1,6 @@
 """Simulated tables, whose features explain anything from all to none of each item's worth."""
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -9,16 +10,17 @@ from pabbo.tasks.rich.landscape import RichLandscape
 from pabbo.tasks.tastes.columns import draw_features, standardised
 from pabbo.tasks.tastes.ideal import Taste, draw_ideal
 
-ONE_PEAK = 0.42
-"""The share of the tables that are not linear in which the features act through an ideal alone."""
-WELL_EXPLAINED_PEAKS, WELL_EXPLAINED_OTHERS = 0.7, 0.38
+ONE_PEAK = ((12, 600), (0.15, 0.7))
+"""Numbers of rows, and the share of such tables whose features act through an ideal alone. A long
+table is often a sample of settings, and a short one a list of products."""
+WELL_EXPLAINED_PEAKS, WELL_EXPLAINED_OTHERS = 0.8, 0.35
 """The shares of those tables, and of the others, whose features explain nearly all the worth."""
 
 
 def draw_tables(draws: Draws, dimensions: int, size: int, linear_share: float) -> TaskBatch:
     points = draw_features(draws, dimensions, size)
-    is_linear = draws.chance(linear_share)
-    is_peak = draws.chance(ONE_PEAK) & ~is_linear
+    is_peak = draws.chance(float(np.interp(np.log(size), np.log(ONE_PEAK[0]), ONE_PEAK[1])))
+    is_linear = draws.chance(linear_share) & ~is_peak
 
     # An ideal lies anywhere or near some item, since the items may fill little of the cube.
     spread = points.std(1, keepdim=True)

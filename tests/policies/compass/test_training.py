@@ -16,9 +16,10 @@ from pabbo.policies.compass.training.galleries import roll_out_galleries
 from pabbo.policies.compass.training.landscapes import estimated_gradient, exact_gradient
 from pabbo.policies.compass.training.policy_losses import reinforce_loss
 from pabbo.policies.compass.training.rollout import roll_out
-from pabbo.policies.compass.training.teacher import teacher_log_policy
+from pabbo.policies.compass.training.teacher import roughness, teacher_log_policy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History, plus_gallery
+from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.people import Scale, varied
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
@@ -105,18 +106,26 @@ def test_the_divergence_pulls_the_policy_towards_the_teacher():
     assert logits.grad[0, 0, 2] < 0 < logits.grad[0, 0, 0]
 
 
-@pytest.mark.parametrize(("is_pool", "exploring"), [(False, 1.0), (True, 0.5)])
-def test_the_teacher_explores_until_the_last_two_duels_and_in_a_pool_half_as_often(
-    is_pool, exploring
-):
-    pairs = torch.zeros(1, 4, 4, PAIR.width)
+@pytest.mark.parametrize(("rough", "asked"), [(0, "000011"), (0.5, "000111"), (1, "111111")])
+def test_the_rougher_the_task_the_sooner_the_teacher_stops_exploring(rough, asked):
+    pairs = torch.zeros(1, 6, 4, PAIR.width)
     pairs[:, :, 0, PAIR.places["relative_ideal_gain"]] = 1
     pairs[:, :, 1, PAIR.places["relative_eubo"]] = 1
     pairs[:, :, 2:] = 3  # These two would be the best, if they were allowed.
-    identical, repeated = torch.eye(4)[2:, None, None].expand(2, 1, 4, 4)
-    teacher = teacher_log_policy(PairFeatures(pairs, None, identical, repeated), is_pool)
-    assert teacher[0, :, 0].exp().tolist() == pytest.approx([exploring] * 2 + [0, 0], abs=0.02)
-    assert not teacher.exp()[..., 2:].any()
+    identical, repeated = torch.eye(4)[2:, None, None].expand(2, 1, 6, 4)
+    features = PairFeatures(pairs, None, identical, repeated)
+    teacher = teacher_log_policy(features, torch.tensor([[rough]]))
+    assert teacher.argmax(-1).tolist() == [[*map(int, asked)]] and not teacher.exp()[..., 2:].any()
+
+
+def test_roughness_is_about_the_share_of_the_worth_that_the_columns_leave_unexplained():
+    generator, shares = seeded("roughness"), torch.tensor([0.0, 0.3, 1.0]).repeat(20)[:, None]
+    points = torch.rand(60, 400, 2, generator=generator)
+    smooth, own = 12**0.5 * points[..., 0], torch.randn(60, 400, generator=generator)
+    worth = (1 - shares).sqrt() * smooth + shares.sqrt() * own
+    batch = TaskBatch(points, worth, worth.amax(-1))
+    found = roughness(Environment(build_network("compass", {}).layers(), batch, 1, generator))
+    assert found.view(20, 3).mean(0).tolist() == pytest.approx([0, 0.3, 1], abs=0.12)
 
 
 class Opaque:

@@ -19,7 +19,7 @@ LEAST_SALIENCE = 0.3
 """They name the inputs whose trend, times this plus a uniform draw, is strongest."""
 ALL_WRONG, ONE_WRONG = 0.15, 0.08
 """The share of the users whose directions are all reversed, and the chance for each of the rest."""
-RIGHTLY_EXACT, WRONGLY_EXACT = 0.85, 0.01
+RIGHTLY_EXACT, WRONGLY_EXACT = 0.55, 0.01
 """The shares of the flawless judges, and of the others, who are said to be exact."""
 TINY = 1e-6
 

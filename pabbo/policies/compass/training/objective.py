@@ -20,9 +20,14 @@ from pabbo.policies.compass.training.effort import batch_effort
 from pabbo.policies.compass.training.environment import Environment
 from pabbo.policies.compass.training.galleries import roll_out_galleries
 from pabbo.policies.compass.training.plan import Plan
-from pabbo.policies.compass.training.policy_losses import cross_entropy, log_policy, reinforce_loss
+from pabbo.policies.compass.training.policy_losses import (
+    cross_entropy,
+    divergence,
+    log_policy,
+    reinforce_loss,
+)
 from pabbo.policies.compass.training.rollout import Episodes, Turn, roll_out, take_turn
-from pabbo.policies.compass.training.teacher import teacher_log_policy
+from pabbo.policies.compass.training.teacher import roughness, teacher_log_policy
 from pabbo.tasks.batch import TaskBatch, full_precision
 from pabbo.tasks.people import People, varied
 from pabbo.tasks.stream import common
@@ -109,14 +114,14 @@ class CompassObjective:
         config, is_pool = self.config, environment.space.is_pool
         before_duels = PairFeatures(*(field[:, :-1] for field in episodes.features))
         policy = log_policy(environment.layers, before_duels, is_pool)
-        teacher = teacher_log_policy(before_duels, is_pool)
+        teacher = teacher_log_policy(before_duels, roughness(environment))
         advantage, critic_loss = advantages(environment, episodes, config.discount, config.anytime)
         if reinforce:
             loss = config.policy_weight * reinforce_loss(
                 policy, teacher, episodes.chosen, advantage, on_policy, kl_weight=config.leash
             )
         else:
-            loss = IMITATION_WEIGHT * cross_entropy(teacher, policy)
+            loss = IMITATION_WEIGHT * divergence(policy, teacher)
         metrics = {
             "critic_loss": critic_loss.detach(),
             "entropy": cross_entropy(policy, policy).detach(),

@@ -23,6 +23,15 @@ def cross_entropy(log_target: Tensor, log_predicted: Tensor) -> Tensor:
     return -(log_target.exp() * log_predicted).sum(-1).mean()
 
 
+def divergence(policy: Tensor, teacher: Tensor) -> Tensor:
+    """KL(policy || teacher), of log probabilities.
+
+    Where the head cannot tell which rule the teacher follows, this blends the rules' logits. The
+    other direction would blend their probabilities, and the more peaked rule would always win.
+    """
+    return cross_entropy(policy, teacher) - cross_entropy(policy, policy)
+
+
 def reinforce_loss(
     policy: Tensor,
     teacher: Tensor,
@@ -41,5 +50,4 @@ def reinforce_loss(
     advantage = advantage / (advantage.square().mean().sqrt() + ADVANTAGE_FLOOR)
     advantage = advantage.clamp(-LARGEST_ADVANTAGE, LARGEST_ADVANTAGE)
     taken = policy.gather(-1, chosen[..., None])[..., 0].clamp(min=LEAST_LOG_PROBABILITY)
-    divergence = cross_entropy(policy, teacher) - cross_entropy(policy, policy)
-    return kl_weight * divergence - (advantage * taken).mean()
+    return kl_weight * divergence(policy, teacher) - (advantage * taken).mean()

@@ -5,6 +5,8 @@ from torch import Tensor
 
 from pabbo.policies.compass.model.acquisition import PairFeatures
 from pabbo.policies.compass.model.features import PAIR
+from pabbo.policies.compass.model.observations import EXCLUDED
+from pabbo.policies.compass.training.environment import Environment
 
 EXPLORING = {
     "relative_ideal_gain": 4.0,
@@ -17,21 +19,42 @@ EXPLOITING = {"relative_eubo": 5.0}
 """This draws a pair whose EUBO is within about 0.01 of the highest."""
 LAST_DUELS = 2
 """This many duels at the end exploit, so that the estimate is among the options shown."""
+PROBES = 48
+"""A pool's roughness is measured at this many items."""
+MOST_EXPLORED, ROUGHNESS_POWER = 1.2, 0.7
+"""The rule explores for `MOST_EXPLORED` (1 - roughness^`ROUGHNESS_POWER`) of an episode."""
 
 
-def teacher_log_policy(features: PairFeatures, is_pool: bool) -> Tensor:
+def roughness(environment: Environment) -> Tensor:
+    """(episodes, 1): how unlike in worth an item and its nearest neighbour are.
+
+    It is 0 in a box, near 0 in a dense smooth table, and about 1 where the columns explain nothing.
+    """
+    if environment.pool is None:
+        return torch.zeros_like(environment.unit)
+    (items, ids), felt = environment.pool, environment.felt_of_sample
+    distances = torch.cdist(items[:, :PROBES], items)
+    nearest = (distances + EXCLUDED * (ids[:, :PROBES, None] == ids[:, None])).argmin(-1)
+    misses = (felt[:, :PROBES] - felt.gather(1, nearest)).square().mean(-1, keepdim=True)
+    return (misses / (2 * felt.var(-1, keepdim=True) + 1e-6)).clamp(max=1)
+
+
+def teacher_log_policy(features: PairFeatures, roughness: Tensor) -> Tensor:
     """(episodes, duels, pairs). The features are those of the state before each duel.
 
-    In a box the rule asks what teaches most about the ideal. In a pool, whose columns may explain
-    anything from all to nothing, it tosses a coin between that and the best EUBO. Which of the two
-    suits a table is left for REINFORCE to learn.
+    The rule first asks what teaches most about the ideal, and then for the best EUBO. The rougher
+    the task is, the sooner it turns. The network is not told the roughness, so to follow the rule
+    it has to learn from the answers how much the columns explain.
     """
 
     def weighted(weights: dict[str, float]) -> Tensor:
         terms = [weight * features.pairs[..., PAIR.places[n]] for n, weight in weights.items()]
-        return (torch.stack(terms).sum(0) - features.penalty()).log_softmax(-1)
+        return torch.stack(terms).sum(0)
 
-    early, late = weighted(EXPLORING), weighted(EXPLOITING)
-    if is_pool:
-        early = torch.logaddexp(early, late).log_softmax(-1)
-    return torch.cat([early[:, :-LAST_DUELS], late[:, -LAST_DUELS:]], 1)
+    duels = features.pairs.shape[1]
+    explored = duels * MOST_EXPLORED * (1 - roughness**ROUGHNESS_POWER)
+    exploring = torch.arange(duels, device=roughness.device) < explored.clamp(
+        max=duels - LAST_DUELS
+    )
+    logits = torch.where(exploring[..., None], weighted(EXPLORING), weighted(EXPLOITING))
+    return (logits - features.penalty()).log_softmax(-1)
