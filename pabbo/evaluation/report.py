@@ -1,4 +1,4 @@
-"""Writing a folder's results.csv, tables.md, plots and self-contained report.html."""
+"""Writing a folder's results.csv, tables, plots and self-contained report.html."""
 
 import base64
 import json
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+from matplotlib import rc_context
 from tqdm import tqdm
 
 from pabbo.evaluation.figures import progress_figure
@@ -56,7 +57,7 @@ def write_report(folder: ResultsFolder, baselines: list[str], plots: bool = True
         lstrip_blocks=True,
     )
     templates.filters["json"] = json.dumps
-    for name in ("report.html", "tables.md"):
+    for name in ("report.html", "tables.md", "tables.tex"):
         with atomic_path(folder.path / name) as path:
             path.write_text(templates.get_template(f"{name}.jinja").render(content), "utf-8")
     return Report(results, summaries, details)
@@ -86,4 +87,8 @@ def _plots(results: Results, problem: str, folder: Path) -> Iterator[tuple[str, 
         file = folder / (f"{problem}~{index}.png" if index else f"{problem}.png")
         with atomic_path(file) as path:
             figure.savefig(path, dpi=110)
+        figure.set_layout_engine("none")  # The layout is the slow part, and is done.
+        # Publishers refuse matplotlib's usual Type 3 fonts.
+        with atomic_path(file.with_suffix(".pdf")) as path, rc_context({"pdf.fonttype": 42}):
+            figure.savefig(path, metadata={"CreationDate": None})
         yield caption, base64.b64encode(file.read_bytes()).decode()

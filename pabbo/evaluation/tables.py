@@ -1,5 +1,6 @@
-"""The tables of a comparison, for the report, the Markdown file, the terminal and wandb alike."""
+"""The tables of a comparison, for the report, Markdown, LaTeX, the terminal and wandb alike."""
 
+import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -11,6 +12,20 @@ from pabbo.evaluation.statistics import FELT_FLOOR, Average, Estimate, estimate,
 AVERAGES: dict[str, Average] = {"median": np.median, "mean": np.mean}
 SOLVED = 0.01
 FELT = ("felt_regret", "untried_felt_regret")
+_LATEX_ESCAPES = {symbol: f"\\{symbol}" for symbol in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def latex_text(text: str) -> str:
+    """The text as LaTeX prints it, with true minus signs and quotation marks."""
+    text = re.sub(r'"(.*?)"', r"``\1''", text.translate(str.maketrans(_LATEX_ESCAPES)))
+    return re.sub(r"(?<![\w-])-(?=\d)", "$-$", text)
 
 
 class Cell(NamedTuple):
@@ -24,6 +39,11 @@ class Cell(NamedTuple):
     def markdown(self) -> str:
         return str(self._replace(text=f"**{self.text}**") if self.strong else self)
 
+    def latex(self) -> str:
+        text, detail = latex_text(self.text), latex_text(self.detail.strip())
+        text = rf"\textbf{{{text}}}" if self.strong else text
+        return rf"{text} {{\scriptsize {detail}}}" if detail else text
+
 
 class ReportTable(NamedTuple):
     title: str
@@ -36,6 +56,27 @@ class ReportTable(NamedTuple):
         rows = [[name, *map(Cell.markdown, cells)] for name, cells in self.rows.items()]
         header, *body = (f"| {' | '.join(row)} |" for row in [self.header, *rows])
         return "\n".join([header, "|---|" + "--:|" * (len(self.header) - 1), *body])
+
+    def latex(self) -> str:
+        """A float, which needs the packages booktabs and adjustbox."""
+        # A bare name that began with [ or * would be read as a part of the line break before it.
+        rows = [
+            [f"{{{latex_text(name)}}}", *map(Cell.latex, cells)]
+            for name, cells in self.rows.items()
+        ]
+        header, *body = (" & ".join(row) + r" \\" for row in [map(latex_text, self.header), *rows])
+        lines = [
+            r"\begin{table}[htbp]",
+            r"\centering",
+            rf"\caption{{{latex_text(f'{self.title}. {self.note}')}}}",
+            r"\begin{adjustbox}{max width=\linewidth}",
+            rf"\begin{{tabular}}{{l{'r' * (len(self.header) - 1)}}}",
+            *(r"\toprule", header, r"\midrule", *body, r"\bottomrule"),
+            r"\end{tabular}",
+            r"\end{adjustbox}",
+            r"\end{table}",
+        ]
+        return "\n".join(lines)
 
 
 def words(metric: str) -> str:
