@@ -2,7 +2,8 @@
 
 pabbo train --config tiny --architecture examples/own_network.py:wavy --out runs/wavy
 
-Play it with Study(space, "examples/own_network.py:wavy", checkpoint=...).
+Its settings derive from the paper's, so it has the recipe's sizes, and four weights more in each
+embedder. Play it with Study(space, "examples/own_network.py:wavy", checkpoint=...).
 """
 
 from dataclasses import dataclass, replace

@@ -62,6 +62,15 @@ def identity(reference: str) -> str:
     return f"{name}@{file_hash(file)}"
 
 
+def pickled(value: object) -> bytes:
+    """For another process, with any lambda and any code that was run by its path."""
+    import cloudpickle
+
+    for name in LOADED_FILES & sys.modules.keys():
+        cloudpickle.register_pickle_by_value(sys.modules[name])
+    return cloudpickle.dumps(value)
+
+
 def identified_name(text: str) -> str | None:
     """The object's name in an `identity`, or None if the text is not one."""
     found = re.fullmatch(r"(\w+)@[0-9a-f]{64}", text)

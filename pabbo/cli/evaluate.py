@@ -17,6 +17,7 @@ from pabbo import __version__
 from pabbo.errors import PabboError
 from pabbo.evaluation.config import ComparisonConfig, listed
 from pabbo.files.settings import read_settings, refuse_unknown
+from pabbo.installation import needs_extra
 from pabbo.shipped import CONFIGS, find_config
 
 if TYPE_CHECKING:
@@ -43,8 +44,8 @@ def main(arguments: Sequence[str]) -> int:
     from pabbo.evaluation.runner import run_trials
 
     if flags.wandb:
-        from pabbo.tracking import check_account
-
+        with needs_extra("wandb"):
+            from pabbo.tracking import check_account
         check_account()
     default = Path("results", Path(flags.config or "comparison").stem)
     folder = ResultsFolder(Path(flags.out or default).expanduser())

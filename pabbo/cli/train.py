@@ -2,6 +2,7 @@
 
 import shlex
 import signal
+import subprocess
 import sys
 import warnings
 from argparse import ArgumentError
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pabbo.errors import PabboError
+from pabbo.installation import needs_extra
 from pabbo.named_code import is_reference
 from pabbo.training.config import CODE_SETTINGS, TrainConfig, setting_of
 from pabbo.training.recipes import locate, make_parser, read_config, shorthand
@@ -16,13 +18,14 @@ from pabbo.training.recipes import locate, make_parser, read_config, shorthand
 
 def main(arguments: Sequence[str]) -> int:
     config, out, resume = parse(arguments)
-    from pabbo.training.run import train  # Lightning is slow to load, and --help does not need it.
+    with needs_extra("train"):  # Lightning is slow to load, and --help does not need it.
+        from pabbo.training.run import Job, train
 
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(
             f"Warning: {message}", file=sys.stderr
         )
-        ending = train(config, out, resume)
+        ending = train(Job(config, out, resume))
     if ending.reports and ending.status:
         print(
             f"Stopped by {signal.Signals(ending.status - 128).name} and saved at step "
@@ -64,7 +67,7 @@ def _resuming(config: TrainConfig, out: Path) -> str:
     for setting in CODE_SETTINGS:
         if is_reference(name := setting_of(config, setting)):
             words += [f"--{setting}", name]
-    return shlex.join(words)
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def _with_explicit_switch(arguments: Sequence[str]) -> list[str]:

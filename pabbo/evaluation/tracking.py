@@ -8,13 +8,16 @@ import wandb
 
 from pabbo.errors import PabboError
 from pabbo.evaluation.report import Report
-from pabbo.tracking import artifact, start_run
+from pabbo.tracking import log_files, staging_within, start_run
 
 
 def log_report(report: Report, folder: Path) -> None:
     """One run with every table, and the folder's files as an artifact."""
     try:
-        with start_run("evaluate", folder, asdict(report.results.settings)) as run:
+        with (
+            start_run("evaluate", folder, asdict(report.results.settings)) as run,
+            staging_within(run),
+        ):
             tables = {
                 re.sub(r"\W+", "_", table.title.lower())[:80]: wandb.Table(
                     columns=[*table.header],
@@ -23,9 +26,7 @@ def log_report(report: Report, folder: Path) -> None:
                 for table in report.summaries + report.details
             }
             run.log(tables)
-            names = "results.csv", "settings.json", "report.html", "tables.md"
-            run.log_artifact(
-                artifact(f"comparison-{run.id}", "results", map(folder.joinpath, names))
-            )
+            names = "results.csv", "settings.json", "report.html", "tables.md", "tables.tex"
+            log_files(run, "comparison", "results", map(folder.joinpath, names))
     except wandb.Error as error:
         raise PabboError(f"The results are in {folder}, but wandb failed: {error}") from error

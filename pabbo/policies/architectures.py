@@ -42,6 +42,8 @@ class Architecture:
     """For a network that is built from its `TaskPrior`: gives the first weights and the tasks."""
     report: Any = None
     """Measures the trained policy on fresh tasks of its `TaskPrior`, and returns a text."""
+    migrate: Any = None
+    """Brings a stored policy's description and weights up to date, without torch."""
     shipped: Path | None = None
     """The weights that `--init shipped` stands for, if they are not the default policy's."""
     float32_only: bool = False

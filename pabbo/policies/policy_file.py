@@ -17,7 +17,9 @@ from pabbo.named_code import identified_name
 from pabbo.policies.architectures import ARCHITECTURES, Architecture
 from pabbo.storage import atomic_path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+LONG_DESCRIPTION, MOST_IN_HEADER = "pabbo.description", 1_000_000
+"""A description of more characters is stored as a tensor, since a header holds at most 100 MB."""
 POLICY_NAME, STATE_NAME = "policy.safetensors", "last.ckpt"
 """What a training run calls its policy file, and the state that it resumes from."""
 
@@ -32,10 +34,12 @@ def write_policy(
     path: Path, description: Mapping[str, Any], weights: Mapping[str, NDArray]
 ) -> None:
     """The format's version and the weights' checksum are added to the `description`."""
-    whole = {**description, "format": FORMAT_VERSION, "checksum": checksum(weights)}
-    contiguous = {name: np.asarray(value, order="C") for name, value in weights.items()}
+    tensors = {name: np.asarray(value, order="C") for name, value in weights.items()}
+    if len(text := json.dumps(description)) > MOST_IN_HEADER:
+        tensors[LONG_DESCRIPTION], description = np.frombuffer(text.encode(), np.uint8), {}
+    header = {**description, "format": FORMAT_VERSION, "checksum": checksum(tensors)}
     with atomic_path(path) as scratch:
-        scratch.write_bytes(save(contiguous, {"pabbo": json.dumps(whole)}))
+        scratch.write_bytes(save(tensors, {"pabbo": json.dumps(header)}))
 
 
 def checksum(weights: Mapping[str, NDArray]) -> str:
@@ -63,18 +67,24 @@ def read_policy(path: Path) -> PolicyFile:
         ) from error
     with fitting(path):
         description = json.loads(metadata["pabbo"])
-        architecture = description["architecture"]
-        known = architecture in ARCHITECTURES or identified_name(architecture)
-        if description["format"] > FORMAT_VERSION or not known:
-            raise PabboError(f"{path} was written by a newer pabbo. Upgrade pabbo to use it.")
-    if "checksum" in description and description["checksum"] != checksum(weights):
-        raise PabboError(
-            f"The policy {path} is damaged: its weights do not match their checksum. "
-            "Copy or download it again."
-        )
-    if not all(np.isfinite(value).all() for value in weights.values()):
-        raise PabboError(f"The policy {path} holds non-finite weights. Copy or train it again.")
-    return PolicyFile(architecture, description, weights)
+        newer = PabboError(f"{path} was written by a newer pabbo. Upgrade pabbo to use it.")
+        if description["format"] > FORMAT_VERSION:
+            raise newer
+        if "checksum" in description and description["checksum"] != checksum(weights):
+            raise PabboError(
+                f"The policy {path} is damaged: its weights do not match their checksum. "
+                "Copy or download it again."
+            )
+        if LONG_DESCRIPTION in weights:
+            description = json.loads(weights.pop(LONG_DESCRIPTION).tobytes()) | description
+        name = description["architecture"]
+        if name not in ARCHITECTURES and not identified_name(name):
+            raise newer
+        if not all(np.isfinite(value).all() for value in weights.values()):
+            raise PabboError(f"The policy {path} holds non-finite weights. Copy or train it again.")
+        if name in ARCHITECTURES and (migrate := ARCHITECTURES[name].part("migrate")):
+            description, weights = migrate(description, weights)
+    return PolicyFile(name, description, weights)
 
 
 def architecture_of(path: Path, name: str, own: Architecture | None) -> Architecture:

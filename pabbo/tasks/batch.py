@@ -39,6 +39,8 @@ class TaskBatch:
     """(tasks,): the highest utility that there is, against which regret is measured."""
     landscape: Landscape | None = None
     """None when `points` are the only options that the tasks have."""
+    shape_generator: torch.Generator | None = None
+    """In training, what an objective draws its horizon from, so that no rank waits for another."""
 
     def to(self, device: torch.device) -> Self:
         return replace(

@@ -91,27 +91,27 @@ class Judges(NamedTuple):
         seen = torch.log1p(regret / self.tolerance) / torch.log1p(1 / self.tolerance)
         return seen.copysign(felt)
 
-    def answer(self, felt: Tensor, answered: int | Tensor, lots: Tensor) -> Tensor:
+    def answer(self, felt: Tensor, answered: int | Tensor, uniforms: Tensor) -> Tensor:
         """(episodes, 1): 1 if the first option wins, 0.5 for a tie and 0 if the second wins.
 
-        `felt` is (episodes, 2), and `lots` is (episodes, 3) uniform numbers. A study shuffles the
-        sides, so the lean favours either option at random.
+        `felt` is (episodes, 2), and `uniforms` is (episodes, 3). A study shuffles the sides, so the
+        lean favours either option at random.
         """
         return answer(
             self.seen(felt).diff(),
-            normal(lots[:, :1]),
-            lots[:, 1:2],
+            normal(uniforms[:, :1]),
+            uniforms[:, 1:2],
             noise=self.noise * (1 + self.fatigue * answered),
             margin=self.margin,
             lapse=self.lapse,
-            lean=self.lean * (lots[:, 2:] - 0.5).sign(),
+            lean=self.lean * (uniforms[:, 2:] - 0.5).sign(),
         )
 
-    def order(self, felt: Tensor, answered: int | Tensor, lots: Tensor) -> Tensor:
-        """A gallery's positions, with the pick first. `lots` has one column more than `felt`."""
+    def order(self, felt: Tensor, answered: int | Tensor, uniforms: Tensor) -> Tensor:
+        """A gallery's positions, the pick first. `uniforms` has one column more than `felt`."""
         noise = self.noise.clamp(min=NO_NOISE) * (1 + self.fatigue * answered) / math.sqrt(2)
-        attentive = lots[:, :1] >= self.lapse
-        return (self.seen(felt) * attentive + noise * normal(lots[:, 1:])).argsort(-1)
+        attentive = uniforms[:, :1] >= self.lapse
+        return (self.seen(felt) * attentive + noise * normal(uniforms[:, 1:])).argsort(-1)
 
     def preference(self, first: Tensor, second: Tensor, answered: int | Tensor) -> Tensor:
         """The mean of `answer` for options of these felt regrets, each (episodes, pairs)."""
@@ -153,9 +153,9 @@ def uniform_from(generator: torch.Generator) -> Uniform:
     return lambda *shape: torch.rand(shape, generator=generator, device=generator.device)
 
 
-def normal(lots: Tensor) -> Tensor:
+def normal(uniforms: Tensor) -> Tensor:
     """Standard normal numbers from uniform ones."""
-    return torch.special.ndtri(lots.clamp(1e-6, 1 - 1e-6))
+    return torch.special.ndtri(uniforms.clamp(1e-6, 1 - 1e-6))
 
 
 def varied(scale: Scale, uniform: Uniform, exact: float = EXACT_SHARE) -> Judges:
@@ -166,8 +166,8 @@ def varied(scale: Scale, uniform: Uniform, exact: float = EXACT_SHARE) -> Judges
 
     def between(low: float, high: float, share: float = 1.0) -> Tensor:
         """Uniform for this share of the people, and 0 for the others."""
-        lots = uniform(len(scale.felt), 2)
-        return (low + (high - low) * lots[:, :1]) * (lots[:, 1:] < share)
+        uniforms = uniform(len(scale.felt), 2)
+        return (low + (high - low) * uniforms[:, :1]) * (uniforms[:, 1:] < share)
 
     # From 2% of random pairs to 29% in a box, and to 38% in a table, whose features say less.
     confusion = between(0.14, 0.62 if scale.pool else 0.54, share=1 - exact) ** 2

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 import torch
 from torch.utils.data import IterableDataset, get_worker_info
@@ -17,45 +17,37 @@ def seeded(purpose: str, *key: int, device: torch.device | str = "cpu") -> torch
     return torch.Generator(device).manual_seed(int.from_bytes(digest[:8]))
 
 
-class _Follower(torch.Generator):
-    """A rank's generator, which carries the one that its batch's shape is drawn from."""
-
-    leader: torch.Generator
-
-
 def shape_generator(purpose: str, seed: int, shape: int) -> torch.Generator:
-    """What `common` gives for a batch that was dealt the shape of this number."""
+    """The generator of the shape of this number."""
     return seeded(f"shape of {purpose}", seed, shape)
 
 
-def for_rank(
-    purpose: str,
-    seed: int,
-    rank: int,
-    index: int,
-    device: torch.device | str = "cpu",
-    shape: int | None = None,
-) -> torch.Generator:
-    """The generator of one batch on one rank. Unless it is dealt a `shape`, it has rank 0's."""
-    own = seeded(purpose, seed, rank, index, device=device)
-    if not rank and shape is None:
-        return own
-    follower = _Follower(device)
-    follower.manual_seed(own.initial_seed())
-    if shape is None:
-        follower.leader = seeded(purpose, seed, 0, index, device=device)
-    else:
-        follower.leader = shape_generator(purpose, seed, shape)
-    return follower
+class Generators(NamedTuple):
+    """All the randomness of one batch on one rank."""
 
-
-def common(generator: torch.Generator) -> torch.Generator:
-    """The generator of a batch's shape: its source, its dimension and its horizon.
+    own: torch.Generator
+    shape: torch.Generator
+    """For what decides the batch's cost: its source, its dimension and its horizon.
 
     A step lasts as long as its slowest rank, so the ranks share a shape or are dealt shapes of
-    equal cost. Draw the shape first, since on a single rank this is `generator` itself.
+    equal cost. Draw the shape first, since rank 0 may have one generator for both.
     """
-    return generator.leader if isinstance(generator, _Follower) else generator
+
+    @classmethod
+    def of(
+        cls,
+        purpose: str,
+        seed: int,
+        rank: int,
+        index: int,
+        dealt: int | None,
+        device: torch.device | str = "cpu",
+    ) -> Self:
+        """Unless the batch is `dealt` the number of a shape, it has rank 0's."""
+        own = seeded(purpose, seed, rank, index, device=device)
+        if dealt is not None:
+            return cls(own, shape_generator(purpose, seed, dealt))
+        return cls(own, seeded(purpose, seed, 0, index, device=device) if rank else own)
 
 
 class TaskSize(NamedTuple):
@@ -64,10 +56,13 @@ class TaskSize(NamedTuple):
     """The size of a pool, or 0 for a box."""
 
 
-def size_of(source: TaskSource, generator: torch.Generator) -> TaskSize | None:
-    """The size of the tasks that a source would draw, if it has a method `size` that tells."""
-    size = getattr(source, "size", None)
-    return size(generator) if callable(size) else None
+@runtime_checkable
+class SizedSource(Protocol):
+    """A `TaskSource` whose batches differ in size, and which can draw the size apart."""
+
+    def size(self, generator: torch.Generator) -> TaskSize: ...
+
+    def draw_sized(self, count: int, generator: torch.Generator, size: TaskSize) -> TaskBatch: ...
 
 
 @dataclass(frozen=True)
@@ -78,14 +73,25 @@ class Mixture:
     weights: Sequence[float]
 
     def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
-        return self._choose(generator).draw(count, generator)
+        return self.choose(generator).draw(count, generator)
 
-    def size(self, generator: torch.Generator) -> TaskSize | None:
-        return size_of(self._choose(generator), generator)
-
-    def _choose(self, generator: torch.Generator) -> TaskSource:
+    def choose(self, generator: torch.Generator) -> TaskSource:
         weights = torch.tensor(self.weights, dtype=torch.float64)
-        return self.sources[int(torch.multinomial(weights, 1, generator=common(generator)))]
+        return self.sources[int(torch.multinomial(weights, 1, generator=generator))]
+
+
+def size_of(source: TaskSource, shape: torch.Generator) -> TaskSize | None:
+    """The size of the tasks that `draw_batch` would give, if the source tells it."""
+    source = source.choose(shape) if isinstance(source, Mixture) else source
+    return source.size(shape) if isinstance(source, SizedSource) else None
+
+
+def draw_batch(source: TaskSource, count: int, generators: Generators) -> TaskBatch:
+    own, shape = generators
+    source = source.choose(shape) if isinstance(source, Mixture) else source
+    if isinstance(source, SizedSource):
+        return source.draw_sized(count, own, source.size(shape))
+    return source.draw(count, own)
 
 
 @dataclass(frozen=True)
@@ -108,8 +114,9 @@ class TaskStream(IterableDataset):
         offset, stride = (worker.id, worker.num_workers) if worker else (0, 1)
         for step in range(self.start + offset, len(self.sizes), stride):
             indices = range(step * self.batches, (step + 1) * self.batches)
-            yield [self.source.draw(self.sizes[step], self._generator(index)) for index in indices]
+            yield [self._batch(self.sizes[step], index) for index in indices]
 
-    def _generator(self, index: int) -> torch.Generator:
-        shape = None if self.shapes is None else self.shapes(index)
-        return for_rank("tasks", self.seed, self.rank, index, shape=shape)
+    def _batch(self, count: int, index: int) -> TaskBatch:
+        dealt = None if self.shapes is None else self.shapes(index)
+        generators = Generators.of("tasks", self.seed, self.rank, index, dealt)
+        return draw_batch(self.source, count, generators)

@@ -8,41 +8,10 @@ from typing import Any, Literal
 
 from pabbo.errors import PabboError
 from pabbo.policies.architectures import ARCHITECTURES, find_architecture
-from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
-from pabbo.tasks.rich import RichPrior, RichPriorConfig
-from pabbo.tasks.tastes import TastePrior, TastePriorConfig
+from pabbo.tasks.config import TasksConfig
 
-PRIORS = {"gp": GPPrior, "rich": RichPrior, "tastes": TastePrior}
-"""The shipped priors. Each is made from the section of `tasks` that has its name."""
-GIVEN_PRIOR = "given"
-"""Stands in a recipe for the prior that `pabbo.train` was handed as an object."""
 CODE_SETTINGS = ("architecture", "tasks.prior", "rollout.people", "rollout.cost")
 """The settings that may name a user's code."""
-
-
-@dataclass(frozen=True)
-class TasksConfig:
-    """Where the tasks come from. Each batch is drawn from one source, chosen by weight."""
-
-    prior: str = "gp"
-    """The live prior: gp, rich, tastes, or your own as FILE.py:NAME or MODULE:NAME."""
-    gp: GPPriorConfig = field(default_factory=GPPriorConfig)
-    rich: RichPriorConfig = field(default_factory=RichPriorConfig)
-    prior_weight: float = 1.0
-    """0 trains on the banks alone."""
-    banks: list[str] = field(default_factory=list)
-    """HDF5 task banks."""
-    bank_weights: list[float] = field(default_factory=list)
-    """One for each bank; 1 each if empty."""
-    bank_points: int = 600
-    """How many points of a bank's task go into a batch."""
-    warm_up_batch: int = 128
-    """Tasks in a batch of each device during warm-up."""
-    batch: int = 16
-    """Tasks in a batch of each device after warm-up."""
-    tastes: TastePriorConfig = field(default_factory=TastePriorConfig)
-    prior_options: dict[str, Any] = field(default_factory=dict)
-    """The arguments of your function, if `prior` names one that makes a prior."""
 
 
 @dataclass(frozen=True)
@@ -168,7 +137,7 @@ class TrainConfig(_Networks):
     architecture: str = "paper"
     """The network to train: compass, specialist, paper, universal, or your own."""
     init: str | None = None
-    """A policy file, or `shipped`, to start from. Its network replaces the configured one."""
+    """A checkpoint, or `shipped`, to start from. Its network replaces the configured one."""
     steps: int = 8000
     """Optimizer steps in all."""
     warm_up: float = 0.375

@@ -1,23 +1,54 @@
 """Devices, precision and the Lightning trainer that goes with them."""
 
-import ctypes
-import os
-import platform
-from dataclasses import replace
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 import torch
-from lightning import Trainer
-from lightning.pytorch.plugins import CheckpointIO, ClusterEnvironment
-from lightning.pytorch.plugins.environments import (
-    LightningEnvironment,
-    SLURMEnvironment,
-    TorchElasticEnvironment,
-)
+from lightning import Callback, Trainer
+from lightning.pytorch.callbacks import ProgressBar
+from lightning.pytorch.loggers import Logger
 from lightning.pytorch.strategies import DDPStrategy
+from torch import distributed
 
 from pabbo.errors import PabboError
 from pabbo.training.config import TrainConfig
 from pabbo.training.folder import AtomicCheckpointIO
+from pabbo.training.launching import cluster
+from pabbo.training.ranks import together
+
+
+def choose_accelerator(config: TrainConfig) -> str:
+    """`cpu` or `cuda`. A GPU is taken only once it has run a kernel."""
+    if config.accelerator == "cpu":
+        return "cpu"
+    gpus = torch.cuda.device_count()
+    if gpus and (fault := _fault_of_gpu(cluster(config).local_rank() % gpus)):
+        cause = (
+            f"CUDA cannot start on this machine's GPU: {fault}. The driver may be too old for this "
+            "torch, or this torch may have no kernels for the card."
+        )
+        if config.accelerator == "cuda":
+            raise PabboError(f"{cause} Update one of them, or add --accelerator cpu.")
+        warnings.warn(f"{cause} Training on the CPU.", stacklevel=2)
+        return "cpu"
+    if config.accelerator == "auto" and not gpus:
+        return "cpu"
+    if config.devices > gpus:
+        raise PabboError(
+            f"The recipe asks for {config.devices} GPUs and this machine has {gpus}. "
+            "Lower --devices, or add --accelerator cpu."
+        )
+    return "cuda"
+
+
+def _fault_of_gpu(index: int) -> str | None:
+    try:
+        torch.ones(1, device=torch.device("cuda", index)).exp().item()
+    except (RuntimeError, AssertionError) as error:  # The latter from a torch built without CUDA.
+        return str(error).strip().partition("\n")[0].rstrip(".")
+    return None
 
 
 def has_native_bfloat16(accelerator: str) -> bool:
@@ -28,78 +59,59 @@ def has_native_bfloat16(accelerator: str) -> bool:
     return any(getattr(torch.cpu, probe, lambda: False)() for probe in probes)
 
 
-def keep_freed_memory() -> None:
-    """Have glibc reuse large tensors' memory, as CUDA's allocator does, to the end of the process.
+class StartedRanks(DDPStrategy):
+    """For ranks that exist already, and a module that averages its own gradients."""
 
-    By default it hands them back to the system, and the page faults cost a quarter of a large step.
-    """
-    if platform.libc_ver()[0] == "glibc":
-        mallopt, trim_threshold, mmap_max = ctypes.CDLL(None).mallopt, -1, -4
-        mallopt(trim_threshold, -1)
-        mallopt(mmap_max, 0)
+    def _configure_launcher(self) -> None:
+        """Lightning's launcher would run the user's whole script in each rank."""
+
+    def configure_ddp(self) -> None:
+        """In place of the wrapper, all that is needed of it: equal weights at the start."""
+        assert self.model is not None
+        for tensor in self.model.state_dict().values():
+            distributed.broadcast(tensor, src=0)
+
+    def save_checkpoint(self, *arguments: Any, **keywords: Any) -> None:
+        """A write that fails on rank 0 must not leave the others at the barrier that follows."""
+        with together():
+            super().save_checkpoint(*arguments, **keywords)
 
 
-def as_launched(config: TrainConfig) -> TrainConfig:
-    """The recipe with the devices and nodes that torchrun has started, if it has."""
-    if not TorchElasticEnvironment.detect():
-        return config
-    devices = int(os.environ["LOCAL_WORLD_SIZE"])
-    return replace(config, devices=devices, nodes=int(os.environ["WORLD_SIZE"]) // devices)
-
-
-def make_trainer(config: TrainConfig) -> Trainer:
-    # device_count asks the driver alone, and also counts GPUs on which CUDA cannot start.
-    seen, accelerator = torch.cuda.device_count(), config.accelerator
-    gpus = seen if accelerator != "cpu" and torch.cuda.is_available() else 0
-    if accelerator == "auto":
-        accelerator = "cuda" if gpus else "cpu"
-    if accelerator == "cuda" and seen > gpus:
-        raise PabboError(
-            "CUDA cannot start on this machine's GPUs: the driver may be too old for this torch. "
-            "Update it, or add --accelerator cpu."
-        )
-    if accelerator == "cuda" and config.devices > gpus:
-        raise PabboError(
-            f"The recipe asks for {config.devices} GPUs and this machine has {gpus}. "
-            "Lower --devices, or add --accelerator cpu."
-        )
+def make_trainer(
+    config: TrainConfig,
+    accelerator: str,
+    out: Path,
+    callbacks: Sequence[Callback],
+    loggers: Sequence[Logger],
+) -> Trainer:
     mixed = config.precision == "bfloat16" or (
         config.precision == "auto" and has_native_bfloat16(accelerator)
     )
-    plugins: list[CheckpointIO | ClusterEnvironment] = [AtomicCheckpointIO(), cluster(config)]
     return Trainer(
         accelerator=accelerator,
         devices=config.devices,
         num_nodes=config.nodes,
-        strategy=DDPStrategy(broadcast_buffers=False)
-        if config.devices * config.nodes > 1
-        else "auto",
+        strategy=StartedRanks() if config.devices * config.nodes > 1 else "auto",
         precision="bf16-mixed" if mixed else "32-true",
         deterministic="warn" if accelerator == "cuda" or config.threads > 1 else None,
-        plugins=[*plugins],
-        max_steps=config.steps,
+        plugins=[AtomicCheckpointIO(), cluster(config)],
+        default_root_dir=out,
+        callbacks=list(callbacks),
+        logger=list(loggers) or False,
+        log_every_n_steps=1,
         max_epochs=-1,
-        logger=False,
-        enable_checkpointing=False,
-        enable_progress_bar=False,
+        enable_progress_bar=any(isinstance(callback, ProgressBar) for callback in callbacks),
         enable_model_summary=False,
         use_distributed_sampler=False,
     )
 
 
-def cluster(config: TrainConfig) -> ClusterEnvironment:
-    """Who starts the ranks: torchrun, srun, or else Lightning itself."""
-    if TorchElasticEnvironment.detect():
-        return TorchElasticEnvironment()
-    if SLURMEnvironment.detect():
-        # Lightning's requeueing saves from inside a signal handler, in the middle of a step.
-        slurm = SLURMEnvironment(auto_requeue=False)
-        if slurm.world_size() != config.devices * config.nodes:
-            raise PabboError(
-                f"SLURM started {slurm.world_size()} tasks, but --devices times --nodes is "
-                f"{config.devices * config.nodes}. Give the job one task for each device."
-            )
-        return slurm
-    if config.nodes > 1 and "NODE_RANK" not in os.environ:
-        raise PabboError("Training on several nodes needs torchrun or srun to start the ranks.")
-    return LightningEnvironment()
+def describe_hardware(trainer: Trainer, float32_only: bool) -> dict[str, str | int]:
+    """What a run computes on, for its output and its files."""
+    device = trainer.strategy.root_device
+    mixed = trainer.precision == "bf16-mixed" and not float32_only
+    return {
+        "device": torch.cuda.get_device_name(device) if device.type == "cuda" else "CPU",
+        "ranks": trainer.world_size,
+        "precision": "bfloat16" if mixed else "float32",
+    }

@@ -2,13 +2,16 @@
 
 import csv
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from pabbo.errors import PabboError
 from pabbo.storage import atomic_path
 
 _PANELS = {
@@ -43,12 +46,12 @@ class MetricsLog:
             self.columns += new
             self._rewrite()
         else:
-            with self.path.open("a", newline="", encoding="utf-8") as file:
+            with self._appending() as file:
                 csv.DictWriter(file, self.columns).writerow(row)
 
     def sync(self) -> None:
         """Put the rows on the disk, so that no checkpoint is ever ahead of them."""
-        with self.path.open("a") as file:
+        with self._appending() as file:
             os.fsync(file.fileno())
 
     def plot(self, path: Path) -> None:
@@ -69,6 +72,17 @@ class MetricsLog:
                 axes.legend()
         with atomic_path(path) as scratch:
             figure.savefig(scratch, dpi=100)
+
+    @contextmanager
+    def _appending(self) -> Iterator[TextIO]:
+        try:
+            with self.path.open("a", newline="", encoding="utf-8") as file:
+                yield file
+        except OSError as error:
+            raise PabboError(
+                f"Cannot write {self.path}: {error.strerror}. Close any program that holds it "
+                "open, or make room on the disk. --resume then goes on from the last checkpoint."
+            ) from error
 
     def _rewrite(self) -> None:
         with (

@@ -1,33 +1,38 @@
 """The Lightning module. It knows an architecture only through its `Objective`."""
 
 import copy
+import json
 import math
-import re
-import signal
+import os
 from collections import defaultdict
-from collections.abc import Callable
-from typing import Any
+from dataclasses import asdict, replace
+from typing import Any, Self
 
 import torch
 from lightning import LightningModule
 from torch import Tensor, nn
 from torch.optim.swa_utils import get_ema_multi_avg_fn
-from torch.utils.data import DataLoader
 
-from pabbo.tasks.batch import TaskBatch
-from pabbo.tasks.stream import TaskStream, for_rank, seeded
-from pabbo.training.balance import EstimatesEffort, ShapeDealer
-from pabbo.training.config import RolloutConfig
-from pabbo.training.objective import Objective
-from pabbo.training.ranks import SharedError, exchanging, gather
+from pabbo.errors import PabboError
+from pabbo.files.text import FilePath, as_path
+from pabbo.policies.checkpoint import save_policy
+from pabbo.policies.training_state import STATE_VERSION, read_state, upgraded
+from pabbo.shipped import find_config
+from pabbo.tasks.batch import TaskBatch, full_precision
+from pabbo.tasks.priors import TaskPrior
+from pabbo.tasks.stream import seeded
+from pabbo.training.balance import EstimatesEffort
+from pabbo.training.config import TrainConfig, check
+from pabbo.training.data import Epochs, TaskData
+from pabbo.training.hardware import choose_accelerator
+from pabbo.training.preparation import Prepared, prepare
+from pabbo.training.ranks import SharedError, gather, reduce
+from pabbo.training.recipes import config_in_state, keywords, make_parser, read_config
+from pabbo.training.resuming import check_unchanged
 from pabbo.training.schedule import Schedule
-from pabbo.training.sources import Sources
 
 REGRET_FLOOR = 0.01
 """Added before the logarithm of a regret, so that a few exact hits do not decide the mean."""
-
-_NON_FINITE = re.compile(r"\bnan\b|positive-definite|singular", re.IGNORECASE)
-"""How torch's samplers and factorisations refuse a diverged network before there is a loss."""
 
 
 class Diverged(SharedError):
@@ -35,37 +40,87 @@ class Diverged(SharedError):
 
 
 class MetaTraining(LightningModule):
-    """Warm-up on the prediction loss, then policy learning, with an optimizer for each."""
+    """Warm-up on the prediction loss, then policy learning, with an optimizer for each.
 
-    def __init__(
-        self,
-        network: nn.Module,
-        make_objective: Callable[[Any, RolloutConfig], Objective],
-        sources: Sources,
-        schedule: Schedule,
-    ) -> None:
+    It brings its own data. An epoch is `validation.every` steps, and training ends at the
+    recipe's `steps`.
+    """
+
+    def __init__(self, prepared: Prepared) -> None:
         super().__init__()
         self.automatic_optimization = False
-        self.config, self.sources, self.schedule = schedule.config, sources, schedule
-        self.network = network.train()
+        self.prepared, self.config = prepared, prepared.config
+        self.schedule, self.epoch_steps = Schedule(self.config), self.config.validation.every
+        self.network: nn.Module = prepared.start.network.train()
         self.averaged = None
         if self.config.optimizer.average:
-            self.averaged = copy.deepcopy(network).requires_grad_(False)
-        self.make_objective = make_objective
-        self.shapes: ShapeDealer | None = None
+            self.averaged = copy.deepcopy(self.network).requires_grad_(False)
+        self.regrets: dict[str, float] = {}
+        """The metrics of the latest validation."""
 
-    def reschedule(self, schedule: Schedule) -> None:
-        """Before the first step, take a schedule whose recipe differs in its length alone."""
-        self.config, self.schedule = schedule.config, schedule
+    @classmethod
+    def from_recipe(
+        cls,
+        recipe: FilePath,
+        *,
+        prior: TaskPrior | str | None = None,
+        duels: int | None = None,
+        **settings: Any,
+    ) -> Self:
+        """An untrained module, from a recipe and settings as `pabbo.train` takes them."""
+        given = keywords(prior, duels, settings)
+        config = read_config(make_parser(), find_config(os.fspath(recipe)), given)
+        return cls._of(config, prior, None)
+
+    @classmethod
+    def load_from_checkpoint(  # type: ignore[override]
+        cls,
+        checkpoint_path: FilePath,
+        map_location: torch.device | str = "cpu",
+        *,
+        weights_only: bool = True,
+        prior: TaskPrior | str | None = None,
+        **settings: Any,
+    ) -> Self:
+        """The module in a checkpoint. Any code of the user's has to be supplied again.
+
+        Nothing in the file is run, whatever `weights_only` says.
+        """
+        checkpoint = read_state(path := as_path(checkpoint_path))
+        saved = checkpoint["pabbo"]
+        config = config_in_state(saved["config"], path, keywords(prior, None, settings))
+        module = cls._of(config, prior, saved)
+        module._replace_outdated(checkpoint)
+        module.load_state_dict(checkpoint["state_dict"])
+        return module.to(map_location)
+
+    @classmethod
+    def _of(cls, config: TrainConfig, prior: object, saved: dict[str, Any] | None) -> Self:
+        check(config)
+        device = torch.device(choose_accelerator(config) if config.minutes else "cpu")
+        return cls(prepare(config, prior if isinstance(prior, TaskPrior) else None, saved, device))
 
     @property
     def result(self) -> nn.Module:
         """The network that is validated and saved."""
         return self.network if self.averaged is None else self.averaged
 
+    def save_policy(self, path: FilePath) -> None:
+        """Write the present weights as a policy file, for a study or a comparison."""
+        training = {"recipe": asdict(self.config), "step": self.global_step}
+        policy = self.prepared.start._replace(network=self.result, training=training)
+        save_policy(as_path(path), policy)
+
     def setup(self, stage: str) -> None:
-        # No sooner: when it starts several ranks, Lightning shares all the cores out among them.
-        torch.set_num_threads(self.config.threads)
+        if self.trainer.max_steps > self.config.steps:
+            raise PabboError(
+                f"The Trainer has max_steps={self.trainer.max_steps}, but the recipe's schedule "
+                f"ends at step {self.config.steps}. Give the module steps={self.trainer.max_steps}."
+            )
+        if len(set(gather(self.config.steps))) > 1:
+            raise SharedError("The ranks have timed their steps apart. Give steps, not minutes.")
+        if not isinstance(self.trainer.val_check_interval, float):  # The Trainer has its own.
+            self.epoch_steps = self.config.steps
 
     def configure_optimizers(self) -> list[torch.optim.Optimizer]:
         decay = self.config.optimizer.weight_decay
@@ -77,52 +132,44 @@ class MetaTraining(LightningModule):
             for _phase in ("warm-up", "policy")
         ]
 
-    def train_dataloader(self) -> DataLoader:
-        config = self.config
-        sizes = [
-            config.tasks.warm_up_batch if self.schedule.warming_up(step) else config.tasks.batch
-            for step in range(config.steps)
-        ]
-        objective, ranks = (
-            self.make_objective(self.network, config.rollout),
-            self.trainer.world_size,
-        )
-        if ranks > 1 and isinstance(objective, EstimatesEffort):
-            self.shapes = ShapeDealer(
-                self.sources.training, objective.effort(), config.seed, self.global_rank, ranks
-            )
-        stream = TaskStream(
-            self.sources.training,
-            config.seed,
-            self.global_rank,
-            self.global_step,
-            sizes,
-            config.optimizer.accumulate,
-            self.shapes,
-        )
-        return DataLoader(
-            stream, batch_size=None, num_workers=config.workers, worker_init_fn=_ignore_signals
-        )
+    def task_data(self) -> TaskData:
+        """The training and validation tasks of this rank."""
+        objective = self.prepared.make_objective(self.network, self.config.rollout)
+        effort = objective.effort() if isinstance(objective, EstimatesEffort) else None
+        return TaskData(self.prepared.sources, self.schedule, effort)
+
+    def train_dataloader(self) -> Epochs:
+        data = self.task_data()
+
+        def next_epoch() -> Any:
+            stop = (self.global_step // self.epoch_steps + 1) * self.epoch_steps
+            return data.training(self.global_step, min(stop, self.config.steps))
+
+        return Epochs(next_epoch)
+
+    def val_dataloader(self) -> Epochs:
+        """One item on each rank, since a rank's share of the batches may be empty."""
+        data = self.task_data()
+        return Epochs(lambda: [data.validation()])
 
     def transfer_batch_to_device(
-        self, batch: list[TaskBatch], device: torch.device, dataloader_idx: int
-    ) -> list[TaskBatch]:
-        return [tasks.to(device) for tasks in batch]
+        self, batch: Any, device: torch.device, dataloader_idx: int
+    ) -> Any:
+        """The steps move the batches, one at a time."""
+        return batch
+
+    def on_train_start(self) -> None:
+        self.data = self.task_data()
 
     def training_step(self, batches: list[TaskBatch]) -> dict[str, Any]:
         step, settings = self.global_step, self.config.optimizer
         warming_up = self.schedule.warming_up(step)
         self.network.zero_grad()
-        try:
-            metrics = self._accumulate(batches, warming_up)
-        except RuntimeError as error:
-            if not _NON_FINITE.search(str(error)):
-                raise
-            metrics = {"loss": math.nan}
-        gradient = self._average_gradients(len(batches), metrics["loss"])
+        own = self._accumulate(batches, warming_up)
+        gradient = self._average_gradients(len(batches), own["loss"])
         norm = gradient.norm()
-        report = _on_host({**metrics, "gradient_norm": norm})
-        if not math.isfinite(report["gradient_norm"]):
+        metrics = _mean_over_ranks(_on_host({**own, "gradient_norm": norm}))
+        if not math.isfinite(metrics["gradient_norm"]):
             raise Diverged(
                 f"The loss or its gradient is not finite at step {step + 1}. The last checkpoint "
                 "is untouched. Start a new run with a lower learning rate or in float32."
@@ -131,7 +178,7 @@ class MetaTraining(LightningModule):
             gradient *= (settings.clip / norm).clamp(max=1)
 
         optimizer = self.optimizers()[0 if warming_up else 1]  # type: ignore[index]
-        optimizer.param_groups[0]["lr"] = rate = self.schedule.rate(step)
+        optimizer.param_groups[0]["lr"] = metrics["learning_rate"] = rate = self.schedule.rate(step)
         for group in optimizer.param_groups[1:]:
             group["lr"] = rate if warming_up else rate * settings.acquisition
         optimizer.step()
@@ -140,18 +187,21 @@ class MetaTraining(LightningModule):
             decay = min(settings.average, (1 + step) / (10 + step))
             weights = list(self.averaged.parameters()), list(self.network.parameters())
             get_ema_multi_avg_fn(decay)(*weights, step)
-        return {"metrics": {**report, "learning_rate": rate}}
+        self.log_dict(metrics | {"step": float(step + 1)}, batch_size=1)
+        return {"metrics": metrics}
+
+    def on_train_epoch_end(self) -> None:
+        self.trainer.should_stop |= self.global_step >= self.config.steps
 
     def _accumulate(self, batches: list[TaskBatch], warming_up: bool) -> dict[str, float | Tensor]:
         """Sum this rank's gradients over its batches, and return their mean metrics."""
-        objective = self.make_objective(self.network, self.config.rollout)
+        objective = self.prepared.make_objective(self.network, self.config.rollout)
         losses = objective.warm_up if warming_up else objective.reinforce
         metrics: dict[str, float | Tensor] = defaultdict(float)
         for index, tasks in enumerate(batches, start=self.global_step * len(batches)):
-            key = (self.config.seed, self.global_rank, index)
-            shape = self.shapes(index) if self.shapes else None
-            for part in losses(tasks, for_rank("rollout", *key, self.device, shape)):
-                with torch.autocast(self.device.type, enabled=False):
+            generator, shape = self.data.rollout_generators(index, self.device)
+            for part in losses(replace(tasks.to(self.device), shape_generator=shape), generator):
+                with full_precision(self.device):
                     part.loss.backward()
                 for name, value in {**part.metrics, "loss": part.loss}.items():
                     value = value.detach().float() if isinstance(value, Tensor) else value
@@ -169,30 +219,73 @@ class MetaTraining(LightningModule):
         pieces = [torch.zeros_like(w) if w.grad is None else w.grad for w in weights]
         flat = torch.cat([piece.flatten() for piece in pieces]) / batches
         flat += 0 * loss  # A non-finite loss on one rank must stop them all.
-        with exchanging():
-            flat = self.trainer.strategy.reduce(flat, reduce_op="mean")
+        flat = reduce(flat) / self.trainer.world_size
         for weight, piece in zip(weights, flat.split([w.numel() for w in weights]), strict=True):
             weight.grad = piece.view_as(weight)
         return flat
 
-    @torch.no_grad()
-    def measure_regret(self) -> dict[str, float]:
-        """Mean regrets on the validation tasks, in float32 as for a user. All ranks take part."""
+    def validation_step(self, batches: dict[int, TaskBatch]) -> None:
+        """Mean regrets on all ranks' validation tasks, in float32 as for a user."""
         settings = self.config.validation
-        objective = self.make_objective(self.result, self.config.rollout)
+        objective = self.prepared.make_objective(self.result, self.config.rollout)
         rows = []
-        for index in range(self.global_rank, settings.batches, self.trainer.world_size):
-            key = (settings.seed, index)
-            tasks = self.sources.validation.draw(settings.tasks, seeded("validation tasks", *key))
-            generator = seeded("validation", *key, device=self.device)
-            regrets = objective.validate(tasks.to(self.device), settings.duels, generator)
+        for number, tasks in batches.items():
+            generator = seeded("validation", settings.seed, number, device=self.device)
+            with full_precision(self.device):
+                regrets = objective.validate(tasks.to(self.device), settings.duels, generator)
             rows += torch.stack(list(regrets), dim=1).tolist()
         simple, recommended = torch.tensor([row for part in gather(rows) for row in part]).T
-        return {
+        self.regrets = {
             "simple_regret": simple.mean().item(),
             "recommended_regret": recommended.mean().item(),
             "log_regret": (recommended.clamp_min(0) + REGRET_FLOOR).log().mean().item(),
         }
+        logged = self.regrets | {"step": float(self.global_step)}
+        self.log_dict(logged, batch_size=1, sync_dist=True)
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        start = self.prepared.start
+        checkpoint["pabbo"] = checkpoint.get("pabbo", {}) | {
+            "format": STATE_VERSION,
+            "step": self.global_step,
+            "config": asdict(self.config),
+            "anchor": (self.schedule.anchor_step, self.schedule.anchor_progress),
+            "digests": self.prepared.sources.digests,
+            "architecture": start.architecture,
+            "network": json.loads(json.dumps(asdict(start.network.config))),
+            "dimensions": start.dimensions,
+        }
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        saved, prepared = upgraded(checkpoint["pabbo"], "The checkpoint"), self.prepared
+        check_unchanged(saved, self.config, prepared.architecture, prepared.sources.digests)
+        before = Schedule(replace(self.config, steps=saved["config"]["steps"]), *saved["anchor"])
+        self.schedule = before.resumed(saved["step"], self.config)
+        self._replace_outdated(checkpoint)
+        if "loops" in checkpoint:
+            _begin_epoch(checkpoint["loops"]["fit_loop"], saved["step"], self.config)
+
+    def _replace_outdated(self, checkpoint: dict[str, Any]) -> None:
+        """A network of an earlier design gives way to the one that was built from its prior."""
+        weights = self.state_dict()
+        if self.prepared.architecture.migrate and checkpoint["state_dict"].keys() != weights.keys():
+            checkpoint["state_dict"] = weights
+            checkpoint["optimizer_states"] = [x.state_dict() for x in self.configure_optimizers()]
+            checkpoint["pabbo"]["kept"]["weights"] = copy.deepcopy(self.network.state_dict())
+
+
+def _begin_epoch(loop: dict[str, Any], step: int, config: TrainConfig) -> None:
+    """Have Lightning resume as if an epoch began at this step, since the data does just that."""
+
+    def counts(done: int) -> dict[str, int]:
+        return dict.fromkeys(["ready", "started", "processed", "completed"], done)
+
+    epochs = counts(step // config.validation.every)
+    loop["epoch_progress"] = {"total": epochs, "current": epochs}
+    batches = {"total": counts(step), "current": counts(0), "is_last_batch": False}
+    loop["epoch_loop.batch_progress"] = batches
+    loop["epoch_loop.state_dict"] = {"_batches_that_stepped": step}
+    loop.pop("epoch_loop.val_loop.batch_progress", None)
 
 
 def _on_host(metrics: dict[str, float | Tensor]) -> dict[str, float]:
@@ -202,7 +295,9 @@ def _on_host(metrics: dict[str, float | Tensor]) -> dict[str, float]:
     return {name: fetched.get(name, value) for name, value in metrics.items()}
 
 
-def _ignore_signals(_worker: int) -> None:
-    """Ctrl-C and schedulers signal the workers too, but the step in hand still needs them."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
+def _mean_over_ranks(own: dict[str, float]) -> dict[str, float]:
+    """A metric may be missing on some ranks, such as those that played galleries."""
+    ranks = gather(own)
+    names = dict.fromkeys(name for rank in ranks for name in rank)
+    values = {name: [rank[name] for rank in ranks if name in rank] for name in names}
+    return {name: sum(each) / len(each) for name, each in values.items()}

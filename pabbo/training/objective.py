@@ -1,12 +1,13 @@
 """What an architecture gives the Lightning module, which knows no architecture itself."""
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import torch
 from torch import Tensor
 
 from pabbo.tasks.batch import TaskBatch
+from pabbo.training.config import RolloutConfig
 
 
 class LossPart(NamedTuple):
@@ -29,7 +30,7 @@ class Objective(Protocol):
 
     The caller back-propagates each part before it asks for the next, so memory holds one graph.
     A diverged network must reach the loss: on CUDA, a NaN in `multinomial` is fatal.
-    A random horizon is drawn from `common(generator)`, so that no rank waits for another.
+    A random horizon is drawn first, from `tasks.shape_generator` if there is one.
     """
 
     def warm_up(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
@@ -40,3 +41,7 @@ class Objective(Protocol):
 
     def validate(self, tasks: TaskBatch, duels: int, generator: torch.Generator) -> Regrets:
         """The regrets after the policy has asked `duels` duels, acting as it does for a user."""
+
+
+MakeObjective: TypeAlias = Callable[[Any, RolloutConfig], Objective]
+"""Gives the objective of a network."""

@@ -1,7 +1,7 @@
 """The people and the cost that a recipe names, tried out before any long work."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -15,11 +15,12 @@ from pabbo.tasks import people
 from pabbo.tasks.stream import seeded
 from pabbo.training import costs
 from pabbo.training.config import CODE_SETTINGS, TrainConfig, setting_of
+from pabbo.training.objective import MakeObjective
 
 TRIAL_EPISODES, TRIAL_OPTIONS = 64, 32
 
 
-def objective_of(architecture: Architecture, config: TrainConfig) -> Callable[..., Any]:
+def objective_of(architecture: Architecture, config: TrainConfig) -> MakeObjective:
     """What makes the architecture's objective, with the recipe's people and cost."""
     rollout, given = config.rollout, {}
     if rollout.people and "rollout.people" in architecture.reads:

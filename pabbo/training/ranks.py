@@ -1,21 +1,27 @@
 """How the ranks of a run agree, so that none is left waiting for one that has stopped."""
 
-import os
-import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from torch import distributed
+from torch import Tensor, distributed
 
 from pabbo.errors import PabboError
-
-_PARENT = "PABBO_RANK_ZERO_PID"
 
 
 class SharedError(PabboError):
     """Raised on all ranks at once, so that they can still wait for each other."""
+
+
+class LostRank(PabboError):
+    """Another rank has ended, and has given its own cause if it could."""
+
+
+def rank_and_count() -> tuple[int, int]:
+    """This process's rank, and how many there are."""
+    if not distributed.is_initialized():
+        return 0, 1
+    return distributed.get_rank(), distributed.get_world_size()
 
 
 @contextmanager
@@ -24,9 +30,17 @@ def exchanging() -> Iterator[None]:
     try:
         yield
     except RuntimeError as error:
-        raise PabboError(
+        raise LostRank(
             f"Lost touch with another rank. --resume goes on from the last checkpoint.\n{error}"
         ) from error
+
+
+def reduce(values: Tensor, operation: Any = distributed.ReduceOp.SUM) -> Tensor:
+    """Combine the ranks' `values` in place. Lightning's own way would add a barrier."""
+    if distributed.is_initialized():
+        with exchanging():
+            distributed.all_reduce(values, operation)
+    return values
 
 
 def gather(value: Any) -> list[Any]:
@@ -52,31 +66,3 @@ def together() -> Iterator[None]:
     for message in gather(failure and str(failure)):
         if message is not None:
             raise SharedError(message) from failure
-
-
-@contextmanager
-def as_parent() -> Iterator[None]:
-    """Around the training of rank 0, which starts the others: tell them whom to `follow_parent`."""
-    os.environ[_PARENT] = str(os.getpid())
-    try:
-        yield
-    finally:
-        del os.environ[_PARENT]
-
-
-def follow_parent() -> None:
-    """End this rank when the rank 0 that started it dies. NCCL would wait for ten minutes."""
-
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    if _PARENT in os.environ and os.name == "posix":
-        threading.Thread(target=watch, args=(int(os.environ[_PARENT]),), daemon=True).start()
-
-
-def leave() -> None:
-    """At exit. Gloo's threads may abort a finished process if they outlive the interpreter."""
-    if distributed.is_initialized():
-        distributed.destroy_process_group()

@@ -12,10 +12,14 @@ from pabbo.errors import PabboError
 from pabbo.files.settings import read_settings, refuse_unknown
 from pabbo.named_code import is_reference
 from pabbo.shipped import CONFIGS, find_config
+from pabbo.tasks.config import GIVEN_PRIOR
+from pabbo.tasks.priors import TaskPrior
 from pabbo.training.config import CODE_SETTINGS, TrainConfig, dotted, is_option
 
 RUN_RECIPE = "config.yaml"
 """The recipe that a run writes into its folder."""
+SPECIALISE = "specialise"
+"""The recipe of a call that gives a prior alone."""
 
 
 def make_parser() -> ArgumentParser:
@@ -50,6 +54,14 @@ def shorthand(duels: int | None) -> dict[str, Any]:
     return {} if duels is None else {"rollout.duels": duels}
 
 
+def keywords(prior: object, duels: int | None, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of a call in Python, by their dotted names."""
+    if not isinstance(prior, TaskPrior | str | None):
+        raise PabboError(f"prior must be a pabbo.TaskPrior or FILE.py:NAME, not {prior!r}.")
+    name = GIVEN_PRIOR if isinstance(prior, TaskPrior) else prior
+    return dict(dotted(settings)) | shorthand(duels) | ({"tasks.prior": name} if name else {})
+
+
 def read_config(
     parser: ArgumentParser,
     file: Path,
@@ -61,18 +73,35 @@ def read_config(
 
     A recipe that a run has `stored` may name a user's code, but only the caller can supply it.
     """
-    defaults = parser.get_defaults()
-    known = set(defaults.keys()) - {"config", "out", "resume", "duels"}
-    given = dict(dotted(settings))
+    recipe = _read_recipe(file, _known(parser), parser.get_defaults())
+    return _parsed(parser, recipe, settings, arguments, file if stored else None)
+
+
+def config_in_state(saved: Mapping[str, Any], file: Path, given: Mapping[str, Any]) -> TrainConfig:
+    """The recipe that the training state in `file` has `saved`, overruled by the `given` one."""
+    return _parsed(make_parser(), dict(dotted(saved)), given, (), file)
+
+
+def _known(parser: ArgumentParser) -> set[str]:
+    return set(parser.get_defaults().keys()) - {"config", "out", "resume", "duels"}
+
+
+def _parsed(
+    parser: ArgumentParser,
+    recipe: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    arguments: Sequence[str],
+    stored_in: Path | None,
+) -> TrainConfig:
+    known, given = _known(parser), dict(dotted(settings))
     for name in (name for name in given if name not in known and not is_option(name)):
         close = get_close_matches(name, known, n=1)
         hint = f"Did you mean {close[0]}?" if close else "`pabbo train --help` lists them."
         raise PabboError(f"There is no setting called {name}. {hint}")
     try:
         flagged = parser.parse_args(arguments, defaults=False).as_flat()
-        recipe = _read_recipe(file, known, defaults)
-        if stored:
-            _require_code(recipe, {*given, *vars(flagged)}, file)
+        if stored_in:
+            _require_code(recipe, {*given, *vars(flagged)}, stored_in)
         layers = _overruled(recipe, given)
         if "steps" in vars(flagged):
             layers["minutes"] = None

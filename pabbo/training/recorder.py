@@ -1,4 +1,4 @@
-"""What happens between steps: validation, metrics, checkpoints, and stopping on a signal."""
+"""What `pabbo train` does between steps: metrics, checkpoints, and stopping on a signal."""
 
 import copy
 import os
@@ -8,108 +8,109 @@ import time
 import uuid
 from contextlib import nullcontext, suppress
 from dataclasses import asdict
-from statistics import fmean
 from typing import Any
 
-from lightning import Callback, LightningModule, Trainer
+import torch
+from lightning import Trainer
+from lightning.pytorch.callbacks import Checkpoint
+from torch.distributed import ReduceOp
 
 from pabbo.policies.checkpoint import SavedPolicy
-from pabbo.training.folder import STATE_VERSION, RunFolder
+from pabbo.training.folder import RunFolder
+from pabbo.training.hardware import describe_hardware
 from pabbo.training.module import MetaTraining
-from pabbo.training.ranks import gather, together
+from pabbo.training.ranks import reduce, together
 from pabbo.training.writer import Writer
 
 
-class Recorder(Callback):
-    """Every rank validates and agrees on when to stop. Rank 0 alone writes.
+class Signalled(Exception):
+    """Ends a run on all ranks, once it is saved. Lightning's own way would validate first."""
+
+
+class Recorder(Checkpoint):
+    """Every rank agrees on when to stop. Rank 0 alone writes.
 
     last.ckpt is the record of a run. The other files are brought back in line with it on a resume,
-    so a kill between any two writes does no harm.
+    so a kill between any two writes does no harm. Lightning calls a `Checkpoint` last, so the
+    state of the user's callbacks is saved as the step has left it.
     """
 
-    def __init__(
-        self,
-        module: MetaTraining,
-        folder: RunFolder,
-        start: SavedPolicy,
-        saved: dict[str, Any] | None,
-    ) -> None:
-        self.module, self.config, self.folder, self.start = module, module.config, folder, start
-        self.run_id: str = saved["run_id"] if saved else uuid.uuid4().hex[:12]
-        self.kept: dict[str, Any] = saved["kept"] if saved else {}
+    module: MetaTraining
+
+    def __init__(self, folder: RunFolder) -> None:
+        self.folder, self.run_id, self.step = folder, uuid.uuid4().hex[:12], 0
+        self.kept: dict[str, Any] = {}
         """The weights that policy.safetensors holds, with their step and validation metrics."""
-        self.first_validation: dict[str, float] = saved["first_validation"] if saved else {}
-        self.step: int = saved["step"] if saved else 0
+        self.first_validation: dict[str, float] = {}
+        self.metrics: dict[str, float] = {}
+        """The row of the step in hand."""
         self.stop_signal = 0
         self.received_signal = 0
         self.writer: Writer | None = None
 
-    def on_fit_start(self, trainer: Trainer, _module: LightningModule) -> None:
+    def setup(self, trainer: Trainer, module: Any, stage: str) -> None:
+        self.module, self.config = module, module.config
+        self.hardware = describe_hardware(trainer, module.prepared.architecture.float32_only)
+
+    def on_load_checkpoint(self, _trainer: Trainer, _: Any, checkpoint: dict[str, Any]) -> None:
+        saved = checkpoint["pabbo"]
+        self.run_id, self.step = saved["run_id"], saved["step"]
+        self.kept, self.first_validation = saved["kept"], saved["first_validation"]
+
+    def on_save_checkpoint(self, _trainer: Trainer, _: Any, checkpoint: dict[str, Any]) -> None:
+        checkpoint["pabbo"] = {
+            "run_id": self.run_id,
+            "kept": self.kept,
+            "first_validation": self.first_validation,
+            "hardware": self.hardware,
+        }
+
+    def on_fit_start(self, trainer: Trainer, _: Any) -> None:
         if self.kept:
             self._open(trainer)
 
-    def on_train_start(self, trainer: Trainer, _module: LightningModule) -> None:
-        # These replace Lightning's handlers, which exit without saving. It restores the old ones.
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, self._note_signal)
-        if not self.kept:
-            self.first_validation = self._validate()
+    def on_sanity_check_start(self, *_: Any) -> None:
+        """Lightning's check of the validation serves as the validation of step 0."""
+        self._catch_signals()
+
+    def on_train_start(self, trainer: Trainer, _: Any) -> None:
+        self._catch_signals()
+        if not self.first_validation:
+            self.first_validation = self.module.regrets
             self._save(trainer)
             self._open(trainer)
+            for logger in trainer.loggers:
+                logger.log_metrics(self.first_validation, step=0)
         self.idle_since = time.perf_counter()
 
     def on_train_batch_start(self, *_: Any) -> None:
         self.busy_since = time.perf_counter()
 
-    def on_train_batch_end(
-        self, trainer: Trainer, _module: LightningModule, outputs: Any, *_: Any
-    ) -> None:
+    def on_train_batch_end(self, trainer: Trainer, _module: Any, outputs: Any, *_: Any) -> None:
         self.step = trainer.global_step
-        seconds = {
+        self._agree_on_stopping(trainer)
+        self.metrics = outputs["metrics"] | {
             "seconds": time.perf_counter() - self.idle_since,
             "data_seconds": self.busy_since - self.idle_since,
         }
-        ranks, signals = zip(
-            *gather((outputs["metrics"] | seconds, self.received_signal)), strict=True
-        )
-        names = dict.fromkeys(name for rank in ranks for name in rank)
-        metrics = {name: fmean(rank[name] for rank in ranks if name in rank) for name in names}
+        if not (trainer.is_last_batch or trainer.should_stop):
+            self._record(trainer, validated=False)
 
-        last = self.step == self.config.steps
-        self.stop_signal = 0 if last else max(signals)
-        validating = last or self.step % self.config.validation.every == 0
-        if validating:
-            metrics |= self._validate()
-        saving = validating or self.stop_signal or self.step % self.config.checkpoint_every == 0
-        with together() if saving else nullcontext():
-            if self.writer:
-                self.writer.record(self.step, metrics, sync=bool(saving))
-        if saving:
-            self._save(trainer)
-            with together():
-                if self.writer and validating:
-                    self.writer.publish(self._kept_policy())
-        if self.writer:
-            self.writer.track(self.step, metrics, published=validating)
-        trainer.should_stop = bool(self.stop_signal)
-        self.idle_since = time.perf_counter()
+    def on_validation_end(self, *_: Any) -> None:
+        regrets = self.module.regrets
+        self.metrics |= regrets
+        if (
+            not self.kept
+            or self.config.validation.keep == "last"
+            or regrets["log_regret"] < self.kept["validation"]["log_regret"]
+        ):
+            weights = self.module.result.state_dict()
+            weights = {name: value.to("cpu", copy=True) for name, value in weights.items()}
+            self.kept = {"weights": weights, "step": self.step, "validation": regrets}
 
-    def on_save_checkpoint(
-        self, _trainer: Trainer, _module: LightningModule, checkpoint: dict[str, Any]
-    ) -> None:
-        schedule = self.module.schedule
-        checkpoint["pabbo"] = {
-            "format": STATE_VERSION,
-            "step": self.step,
-            "config": asdict(self.config),
-            "anchor": (schedule.anchor_step, schedule.anchor_progress),
-            "digests": self.module.sources.digests,
-            "dimensions": self.start.dimensions,
-            "run_id": self.run_id,
-            "kept": self.kept,
-            "first_validation": self.first_validation,
-        }
+    def on_train_epoch_end(self, trainer: Trainer, _: Any) -> None:
+        self._agree_on_stopping(trainer)
+        self._record(trainer, validated=True)
 
     def verdict(self) -> str | None:
         """A warning, if a fine-tuning has not improved on the weights that it started from."""
@@ -124,9 +125,39 @@ class Recorder(Callback):
             return "Fine-tuning never improved validation, so the policy has its first weights."
         return None
 
+    def _agree_on_stopping(self, trainer: Trainer) -> None:
+        """A signal, or a callback's wish to stop, may have reached one rank alone."""
+        wishes = [self.received_signal, int(trainer.should_stop)]
+        if trainer.world_size > 1:
+            own = torch.tensor(wishes, device=trainer.strategy.root_device)
+            wishes = reduce(own, ReduceOp.MAX).tolist()
+        self.stop_signal = wishes[0] if self.step < self.config.steps else 0
+        trainer.should_stop = bool(wishes[1])
+
+    def _record(self, trainer: Trainer, validated: bool) -> None:
+        saving = validated or self.stop_signal or self.step % self.config.checkpoint_every == 0
+        with together() if saving else nullcontext():
+            if self.writer:
+                self.writer.record(self.step, self.metrics, sync=bool(saving))
+        if saving:
+            self._save(trainer)
+            with together():
+                if self.writer and validated:
+                    self.writer.publish(self._kept_policy())
+        if self.writer:
+            self.writer.track(self.step, self.metrics, published=validated)
+        if self.stop_signal:
+            raise Signalled
+        self.idle_since = time.perf_counter()
+
     def _save(self, trainer: Trainer) -> None:
-        with together():
-            trainer.save_checkpoint(self.folder.state, weights_only=False)
+        trainer.save_checkpoint(self.folder.state, weights_only=False)
+
+    def _catch_signals(self) -> None:
+        """In place of Lightning's handlers, which exit without saving."""
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, self._note_signal)
 
     def _note_signal(self, number: int, _frame: object) -> None:
         self.received_signal = number
@@ -135,32 +166,24 @@ class Recorder(Callback):
             with suppress(OSError):
                 os.write(2, b"\nFinishing this step, then saving.\n")
 
-    def _validate(self) -> dict[str, float]:
-        regrets = self.module.measure_regret()
-        if (
-            not self.kept
-            or self.config.validation.keep == "last"
-            or regrets["log_regret"] < self.kept["validation"]["log_regret"]
-        ):
-            weights = self.module.result.state_dict()
-            weights = {name: value.to("cpu", copy=True) for name, value in weights.items()}
-            self.kept = {"weights": weights, "step": self.step, "validation": regrets}
-        return regrets
-
     def _kept_policy(self) -> SavedPolicy:
-        network = copy.deepcopy(self.start.network)
+        start = self.module.prepared.start
+        network = copy.deepcopy(start.network)
         network.load_state_dict(self.kept["weights"])
         training = {
             "recipe": asdict(self.config),
             "step": self.kept["step"],
             "validation": self.kept["validation"],
+            "hardware": self.hardware,
         }
-        return self.start._replace(network=network, training=training)
+        return start._replace(network=network, training=training)
 
     def _open(self, trainer: Trainer) -> None:
         with together():
             if trainer.is_global_zero:
-                self.writer = Writer(self.folder, self.config, self.step, self.run_id)
+                self.writer = Writer(
+                    self.folder, self.config, self.step, self.run_id, self.hardware
+                )
                 metrics = {} if self.step else self.first_validation
                 if metrics:
                     self.writer.record(0, metrics, sync=True)

@@ -1,116 +1,106 @@
 """One training run, from a recipe to a folder."""
 
-import atexit
-import logging
 import sys
+import time
 import warnings
+from collections.abc import Sequence
 from contextlib import ExitStack, nullcontext
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import torch
-from lightning import Trainer
-from lightning.pytorch.plugins.environments import LightningEnvironment
-from lightning.pytorch.utilities.warnings import PossibleUserWarning
-from torch import distributed
+from lightning import Callback, Trainer
+from lightning.pytorch.loggers.logger import DummyLogger, Logger
 
+from pabbo.installation import needs_extra
 from pabbo.tasks.priors import TaskPrior
 from pabbo.training.config import TrainConfig, check
 from pabbo.training.folder import RunFolder
-from pabbo.training.hardware import as_launched, cluster, keep_freed_memory, make_trainer
-from pabbo.training.preparation import Prepared, prepare
-from pabbo.training.ranks import SharedError, as_parent, follow_parent, leave, together
-from pabbo.training.recorder import Recorder
+from pabbo.training.hardware import choose_accelerator, make_trainer
+from pabbo.training.launching import as_launched, other_ranks
+from pabbo.training.module import MetaTraining
+from pabbo.training.preparation import REPORT_SHARE, prepare
+from pabbo.training.process import restoring_process, tuned_for
+from pabbo.training.ranks import SharedError, together
+from pabbo.training.recorder import Recorder, Signalled
+from pabbo.training.sizing import shortfall
+
+
+class Job(NamedTuple):
+    config: TrainConfig
+    out: Path
+    resume: bool = False
+    prior: TaskPrior | None = None
+    """The one that a caller holds as an object, if the recipe names none."""
+    callbacks: Sequence[Callback] = ()
+    loggers: Sequence[Logger] = ()
 
 
 class Ending(NamedTuple):
     step: int
+    steps: int
+    """The length of the whole run."""
     status: int
-    """0 for a finished run, else 128 plus the number of the signal that stopped it."""
+    """128 plus the number of the signal that stopped the run, or else 0."""
     reports: bool
     """Whether this process is the one that speaks for the run."""
-    steps: int = 0
-    """The length of the whole run."""
 
 
-def train(
-    config: TrainConfig, out: Path, resume: bool = False, prior: TaskPrior | None = None
-) -> Ending:
-    """Train until the last step or a signal. Bad input is refused before anything is written.
+def train(job: Job) -> Ending:
+    """Train until the last step, a callback's stop or a signal.
 
-    `prior` is the one that a caller holds as an object, if the recipe names none.
+    Bad input is refused before anything is written.
     """
-    config = as_launched(config)
+    began, config = time.perf_counter(), as_launched(job.config)
     check(config)
-    atexit.register(leave)
-    torch.set_num_threads(config.threads)
-    logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
-    logging.getLogger("lightning.fabric").setLevel(logging.WARNING)
-    with warnings.catch_warnings():
-        # Lightning's hints on workers and on resuming within an epoch do not apply to the stream.
-        warnings.simplefilter("ignore", PossibleUserWarning)
-        warnings.filterwarnings("ignore", ".*LeafSpec.*")
-        trainer = make_trainer(config)
-        if trainer.strategy.root_device.type == "cpu":
-            keep_freed_memory()
-        if not isinstance(cluster(config), LightningEnvironment):
-            # The ranks exist already. They meet first, so that all hear of a check that fails.
-            trainer.strategy.setup_environment()
-            return _run(trainer, config, RunFolder(out), resume, prior)
-        if trainer.is_global_zero:
-            with as_parent():
-                return _run(trainer, config, RunFolder(out), resume, prior)
-        follow_parent()
-        # Lightning kills rank 0, before it has had its say, when a rank that it started fails.
-        try:
-            return _run(trainer, config, RunFolder(out), resume, prior)._replace(status=0)
-        except SharedError:
-            if not distributed.is_initialized():  # Rank 0 has not heard of it.
-                raise
-            return Ending(trainer.global_step, 0, reports=False)
-
-
-def _run(
-    trainer: Trainer, config: TrainConfig, folder: RunFolder, resume: bool, prior: TaskPrior | None
-) -> Ending:
-    with ExitStack() as stack:
+    with restoring_process(), ExitStack() as stack:
+        accelerator = choose_accelerator(config)
+        stack.enter_context(tuned_for(accelerator, config.threads))
+        unlogged = job._replace(loggers=[DummyLogger() for _ in job.loggers])
+        stack.enter_context(other_ranks(config, partial(train, unlogged)))
+        recorder = Recorder(folder := RunFolder(job.out))
+        trainer = make_trainer(
+            config, accelerator, job.out, [*job.callbacks, recorder], job.loggers
+        )
+        if not trainer.is_global_zero:
+            warnings.simplefilter("ignore")
+        # The ranks meet first, so that all hear of a check that fails.
+        trainer.strategy.setup_environment()
         with together():
             if trainer.is_global_zero and config.wandb:
-                from pabbo.tracking import check_account
-
+                with needs_extra("wandb"):
+                    from pabbo.tracking import check_account
                 check_account()
-            prepared = prepare(config, folder, resume, prior, trainer.strategy.root_device)
+            saved = folder.saved_state(job.resume)
+            module = MetaTraining(prepare(config, job.prior, saved, trainer.strategy.root_device))
             if trainer.is_global_zero:
                 stack.enter_context(folder.locked())
-        recorder = prepared.recorder
-        trainer.fit_loop.epoch_loop.max_steps = recorder.config.steps
-        status = _fit(trainer, recorder)
+        if trainer.is_global_zero and config.tasks.calibrate:
+            _show_calibration(module.prepared.prior, folder)
+        status = _fit(trainer, module, recorder, folder.state if saved else None)
         if trainer.is_global_zero and not status:
-            _conclude(prepared)
-    return Ending(recorder.step, status, trainer.is_global_zero, recorder.config.steps)
+            _conclude(recorder, config.minutes, None if saved else began)
+    return Ending(recorder.step, module.config.steps, status, trainer.is_global_zero)
 
 
-def _conclude(prepared: Prepared) -> None:
-    """Say what the run came to."""
-    recorder = prepared.recorder
-    if warning := recorder.verdict():
-        print(warning, file=sys.stderr)
-    if report := prepared.architecture.part("report"):
-        print(report(recorder.folder, prepared.prior, recorder.config, prepared.report_seconds))
+def _show_calibration(prior: Any, folder: RunFolder) -> None:
+    print(prior.calibration)
+    prior.calibration.plot(folder.path / "calibration.png")
 
 
-def _fit(trainer: Trainer, recorder: Recorder) -> int:
+def _fit(trainer: Trainer, module: MetaTraining, recorder: Recorder, state: Path | None) -> int:
     """Train, and return the exit status.
 
     The ranks leave together where they can: a launcher kills all when one exits with an error,
     and rank 0 may still be writing.
     """
-    trainer.callbacks.append(recorder)  # type: ignore[attr-defined]
-    state = recorder.folder.state if recorder.kept else None
+    trainer.fit_loop.epoch_loop.max_steps = module.config.steps
     status, united = 1, False
     try:
-        trainer.fit(recorder.module, ckpt_path=state, weights_only=True)
-        status, united = recorder.stop_signal and 128 + recorder.stop_signal, True
+        trainer.fit(module, ckpt_path=state, weights_only=True)
+        status, united = 0, True
+    except Signalled:
+        status, united = 128 + recorder.stop_signal, True
     except SharedError:
         united = True
         raise
@@ -119,3 +109,16 @@ def _fit(trainer: Trainer, recorder: Recorder) -> int:
             if recorder.writer:
                 recorder.writer.close(status)
     return status
+
+
+def _conclude(recorder: Recorder, minutes: float | None, began: float | None) -> None:
+    """Say what the run came to. It was given these `minutes`, and `began` then if it is new."""
+    prepared, config = recorder.module.prepared, recorder.config
+    remarks = [recorder.verdict()]
+    if minutes and began and recorder.step == config.steps:
+        remarks.append(shortfall(minutes, time.perf_counter() - began, config.steps))
+    for remark in filter(None, remarks):
+        print(remark, file=sys.stderr)
+    if report := prepared.architecture.part("report"):
+        seconds = minutes and REPORT_SHARE * 60 * minutes
+        print(report(recorder.folder, prepared.prior, config, seconds))

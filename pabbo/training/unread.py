@@ -4,7 +4,8 @@ import warnings
 from dataclasses import asdict, fields
 
 from pabbo.policies.architectures import ARCHITECTURES, Architecture
-from pabbo.training.config import PRIORS, RolloutConfig, TrainConfig, dotted
+from pabbo.tasks.config import PRIORS
+from pabbo.training.config import RolloutConfig, TrainConfig, dotted
 
 _REPLACED_BY_PEOPLE = ("rollout.exact", "rollout.noise")
 
@@ -17,7 +18,7 @@ def unread_settings(config: TrainConfig, architecture: Architecture) -> dict[str
     optional |= set(ARCHITECTURES) | ({"architecture_options"} if name in ARCHITECTURES else set())
     unread = {
         setting: f"the {name} architecture does not read it"
-        for setting in optional - {name}
+        for setting in optional - {name, inherited_section(architecture)}
         if setting.removesuffix("_options") not in reads
     }
     if config.rollout.people and "rollout.people" in reads:
@@ -28,6 +29,13 @@ def unread_settings(config: TrainConfig, architecture: Architecture) -> dict[str
     unused = [f"tasks.{prior}" for prior in PRIORS if prior != config.tasks.prior]
     unused += ["tasks.prior_options"] * (config.tasks.prior in PRIORS)
     return unread | dict.fromkeys(unused, f"tasks.prior is {config.tasks.prior}")
+
+
+def inherited_section(architecture: Architecture) -> str | None:
+    """The shipped network whose settings those of a user's own derive from."""
+    settings = architecture.part("config")
+    derived = (n for n, each in ARCHITECTURES.items() if issubclass(settings, each.part("config")))
+    return next(derived, None)
 
 
 def lies_within(setting: str, section: str) -> bool:

@@ -36,6 +36,14 @@ def test_weights_that_were_overwritten_are_noticed(tmp_path):
         load_policy(tmp_path / "policy")
 
 
+def test_a_large_table_in_the_description_stays_out_of_the_header(tmp_path):
+    policy = load_policy(FIXTURE)._replace(training={"items": ["Łódź"] * 100_000})
+    save_policy(tmp_path / "policy", policy)
+    assert load_policy(tmp_path / "policy").training == policy.training
+    with safe_open(tmp_path / "policy", "pt") as file:
+        assert len(file.metadata()["pabbo"]) < 200
+
+
 def test_a_policy_of_format_1_opens():
     policy = load_policy(FIXTURE)
     assert (policy.architecture, policy.dimensions) == ("paper", (2, 2))
@@ -52,7 +60,7 @@ def test_a_truncated_file_is_refused(tmp_path, size):
 @pytest.mark.parametrize(
     ("change", "scale", "cause"),
     [
-        ({"format": 2}, 1, "newer pabbo"),
+        ({"format": 3}, 1, "newer pabbo"),
         ({"network": {"width": 32}}, 1, "does not fit"),
         ({"dimensions": None}, 1, "not a pabbo policy"),
         ({}, torch.nan, "non-finite"),

@@ -8,7 +8,7 @@ import torch
 
 from pabbo.policies.checkpoint import build_network
 from pabbo.policies.compass.training import CompassObjective
-from pabbo.tasks.stream import Mixture, TaskStream, seeded, shape_generator
+from pabbo.tasks.stream import Mixture, TaskStream, seeded, shape_generator, size_of
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 from pabbo.training.balance import STEPS_DEALT, ShapeDealer
 from pabbo.training.config import RolloutConfig
@@ -45,7 +45,7 @@ def test_a_resumed_rank_draws_the_tasks_of_the_shape_that_it_is_dealt():
     stream = TaskStream(SOURCE, 0, 1, start, [1] * (start + 4), shapes=in_a_worker)
     for index, (tasks,) in enumerate(stream, start):
         _, count, dimensions = tasks.points.shape
-        expected = SOURCE.size(shape_generator("tasks", 0, dealer(index)))
+        expected = size_of(SOURCE, shape_generator("tasks", 0, dealer(index)))
         assert (dimensions, 0 if tasks.landscape else count) == expected
 
 

@@ -11,6 +11,9 @@ from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 from pabbo.training.config import RolloutConfig
+from pabbo.training.module import MetaTraining
+from tests.training.launch import ROOT
+from tests.training.operator_counts import counting
 
 FACTORIES = "arange empty eye full linspace logspace ones rand randint randn randperm tensor zeros"
 FACTORIES += " as_tensor tril_indices triu_indices"
@@ -39,7 +42,11 @@ def step(architecture, source, network_hook=None, **settings):
         network.norm.register_forward_hook(network_hook)
     config = RolloutConfig(duels=4, trajectories=2, candidates=16, splits=1, noise=0.1, **settings)
     objective = ARCHITECTURES[architecture].part("objective")(network, config)
-    tasks, generator = SOURCES[source].draw(2, seeded("test")), seeded("rollout")
+    return play(objective, SOURCES[source])
+
+
+def play(objective, source):
+    tasks, generator = source.draw(2, seeded("test")), seeded("rollout")
     with NoDefaultDevice():
         for losses in (objective.warm_up, objective.reinforce):
             for part in losses(tasks, generator):
@@ -58,6 +65,36 @@ def test_objectives_take_the_device_from_the_tasks(architecture, source):
 @pytest.mark.parametrize("source", ["taste", "pool"])
 def test_galleries_take_the_device_from_the_tasks(source):
     assert (step("compass", source, galleries=1.0).simple >= 0).all()
+
+
+def test_a_specialist_takes_the_device_from_the_tasks():
+    sizes, prior = {"prototypes": 64, "options": 32}, f"{ROOT}/examples/lamps.py:prior"
+    run = MetaTraining.from_recipe(
+        "specialise", prior=prior, steps=1, duels=3, specialist=sizes
+    ).prepared
+    regrets = play(run.make_objective(run.start.network, run.config.rollout), run.sources.training)
+    assert regrets.recommended.isfinite().all()
+
+
+@pytest.mark.parametrize("architecture", ["paper", "universal", "compass"])
+def test_a_diverged_network_reaches_its_loss(architecture):
+    network = build_network(architecture, {})
+    for weight in network.parameters():
+        torch.nn.init.constant_(weight, torch.nan)
+    config = RolloutConfig(duels=3, trajectories=2, candidates=16, splits=1)
+    objective = ARCHITECTURES[architecture].part("objective")(network, config)
+    parts = objective.reinforce(SOURCES["box"].draw(2, seeded("test")), seeded("rollout"))
+    assert sum(part.loss for part in parts).isnan()
+
+
+def test_a_policy_step_of_the_papers_network_seldom_waits_for_the_device():
+    run = MetaTraining.from_recipe("tiny", duels=12).prepared
+    objective = run.make_objective(run.start.network, run.config.rollout)
+    tasks = run.sources.training.draw(2, seeded("test"))
+    with counting() as counts:
+        for part in objective.reinforce(tasks, seeded("rollout")):
+            part.loss.backward()
+    assert 0 < counts.waits.total() <= 4 and counts.calls > 100
 
 
 def test_a_tensor_on_the_wrong_device_is_caught():

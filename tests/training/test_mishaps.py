@@ -1,24 +1,21 @@
 """What goes wrong on real clusters, as far as CPU processes can show it."""
 
+import errno
 import os
 import signal
 import socket
-from contextlib import suppress
-from functools import partial
 from pathlib import Path, PureWindowsPath
 
 import pytest
 import torch
 
+from pabbo.cli.train import _resuming, parse
 from pabbo.study.journal import _connect, sqlite_uri
 from pabbo.tasks.rich import RichPrior, RichPriorConfig
 from pabbo.tasks.stream import seeded
-from pabbo.training.module import MetaTraining
 from pabbo.training.sampling import categorical
-from tests.training.launch import Run, read_metrics, train
+from tests.training.launch import Ranks, Run, read_metrics, train
 from tests.training.test_wandb import isolated
-
-TWO_RANKS = ["--devices", 2, "--accelerator", "cpu"]
 
 
 def test_true_utilities_keep_their_precision_under_bfloat16():
@@ -26,18 +23,6 @@ def test_true_utilities_keep_their_precision_under_bfloat16():
     with torch.autocast("cpu", torch.bfloat16):
         mixed = tasks.landscape.utility(tasks.points)
     assert torch.equal(mixed, tasks.landscape.utility(tasks.points))
-
-
-def note_threads(path):
-    del os.environ["OMP_NUM_THREADS"]  # Lightning leaves the threads alone where this is set.
-    os.sched_getaffinity = lambda process: set(range(16))
-    MetaTraining.on_train_batch_end = lambda *_: path.write_text(str(torch.get_num_threads()))
-
-
-def test_lightning_does_not_override_the_threads(tmp_path):
-    prepare = partial(note_threads, tmp_path / "threads")
-    status, output = Run(tmp_path / "run", *TWO_RANKS, "--steps", 2, prepare=prepare).wait()
-    assert (status, (tmp_path / "threads").read_text()) == (0, "1"), output
 
 
 def break_wandb():
@@ -76,25 +61,42 @@ def test_a_key_for_a_server_with_a_port_is_found(tmp_path):
 
 
 def fill_the_disk():
-    from pabbo.training.writer import Writer
+    write = Path.write_bytes
 
-    def publish(self, policy):
-        if policy.training["step"]:
-            raise OSError("The disk is full")
+    def fail_after_step_0(path, content):
+        if path.name.endswith("last.ckpt") and path.with_name("last.ckpt").exists():
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(path, content)
 
-    Writer.publish = publish
+    Path.write_bytes = fail_after_step_0
 
 
-def test_a_failure_on_rank_0_alone_ends_all_ranks(tmp_path):
-    status, output = Run(tmp_path / "run", *TWO_RANKS, prepare=fill_the_disk).wait()
-    assert status == 2 and output.count("The disk is full") == 1, output
+def test_a_full_disk_on_rank_0_ends_all_ranks_and_leaves_the_checkpoint(tmp_path):
+    status, output = Ranks(tmp_path / "run", prepare=fill_the_disk).wait()
+    assert status == 2 and "No space left" in output and "Traceback" not in output, output
+    assert torch.load(tmp_path / "run/last.ckpt", weights_only=True)["global_step"] == 0
+
+
+def test_metrics_that_a_spreadsheet_holds_open_end_the_run_clearly(tmp_path, monkeypatch, capsys):
+    plain = Path.open
+
+    def locked(path, mode="r", **keywords):
+        if mode == "a" and path.read_text().count("\n") > 4:
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return plain(path, mode, **keywords)
+
+    with monkeypatch.context() as spreadsheet:
+        spreadsheet.setattr(Path, "open", locked)
+        assert train(tmp_path) == 2
+    assert "Close any program that holds it open" in capsys.readouterr().err
+    assert train(tmp_path, "--resume") == 0 and len(read_metrics(tmp_path)) == 11
 
 
 def test_a_killed_rank_ends_the_run_with_a_checkpoint_that_resumes(tmp_path):
     if not Path("/proc/self/task").is_dir():
         pytest.skip("finds the other rank through /proc")
-    flags = [*TWO_RANKS, "--steps", 2000, "--checkpoint_every", 2]
-    run = Run(tmp_path / "run", *flags)
+    flags = ["--steps", 2000, "--checkpoint_every", 2]
+    run = Run(tmp_path / "run", *flags, "--devices", 2, "--accelerator", "cpu")
     try:
         run.reach(5)
         pid = run.process.pid
@@ -103,11 +105,28 @@ def test_a_killed_rank_ends_the_run_with_a_checkpoint_that_resumes(tmp_path):
         run.process.join(60)
         assert run.process.exitcode not in (None, 0)
     finally:
-        with suppress(ProcessLookupError):
-            os.killpg(run.process.pid, signal.SIGKILL)
+        run.kill()
     steps = torch.load(run.out / "last.ckpt", weights_only=True)["global_step"] + 2
-    status, output = Run(run.out, *flags, "--steps", steps, "--resume").wait()
+    status, output = Ranks(run.out, *flags, "--steps", steps, "--resume").wait()
     assert status == 0 and read_metrics(run.out)[-1]["step"] == steps, output
+
+
+def test_an_error_in_a_loaders_worker_ends_the_process(tmp_path):
+    (source := tmp_path / "source.py").write_text(
+        "import torch\nfrom pabbo.tasks.gp_prior import GPPrior, GPPriorConfig\n"
+        "class Source:\n  def draw(self, *arguments):\n"
+        "    assert torch.utils.data.get_worker_info() is None, 'no licence'\n"
+        "    return GPPrior(GPPriorConfig(2, points=32)).draw(*arguments)\n"
+    )
+    run = Run(tmp_path / "run", "--tasks.prior", f"{source}:Source", "--workers", 1)
+    status, output = run.wait()
+    assert status == 1 and "no licence" in output
+
+
+def test_the_command_that_resumes_is_quoted_for_windows(monkeypatch):
+    config = parse(["--config", "tiny"])[0]
+    monkeypatch.setattr("sys.platform", "win32")
+    assert _resuming(config, r"C:\my runs") == r'pabbo train --out "C:\my runs" --resume'
 
 
 def test_a_draw_does_not_fail_on_a_diverged_network():
@@ -117,11 +136,15 @@ def test_a_draw_does_not_fail_on_a_diverged_network():
 
 
 def test_gpus_on_which_cuda_cannot_start_are_not_used(tmp_path, monkeypatch, capsys):
+    def no_kernel():
+        raise RuntimeError("CUDA error: no kernel image is available")
+
     monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    monkeypatch.setattr(torch.cuda, "_lazy_init", no_kernel)
     assert train(tmp_path / "cuda", "--accelerator", "cuda") == 2
     assert "CUDA cannot start" in capsys.readouterr().err
     assert train(tmp_path / "auto", "--steps", 1) == 0
+    assert "Training on the CPU" in capsys.readouterr().err
 
 
 def test_a_fine_tuning_that_does_harm_says_so(tmp_path, capsys):

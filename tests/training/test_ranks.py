@@ -1,15 +1,16 @@
 """Two ranks, started with the variables that srun sets."""
 
+import os
 from functools import partial
 
 import pytest
 import torch
 
 from pabbo.training.module import MetaTraining
-from tests.training.launch import COMPASS, UNIVERSAL, Run, free_port, read_metrics
+from tests.training.launch import COMPASS, SLURM_JOB, UNIVERSAL, Ranks, read_metrics, srun, train
 
 
-def watch_steps(path):
+def watch_steps(folder):
     """Make this process save what each step saw, computed and ended with."""
     steps, original = [], MetaTraining._accumulate
 
@@ -27,29 +28,16 @@ def watch_steps(path):
 
     def after_step(module, *_):
         steps[-1]["weights"] = flat(module.network.state_dict().values())
-        torch.save(steps, path)
+        torch.save(steps, folder / os.environ["SLURM_PROCID"])
 
     MetaTraining._accumulate, MetaTraining.on_train_batch_end = accumulate, after_step
 
 
 @pytest.mark.parametrize("network", [UNIVERSAL, COMPASS], ids=["universal", "compass"])
 def test_ranks_draw_different_tasks_and_hold_equal_weights(network, tmp_path):
-    job = {"SLURM_NTASKS": "2", "SLURM_NTASKS_PER_NODE": "1", "SLURM_NNODES": "2"}
-    job |= {"SLURM_JOB_NAME": "test", "SLURM_JOB_ID": "1", "SLURM_LOCALID": "0"}
-    job |= {"MASTER_ADDR": "127.0.0.1", "MASTER_PORT": str(free_port())}
-    flags = [*network, "--nodes", 2, "--accelerator", "cpu", "--optimizer.accumulate", 2]
-    runs = [
-        Run(
-            tmp_path / "run",
-            *flags,
-            prepare=partial(watch_steps, tmp_path / rank),
-            **job | {"SLURM_PROCID": rank, "SLURM_NODEID": rank},
-        )
-        for rank in "01"
-    ]
-    (first_status, first_output), (second_status, second_output) = (run.wait() for run in runs)
-    assert (first_status, second_status) == (0, 0), first_output + second_output
-    assert "Trained" in first_output and "Trained" not in second_output
+    flags = [*network, "--optimizer.accumulate", 2]
+    status, output = Ranks(tmp_path / "run", *flags, prepare=partial(watch_steps, tmp_path)).wait()
+    assert (status, output.count("Trained")) == (0, 1), output
 
     steps = [torch.load(tmp_path / rank, weights_only=True) for rank in "01"]
     assert not torch.equal(steps[0][0]["weights"], steps[0][-1]["weights"])
@@ -61,3 +49,19 @@ def test_ranks_draw_different_tasks_and_hold_equal_weights(network, tmp_path):
         assert row["loss"] == pytest.approx((first["loss"] + second["loss"]) / 2, rel=1e-4)
         mean = (first["gradient"] + second["gradient"]) / 4  # two ranks of two batches
         assert row["gradient_norm"] == pytest.approx(mean.norm().item(), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "step", [{}, {"SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": "1"}], ids=["script", "one task"]
+)
+def test_one_device_trains_in_a_job_of_several_tasks(step, tmp_path, monkeypatch):
+    for name, value in (SLURM_JOB | step).items():
+        monkeypatch.setenv(name, value)
+    assert train(tmp_path, "--steps", 1) == 0
+
+
+def test_tasks_of_srun_that_are_not_the_recipes_devices_are_refused(tmp_path, monkeypatch, capsys):
+    for name, value in srun(0).items():
+        monkeypatch.setenv(name, value)
+    assert train(tmp_path) == 2
+    assert "srun started 2 tasks" in capsys.readouterr().err

@@ -1,25 +1,23 @@
 """A stopped run ends exactly as an unbroken one, through the real train.py."""
 
-import os
+import shutil
 import signal
-import subprocess
-import sys
-from contextlib import suppress
 
 import pytest
 import torch
 from safetensors.torch import load_file
 
-from tests.training.launch import COMPASS, PATIENCE, ROOT, Run, free_port, read_metrics
+from pabbo.cli import main
+from tests.training.launch import COMPASS, ROOT, SLURM_JOB, Ranks, Run, read_metrics, torchrun
 
-STEPS = 40
-# The switch to policy learning comes after step 16.
+STEPS = 30
+# The switch to policy learning comes after step 12.
 FLAGS = ["--steps", str(STEPS), "--optimizer.average", "0.9", "--validation.keep", "best"]
 FLAGS += ["--validation.every", "10", "--checkpoint_every", "4", "--accelerator", "cpu"]
 
 
-def finish(out, *flags):
-    status, output = Run(out, *FLAGS, *flags).wait()
+def finish(out, *flags, count=1, **launch):
+    status, output = Ranks(out, *FLAGS, *flags, count=count, **launch).wait()
     assert status == 0, output
     return out
 
@@ -53,7 +51,7 @@ def test_sigterm_saves_at_once_and_the_resume_is_exact(unbroken, tmp_path):
 
 def test_a_kill_loses_only_the_steps_since_the_checkpoint(unbroken, tmp_path):
     out = tmp_path / "run"
-    assert Run(out, *FLAGS).stop(22, signal.SIGKILL)[0] == -9
+    assert Run(out, *FLAGS).stop(17, signal.SIGKILL)[0] == -9
     with (out / "metrics.csv").open("a") as file:
         file.write("3")  # a row that the kill cut short
     assert_same_run(unbroken, finish(out, "--resume"))
@@ -61,33 +59,23 @@ def test_a_kill_loses_only_the_steps_since_the_checkpoint(unbroken, tmp_path):
 
 def test_ctrl_c_reaches_the_loader_workers_too(unbroken, tmp_path):
     out = tmp_path / "run"
-    status, output = Run(out, *FLAGS, "--workers", 2).stop(18, signal.SIGINT, whole_group=True)
+    status, output = Run(out, *FLAGS, "--workers", 2).stop(14, signal.SIGINT, whole_group=True)
     assert status == 130
     assert "Traceback" not in output
     assert_same_run(unbroken, finish(out, "--resume", "--workers", 1))
 
 
-@pytest.mark.parametrize("devices", [1, 2])
-def test_the_compass_network_resumes_exactly_after_a_kill(devices, tmp_path):
-    flags, out = [*COMPASS, "--devices", devices], tmp_path / "run"
-    assert Run(out, *FLAGS, *flags).stop(22, signal.SIGKILL, whole_group=True)[0] == -9
-    assert_same_run(finish(tmp_path / "unbroken", *flags), finish(out, *flags, "--resume"))
+def test_the_compass_network_resumes_exactly_on_two_ranks_that_are_dealt_their_shapes(tmp_path):
+    out = tmp_path / "run"
+    Ranks(out, *FLAGS, *COMPASS).kill_at(17)
+    assert saved_step(out) < STEPS
+    unbroken = finish(tmp_path / "unbroken", *COMPASS, count=2)
+    assert_same_run(unbroken, finish(out, *COMPASS, "--resume", count=2))
 
 
 @pytest.fixture(scope="module")
 def two_nodes(tmp_path_factory):
-    """An unbroken run of two ranks, each started by its own torchrun."""
-    out = tmp_path_factory.mktemp("two-nodes") / "run"
-    torchrun = [sys.executable, "-m", "torch.distributed.run", "--nnodes=2", "--nproc-per-node=1"]
-    torchrun += ["--master-addr=127.0.0.1", f"--master-port={free_port()}"]
-    script = [ROOT / "train.py", "--config", "tiny", "--out", out, *FLAGS]
-    nodes = [subprocess.Popen([*torchrun, f"--node-rank={node}", *script]) for node in (0, 1)]
-    try:
-        assert [node.wait(PATIENCE) for node in nodes] == [0, 0]
-    finally:
-        for node in nodes:
-            node.terminate()
-    return out
+    return finish(tmp_path_factory.mktemp("two-nodes") / "run", count=2, launcher=torchrun)
 
 
 def test_two_nodes_validate_the_same_tasks_and_train_on_more(two_nodes, unbroken):
@@ -97,15 +85,22 @@ def test_two_nodes_validate_the_same_tasks_and_train_on_more(two_nodes, unbroken
     assert two[1]["loss"] != one[1]["loss"]
 
 
-def test_two_ranks_resume_exactly_after_sigterm_and_after_a_kill(two_nodes, tmp_path):
+def test_a_slurm_job_without_srun_starts_its_own_ranks_and_resumes_under_srun(two_nodes, tmp_path):
     out = tmp_path / "run"
-    status, output = Run(out, *FLAGS, "--devices", 2).stop(5, signal.SIGTERM)
-    assert (status, output.count("To resume")) == (143, 1), output
+    status, output = Run(out, *FLAGS, "--devices", 2, **SLURM_JOB).stop(5, signal.SIGTERM)
+    assert (status, output.count("To resume")) == (143, 1) and "Warning" not in output, output
     assert saved_step(out) == read_metrics(out)[-1]["step"] < STEPS
-    second = Run(out, *FLAGS, "--devices", 2, "--resume")
-    try:
-        assert second.stop(max(saved_step(out) + 2, 22), signal.SIGKILL)[0] == -9
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(second.process.pid, signal.SIGKILL)
-    assert_same_run(two_nodes, finish(out, "--devices", 2, "--resume"))
+    assert_same_run(two_nodes, finish(out, "--resume", count=2))
+
+
+@pytest.mark.parametrize("fixture", ["run-v1", "run-v1-averaged"])
+def test_a_state_of_format_1_resumes(fixture, tmp_path):
+    """Where there is a finished.csv, the release that wrote the state went on to those metrics."""
+    out = shutil.copytree(ROOT / "tests/fixtures" / fixture, tmp_path / "run")
+    assert 0 < saved_step(out) < 10
+    assert main(["train", "--out", str(out), "--resume"]) == 0
+    rows = read_metrics(out)
+    assert [row["step"] for row in rows] == list(range(11))
+    if fixture == "run-v1-averaged":
+        (out / "finished.csv").replace(out / "metrics.csv")
+        assert rows == [pytest.approx(row, rel=1e-3, abs=1e-5) for row in read_metrics(out)]

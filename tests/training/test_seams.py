@@ -1,10 +1,12 @@
 """A user's own prior, people, cost and network, through the command and through Python."""
 
+import itertools
 import runpy
 import shutil
-import signal
 import warnings
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import torch
@@ -20,9 +22,11 @@ from pabbo.policies.policy_file import read_policy
 from pabbo.shipped import CONFIGS
 from pabbo.tasks.priors.source import PriorSource
 from pabbo.tasks.stream import seeded
+from pabbo.training import sizing
+from pabbo.training.module import MetaTraining
 from pabbo.training.recipes import make_parser, read_config
 from pabbo.training.unread import warn_of_unread
-from tests.training.launch import ROOT, Run, read_metrics, train
+from tests.training.launch import ROOT, Ranks, read_metrics, train
 
 EXAMPLES = ROOT / "examples"
 LAMPS = f"{EXAMPLES}/lamps.py:prior"
@@ -64,26 +68,25 @@ def test_a_prior_is_played_as_a_box_whose_best_is_known():
     assert (anywhere.amax(1) <= tasks.best + 0.01).all() and (anywhere.amax(1) > -0.5).all()
 
 
-@pytest.mark.parametrize(
-    ("architecture", "devices"), [("compass", 1), ("compass", 2), ("specialist", 2)]
-)
+@pytest.mark.parametrize(("architecture", "devices"), [("compass", 1), ("specialist", 2)])
 def test_a_killed_run_resumes_exactly_until_the_priors_file_changes(
     tmp_path, capsys, architecture, devices
 ):
     file = Path(shutil.copy(EXAMPLES / "lamps.py", tmp_path))
-    flags = [*flags_of(architecture, f"{file}:prior"), "--devices", devices, "--accelerator", "cpu"]
-    flags += ["--steps", 16, "--validation.every", 16]
-    unbroken, out = Run(tmp_path / "unbroken", *flags), tmp_path / "run"
-    assert Run(out, *flags).stop(7, signal.SIGKILL, whole_group=True)[0] == -9
+    flags = [*flags_of(architecture, f"{file}:prior"), "--steps", 16]
+    flags += ["--validation.every", 16]
+    start = partial(Ranks, count=devices)
+    unbroken, out = start(tmp_path / "unbroken", *flags), tmp_path / "run"
+    start(out, *flags).kill_at(7)
     assert torch.load(out / "last.ckpt", weights_only=True)["global_step"] < 16
 
     text = file.read_text()
     assert unbroken.wait()[0] == 0
     file.write_text(text + "# another prior, for all that pabbo knows\n")
-    status, output = Run(out, *flags, "--resume").wait()
+    status, output = start(out, *flags, "--resume").wait()
     assert status == 2 and f"the code of tasks.prior, {file}:prior, has changed" in output
     file.write_text(text)
-    status, output = Run(out, *flags, "--resume", "--workers", 2 - devices).wait()
+    status, output = start(out, *flags, "--resume", "--workers", 2 - devices).wait()
     assert status == 0, output
     assert not differ(out, unbroken.out) and read_metrics(out) == read_metrics(unbroken.out)
 
@@ -103,11 +106,11 @@ def test_a_stored_run_never_imports_the_code_that_it_names(capsys):
     assert main([*longer, "--rollout.people", "moved.py:weary"]) == 0
 
 
-def test_own_people_and_their_options_reach_the_papers_network():
+def test_own_people_and_their_options_reach_the_papers_network(finished):
     own = ["--rollout.people", f"{EXAMPLES}/own_people.py:weary"]
-    assert train("own", *own) == train("plain") == 0
+    assert train("own", *own) == 0
     assert train("tired", *own, "--rollout.people_options.fatigue", "9") == 0
-    assert differ("own", "plain") and differ("own", "tired")
+    assert differ("own", finished) and differ("own", "tired")
     assert train("own", *own, "--rollout.people_options.fatigue", "9", "--resume") == 2
 
 
@@ -119,14 +122,15 @@ def test_an_own_cost_reaches_the_policy_gradient(architecture):
     assert differ("own", "plain")
 
 
-def test_an_own_network_trains_and_plays_only_with_its_code():
+def test_an_own_network_trains_and_plays_only_with_its_code(finished):
     wavy, policy = f"{EXAMPLES}/own_network.py:wavy", "run/policy.safetensors"
-    sizes = {"waves": 3, "width": 16, "layers": 1}
-    with pytest.warns(UserWarning, match=r"paper\.\w+ has no effect"):
-        pabbo.train("tiny", out="run", architecture=wavy, architecture_options=sizes)
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        pabbo.train("tiny", out="run", architecture=wavy, architecture_options={"waves": 3})
     name, _, stored = read_policy(Path(policy))
     assert name.startswith("wavy@") and stored["winner.0.heights"].any()
     assert stored["winner.0.heights"].shape == (3,)
+    plain = read_policy(finished / "policy.safetensors").weights
+    assert sum(x.size for x in stored.values()) == sum(x.size for x in plain.values()) + 2 * 3
     with pytest.raises(PabboError, match=r"FILE\.py:wavy"):
         Study(SQUARE, checkpoint=policy)
     study = Study(SQUARE, wavy, checkpoint=policy)
@@ -191,14 +195,37 @@ def test_no_shipped_recipe_sets_what_it_does_not_read():
         assert not [str(warning.message) for warning in caught], file.stem
 
 
-def test_minutes_come_to_steps_that_are_recorded():
-    policy = pabbo.train("tiny", out="timed", minutes=0.02, seed=3, validation={"every": 999})
+def test_minutes_come_to_steps_that_are_recorded(capsys):
+    policy = pabbo.train("tiny", out="timed", minutes=0.01, seed=3, validation={"every": 999})
     recipe = yaml.safe_load(Path("timed/config.yaml").read_text())
     assert policy == Path("timed/policy.safetensors") and recipe["minutes"] is None
     assert read_metrics(policy.parent)[-1]["step"] == recipe["steps"]
+    assert ("--steps above" in capsys.readouterr().err) >= (recipe["steps"] < 100)
     pabbo.train("tiny", out="counted", steps=recipe["steps"], seed=3, validation={"every": 999})
     pabbo.train("tiny", out="timed", minutes=9, seed=3, validation={"every": 999}, resume=True)
     assert not differ("timed", "counted")
+
+
+def test_a_slow_first_call_does_not_shorten_a_run(monkeypatch):
+    ticks = itertools.count()
+    clock = SimpleNamespace(perf_counter=lambda: 0.01 * next(ticks))
+    monkeypatch.setattr(sizing, "time", clock)
+    monkeypatch.setattr(sizing, "MOST_PROBES", 2)
+    prepared = MetaTraining.from_recipe("tiny").prepared
+    parts = prepared.config, prepared.start.network, prepared.make_objective
+    warm = sizing.steps_within(300, *parts, prepared.sources, torch.device("cpu"))
+
+    class Cold:
+        waits = iter([400])
+
+        def draw(self, *arguments):
+            list(itertools.islice(ticks, next(self.waits, 0)))
+            return prepared.sources.training.draw(*arguments)
+
+    cold = prepared.sources._replace(training=Cold())
+    assert sizing.steps_within(300, *parts, cold, torch.device("cpu")) > 0.98 * warm
+    assert "took only 1.0 of its 5 minutes" in sizing.shortfall(5, 60, 900)
+    assert sizing.shortfall(5, 280, 900) is None
 
 
 def test_steps_overrule_a_recipes_minutes():
@@ -216,6 +243,7 @@ def test_steps_overrule_a_recipes_minutes():
         ({"recipe": "tiny", "minutes": 0}, "minutes"),
         ({"recipe": "tiny", "rollout": {"people": "sloppy"}}, "Choose from varied"),
         ({"recipe": "specialise"}, "learns from a pabbo.TaskPrior"),
+        ({"recipe": "tiny", "callbacks": [print]}, "callbacks takes a Callback"),
         ({"prior": 3}, "must be a pabbo.TaskPrior"),
     ],
 )

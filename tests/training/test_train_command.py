@@ -6,6 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 import torch
+from huggingface_hub import ModelCard
 
 from pabbo.cli import main
 from pabbo.cli.train import parse
@@ -19,8 +20,7 @@ from pabbo.tasks.gp_prior import GPPrior, GPPriorConfig
 from pabbo.tasks.halves import drawn_tasks
 from pabbo.training.config import check
 from pabbo.training.folder import RunFolder
-from pabbo.training.metrics import MetricsLog
-from tests.training.launch import ROOT, UNIVERSAL, read_metrics, train
+from tests.training.launch import UNIVERSAL, read_metrics, train
 
 
 def contents(folder):
@@ -33,22 +33,9 @@ def bank(path, *dimensions, seed=0):
     return path
 
 
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    out = tmp_path_factory.mktemp("finished") / "run"
-    assert train(out) == 0
-    return out
-
-
 @pytest.fixture
 def run(finished, tmp_path):
     return shutil.copytree(finished, tmp_path / "run")
-
-
-@pytest.fixture(autouse=True)
-def no_more_plots(finished, monkeypatch):
-    """They take longer than the runs."""
-    monkeypatch.setattr(MetricsLog, "plot", lambda *_: None)
 
 
 def test_a_run_writes_its_files_and_goes_through_both_phases(finished):
@@ -61,6 +48,16 @@ def test_a_run_writes_its_files_and_goes_through_both_phases(finished):
     stored = parse(["--out", str(finished), "--resume"])[0]
     assert policy.training["recipe"] == asdict(stored)
     assert stored == parse(["--config", "tiny", "--out", "unused"])[0]
+
+
+def test_the_model_card_is_one_that_the_hub_reads_and_a_users_edits_stay(run):
+    card = ModelCard.load(run / "README.md")
+    regret = read_metrics(run)[-1]["recommended_regret"]
+    assert card.data.library_name == "pabbo" and f"| {regret:.4g} |" in card.text
+    assert "1 x CPU, in float32" in card.text or "1 x CPU, in bfloat16" in card.text
+    (run / "README.md").write_text("My own words")
+    assert train(run, "--resume", "--steps", 11) == 0
+    assert (run / "README.md").read_text() == "My own words"
 
 
 @pytest.mark.parametrize("recipe", sorted(path.stem for path in CONFIGS.glob("*.yaml")))
@@ -182,12 +179,6 @@ def test_resuming_a_finished_run_restores_its_policy_and_more_steps_extend_it(ru
     assert [row["step"] for row in read_metrics(run)] == list(range(13))
 
 
-def test_a_checkpoint_of_format_1_resumes(tmp_path):
-    out = shutil.copytree(ROOT / "tests/fixtures/run-v1", tmp_path / "run")
-    assert main(["train", "--out", str(out), "--resume"]) == 0
-    assert [row["step"] for row in read_metrics(out)] == list(range(11))
-
-
 def test_a_non_finite_loss_stops_training_and_leaves_the_checkpoint(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(
         "pabbo.policies.paper.training.credit.advantages", lambda rewards, *_: rewards * torch.nan
@@ -224,7 +215,7 @@ def test_mixed_precision_trains(tmp_path, flags):
 
 
 def test_fine_tuning_starts_from_the_policy_and_its_network(finished, tmp_path):
-    flags = ["--init", finished / "policy.safetensors", "--paper.width", 64, "--steps", 2]
+    flags = ["--init", finished / "last.ckpt", "--paper.width", 64, "--steps", 2]
     flags += ["--tasks.banks+", bank(tmp_path / "bank.h5", 2), "--optimizer.warm_up_rate", 0]
     assert train(tmp_path / "run", *flags, "--optimizer.rate", 0) == 0
     before, after = (

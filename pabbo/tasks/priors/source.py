@@ -36,6 +36,10 @@ class PriorSource:
         self._known, self.key = scouted_optima(prior), uuid4().hex
         _SOURCES[self.key] = self
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        _SOURCES[self.key] = self
+
     def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
         *numbers, seed = torch.randint(2**62, (count + 1,), generator=generator).tolist()
         domain, rng = self.prior.domain, np.random.default_rng(seed)

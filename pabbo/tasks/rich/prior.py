@@ -10,7 +10,7 @@ from pabbo.space.parameters import MAX_DIMENSIONS
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.rich.draws import Draws
 from pabbo.tasks.rich.landscape import RichLandscape
-from pabbo.tasks.stream import TaskSize, common
+from pabbo.tasks.stream import TaskSize
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class RichPrior:
 
     def size(self, generator: torch.Generator) -> TaskSize:
         config = self.config
-        first, second, kind, size = torch.rand(4, generator=common(generator)).tolist()
+        first, second, kind, size = torch.rand(4, generator=generator).tolist()
         # Skewed on a log scale: with the default range, half of the batches have 1 to 5 dimensions.
         low, high = config.min_dimensions + 1, config.max_dimensions + 2
         dimensions = int(low * (high / low) ** (0.8 * min(first, second) + 0.2 * first)) - 1
@@ -51,8 +51,11 @@ class RichPrior:
         return TaskSize(dimensions, items if kind < config.pool_share else 0)
 
     def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
+        return self.draw_sized(count, generator, self.size(generator))
+
+    def draw_sized(self, count: int, generator: torch.Generator, size: TaskSize) -> TaskBatch:
         draws, config = Draws(count, generator), self.config
-        dimensions, items = self.size(generator)
+        dimensions, items = size
         if items:
             return _pools(draws, dimensions, items)
         landscape = RichLandscape(draws, dimensions, tidy=0.75)

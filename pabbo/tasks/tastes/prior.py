@@ -12,7 +12,7 @@ from pabbo.tasks.rich.draws import Draws
 from pabbo.tasks.rich.landscape import RichLandscape
 from pabbo.tasks.rich.prior import climb
 from pabbo.tasks.rich.shapes import Shape
-from pabbo.tasks.stream import TaskSize, common
+from pabbo.tasks.stream import TaskSize
 from pabbo.tasks.tastes.ideal import Taste, draw_ideal
 from pabbo.tasks.tastes.tables import draw_tables
 
@@ -81,7 +81,7 @@ class TastePrior:
 
     def size(self, generator: torch.Generator) -> TaskSize:
         config = self.config
-        first, second, kind, size = torch.rand(4, generator=common(generator)).tolist()
+        first, second, kind, size = torch.rand(4, generator=generator).tolist()
         # Skewed on a log scale: with the default range, half of the boxes have 1 to 5 dimensions.
         low, high = config.min_dimensions + 1, config.max_dimensions + 2
         pool = kind < config.pool_share
@@ -91,8 +91,11 @@ class TastePrior:
         return TaskSize(dimensions, items if pool else 0)
 
     def draw(self, count: int, generator: torch.Generator) -> TaskBatch:
+        return self.draw_sized(count, generator, self.size(generator))
+
+    def draw_sized(self, count: int, generator: torch.Generator, size: TaskSize) -> TaskBatch:
         draws, config = Draws(count, generator), self.config
-        dimensions, items = self.size(generator)
+        dimensions, items = size
         if items:
             return draw_tables(draws, dimensions, items, config.linear_share)
         landscape = TasteLandscape(draws, dimensions, config.rich_share)

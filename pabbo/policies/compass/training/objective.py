@@ -30,7 +30,6 @@ from pabbo.policies.compass.training.rollout import Episodes, Turn, roll_out, ta
 from pabbo.policies.compass.training.teacher import roughness, teacher_log_policy
 from pabbo.tasks.batch import TaskBatch, full_precision
 from pabbo.tasks.people import People, varied
-from pabbo.tasks.stream import common
 from pabbo.training.balance import Effort
 from pabbo.training.config import RolloutConfig
 from pabbo.training.costs import Cost, root
@@ -85,7 +84,7 @@ class CompassObjective:
         self, tasks: TaskBatch, generator: torch.Generator, reinforce: bool
     ) -> Iterator[LossPart]:
         """The acquisition head's loss, unless galleries are played, and then the belief's."""
-        config, plan = self.config, Plan.draw(self.config, common(generator))
+        config, plan = self.config, Plan.draw(self.config, tasks.shape_generator or generator)
         with full_precision(generator.device):
             layers, part = self.network.layers(), None
             environment = Environment(

@@ -23,7 +23,6 @@ from pabbo.policies.paper.training.credit import Credit, Rollout, assign_credit
 from pabbo.policies.paper.training.passes import passes
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.people import People, Respondents, paper
-from pabbo.tasks.stream import common
 from pabbo.training.config import RolloutConfig
 from pabbo.training.objective import LossPart, Regrets
 from pabbo.training.sampling import distinct_pairs, sample, stratified_sample
@@ -49,7 +48,8 @@ class PaperObjective:
     @torch.no_grad()
     def roll_out(self, tasks: TaskBatch, generator: torch.Generator) -> Rollout:
         config, network, device = self.config, self.network, tasks.points.device
-        count, shared = min(config.candidates, tasks.points.shape[1] // 2), common(generator)
+        count = min(config.candidates, tasks.points.shape[1] // 2)
+        shared = tasks.shape_generator or generator
         pairs = distinct_pairs(1, count, config.pairs, shared)
         shortest = config.min_duels or config.duels
         longest = torch.randint(shortest, config.duels + 1, (), generator=shared, device=device)
@@ -207,8 +207,8 @@ def _query_sets(
     """The points and utilities of `sets` random query sets, end to end."""
     (size, available, dimensions), device = tasks.points.shape, tasks.points.device
     if tasks.landscape is None:
-        lots = torch.rand(sets, available, generator=generator, device=device)
-        rows = lots.argsort()[:, :count].flatten()
+        uniforms = torch.rand(sets, available, generator=generator, device=device)
+        rows = uniforms.argsort()[:, :count].flatten()
         return tasks.points[:, rows], tasks.utilities[:, rows]
     points = torch.rand(size, sets * count, dimensions, generator=generator, device=device)
     points = tasks.landscape.snap(points)

@@ -30,9 +30,9 @@ from pabbo.tasks.priors.survey import (
     typical_noise,
 )
 from pabbo.tasks.priors.workers import Workers
+from pabbo.tasks.sources import Sources
 from pabbo.training.config import TrainConfig
 from pabbo.training.sizing import agreed
-from pabbo.training.sources import Sources
 
 MOST_ASKABLE = 1024
 PROTOTYPES, MANY_PROTOTYPES = 4096, 16384
@@ -105,7 +105,7 @@ def prepare(
     require_count(**{"specialist.features": sizes.features, "specialist.width": sizes.width})
     if config.minutes:
         seconds = SURVEY_SHARE * 60 * config.minutes
-        affordable = agreed("survey", lambda: asdict(_affordable(sizes, prior, seconds, config)))
+        affordable = agreed(lambda: asdict(_affordable(sizes, prior, seconds, config)))
         sizes = SpecialistSettings(**affordable)
     config = replace(config, specialist=sizes)  # type: ignore[call-arg]
     return config, *_build(config, prior)

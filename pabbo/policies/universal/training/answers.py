@@ -20,6 +20,8 @@ def answer(
     `indifference` are ties. Equal utilities without noise therefore tie, and favour neither slot.
     """
     jitter = torch.randn(gap.shape, generator=generator, device=gap.device)
-    lots = torch.rand(gap.shape, generator=generator, device=gap.device)
-    meant = people.answer(gap, 2**0.5 * noise * jitter, lots, noise=1, margin=indifference, lapse=0)
-    return torch.where(lots < lapse, 1 - meant, meant)
+    uniforms = torch.rand(gap.shape, generator=generator, device=gap.device)
+    meant = people.answer(
+        gap, 2**0.5 * noise * jitter, uniforms, noise=1, margin=indifference, lapse=0
+    )
+    return torch.where(uniforms < lapse, 1 - meant, meant)

@@ -54,7 +54,7 @@ class UniversalObjective:
 
     def warm_up(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
         """Learn from the histories of a blind hill climber, which cost next to nothing."""
-        simulation = self._arena(tasks, 1, generator)
+        simulation = self._simulation(tasks, 1, generator)
         horizon = self._horizon(simulation)
         champion = torch.zeros_like(tasks.best, dtype=torch.long)
         level = torch.zeros_like(simulation.duels.points)
@@ -64,22 +64,24 @@ class UniversalObjective:
                 options.take((simulation.uniform(len(champion), 1) * 16).long())
             )
             champion = torch.where(simulation.ask(champion, challenger) < 0.5, challenger, champion)
-        yield self._lesson(simulation, self._turn(simulation), 1.0)
+        yield self._supervised_loss(simulation, self._turn(simulation), 1.0)
 
     def reinforce(self, tasks: TaskBatch, generator: torch.Generator) -> Iterator[LossPart]:
         config = self.config
-        simulation = self._arena(tasks, config.trajectories, generator)
+        simulation = self._simulation(tasks, config.trajectories, generator)
         horizon = self._horizon(simulation)
         mixing = 0.4 * float(simulation.shared() < MIXED_SHARE)
-        lessons = set(simulation.uniform(horizon - 1).argsort()[: config.splits].tolist())
+        supervised = set(simulation.uniform(horizon - 1).argsort()[: config.splits].tolist())
         self._open(simulation)
 
         steps, merits = [], []
         for step in range(horizon - 1):
-            with torch.set_grad_enabled(step in lessons):
+            with torch.set_grad_enabled(step in supervised):
                 turn = self._turn(simulation, mixing)
-            if step in lessons:
-                yield self._lesson(simulation, turn, config.prediction_weight / len(lessons))
+            if step in supervised:
+                yield self._supervised_loss(
+                    simulation, turn, config.prediction_weight / len(supervised)
+                )
             with torch.no_grad():
                 merits.append(self._merit(simulation, turn.reading))
                 stage = situation(simulation.duels, horizon, simulation.finite)
@@ -102,7 +104,7 @@ class UniversalObjective:
 
     @torch.no_grad()
     def validate(self, tasks: TaskBatch, duels: int, generator: torch.Generator) -> Regrets:
-        simulation = self._arena(tasks, 1, generator)
+        simulation = self._simulation(tasks, 1, generator)
         self._open(simulation)
         for _ in range(duels - 1):
             turn = self._turn(simulation)
@@ -117,7 +119,7 @@ class UniversalObjective:
         recommended = self.network.read(simulation.duels, simulation.finite).recommended
         return Regrets(regrets.amin(-1), regrets.gather(1, recommended[:, None])[:, 0])
 
-    def _arena(self, tasks: TaskBatch, repeats: int, generator: torch.Generator) -> Simulation:
+    def _simulation(self, tasks: TaskBatch, repeats: int, generator: torch.Generator) -> Simulation:
         return Simulation(
             tasks, repeats, self.config.noise, self.config.reward == "ranking", generator
         )
@@ -167,7 +169,7 @@ class UniversalObjective:
             (1, 2)
         )
 
-    def _lesson(self, simulation: Simulation, turn: Turn, weight: float) -> LossPart:
+    def _supervised_loss(self, simulation: Simulation, turn: Turn, weight: float) -> LossPart:
         prediction, progress = (
             self._prediction_loss(simulation, turn),
             _progress_loss(simulation, turn),

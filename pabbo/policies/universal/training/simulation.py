@@ -11,7 +11,6 @@ from pabbo.policies.universal.model.duels import Duels
 from pabbo.policies.universal.model.network import REGRET_FLOORS
 from pabbo.policies.universal.training.answers import answer
 from pabbo.tasks.batch import TaskBatch
-from pabbo.tasks.stream import common
 from pabbo.training.returns import ranks
 
 RANDOM_SEARCH_QUANTILE = 0.5 ** (1 / 60)
@@ -59,11 +58,11 @@ class Simulation:
         unit = unit.maximum(spread * (0.1 if self.finite else 0.005))
         self.floors = unit[..., None] * unit.new_tensor(REGRET_FLOORS)
 
-        lots = self._repeat(self.shared(len(tasks.best), 6))[..., None].unbind(1)
+        uniforms = self._repeat(self.shared(len(tasks.best), 6))[..., None].unbind(1)
         scale = self.sample.utilities.std(-1, keepdim=True).minimum(3 * spread)
-        self.noise = (lots[0] < 0.27) * noise * scale * 0.01 ** lots[1]
-        self.lapse = (lots[2] < 0.17) * min(noise, 1) * 0.2 * lots[3]
-        self.indifference = (lots[4] < 0.1) * min(noise, 1) * 0.4 * scale * 0.02 ** lots[5]
+        self.noise = (uniforms[0] < 0.27) * noise * scale * 0.01 ** uniforms[1]
+        self.lapse = (uniforms[2] < 0.17) * min(noise, 1) * 0.2 * uniforms[3]
+        self.indifference = (uniforms[4] < 0.1) * min(noise, 1) * 0.4 * scale * 0.02 ** uniforms[5]
 
         self.duels = Duels.start(self.sample.points[:, 0])
         self.truth = self.sample.utilities[:, :1]
@@ -73,7 +72,8 @@ class Simulation:
 
     def shared(self, *shape: int) -> Tensor:
         """Uniform numbers on which all ranks agree, if they come before any of `uniform`."""
-        return torch.rand(shape, generator=common(self.generator), device=self.best.device)
+        generator = self.tasks.shape_generator or self.generator
+        return torch.rand(shape, generator=generator, device=self.best.device)
 
     @property
     def seen(self) -> Challengers:

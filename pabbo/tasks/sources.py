@@ -1,21 +1,21 @@
-"""The task sources that a recipe names, opened and checked against its network."""
+"""The prior and the banks that a recipe names, opened and mixed."""
 
 import hashlib
 import json
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pabbo import named_code
 from pabbo.errors import PabboError
-from pabbo.space.parameters import MAX_DIMENSIONS
 from pabbo.tasks.bank import Bank
 from pabbo.tasks.batch import TaskBatch, TaskSource
+from pabbo.tasks.config import GIVEN_PRIOR, PRIORS, TasksConfig
 from pabbo.tasks.priors import TaskPrior
 from pabbo.tasks.priors.prior import TRAINING, VALIDATION
 from pabbo.tasks.priors.source import PriorSource
 from pabbo.tasks.stream import Mixture, seeded
-from pabbo.training.config import GIVEN_PRIOR, PRIORS, TrainConfig
 
 FINGERPRINT_DRAWS, FINGERPRINT_OPTIONS = 4, 16
 
@@ -27,18 +27,32 @@ class Sources(NamedTuple):
     """The fewest and the most dimensions among the training tasks."""
     digests: dict[str, str]
     """A hash of each bank and of each user's code, by which a resume notices a change."""
+    bank_dimensions: Sequence[int] = ()
+    """Those that occur in the banks that are trained on."""
 
 
-def open_prior(config: TrainConfig, given: TaskPrior | None) -> TaskPrior | TaskSource:
-    """The live prior. A user's own has been tried on a few draws."""
-    name, options = config.tasks.prior, config.tasks.prior_options
+def open_prior(tasks: TasksConfig, given: TaskPrior | None) -> TaskPrior | TaskSource:
+    """The live prior, calibrated if the recipe says so."""
+    prior = _named_prior(tasks, given)
+    if not tasks.calibrate:
+        return prior
+    if not isinstance(prior, TaskPrior):
+        raise PabboError("tasks.calibrate needs a pabbo.TaskPrior as the prior.")
+    return prior.calibrate(
+        [tasks.calibrate] if isinstance(tasks.calibrate, str) else tasks.calibrate
+    )
+
+
+def _named_prior(tasks: TasksConfig, given: TaskPrior | None) -> TaskPrior | TaskSource:
+    """A user's own has been tried on a few draws."""
+    name, options = tasks.prior, tasks.prior_options
     if name == GIVEN_PRIOR and given is None:
         raise PabboError(
             "This run's prior was given to pabbo.train as an object. Resume it there, with the "
             "same prior and resume=True."
         )
     if given is None and not named_code.is_reference(name):
-        return named_code.shipped(name, PRIORS, "prior")(getattr(config.tasks, name))
+        return named_code.shipped(name, PRIORS, "prior")(getattr(tasks, name))
     prior: Any = given or named_code.load(name)
     try:
         if callable(prior):
@@ -70,43 +84,42 @@ def fingerprint(prior: TaskPrior) -> str:
 
 
 def open_sources(
-    config: TrainConfig, prior: TaskPrior | TaskSource, fixed_dimensions: int | None = None
+    tasks: TasksConfig,
+    prior: TaskPrior | TaskSource,
+    held_out: str | None,
+    workers: int,
+    check_dimensions: Callable[[str, list[int]], None],
 ) -> Sources:
-    """The prior and the banks. Some networks take only tasks of `fixed_dimensions`."""
-    tasks, held_out = config.tasks, config.validation.bank
+    """The mixture that is trained on, and the same mixture or a `held_out` bank to validate on.
+
+    `check_dimensions` is given each source's name and dimensions, and may refuse them.
+    """
     paths = [*tasks.banks, held_out] if held_out else tasks.banks
     banks = {path: Bank(path, tasks.bank_points) for path in paths}
     for path, bank in banks.items():
-        _check_dimensions(config, f"the bank {path}", bank.dimensions, fixed_dimensions)
+        check_dimensions(f"the bank {path}", bank.dimensions)
 
     training: list[TaskSource] = [banks[path] for path in tasks.banks]
     validation, weights = list(training), list(tasks.bank_weights) or [1.0] * len(training)
-    dimensions = [
-        size
-        for path, weight in zip(tasks.banks, weights, strict=True)
-        for size in banks[path].dimensions
-        if weight
-    ]
-    if config.inputs and dimensions and config.inputs not in dimensions:
-        raise PabboError(
-            f"{config.architecture}.inputs is {config.inputs}, but the banks' tasks have "
-            f"{' and '.join(map(str, sorted(set(dimensions))))} dimensions."
-        )
+    weighted = [path for path, weight in zip(tasks.banks, weights, strict=True) if weight]
+    of_banks = sorted({size for path in weighted for size in banks[path].dimensions})
+    of_prior = []
     if tasks.prior_weight:
         for sources, stream in (training, TRAINING), (validation, VALIDATION):
-            own = isinstance(prior, TaskPrior)
-            sources.append(PriorSource(prior, stream, config.workers) if own else prior)  # type: ignore[arg-type]
-        sizes = _dimensions_of(training[-1], getattr(tasks, tasks.prior, None))
+            sources.append(
+                PriorSource(prior, stream, workers) if isinstance(prior, TaskPrior) else prior
+            )
+        of_prior = _dimensions_of(training[-1], getattr(tasks, tasks.prior, None))
         name = f"tasks.{tasks.prior}" if tasks.prior in PRIORS else tasks.prior
-        _check_dimensions(config, f"the prior {name}", sizes, fixed_dimensions)
+        check_dimensions(f"the prior {name}", of_prior)
         weights.append(tasks.prior_weight)
-        dimensions += sizes
 
     return Sources(
         Mixture(training, weights),
         banks[held_out] if held_out else Mixture(validation, weights),
-        (min(dimensions), max(dimensions)),
+        (min(of_banks + of_prior), max(of_banks + of_prior)),
         {path: bank.verify() for path, bank in banks.items()},
+        of_banks,
     )
 
 
@@ -126,18 +139,3 @@ def _dimensions_of(source: Any, settings: Any) -> list[int]:
     if declared is None:
         declared = source.draw(1, seeded("trial")).points.shape[-1]
     return sorted(set(np.atleast_1d(declared).tolist()))
-
-
-def _check_dimensions(
-    config: TrainConfig, source: str, dimensions: list[int], fixed: int | None
-) -> None:
-    name = config.architecture
-    found = f"{source} has tasks of {' and '.join(map(str, dimensions))} dimensions"
-    if fixed is not None and dimensions != [fixed]:
-        setting = f"{'architecture_options' if named_code.is_reference(name) else name}.dimensions"
-        raise PabboError(
-            f"The {name} network takes {fixed} dimensions ({setting}), but {found}. "
-            "Make them agree, or train the compass architecture, which takes any."
-        )
-    if min(dimensions) < 1 or max(dimensions) > MAX_DIMENSIONS:
-        raise PabboError(f"A policy takes 1 to {MAX_DIMENSIONS} dimensions, but {found}.")
