@@ -1,16 +1,19 @@
 """Six simulated fields, on which a specialist policy is measured. None is a model of real people.
 
 The specialist was designed on `hearing`, `milling` and `bread`. The other three were kept for the
-final measurement.
+final measurement. `PEOPLE` has the ways in which a field's real people might differ from it.
 """
 
-import numpy as np
-from numpy.typing import ArrayLike
+from collections.abc import Callable
 
-from pabbo import Choice, Float, Int, TaskPrior
+import numpy as np
+
+from pabbo import Choice, Float, Int, Task, TaskPrior
 from pabbo.priors import Utility
 from pabbo.space.arrays import Columns
 from pabbo.strategy import Array
+from pabbo.tasks.priors.optima import Effort, find_optima, scouted_optima
+from pabbo.tasks.priors.task import DrawnTask
 
 DESIGN = ("hearing", "milling", "bread")
 HELD_OUT = ("lamp", "controller", "gait")
@@ -25,10 +28,18 @@ def _bump(points: Array, centre: Array, width: Array | float) -> Array:
 
 
 def _listener(rng: np.random.Generator) -> Utility:
-    """Twelve gains of a hearing aid. Losses differ in level, slope and a notch, and a bit more."""
+    return _patient(rng).utility
+
+
+def _patient(rng: np.random.Generator) -> Task:
+    """Twelve gains of a hearing aid. Losses differ in level, slope and a notch, and a bit more.
+
+    An audiogram measures the first two roughly, and a prescription follows from it.
+    """
     bands = np.linspace(-1, 1, 12)
     notch = np.exp(-0.5 * np.square((bands - rng.normal(0.45, 0.1)) / 0.2))
-    wanted = rng.normal(17, 4.5) + rng.normal(6, 4) * bands + rng.exponential(4) * notch
+    level, slope = rng.normal(17, 4.5), rng.normal(6, 4)
+    wanted = level + slope * bands + rng.exponential(4) * notch
     wanted += rng.normal(0, 0.7, len(bands))
     importance = np.exp(-np.square(bands - 0.1)) * rng.lognormal(0, 0.2, len(bands))
     too_loud = rng.uniform(1, 2.5)
@@ -37,7 +48,9 @@ def _listener(rng: np.random.Generator) -> Utility:
         excess = _matrix(options) - wanted
         return -(np.where(excess > 0, too_loud, 1) * np.square(excess)) @ importance
 
-    return utility
+    level, slope, height = rng.spawn(1)[0].normal([level, slope, 170], [1, 1, 10])
+    start = {f"band{n}": gain for n, gain in enumerate(level + slope * bands)}
+    return Task(utility, {"level": level, "slope": slope, "height": height}, start)
 
 
 def _machine(rng: np.random.Generator) -> Utility:
@@ -141,6 +154,12 @@ def _walker(rng: np.random.Generator) -> Utility:
 
 
 hearing = TaskPrior({f"band{n}": Float(0, 40) for n in range(12)}, _listener)
+fitting = TaskPrior(
+    hearing.space,
+    _patient,
+    facts={"level": Float(0, 40), "slope": Float(-10, 25), "height": Float(130, 210)},
+)
+"""The same listeners, with what is known of them beforehand."""
 milling = TaskPrior(
     {name: Float(0, 1) for name in ("speed", "feed", "depth", "width", "coolant")}, _machine
 )
@@ -165,28 +184,68 @@ controller = TaskPrior(
 gait = TaskPrior({f"knot{n}": Float(0, 1) for n in range(16)}, _walker)
 
 
-def outsiders(field: TaskPrior) -> TaskPrior:
-    """People of other fields in the same space.
+def _ranges(field: TaskPrior) -> dict[str, Float | Int]:
+    return {n: p for n, p in field.space.parameters.items() if not isinstance(p, Choice)}
 
-    Half are the field's own with every range turned round. The others have an ideal anywhere.
-    """
-    ranges = {n: p for n, p in field.space.parameters.items() if not isinstance(p, Choice)}
-    choices = {n: p for n, p in field.space.parameters.items() if isinstance(p, Choice)}
 
-    def draw(rng: np.random.Generator) -> Utility:
-        mirrored, original = rng.random() < 0.5, field.draw(rng)
-        ideal, weights = rng.uniform(0.1, 0.9, len(ranges)), rng.lognormal(0, 0.5, len(ranges))
-        liked = {name: p.options[rng.integers(p.count)] for name, p in choices.items()}
+def _shares(field: TaskPrior, options: Columns) -> Array:
+    """(options, ranges): each number as a share of its range."""
+    return _matrix({name: p.to_unit(options[name]) for name, p in _ranges(field).items()})
 
-        def utility(options: Columns) -> ArrayLike:
-            shares = {name: p.to_unit(options[name]) for name, p in ranges.items()}
-            if mirrored:
-                return original(
-                    options | {n: p.from_unit(1 - shares[n]) for n, p in ranges.items()}
-                )
-            bonus = sum(0.1 * (options[name] == option) for name, option in liked.items())
-            return bonus - np.square(_matrix(shares) - ideal) @ weights
 
-        return utility
+def _seen_through(field: TaskPrior, utility: Utility, move: Callable[[Array], Array]) -> Utility:
+    def moved(options: Columns) -> Array:
+        pairs = zip(_ranges(field).items(), move(_shares(field, options)).T, strict=True)
+        return np.asarray(utility(options | {name: p.from_unit(x) for (name, p), x in pairs}))
 
-    return TaskPrior(field.space, draw, field.constraints)
+    return moved
+
+
+def _shifted(field: TaskPrior, rng: np.random.Generator) -> Utility:
+    """Everybody is off by the same 0.12 of each range."""
+    shift = np.random.default_rng(0).choice([-0.12, 0.12], len(_ranges(field)))
+    return _seen_through(field, field.draw(rng), lambda shares: shares - shift)
+
+
+def _wider(field: TaskPrior, rng: np.random.Generator) -> Utility:
+    """Each is off in a way of their own, by about 0.12 of each range."""
+    shift = rng.normal(0, 0.12, len(_ranges(field)))
+    return _seen_through(field, field.draw(rng), lambda shares: shares - shift)
+
+
+def _reshaped(field: TaskPrior, rng: np.random.Generator) -> Utility:
+    """Each is off by about 0.07, and an input matters about e times more or less to them."""
+    utility, count = field.draw(rng), len(_ranges(field))
+    task = DrawnTask(field, utility, "a reshaped draw")
+    best, _ = find_optima([task], scouted_optima(field), Effort(64, 8, 24), rng)
+    ideal = _shares(field, field.columns(best))
+    shift, stretch = rng.normal(0, 0.07, count), rng.lognormal(0, 0.5, count)
+    return _seen_through(field, utility, lambda x: ideal + stretch * (x - ideal - shift))
+
+
+def _stranger(field: TaskPrior, rng: np.random.Generator) -> Utility:
+    """An ideal anywhere, and nothing of the field."""
+    count, parameters = len(_ranges(field)), field.space.parameters
+    ideal, weights = rng.uniform(0.1, 0.9, count), rng.lognormal(0, 0.5, count)
+    choices = {name: p for name, p in parameters.items() if isinstance(p, Choice)}
+    liked = {name: p.options[rng.integers(p.count)] for name, p in choices.items()}
+
+    def utility(options: Columns) -> Array:
+        bonus = sum(0.1 * (options[name] == option) for name, option in liked.items())
+        return bonus - np.square(_shares(field, options) - ideal) @ weights
+
+    return utility
+
+
+PEOPLE: dict[str, Callable[[TaskPrior, np.random.Generator], Utility]] = {
+    "simulated": lambda field, rng: field.draw(rng),
+    "shifted": _shifted,
+    "wider": _wider,
+    "reshaped": _reshaped,
+    "strangers": _stranger,
+}
+
+
+def people(field: TaskPrior, kind: str) -> TaskPrior:
+    """The people of one kind in a field's space."""
+    return TaskPrior(field.space, lambda rng: PEOPLE[kind](field, rng), field.constraints)

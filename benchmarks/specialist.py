@@ -1,99 +1,103 @@
-"""The specialist against the general policy, Bayes, and itself without the policy gradient.
+"""The specialist against the general policy, on people whom its simulator gets right and wrong.
 
-python -m benchmarks.specialist train OUT [FIELD ...]     five minutes a field
-python -m benchmarks.specialist ablate OUT [FIELD ...]    the same network, without the gradient
-python -m benchmarks.specialist play OUT [FIELD ...]      the runs, kept in OUT/runs
-python -m benchmarks.specialist tables OUT
-python -m benchmarks.specialist speed OUT [FIELD ...]     on a quiet machine
+python -m benchmarks.specialist train OUT [FIELD ...]        --minutes a field
+python -m benchmarks.specialist play OUT [FIELD ...]         the runs, kept in OUT/runs
+python -m benchmarks.specialist calibrate OUT [FIELD ...]    on shifted people, and on right ones
+python -m benchmarks.specialist facts OUT
+python -m benchmarks.specialist tables OUT [FIELD ...]
 """
 
 import argparse
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
-import yaml
 
 import pabbo
 from benchmarks import fields
+from pabbo.evaluation.answers import Respondent
 from pabbo.evaluation.kinds.duel import run
+from pabbo.evaluation.statistics import FELT_FLOOR
 from pabbo.evaluation.trial import Conditions, Method, Trial
-from pabbo.policies.loading import load_strategy
-from pabbo.policies.policy_file import read_policy
 from pabbo.problems import DuelProblem
-from pabbo.strategy import Array, History, Setting
+from pabbo.strategy import Array
+from pabbo.study.duels import OUTCOMES
 from pabbo.tasks.priors.problem import draw_problem
 
 FIELDS = fields.DESIGN + fields.HELD_OUT
-SEEDS, OUTSIDERS, TIMED = 300, 100, 15
-ABLATION_STEPS = 800
-"""Without the gradient, only the link and the option encoder learn, and they have by then."""
-FLOOR = 0.01
-"""Added to each mean before a ratio is taken, as everywhere in the results."""
+SEEDS = dict.fromkeys(fields.PEOPLE, 50) | {"simulated": 100}
+STUDIES, DUELS = 100, 10
+"""What a simulator is calibrated on."""
 UNTRIED, SHOWN = "untried_felt_regret", "felt_regret"
 POLICY = "policy.safetensors"
+ANSWERS = {outcome: answer for answer, outcome in OUTCOMES.items()}
 
 
-class RandomDuels:
-    """A specialist's belief, asked about random pairs of its own options.
-
-    An untrained acquisition head asks much the same duel every time, so this is the harder rival.
-    """
-
-    def __init__(self, setting: Setting) -> None:
-        assert setting.checkpoint is not None
-        self._options = read_policy(setting.checkpoint).weights["options"].astype(float)
-        self._domain, specialist = setting.domain, load_strategy(setting)
-        self.recommend = specialist.recommend
-        self.recommend_untried = specialist.recommend_untried
-
-    def propose(self, history: History, rng: np.random.Generator) -> Array:
-        return self._domain.snap(rng.choice(self._options, 2, replace=False))
+def train(out: Path, prior: pabbo.TaskPrior, minutes: float) -> Method:
+    if not (out / POLICY).exists():
+        pabbo.train(prior=prior, out=out, minutes=minutes, specialist={"report_tasks": 0})
+    return Method("specialist", "pabbo", checkpoint=out / POLICY)
 
 
-def train(out: Path, name: str) -> None:
-    pabbo.train(prior=getattr(fields, name), out=out / name, minutes=5, duels=10, seed=0)
-
-
-def ablate(out: Path, name: str) -> None:
-    recipe = yaml.safe_load((out / name / "config.yaml").read_text())
-    pabbo.train(
-        prior=getattr(fields, name),
-        out=out / f"{name}-no-gradient",
-        steps=ABLATION_STEPS,
-        rollout={"policy_weight": 0},
-        specialist=recipe["specialist"] | {"report_tasks": 0},
-    )
-
-
-def play(out: Path, name: str) -> None:
+def play(out: Path, name: str, minutes: float) -> None:
     prior = getattr(fields, name)
-    own, general = (
-        Method("specialist", "pabbo", checkpoint=out / name / POLICY),
-        Method("general", "pabbo"),
-    )
-    ablated = Method("no-gradient", "pabbo", checkpoint=out / f"{name}-no-gradient" / POLICY)
-    aimless = Method("random-duels", f"{__file__}:RandomDuels", checkpoint=own.checkpoint)
-    methods = [own, general, Method("bayes", "prior-bayes"), ablated, aimless]
-    store(out, name, methods, cache(partial(draw_problem, prior)), SEEDS, 10)
-    others = cache(partial(draw_problem, fields.outsiders(prior)))
-    store(out, f"{name}-outsiders", methods[:2], others, OUTSIDERS, 30)
+    methods = [train(out / name, prior, minutes), Method("general", "pabbo")]
+    for kind, seeds in SEEDS.items():
+        problems = cache(partial(draw_problem, fields.people(prior, kind)))
+        store(out, f"{name}-{kind}", methods, problems, seeds, 30)
 
 
-def speed(out: Path, name: str) -> None:
-    """The specialist and Bayes take turns. What each does before its first duel is left out."""
-    own = Method("specialist", "pabbo", checkpoint=out / name / POLICY)
-    bayes, conditions = Method("bayes", "prior-bayes"), Conditions(10, person="ordinary")
+def studies(people: pabbo.TaskPrior, policy: Path | None, batch: int = 0) -> list[pabbo.Study]:
+    """What a product would have logged. These people are none of those who are tested."""
+    found = []
+    for seed in range(batch * STUDIES, (batch + 1) * STUDIES):
+        problem = draw_problem(people, seed, "logged")
+        trial = Trial("logged", Method("own", "pabbo"), seed, Conditions(1, person="ordinary"))
+        person, study = Respondent(problem, trial), pabbo.Study(people.space, policy, budget=DUELS)
+        for _ in range(DUELS):
+            duel = study.ask()
+            points = np.array([people.space.encode(option) for option in duel.options])
+            study.tell(duel, ANSWERS[person.answer(*problem.utility(points))])
+        found.append(study)
+    return found
 
-    def seconds(seed: int) -> list[list[float]]:
-        problem = draw_problem(getattr(fields, name), seed)
-        trials = (Trial(name, method, seed, conditions) for method in (own, bayes))
-        return [run(problem, trial).metrics["seconds"][1:] for trial in trials]
 
-    ours, theirs = 1e3 * np.mean([*map(seconds, range(TIMED))], axis=(0, 2))
-    row(name, f"{ours:.2f} ms a duel", f"`prior-bayes` takes {theirs / ours:.1f} times as long")
+def calibrate(out: Path, name: str, minutes: float) -> None:
+    prior = getattr(fields, name)
+    first = train(out / name, prior, minutes)
+    for kind in ("shifted", "simulated"):
+        people = fields.people(prior, kind)
+        better = prior.calibrate(studies(people, first.checkpoint))
+        print(name, kind, better.calibration, flush=True)
+        # If no difference is found, the prior is the same, and so would its specialist be.
+        differs = better.calibration and better.calibration.differs
+        second = train(out / f"{name}-{kind}", better, minutes) if differs else first
+        problems, method = partial(draw_problem, people), replace(second, label="calibrated")
+        store(out, f"{name}-{kind}", [method], problems, SEEDS[kind], 10)
+
+
+def facts(out: Path, minutes: float) -> None:
+    """One specialist, which is told more or less of what is known about each listener."""
+    method, problems = train(out / "fitting", fields.fitting, minutes), cache(draw_problem)
+
+    def knowing(names: Sequence[str], seed: int) -> DuelProblem:
+        problem = problems(fields.fitting, seed)
+        known = {name: value for name, value in problem.facts.items() if name in names}
+        return replace(problem, facts=known, start=problem.start if "start" in names else None)
+
+    told = {
+        "nothing": (),
+        "the audiogram": ("level", "slope"),
+        "the prescription": ("start",),
+        "both": ("level", "slope", "start"),
+        "a useless fact": ("height",),
+    }
+    for label, names in told.items():
+        store(out, "fitting", [replace(method, label=label)], partial(knowing, names), 200, 3)
+        row(label, ratios(out, ["fitting"], "nothing", UNTRIED, 3, own=label)[-1])
 
 
 def store(
@@ -123,17 +127,26 @@ def _values(out: Path, name: str, method: str, metric: str, step: int) -> Array:
     return np.vstack([json.loads(file.read_text())[metric] for file in files])[:, step]
 
 
-def ratios(out: Path, names: Sequence[str], rival: str, metric: str, step: int) -> list[str]:
+def ratios(
+    out: Path,
+    names: Sequence[str],
+    rival: str,
+    metric: str,
+    step: int,
+    own: str = "specialist",
+    rival_metric: str | None = None,
+) -> list[str]:
     """The ratio on each problem, and their geometric mean with a 95% bootstrap interval."""
     rng, found, resampled = np.random.default_rng(0), [], []
+    sides = (own, metric), (rival, rival_metric or metric)
     try:
-        pairs = [[_values(out, n, m, metric, step) for m in ("specialist", rival)] for n in names]
+        pairs = [[_values(out, name, *side, step) + FELT_FLOOR for side in sides] for name in names]
     except FileNotFoundError:
         return ["not run"] * (len(names) + 1)
-    for own, theirs in pairs:
-        rows = rng.integers(len(own), size=(2000, len(own)))
-        found.append((own.mean() + FLOOR) / (theirs.mean() + FLOOR))
-        resampled.append((own[rows].mean(axis=1) + FLOOR) / (theirs[rows].mean(axis=1) + FLOOR))
+    for ours, theirs in pairs:
+        rows = rng.integers(len(ours), size=(2000, len(ours)))
+        found.append(ours.mean() / theirs.mean())
+        resampled.append(ours[rows].mean(axis=1) / theirs[rows].mean(axis=1))
     low, high = np.exp(np.quantile(np.log(resampled).mean(axis=0), [0.025, 0.975]))
     overall = f"**{np.exp(np.log(found).mean()):.2f}** [{low:.2f}, {high:.2f}]"
     return [*(f"{ratio:.2f}" for ratio in found), overall]
@@ -144,31 +157,37 @@ def row(*cells: str) -> None:
 
 
 def tables(out: Path, names: Sequence[str]) -> None:
-    row("The specialist's regret, as a share of that of", *names, "All")
-    row(*["---"] * (len(names) + 2))
-    row("the general policy, after 10 duels", *ratios(out, names, "general", UNTRIED, 10))
-    row("the same, for `best()`", *ratios(out, names, "general", SHOWN, 10))
-    row("`prior-bayes`, after 10 duels", *ratios(out, names, "bayes", UNTRIED, 10))
-    row("no policy gradient, after 5 duels", *ratios(out, names, "no-gradient", UNTRIED, 5))
-    row("its belief with random duels, after 5", *ratios(out, names, "random-duels", UNTRIED, 5))
-    others = [f"{name}-outsiders" for name in names]
-    row("the general policy, on outsiders after 30", *ratios(out, others, "general", UNTRIED, 30))
-    row("the same, for `best()`", *ratios(out, others, "general", SHOWN, 30))
-    row("the general policy, on outsiders after 10", *ratios(out, others, "general", UNTRIED, 10))
-    for method in ("specialist", "general", "bayes"):
-        means = [f"{_values(out, n, method, UNTRIED, 10).mean():.3f}" for n in names]
-        row(f"{method}: felt regret", *means, "")
+    row("People", "Duels", *names, "All")
+    row(*["---"] * (len(names) + 3))
+    for kind in fields.PEOPLE:
+        for duels in (10, 30):
+            cells = ratios(out, [f"{name}-{kind}" for name in names], "general", UNTRIED, duels)
+            row(kind, str(duels), *cells)
+    for kind in ("shifted", "simulated"):
+        cells = ratios(out, [f"{n}-{kind}" for n in names], "general", UNTRIED, 10, "calibrated")
+        row(f"{kind}, after calibration", "10", *cells)
+    everybody = [f"{name}-*" for name in names]
+    for own, duels in ("calibrated", 10), ("specialist", 30):
+        cells = ratios(out, everybody, own, SHOWN, duels, own, UNTRIED)
+        row("`best()` against its own untried recommendation", str(duels), *cells)
+
+
+def main(stage: str, out: Path, names: Sequence[str], minutes: float) -> None:
+    if stage == "tables":
+        tables(out, names or FIELDS)
+    elif stage == "facts":
+        facts(out, minutes)
+    else:
+        for name in names or FIELDS:
+            train(out / name, getattr(fields, name), minutes)
+            if stage != "train":
+                {"play": play, "calibrate": calibrate}[stage](out, name, minutes)
 
 
 if __name__ == "__main__":
-    stages = {"train": train, "ablate": ablate, "play": play, "speed": speed}
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("stage", choices=[*stages, "tables"])
+    parser.add_argument("stage", choices=["train", "play", "calibrate", "facts", "tables"])
     parser.add_argument("out", type=Path)
     parser.add_argument("names", nargs="*")
-    flags = parser.parse_args()
-    if flags.stage == "tables":
-        tables(flags.out, flags.names or FIELDS)
-    else:
-        for each in flags.names or FIELDS:
-            stages[flags.stage](flags.out, each)
+    parser.add_argument("--minutes", type=float, default=5)
+    main(**vars(parser.parse_args()))

@@ -5,8 +5,9 @@ the one after whose answer the best recommendation is expected to have the least
 is the knowledge gradient. The draws are made once for a prior, and are not those of any problem.
 """
 
-from functools import cached_property, lru_cache
-from typing import Any
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,14 +16,7 @@ from scipy.special import ndtr, softmax
 from pabbo.errors import PabboError
 from pabbo.options import require_count
 from pabbo.strategy import Array, History, Prediction, Setting
-from pabbo.tasks.person import PEOPLE, felt_regret
-from pabbo.tasks.priors.prior import RIVAL, TaskPrior
-from pabbo.tasks.priors.survey import choose_menu, rate_draws, regret_scale, typical_noise
-from pabbo.tasks.priors.task import rate_all
-from pabbo.tasks.priors.workers import Workers
 
-PERSON = PEOPLE["ordinary"]
-LEAST_NOISE = 0.01
 SAMPLES = 256
 """Draws, taken by their weights, over which the look-ahead averages."""
 LEADERS, FAVOURITES = 48, 48
@@ -35,71 +29,48 @@ PROMISING = 0.4
 AT_ONCE = 512
 
 
-class Draws:
-    """Draws of a prior, with their felt regrets on a menu of options."""
+class Draws(Protocol):
+    """Draws of a prior, with their felt regrets on a menu of options, and how they answer."""
 
-    def __init__(self, prior: TaskPrior, count: int, options: int) -> None:
-        prior.check()
-        self._prior, workers = prior, Workers(1)
-        self.points, random = choose_menu(prior, options, RIVAL, 0, workers)
-        utilities = rate_draws(prior, RIVAL, range(count), 0, self.points, workers)
-        self._best, self._unit = regret_scale(utilities, random)
-        felt = felt_regret(self._best - utilities, self._unit).astype(np.float32)
-        noise = typical_noise(felt[:, :random], PERSON.confusion, np.random.default_rng(0))
-        self.noise = noise.clip(min=LEAST_NOISE)
-        self.felt: NDArray = felt
-        """(draws, options)."""
-        self._columns = {point.tobytes(): column for column, point in enumerate(self.points)}
-        self._rated = lru_cache(256)(self._rate)
-
-    @cached_property
-    def _tasks(self) -> list[Any]:
-        return [self._prior.task(RIVAL, number) for number in range(len(self.felt))]
+    points: Array
+    felt: NDArray
+    """(draws, options)."""
+    noise: Array
+    margin: float
+    lapse: float
 
     def felt_at(self, points: Array) -> Array:
-        """(draws, points). A point off the menu costs a call to every draw's utility."""
-        columns = [self._columns.get(point.tobytes(), -1) for point in points]
-        felt = self.felt[:, columns]
-        if (new := np.equal(columns, -1)).any():
-            felt[:, new] = self._rated(points[new].tobytes())
-        return felt
-
-    def _rate(self, content: bytes) -> Array:
-        points = np.frombuffer(content).reshape(-1, self.points.shape[1])
-        return felt_regret(self._best - rate_all(self._tasks, points), self._unit)
+        """(draws, points)."""
 
 
-_draws_of = lru_cache(2)(Draws)
-
-
-def chances(gaps: Array) -> Array:
+def chances(gaps: Array, margin: float, lapse: float) -> Array:
     """(3, ...): that the second option wins, a tie, and that the first wins.
 
     `gaps` are the second option's felt regrets less the first's, in noise deviations.
     """
-    first, second = ndtr(gaps - PERSON.margin), ndtr(-gaps - PERSON.margin)
-    attentive, slip = 1 - PERSON.lapse, PERSON.lapse / 2
+    first, second = ndtr(gaps - margin), ndtr(-gaps - margin)
+    attentive, slip = 1 - lapse, lapse / 2
     tie = (1 - first - second).clip(min=1e-6)
     return np.stack([attentive * second + slip, attentive * tie, attentive * first + slip])
 
 
 class PriorBayes:
-    """It needs a problem that was drawn from a `TaskPrior`, which supplies `task_prior`."""
+    """It needs a problem that was drawn from a `TaskPrior`, which supplies `prior_draws`."""
 
     def __init__(
         self,
         setting: Setting,
-        task_prior: TaskPrior | None = None,
+        prior_draws: Callable[[int, int], Draws] | None = None,
         draws: int = 4096,
         options: int = 3072,
     ) -> None:
-        if not isinstance(task_prior, TaskPrior):
+        if not callable(prior_draws):
             raise PabboError(
                 "prior-bayes needs a problem that is a pabbo.TaskPrior, as in `pabbo evaluate "
                 "--problems lamps.py:prior`. For a study, train a specialist on that prior."
             )
         require_count(least=32, draws=draws, options=options)
-        self.domain, self._draws = setting.domain, _draws_of(task_prior, draws, options)
+        self.domain, self._draws = setting.domain, prior_draws(draws, options)
         self._weights = lru_cache(1)(self._weigh)
 
     def propose(
@@ -122,7 +93,11 @@ class PriorBayes:
 
         def best_of(first: Any, second: Any) -> tuple[int, int]:
             gaps = (felt[:, second] - felt[:, first]).T / draws.noise[rows]
-            regrets = (chances(gaps) @ felt[:, contenders]).min(axis=2).sum(axis=0)
+            regrets = (
+                (chances(gaps, draws.margin, draws.lapse) @ felt[:, contenders])
+                .min(axis=2)
+                .sum(axis=0)
+            )
             regrets[(points[first] == points[second]).all(axis=1)] = np.inf
             return first[regrets.argmin()], second[regrets.argmin()]
 
@@ -156,8 +131,10 @@ class PriorBayes:
 
     def _chances(self, first: Array, second: Array) -> Array:
         """(3, pairs, draws)."""
-        felt = self._draws.felt_at(np.vstack([first, second])).T
-        return chances((felt[len(first) :] - felt[: len(first)]) / self._draws.noise)
+        draws = self._draws
+        felt = draws.felt_at(np.vstack([first, second])).T
+        gaps = (felt[len(first) :] - felt[: len(first)]) / draws.noise
+        return chances(gaps, draws.margin, draws.lapse)
 
     def _weigh(self, history: History) -> Array:
         total = np.zeros(len(self._draws.noise))

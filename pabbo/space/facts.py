@@ -35,7 +35,7 @@ class Facts:
         """In JSON's types, which the constructor takes too."""
         return self._described
 
-    def encode(self, given: Mapping[str, Any] | None, leeway: float = LEEWAY) -> Array:
+    def encode(self, given: Mapping[str, Any] | None) -> Array:
         """(width,): one person's facts on the unit cube, with NaN where one is unknown."""
         given = given or {}
         for name in given:
@@ -45,17 +45,30 @@ class Facts:
         columns: list[float] = []
         for name, parameter in self.parameters.items():
             value = given.get(name)
-            if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
+            if _unknown(value):
                 columns += [math.nan] * parameter.width
             else:
-                columns += _encoded(parameter, value, f"The fact {name!r}", leeway)
+                columns += _encoded(parameter, value, f"The fact {name!r}")
         return np.array(columns)
 
+    def clipped(self, given: Mapping[str, Any] | None) -> dict[str, Any]:
+        """Those of a simulated or a past person's facts that are declared, within their ranges."""
+        known = {n: x for n, x in (given or {}).items() if n in self.parameters and not _unknown(x)}
+        for name, value in known.items():
+            if not isinstance(parameter := self.parameters[name], Choice):
+                number = finite_number(value, f"The fact {name!r}")
+                known[name] = min(max(number, parameter.low), parameter.high)
+        return known
 
-def _encoded(parameter: Parameter, value: Any, what: str, leeway: float) -> list[float]:
+
+def _unknown(value: Any) -> bool:
+    return value is None or (isinstance(value, float | np.floating) and math.isnan(value))
+
+
+def _encoded(parameter: Parameter, value: Any, what: str) -> list[float]:
     if isinstance(parameter, Choice):
         return parameter.encode(parameter.check(value, what))
     number, low, high = finite_number(value, what), parameter.low, parameter.high
-    if max(low - number, number - high) > leeway * (high - low):
+    if max(low - number, number - high) > LEEWAY * (high - low):
         raise PabboError(f"{what} is {value}, far outside its range {low:g} to {high:g}.")
     return parameter.encode(min(max(number, low), parameter.last))

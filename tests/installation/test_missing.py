@@ -97,7 +97,7 @@ def test_the_core_runs_studies_and_reads_and_writes_their_files(run):
     assert len(again.history) == 3
     for strategy in ("random", "gp-bank", "ideal-point", "evolution"):
         answered(strategy=strategy).best()
-    import pabbo.policies.specialist.inference, pabbo.policies.specialist.model.layers
+    import pabbo.policies.specialist.inference, pabbo.policies.specialist.fitting.migration
     pabbo.TaskPrior(space, lambda rng: lambda options: options["x"])
     Path("cakes.csv").write_text("name,weight\\nplum,1 kg\\nlemon,500 g\\napple,750 g\\n")
     assert main(["ask", "cakes.db", "--items", "cakes.csv", "--id", "name"]) == 0

@@ -16,10 +16,12 @@ from pabbo.space.arrays import Columns, column_reader
 from pabbo.space.facts import Facts
 from pabbo.space.region import Region, space_and_constraints
 from pabbo.strategy import Array, Domain
+from pabbo.tasks.priors.regrets import RegretScale
 from pabbo.tasks.priors.task import DrawnTask, Task, Utility, name_of, shortened
 
 if TYPE_CHECKING:
     from pabbo.study import Study
+    from pabbo.tasks.priors.differences import Calibration
 
 Draw: TypeAlias = Callable[[np.random.Generator], Task | Utility]
 
@@ -41,7 +43,8 @@ class TaskPrior:
 
     `draw` takes a NumPy generator and returns the utility of one simulated person. That utility
     takes a dict with a 1-D array for each name of `space`, in the space's own units, and returns
-    one number for each option. Higher is better. `constraints` are as for `Study`.
+    one number for each option. Higher is better, and -inf means never. `constraints` are as for
+    `Study`.
 
     `facts` declares what may be known of a person beforehand, each as a `Float`, an `Int` or a
     `Choice`. `draw` then returns a `Task`, which holds the utility and that person's facts.
@@ -49,6 +52,8 @@ class TaskPrior:
 
     held_out: Sequence[Task | Utility] = ()
     """Past people whom `draw` knows nothing of. If there are any, tests are made on them."""
+    calibration: "Calibration | None" = None
+    """If the prior came from `calibrate`: how the real people differed from the simulated ones."""
 
     def __init__(
         self,
@@ -123,6 +128,16 @@ class TaskPrior:
         space, texts, draw, declared = from_studies(studies, space, constraints)
         return cls(space, draw, texts, facts=declared)
 
+    def calibrate(self, studies: "Iterable[Study | FilePath] | FilePath") -> "TaskPrior":
+        """This prior, corrected by real people's studies, their files or an exported policy's logs.
+
+        The result's `calibration` says how they differ from the simulated people. A difference
+        that chance could explain is left out.
+        """
+        from pabbo.tasks.priors.calibration import calibrated
+
+        return calibrated(self, studies)
+
     def __repr__(self) -> str:
         return f"<TaskPrior: {name_of(self.draw)} over {list(self.space.parameters)}>"
 
@@ -172,7 +187,7 @@ class TaskPrior:
                 f"{tasks[0]} is constant: it gives {utilities[0][0]:g} for every option tried, "
                 f"and {CHECKED_DRAWS - 1} more draws are constant too. No option can be the best."
             )
-        tolerance = ROUNDING * np.ptp(utilities[0])
+        tolerance = ROUNDING * RegretScale.of(utilities[0][None], len(points)).penalty.item()
         if np.abs(self.task(TRAINING, 0)(points) - utilities[0]).max() > tolerance:
             raise PabboError(
                 f"{tasks[0]} gave other values when it was drawn again. Take all randomness from "

@@ -13,6 +13,7 @@ from pabbo.strategy import Array
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.priors import TaskPrior
 from pabbo.tasks.priors.optima import Effort, find_optima, scouted_optima
+from pabbo.tasks.priors.regrets import RegretScale
 from pabbo.tasks.priors.task import DrawnTask, rate_all
 from pabbo.tasks.priors.workers import Workers
 
@@ -37,6 +38,7 @@ class PriorSource:
         _SOURCES[self.key] = self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """A loader's worker that was not forked has to find its own copy."""
         vars(self).update(state)
         _SOURCES[self.key] = self
 
@@ -48,9 +50,9 @@ class PriorSource:
         points = domain.sample(size, rng)
         jobs = [(tasks, points, self._known, seed + n) for n, tasks in enumerate(landscape.jobs())]
         utilities, best = map(np.concatenate, zip(*self._run(_explore, jobs), strict=True))
+        landscape.scale = scale = RegretScale.of(np.column_stack([utilities, best]), size)
         # Regrets survive float32, whatever the utility's offset.
-        landscape.offsets = best
-        regrets = torch.tensor(best[:, None] - utilities, dtype=torch.float32)
+        regrets = torch.tensor(scale.best - scale.softened(utilities), dtype=torch.float32)
         return TaskBatch(
             torch.tensor(points, dtype=torch.float32).repeat(count, 1, 1),
             -regrets,
@@ -69,7 +71,7 @@ class PriorLandscape:
 
     key: str
     numbers: list[int]
-    offsets: Array | None = None
+    scale: RegretScale | None = None
     _jobs: list[list[DrawnTask]] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -90,7 +92,8 @@ class PriorLandscape:
             for n, tasks in enumerate(self.jobs())
         ]
         utilities = np.concatenate(_SOURCES[self.key].workers.map(_rate, jobs))
-        return points.new_tensor(utilities - np.asarray(self.offsets).reshape(-1, 1))
+        assert self.scale is not None
+        return points.new_tensor(self.scale.softened(utilities) - self.scale.best)
 
     def snap(self, points: Tensor) -> Tensor:
         return points.new_tensor(self._snapped(points))

@@ -8,12 +8,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pabbo.seeding import named_stream
 from pabbo.strategy import Array, Domain
 from pabbo.tasks.priors.optima import Effort, typical_optima
 from pabbo.tasks.priors.prior import TaskPrior
+from pabbo.tasks.priors.regrets import RegretScale
 from pabbo.tasks.priors.task import DrawnTask, rate_all
 from pabbo.tasks.priors.workers import Workers
 
@@ -47,8 +47,8 @@ def choose_menu(prior: TaskPrior, size: int, stream: str, seed: int, workers: Wo
         return Menu(random, len(random))
     pilots = [prior.task(f"{stream} pilot", number, seed) for number in range(count)]
     optima = typical_optima(pilots, effort, rng, workers)
-    regrets = _regrets(_tabulate(pilots, np.vstack([random, optima]), workers), len(random))
-    misfit = np.log1p(regrets[:, len(random) :])
+    utilities = _tabulate(pilots, np.vstack([random, optima]), workers)
+    misfit = RegretScale.of(utilities, len(random)).felt(utilities)[:, len(random) :]
     neighbours = np.argsort(misfit + misfit.T, axis=1)
 
     def compromise() -> Array:
@@ -79,31 +79,13 @@ def rate_draws(
     return np.vstack(workers.map(_draw_and_rate, jobs))
 
 
-def regret_scale(utilities: Array, random: int) -> tuple[Array, Array]:
-    """Each draw's best utility and its felt unit, both (draws, 1), as in `felt_unit`."""
-    best = utilities.max(axis=1, keepdims=True)
-    sample = best - utilities[:, :random]
-    unit = np.maximum(np.median(sample, axis=1), sample.mean(axis=1) / 4)
-    # On a plateau only the chosen options differ.
-    unit = np.where(unit > 0, unit, np.ptp(utilities, axis=1) / 4)
-    return best, np.where(unit > 0, unit, 1)[:, None]
-
-
-def typical_noise(felt: NDArray, confusion: float, rng: np.random.Generator) -> NDArray:
-    """(draws,): the noise with which each would confuse this share of its unequal random pairs.
-
-    It is `solve_noise` for many draws at once, from fewer pairs.
-    """
-    first, second = rng.integers(felt.shape[1], size=(2, 4 * MOST_RANDOM))
-    ratios = np.abs((felt[:, first] - felt[:, second]) / rng.standard_normal(len(first)))
-    equal = (ratios == 0).sum(axis=1)
-    ranks = (equal + 2 * confusion * (len(first) - equal)).astype(int).clip(max=len(first) - 1)
-    return np.sort(ratios, axis=1)[np.arange(len(felt)), ranks]
-
-
-def _regrets(utilities: Array, random: int) -> Array:
-    best, unit = regret_scale(utilities, random)
-    return (best - utilities) / unit
+def known_of(prior: TaskPrior, stream: str, numbers: range, seed: int) -> Array:
+    """(draws, columns): the facts and then the start of these draws, NaN where there are none."""
+    some = [prior.task(stream, number, seed).given for number in numbers[:FEWEST_JOBS]]
+    if not any(task.facts or task.start is not None for task in some):
+        return np.full((len(numbers), prior.facts.width + prior.domain.dimensions), np.nan)
+    tasks = (prior.task(stream, number, seed) for number in numbers)
+    return np.array([[*task.facts, *task.start] for task in tasks])
 
 
 def _tabulate(tasks: list[DrawnTask], points: Array, workers: Workers) -> Array:

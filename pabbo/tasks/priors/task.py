@@ -1,6 +1,5 @@
 """One simulated person: as a user's simulator gives them, and as training asks them."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -13,6 +12,7 @@ from pabbo.space import Parameters
 from pabbo.space.arrays import Columns
 from pabbo.space.parameters import Parameter, Range, finite_number
 from pabbo.strategy import Array
+from pabbo.tasks.priors.regrets import NEVER, RegretScale
 
 if TYPE_CHECKING:
     from pabbo.tasks.priors.prior import TaskPrior
@@ -47,6 +47,8 @@ class DrawnTask:
 
     def __init__(self, prior: "TaskPrior", drawn: Task | Utility, which: str) -> None:
         self.prior, self._which = prior, which
+        self.scale: RegretScale | None = None
+        """If it is set, a call softens the penalties by it."""
         self.given = drawn if isinstance(drawn, Task) else Task(drawn)
 
     def __str__(self) -> str:
@@ -54,13 +56,15 @@ class DrawnTask:
 
     def __call__(self, points: Array) -> Array:
         """(count, dimensions) -> (count,)."""
-        return self.rate(self.prior.columns(points))
+        utilities = self.rate(self.prior.columns(points))
+        return utilities if self.scale is None else self.scale.softened(utilities)[0]
 
     @property
     def facts(self) -> Array:
         """Its facts on the unit cube, with NaN for those that it lacks."""
         try:
-            return self.prior.facts.encode(self.given.facts, leeway=math.inf)
+            facts, given = self.prior.facts, dict(self.given.facts or {})
+            return facts.encode(given | facts.clipped(given))
         except PabboError as error:
             raise PabboError(f"The facts of {self._which} do not fit facts=. {error}") from None
 
@@ -96,12 +100,14 @@ class DrawnTask:
                 f"{self} gave the shape {values.shape} for {count} options. "
                 f"It must give one number for each, in the shape ({count},)."
             )
+        values = np.maximum(values, NEVER)
         if not np.isfinite(values).all():
             row = int(np.argmin(np.isfinite(values)))
             option = {name: column[row : row + 1].tolist()[0] for name, column in options.items()}
             raise PabboError(
                 f"{self} gave {str(values[row]).replace('nan', 'NaN')} for {option}. "
-                "Give a bad option a low finite value, or rule it out with a constraint."
+                "Give -np.inf for an option that is never to be chosen. A number that does not "
+                "apply is NaN, so leave it out with np.where."
             )
         return values
 

@@ -11,7 +11,8 @@ SPACE = {
     "flour": Choice(["wheat", "rye", "oat"]),
 }
 CONSTRAINTS = ["sugar + fat <= 90"]
-SMALL = {"prototypes": 512, "options": 192, "features": 12, "width": 32, "report_tasks": 0}
+SMALL = {"prototypes": 512, "options": 192, "features": 12, "width": 8, "report_tasks": 0}
+QUICK = {"tasks": 4}
 
 
 def taste(sugar, fat, minutes, flour):
@@ -36,4 +37,21 @@ def prior():
 @pytest.fixture(scope="session")
 def policy(prior, tmp_path_factory):
     out = tmp_path_factory.mktemp("specialist")
-    return pabbo.train(prior=prior, out=out, duels=6, steps=120, specialist=SMALL)
+    return pabbo.train(prior=prior, out=out, duels=6, steps=4, specialist=SMALL, validation=QUICK)
+
+
+def rate(utility, option):
+    return utility({name: np.array([value]) for name, value in option.items()})[0]
+
+
+def play(study, utility, duels):
+    for _ in range(duels):
+        duel = study.ask()
+        study.tell(duel, "a" if rate(utility, duel.a) > rate(utility, duel.b) else "b")
+    return study
+
+
+def trained(prior, out, **sizes):
+    """A specialist's memory does most of its work, so it plays well after hardly a step."""
+    sizes = SMALL | sizes
+    return pabbo.train(prior=prior, out=out, duels=3, steps=2, specialist=sizes, validation=QUICK)

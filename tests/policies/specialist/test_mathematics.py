@@ -1,4 +1,4 @@
-"""The specialist's belief and gradient, against brute force."""
+"""The specialist's mathematics, against brute force."""
 
 from dataclasses import replace
 
@@ -6,22 +6,17 @@ import numpy as np
 import pytest
 import torch
 
-from pabbo.policies.checkpoint import load_policy
-from pabbo.policies.specialist.model.acquisition import Acquisition
-from pabbo.policies.specialist.model.belief import Memory
-from pabbo.policies.specialist.model.layers import Layers
-from pabbo.policies.specialist.model.network import choose
-from pabbo.policies.specialist.training import policy_gradient
-from pabbo.policies.specialist.training.building import RESIDUAL, factorise, prepare
-from pabbo.policies.specialist.training.episodes import States
-from pabbo.policies.specialist.training.objective import (
-    SpecialistObjective,
-    compiled_passes,
-    prediction_loss,
-)
-from pabbo.tasks.people import PRESETS, felt_regret, uniform_from
-from pabbo.tasks.person import solve_noise
-from pabbo.tasks.priors.survey import typical_noise
+from pabbo.policies.specialist.fitting.factors import RESIDUAL, factorise
+from pabbo.policies.specialist.model import acquisition
+from pabbo.policies.specialist.model.arrays import draw, floats
+from pabbo.policies.specialist.model.belief import Field, Habits, Likelihood
+from pabbo.policies.specialist.model.options import Described
+from pabbo.policies.specialist.model.specialist import Specialist
+from pabbo.policies.specialist.training.building import prepare
+from pabbo.policies.specialist.training.objective import SpecialistObjective, prediction_loss
+from pabbo.policies.specialist.training.policy_gradient import policy_loss, rewards
+from pabbo.tasks.person import answer, solve_noise
+from pabbo.tasks.priors.regrets import NEVER, RegretScale, typical_noise
 from pabbo.tasks.stream import seeded
 from pabbo.training import costs
 from pabbo.training.config import TrainConfig
@@ -35,16 +30,11 @@ def built(prior):
     return prepare(replace(config, specialist=sizes, rollout=rollout), prior)
 
 
-@pytest.fixture
-def played(built, policy):
-    """The trained head, and four episodes of it."""
+@pytest.fixture(scope="module")
+def played(built):
     config, sources, network = built
-    network.load_state_dict(load_policy(policy).network.state_dict())
-    objective = SpecialistObjective(network, config.rollout)
-    with torch.no_grad():
-        tasks = sources.validation.draw(4, seeded("tasks"))
-        _, episodes = objective._play(objective._head(), tasks, uniform_from(seeded("play")), True)
-    return objective._head(), episodes, network
+    tasks = sources.validation.draw(16, seeded("tasks"))
+    return SpecialistObjective(network, config.rollout)._play(tasks, seeded("play"), 6, True)
 
 
 def test_a_table_of_low_rank_is_factorised_exactly():
@@ -63,17 +53,6 @@ def test_features_are_added_until_the_table_is_matched():
     assert np.std(draws @ options.T - table) <= RESIDUAL < np.std(fewer[0] @ fewer[1].T - table)
 
 
-def test_the_memory_holds_the_felt_regrets_of_the_priors_draws(built, prior):
-    network = built[2]
-    points = network.options.double().numpy()
-    utilities = np.array([prior.task("training", n)(prior.domain.snap(points)) for n in range(20)])
-    regrets = utilities.max(axis=1, keepdims=True) - utilities
-    felt = np.log2(1 + regrets / np.median(regrets[:, : network.config.random], 1, keepdims=True))
-    assert (
-        np.abs((network.prototypes[:20] @ network.option_features.T).numpy() - felt).mean() < 0.01
-    )
-
-
 def test_the_noise_of_many_draws_is_that_of_each():
     rng = np.random.default_rng(0)
     felt = (rng.random((3, 200)) ** [[1], [4], [1]] * [[1], [1], [3]]).round(1)
@@ -81,153 +60,143 @@ def test_the_noise_of_many_draws_is_that_of_each():
     np.testing.assert_allclose(many, [solve_noise(row, 0.12, rng) for row in felt], rtol=0.06)
 
 
+def test_the_features_give_the_felt_regrets_of_the_priors_draws_anywhere(built, prior):
+    network = built[2]
+    specialist = Specialist(network.config, network.arrays())
+    stored, new = specialist.options.stored, prior.domain.sample(99, np.random.default_rng(1))
+    points = prior.domain.snap(np.vstack([stored, new]))
+    utilities = np.array([prior.task("training", n)(points) for n in range(20)])
+    regrets = utilities[:, : len(stored)].max(axis=1, keepdims=True) - utilities
+    felt = np.log2(1 + regrets / np.median(regrets[:, : network.config.random], 1, keepdims=True))
+    features = specialist.options.describe(floats(points[None])).features[0]
+    assert np.abs(specialist.field.prototypes[:20] @ features.T - felt).mean() < 0.025
+
+
+@pytest.mark.parametrize("penalty", [-40, -1e6, NEVER])
+@pytest.mark.parametrize("count", [9, 300])
+def test_only_a_penalty_is_softened(penalty, count):
+    plain = -np.square(np.random.default_rng(0).random((200, count)))
+    ruled_out = np.arange(count) % 3 == 0
+    assert RegretScale.of(plain, count).penalised(plain).any(axis=1).mean() < 0.1
+    utilities = np.where(ruled_out, penalty, plain)
+    scale = RegretScale.of(utilities, count)
+    assert (scale.penalised(utilities) == ruled_out).mean() > 0.95
+    assert np.median(scale.felt(utilities).max(axis=1)) < 2.5
+
+
 def test_indices_are_drawn_by_their_weights():
-    weights = torch.tensor([[0.0, 0.25, 0.0, 0.75, 0.0]])
-    lots = torch.tensor([[0.0, 0.24, 0.26, 1 - 1e-7]])
-    assert choose(weights, lots).tolist() == [[1, 1, 3, 3]]
+    totals = np.cumsum([[0.0, 0.25, 0.0, 0.75, 0.0]], axis=1)
+    assert draw(totals, np.array([0.01, 0.24, 0.26, 1])).tolist() == [[1, 1, 3, 3]]
 
 
-def test_numpy_and_torch_give_the_same_scores(played):
-    head, _, network = played
-    arrays = {name: value.numpy() for name, value in network.state_dict().items()}
-    twin = Acquisition(Memory(Layers.of(network.config, arrays)), head.features.numpy())
-    results = []
-    for each, convert in (head, torch.tensor), (twin, np.array):
-        outcomes = convert(np.array([[1.0], [0.5], [0.0]], np.float32))
-        evidence = each.memory.encode_duels(each.features[:3], each.features[50:53], outcomes)
-        belief = each.memory.believe(each.layers.softmax(evidence.sum(0)[None]))
-        outlook = each.outlook(belief, outcomes[1:2], outcomes[:1])
-        first, state = each.first_scores(outlook)
-        second = each.second_scores(outlook, state, each.features[None, 7:9])
-        results.append([torch.as_tensor(x).detach() for x in (first, second, outlook.cues)])
-    torch.testing.assert_close(*results, atol=2e-3, rtol=1e-3)
+class Flat:
+    """Options whose least regret is so high that a departure's logarithm has its first slope."""
+
+    def least(self, weights):
+        return np.float32(1e3)
 
 
-def test_the_cues_are_the_moments_of_the_sampled_prototypes(played):
-    head, episodes, _ = played
-    outlook, samples = episodes.states.outlook, episodes.states.samples
-    offsets = head.memory.prototypes[samples] @ head.features.T - outlook.cues[:, :1]
-    torch.testing.assert_close(outlook.variance, offsets.square().mean(1), atol=1e-4, rtol=1e-3)
+def one_departure(mean, root, **more):
+    weights = {
+        "prototypes": np.zeros((1, 1)),
+        "prototype_noise": np.ones(1),
+        "prototype_chances": np.ones(1) / 2,
+        "departure_chances": np.ones(1) / 2,
+        "departure_means": mean[None],
+        "departure_roots": root[None],
+        "departure_heights": np.ones(1),
+        "departure_noise": np.ones(1) / 4,
+        "departure_in_field": np.ones(1),
+    }
+    return Field(weights | more, Flat(), Habits(1.0, 0.4, 0.03))
 
 
-def test_the_prediction_loss_is_the_mean_surprise_at_each_answer(played):
-    head, episodes, _ = played
-    attention, surprises = torch.ones(len(head.memory.prototypes)), []
-    for duel, outcome in zip(episodes.duels[0], episodes.outcomes[0], strict=True):
-        chances = head.memory.chances(head.memory.logits(*head.features[duel]))
-        torch.testing.assert_close(sum(chances), torch.ones_like(attention))
-        likelihood = chances[round(2 - 2 * outcome.item())]
-        surprises.append(-(attention @ likelihood / attention.sum()).log())
-        attention = attention * likelihood
-    torch.testing.assert_close(prediction_loss(head, episodes), torch.stack(surprises).mean())
-
-
-@torch.no_grad()
-def test_a_duels_reward_is_its_look_ahead(played, monkeypatch):
-    head, episodes, network = played
-    monkeypatch.setattr(policy_gradient, "CONTENDERS", len(head.features))
-    states, memory = episodes.states, head.memory
-    duels = torch.tensor([[3, 90]]).expand(len(states.samples), 1, 2)
-    after, _ = policy_gradient.expected_costs(head, states, network.favourites, duels, costs.felt)
-    for state in (0, 9, len(after) - 1):
-        felt = memory.prototypes[states.samples[state]] @ head.features.T
-        shown = [3, 90, *states.best_shown[state][states.best_shown[state] >= 0].tolist()]
-        weight, total = 1.0 if states.closing[state] else 0.1, 0.0
-        for chance in memory.chances(
-            (felt[:, 90] - felt[:, 3]) * memory.sharpness[states.samples[state]]
-        ):
-            regrets = chance @ felt.clamp(min=0) / len(felt)
-            total += regrets.min() + weight * regrets[shown].min()
-        assert after[state].item() == pytest.approx(total.item(), rel=1e-4)
-
-
-def test_the_policy_gradient_tends_to_that_of_the_summed_objective(played):
-    """On a menu of six options, the mean over all 30 duels can be written out."""
-    network = played[2]
-    network.load_state_dict(with_new_queries(network, network.state_dict()))
-    head = Acquisition(Memory(network.layers()), network.option_features[45:51])
-    favourites = (head.memory.prototypes @ head.features.T).argmin(1)
-
-    def states(count):
-        belief = head.memory.believe(torch.full((count, len(favourites)), 1 / len(favourites)))
-        zeros = torch.zeros(count, 1)
-        with torch.no_grad():
-            return States(
-                head.outlook(belief, zeros, zeros), belief.samples, zeros.long() - 1, zeros
-            )
-
-    def gradient(loss):
-        weights = [*network.first_query.parameters(), *network.second_query.parameters()]
-        return torch.cat(
-            [x.flatten() for x in torch.autograd.grad(loss, weights, retain_graph=True)]
-        )
-
-    one, rows = states(1), torch.arange(6)
-    first, state = head.first_scores(one.outlook)
-    second = head.second_scores(one.outlook, state, head.features[None])[0] - 1e9 * torch.eye(6)
-    log_policy = (first.log_softmax(-1).T + second.log_softmax(-1)).flatten()
-    duels = torch.cartesian_prod(rows, rows)[None]
-    with torch.no_grad():
-        after, present = policy_gradient.expected_costs(head, one, favourites, duels, costs.felt)
-    rewards = -after[0] / (2 * present[0]) - policy_gradient.TEMPERATURE * log_policy
-    exact = gradient(-(log_policy.exp() * rewards).sum())
-    many = states(3000)
-    lots = policy_gradient.draw_lots(many, uniform_from(seeded("duels")))
-    loss, _ = policy_gradient.policy_loss(head, many, favourites, costs.felt, lots)
-    assert (gradient(loss) - exact).norm() < 0.1 * exact.norm()
-
-
-def test_the_policy_gradient_is_what_teaches_it_to_ask(built, policy):
-    config, sources, network = built
-    trained = load_policy(policy).network.state_dict()
-    # Random queries now and then happen to follow a good cue, so one set would prove nothing.
-    untaught = [with_new_queries(network, trained, seed) for seed in range(5)]
-    regrets = []
-    for weights in trained, *untaught:
-        network.load_state_dict(weights)
-        objective = SpecialistObjective(network, config.rollout, PRESETS["ordinary"])
-        with torch.no_grad():
-            tasks, uniform = sources.validation.draw(400, seeded("a")), uniform_from(seeded("b"))
-            _, episodes = objective._play(objective._head(), tasks, uniform, explore=False)
-        felt = felt_regret(-tasks.utilities, torch.ones(1))
-        regrets.append(felt.gather(1, episodes.recommended)[:, 1].mean())
-    assert regrets[0] < 0.5 * np.median(regrets[1:])
-
-
-def test_a_compiled_step_is_two_graphs_that_give_the_plain_loss(prior):
-    config = TrainConfig(architecture="specialist")
-    sizes = replace(config.specialist, prototypes=64, options=32, width=8)
-    config = replace(config, specialist=sizes, rollout=replace(config.rollout, duels=1))
-    _, sources, network = prepare(config, prior)
-    graphs = []
-
-    def backend(graph, inputs):
-        graphs.append(graph)
-        return graph.forward
-
-    for step in range(3):
-        plain, compiled = (SpecialistObjective(network, config.rollout) for _ in range(2))
-        compiled.play, compiled.policy_loss = compiled_passes(backend)
-        tasks = sources.training.draw(4, seeded("tasks", step))
-        losses = [next(x.reinforce(tasks, seeded("step", step))).loss for x in (plain, compiled)]
-        torch.testing.assert_close(*losses)
-    assert len(graphs) == 2
-    assert not any(
-        node.target in ("item", "tolist") for each in graphs for node in each.graph.nodes
+@pytest.mark.parametrize("outcome", [0, 0.5, 1])
+def test_a_gaussian_gets_the_moments_of_the_people_who_answer_so(outcome):
+    rng = np.random.default_rng(0)
+    mean, root, basis = (
+        rng.normal(0, s, shape) for s, shape in [(0.2, 3), (0.15, (3, 3)), (1, (2, 3))]
     )
+    field = one_departure(mean, root)
+    duel = Described(np.zeros((1, 2, 1)), basis[None])
+    after = field.update(field.prior(), duel, Likelihood.of(np.full((1, 1), outcome), 0.03))
+
+    people = mean + rng.standard_normal((400_000, 3)) @ root.T
+    lots = rng.standard_normal(len(people)), rng.random(len(people))
+    given = answer(people @ (basis[1] - basis[0]), *lots, noise=0.25, margin=0.4, lapse=0.03)
+    same, scale = people[given == outcome], np.abs(root @ root.T).max()
+    np.testing.assert_allclose(after.mean[0, 0], same.mean(axis=0), atol=0.15 * scale**0.5)
+    covariance = after.root[0, 0] @ after.root[0, 0].T
+    np.testing.assert_allclose(covariance, np.cov(same.T), atol=0.12 * scale)
+    assert np.abs(covariance - root @ root.T).max() > 0.15 * scale
 
 
-def test_every_tensor_of_a_step_is_on_the_networks_device(built):
-    config, sources, network = built
-    tasks, generator = sources.training.draw(2, seeded("tasks")), seeded("step")
-    with torch.device("meta"):  # Any tensor made without a device would land here, and clash.
-        part = next(SpecialistObjective(network, config.rollout).reinforce(tasks, generator))
-    assert part.loss.isfinite()
+def test_readings_condition_a_gaussian_exactly_and_a_missing_one_is_skipped():
+    rng = np.random.default_rng(0)
+    mean, root, slopes = rng.normal(size=3), rng.normal(size=(3, 3)), rng.normal(size=(3, 3))
+    field = one_departure(
+        mean,
+        root,
+        known_columns=np.arange(3),
+        known_overlap=np.eye(3),
+        known_means=np.zeros((3, 1, 1)),
+        known_slopes=slopes[:, None],
+        known_noise=np.full((3, 1, 1), 0.5),
+        prototype_known=np.zeros((1, 3)),
+        prototype_known_noise=np.ones(3),
+    )
+    after = field.inform(field.prior(), np.array([[0.7, np.nan, -1.2]]))
+    seen = slopes[[0, 2]]
+    covariance = np.linalg.inv(np.linalg.inv(root @ root.T) + seen.T @ seen / 0.5)
+    np.testing.assert_allclose(after.root[0, 0] @ after.root[0, 0].T, covariance, atol=1e-6)
+    np.testing.assert_allclose(after.mean[0, 0], mean + covariance @ seen.T @ [0.7, -1.2] / 0.5)
 
 
-def with_new_queries(network, trained, seed=0):
-    """The trained weights, with the queries of a new network."""
-    with torch.random.fork_rng():
-        torch.manual_seed(seed)
-        fresh = type(network)(network.config).state_dict()
-    return trained | {name: value for name, value in fresh.items() if "query" in name}
+def test_the_gain_of_a_duel_is_its_look_ahead(played):
+    specialist, turn = played[0].specialist, played[1].turns[1]
+    samples = specialist.sampler.samples(turn.belief, turn.answers)
+    felt = specialist.felt(samples, specialist.options.describe(turn.outlook.options))[0]
+    chances, sharpness = samples.chances[0, 0], samples.sharpness[0, :, 0]
+    gains = []
+    for first, second in zip(acquisition.FIRST, acquisition.SECOND, strict=True):
+        wins = 1 / (1 + np.exp(2 * sharpness * (felt[:, first] - felt[:, second])))
+        centred = felt - felt.mean(axis=1, keepdims=True) + chances @ felt.mean(axis=1)
+        after = sum(((chances * answered) @ centred).min() for answered in (wins, 1 - wins))
+        gains.append((chances @ felt).min() - after)
+    cue = turn.outlook.cues[0, acquisition.CUES.index("gain")]
+    np.testing.assert_allclose(cue * ((chances @ felt).min() + 0.01), gains, atol=1e-4)
+    assert max(gains) > 0.003
+
+
+def test_the_prediction_loss_is_the_mean_surprise_at_each_answer(built, played):
+    (tastes, episodes), surprises = played, []
+    for before, after in zip(episodes.turns, episodes.turns[1:], strict=False):
+        field = tastes.specialist.field
+        gaps = np.diff(before.duel.features, axis=1)[:, 0] @ field.prototypes.T * field.sharpness
+        chances = Likelihood.of(before.outcome.numpy(), 0.04).at(gaps, 0.85 * 0.4)
+        weights = before.belief.prototypes / before.belief.prototypes.sum(axis=1, keepdims=True)
+        surprises.append(-np.log((weights * chances).sum(axis=1))[~tastes.departed[:, 0]])
+        assert after.belief.prototypes.dtype == np.float32
+    loss = prediction_loss(built[2], tastes, episodes.turns[:-1])
+    assert loss.item() == pytest.approx(np.mean(surprises), rel=1e-3)
+
+
+def test_the_policy_gradient_raises_the_reward_in_other_states(built, played):
+    (tastes, episodes), cpu = played, torch.device("cpu")
+    weights = {n: x.detach().clone().requires_grad_() for n, x in built[2].named_parameters()}
+    weights["head_direct"].data[:] = 0
+    halves = [episodes.turns[start::2] for start in (0, 1)]
+    seen, unseen = (
+        (turns, torch.cat([rewards(tastes.specialist, turn, costs.felt, cpu) for turn in turns]))
+        for turns in halves
+    )
+    optimizer = torch.optim.Adam(weights.values(), 0.3)
+    for _ in range(25):
+        optimizer.zero_grad()
+        policy_loss(weights, *seen)[0].backward()
+        optimizer.step()
+    scores = acquisition.scores(
+        {n: x.detach().numpy() for n, x in weights.items()}, *halves[1][0].outlook[1:3]
+    )
+    earned = unseen[1][: len(scores)].numpy()
+    assert earned[np.arange(len(scores)), scores.argmax(1)].mean() > earned.mean() + 0.1

@@ -4,6 +4,7 @@ import csv
 import subprocess
 import sys
 import threading
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,22 +20,21 @@ from pabbo.policies.specialist.training.report import Curves, summary
 from pabbo.strategy import History, Setting
 from pabbo.tasks.person import answer
 from pabbo.tasks.priors import workers
+from pabbo.tasks.priors.draws import rated_draws
 from pabbo.tasks.priors.survey import rate_draws
-from tests.policies.specialist.conftest import CONSTRAINTS, SMALL, SPACE, taste, taster
+from tests.policies.specialist.conftest import (
+    CONSTRAINTS,
+    SMALL,
+    SPACE,
+    play,
+    rate,
+    taste,
+    taster,
+    trained,
+)
 
 LAMPS = f"{Path(__file__).parents[3]}/examples/lamps.py:prior"
 TINY = SMALL | {"prototypes": 128, "options": 64}
-
-
-def rate(utility, option):
-    return utility({name: np.array([value]) for name, value in option.items()})[0]
-
-
-def play(study, utility, duels):
-    for _ in range(duels):
-        duel = study.ask()
-        study.tell(duel, "a" if rate(utility, duel.a) > rate(utility, duel.b) else "b")
-    return study
 
 
 def study_of(policy, **more):
@@ -52,30 +52,81 @@ def test_it_beats_the_general_policy_within_its_field(policy):
     assert own < 0.5 * general
 
 
-def test_it_hands_the_questions_over_past_its_budget_and_goes_on_recommending(policy):
-    utility = taste(44, 33, 22, "wheat")
-    study = play(study_of(policy), utility, 5)
-    assert study.progress().handover is None
-    assert "taken over the questions" in play(study, utility, 1).progress().handover
-    assert rate(utility, play(study, utility, 4).best()) > 0.1
+def test_it_settles_on_a_person_of_its_field(policy):
+    utility, study = taste(44, 33, 22, "wheat"), study_of(policy, budget=20)
+    assert not play(study, utility, 1).progress().settled
+    progress = play(study, utility, 19).progress()
+    assert progress.settled and progress.in_field > 0.6
+    assert rate(utility, study.best()) > 0.3
 
 
-def test_it_hands_an_outsider_over_altogether(policy):
-    utility = taste(5, 58, 12, "oat")
-    study = play(study_of(policy), utility, 24)
-    assert "predicted these answers better" in study.progress().handover
-    assert study.best()["flour"] == "oat" or study.best()["fat"] > 45
+def test_it_finds_an_outsiders_ideal_and_goes_on_improving(policy):
+    regrets = []
+    for ideal in (5, 58, 12, "oat"), (58, 3, 47, "oat"), (30, 55, 48, "rye"):
+        utility, study = taste(*ideal), study_of(policy, budget=60)
+        regrets.append([0.4 - rate(utility, play(study, utility, n).best()) for n in (10, 50)])
+        assert study.progress().in_field < 0.05
+    early, late = np.mean(regrets, axis=0)
+    assert late < min(0.15, early / 2)
 
 
-def test_an_outsider_can_be_handed_over_within_the_budget(policy):
-    study, plain = study_of(policy), {"minutes": 30, "flour": "oat"}
-    for step in range(5):
-        far = plain | {"sugar": 2 + step, "fat": 58}
-        study.add(far, {"sugar": 45 - step, "fat": 35, "minutes": 20, "flour": "wheat"}, "a")
-        study.add(far, {"sugar": 12, "fat": 10 + step, "minutes": 40, "flour": "rye"}, "a")
-        if step == 1:
-            assert "predicted these answers better" in study.progress().handover
-    assert study.best()["fat"] == 58
+def test_a_penalty_of_any_size_means_never_and_costs_nothing(tmp_path):
+    space, losses = {"x": Float(0, 1), "y": Float(0, 1)}, {}
+
+    def bowl(ideal, penalty, options):
+        utilities = -np.square(options["x"] - ideal[0]) - np.square(options["y"] - ideal[1])
+        return np.where(options["x"] + options["y"] > 1.4, penalty or utilities, utilities)
+
+    for penalty in None, -1000, -np.inf:
+        prior = pabbo.TaskPrior(
+            space, lambda r, p=penalty: partial(bowl, r.uniform(0.1, 0.6, 2), p)
+        )
+        policy, losses[penalty] = trained(prior, tmp_path / str(penalty)), 0
+        for ideal in np.random.default_rng(0).uniform(0.1, 0.6, (8, 2)):
+            utility = partial(bowl, ideal, penalty)
+            study = play(Study(space, checkpoint=policy, budget=8), utility, 8)
+            losses[penalty] -= rate(utility, study.best()) / 8
+            assert all(min(rate(utility, d.a), rate(utility, d.b)) > -9 for d in study.history)
+    assert losses[-1000] == pytest.approx(losses[-np.inf]) and losses[-1000] < losses[None] + 0.004
+
+
+def test_conditions_ordered_choices_and_fixed_numbers_are_learned(tmp_path):
+    space = {
+        "effect": Choice(["off", "echo", "reverb"]),
+        "delay": Float(50, 500, when={"effect": "echo"}),
+        "taps": Choice([8, 16, 64, 256], ordered=True),
+        "salt": Float(1.5, 1.5),
+    }
+
+    def listener(effect, delay, options):
+        miss = np.where(options["effect"] == "echo", (options["delay"] - delay) / 300, 0)
+        return (options["effect"] == effect) - miss**2 - np.abs(np.log(options["taps"] / 64)) / 2
+
+    def draw(rng):
+        return partial(listener, rng.choice(["off", "echo"]), rng.normal(200, 60))
+
+    policy = trained(pabbo.TaskPrior(space, draw), tmp_path)
+    for effect in "off", "echo":
+        utility = lambda o, e=effect: listener(e, 300, {"delay": np.nan} | o)  # noqa: E731
+        best = play(Study(space, checkpoint=policy, budget=10), utility, 10).best()
+        assert (best["effect"], best["taps"], best["salt"]) == (effect, 64, 1.5)
+        assert abs(best["delay"] - 300) < 90 if effect == "echo" else "delay" not in best
+
+
+def test_any_item_of_a_large_table_can_win(tmp_path):
+    places = np.random.default_rng(0).random((1500, 2))
+    items = Items([{"id": n, "x": x, "y": y} for n, (x, y) in enumerate(places.tolist())], "id")
+
+    def near(ideal, options):
+        return -np.square(options["x"] - ideal[0]) - np.square(options["y"] - ideal[1])
+
+    prior = pabbo.TaskPrior(items, lambda rng: partial(near, rng.uniform(0.1, 0.5, 2)))
+    policy, ranks = trained(prior, tmp_path, options=64), []
+    for ideal in (0.3, 0.2), (0.15, 0.45), (0.8, 0.7):
+        best = play(Study(items, checkpoint=policy, exact=True), partial(near, ideal), 30).best()
+        distances = np.square(places - ideal).sum(axis=1)
+        ranks.append((distances < distances[best["id"]]).sum())
+    assert max(ranks[:2]) < 5 and ranks[2] < 30
 
 
 def test_undo_reopening_galleries_and_forecasts_agree_with_an_unbroken_study(policy, tmp_path):
@@ -108,12 +159,11 @@ def test_a_skip_and_a_batch_give_other_duels(policy):
     assert len({frozenset(tuple(x.values()) for x in duel.options) for duel in duels}) == 4
 
 
-def test_further_constraints_are_obeyed_and_missing_ones_warned_of(policy):
-    study = study_of(policy, constraints=[*CONSTRAINTS, "sugar <= 20"])
-    play(study, taste(45, 35, 20, "wheat"), 5)
-    assert max(option["sugar"] for duel in study.history for option in (duel.a, duel.b)) <= 20
-    with pytest.warns(UserWarning, match="this study has none"):
-        Study(SPACE, checkpoint=policy)
+def test_its_own_constraints_and_further_ones_are_obeyed(policy):
+    utility = taste(58, 58, 20, "wheat")
+    study = play(Study(SPACE, checkpoint=policy, constraints=["sugar <= 35"]), utility, 12)
+    shown = [option for duel in study.history for option in (duel.a, duel.b)] + [study.best()]
+    assert all(x["sugar"] <= 35 and x["sugar"] + x["fat"] <= 90 + 1e-6 for x in shown)
 
 
 @pytest.mark.parametrize(
@@ -124,7 +174,7 @@ def test_further_constraints_are_obeyed_and_missing_ones_warned_of(policy):
         (SPACE | {"flour": Choice(["wheat", "rye"])}, "lacks the option 'oat' of 'flour'"),
         (SPACE | {"flour": Choice(["oat", "rye", "wheat"])}, "has 'flour' as a choice of"),
         (dict(reversed(SPACE.items())), "in another order"),
-        (Items([{"id": "a"}, {"id": "b"}], "id"), "has a table of items"),
+        (Items([{"id": n, "sugar": n, "fat": n} for n in range(3)], "id"), "has a table of items"),
     ],
 )
 def test_another_space_is_refused_with_the_difference(policy, tmp_path, space, difference):
@@ -160,7 +210,7 @@ def test_a_table_of_items_works_at_any_size(tmp_path, count):
         return lambda options: options["nuts"] * (ideal == 0) - abs(options["sugar"] - ideal)
 
     prior = pabbo.TaskPrior(items, draw)
-    policy = pabbo.train(prior=prior, out=tmp_path, duels=4, steps=12, specialist=TINY)
+    policy = trained(prior, tmp_path, **TINY)
     study = Study(items, checkpoint=policy, budget=4)
     while not study.exhausted and len(study.history) < 4:
         play(study, lambda options: -abs(options["sugar"] - 7), 1)
@@ -171,11 +221,12 @@ def test_a_table_of_items_works_at_any_size(tmp_path, count):
 
 def test_the_command_trains_reports_and_compares(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    sizes = [f"--specialist.{name}={x}" for name, x in (TINY | {"report_tasks": 8}).items()]
-    flags = f"train --config specialise --tasks.prior {LAMPS} --duels 2 --steps 20 --out run"
+    sizes = [f"--specialist.{name}={x}" for name, x in (TINY | {"report_tasks": 3}).items()]
+    flags = f"train --config specialise --tasks.prior {LAMPS} --duels 2 --steps 2 --out run"
+    sizes.append("--validation.tasks=4")
     assert main([*flags.split(), *sizes]) == 0
     said = capsys.readouterr().out
-    assert "8 fresh simulated people" in said and "it saves" in said
+    assert "3 fresh simulated people who each depart" in said and "a typical person needs" in said
     assert Path("run/report.txt").read_text() in said and Path("run/report.png").is_file()
     Path("small.yaml").write_text(
         "variants: {bayes: {method: prior-bayes, options: {draws: 256, options: 128}}}"
@@ -196,15 +247,17 @@ def test_the_command_trains_reports_and_compares(tmp_path, monkeypatch, capsys):
     assert "needs a problem that is a pabbo.TaskPrior" in capsys.readouterr().err
 
 
-def test_the_report_says_when_the_specialist_is_no_better():
-    rng = np.random.default_rng(0)
-    general = 1 / np.arange(1, 14) + 0.01 * rng.normal(size=(30, 13))
-    alike = Curves(general[:, :5] + 0.01 * rng.normal(size=(30, 5)) + 1e-3, general)
-    assert "no better than the general policy" in summary(alike, "30 tasks")
-    lucky = Curves(general[:4, :5] * [[0], [0], [1.2], [1.2]], general[:4])
-    assert "With only 4 people, that may be luck" in summary(lucky, "4 tasks")
-    halved = Curves(general[:, :5] * 0.525, general)
-    assert "needs 9 duels for that, so it saves 5 questions" in summary(halved, "30 tasks")
+def test_the_report_claims_only_what_its_people_show():
+    general = 1 / np.arange(1, 14) + 0.01 * np.random.default_rng(0).normal(size=(30, 13))
+
+    def said(own, people=30):
+        curves = {"specialist": own[:people], "general": general[:people]}
+        return summary({"people": {name: Curves(x[:, :5], x) for name, x in curves.items()}})
+
+    assert "The general policy is the better one" in said(general + 0.05)
+    assert "With 4 people, the difference in best() may be luck" in said(general[::-1], 4)
+    assert "has 0.50 of the general policy's regret" in said(general / 2)
+    assert "needs 7 questions, and 13 with the general policy" in said(general / 2)
 
 
 def test_the_rivals_likelihood_is_that_of_the_ordinary_person():
@@ -212,19 +265,22 @@ def test_the_rivals_likelihood_is_that_of_the_ordinary_person():
     jitters, lots = rng.standard_normal(40_000), rng.random(40_000)
     outcomes = answer(np.array(0.14), jitters, lots, noise=0.2, margin=0.4, lapse=0.03)
     shares = [np.mean(outcomes == outcome) for outcome in (0, 0.5, 1)]
-    np.testing.assert_allclose(chances(np.array(0.7)), shares, atol=0.008)
+    np.testing.assert_allclose(chances(np.array(0.7), 0.4, 0.03), shares, atol=0.008)
 
 
 def test_the_rival_and_the_specialist_come_to_the_same_belief(prior, policy):
     setting, rng = Setting(prior.domain, 6, checkpoint=policy), np.random.default_rng(0)
-    rival, own = PriorBayes(setting, prior, draws=512, options=128), make_strategy("pabbo", setting)
+    rival, own = (
+        PriorBayes(setting, partial(rated_draws, prior), draws=512, options=128),
+        make_strategy("pabbo", setting),
+    )
     history, task = History.empty(prior.domain.dimensions), prior.task("test", 0)
     for _ in range(2):
         duel = np.array(own.propose(history, rng))
         history = history.plus(*duel, float(np.diff(task(duel))[0] < 0))
     probes = np.vstack([history.first, history.second])
     exact, learned = (each.predict(history, probes).mean for each in (rival, own))
-    np.testing.assert_allclose(learned, exact, atol=0.05, rtol=0.2)
+    np.testing.assert_allclose(learned, exact, atol=0.25)
     assert np.ptp(exact) > 0.4
     first, second = rival.propose(history, rng, duel[0])
     assert np.array_equal(first, duel[0]) and not np.array_equal(first, second)

@@ -1,146 +1,157 @@
-"""The calls of `Strategy`, each answered by the specialist or by the general policy."""
+"""The calls of `Strategy`, answered by a specialist."""
 
-from dataclasses import replace
-from functools import cache
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from pabbo.errors import PabboError
-from pabbo.policies.loading import load_strategy
-from pabbo.policies.specialist.inference.field import SAME, Field, Reading
-from pabbo.policies.specialist.inference.fit import check_fit
-from pabbo.policies.specialist.inference.weighing import Scoreboard, Step
-from pabbo.policies.specialist.model.layers import Layers
+from pabbo.policies.specialist.inference.fit import Translation, check_fit
+from pabbo.policies.specialist.inference.opening import lapses, opening, told
+from pabbo.policies.specialist.model.acquisition import FIRST, SECOND, Outlook
+from pabbo.policies.specialist.model.arrays import BARRED, Numbers, floats
+from pabbo.policies.specialist.model.belief import Belief
+from pabbo.policies.specialist.model.options import Means, Samples
+from pabbo.policies.specialist.model.specialist import EXACT, Specialist
 from pabbo.strategy import Array, History, Prediction, Setting
 
-LONGEST_READ = 4
-"""Past this many times its trained length, a study has outgrown the specialist's memory."""
-DEFENCE_EVERY = 2
-"""While the general policy asks and the specialist recommends, that recommendation is in one of so
-many duels. Otherwise the general policy could win on forecasts of options that do not matter."""
-REMATCH = 6.0
-"""The logits by which a pair that was asked before is marked down."""
+REMEMBERED = 12
+"""So many of the latest beliefs are kept. A longer way back starts from the first answer again."""
+LEAST_DEVIATION = 0.01
+"""About the error of a felt regret that the features give."""
+PROTOTYPE_PAIRS = 256
+"""Pairs whose chances under all the prototypes are worked out at once."""
+
+
+@dataclass(eq=False)
+class Stage:
+    """A study after some answers."""
+
+    specialist: Specialist
+    history: History
+    belief: Belief
+    outlook: Outlook | None = None
+
+    @cached_property
+    def answers(self) -> Numbers:
+        return np.full((1, 1), len(self.history.question_ends()), np.float32)
+
+    @cached_property
+    def samples(self) -> Samples:
+        return self.specialist.sampler.samples(self.belief, self.answers)
+
+    @cached_property
+    def means(self) -> Means:
+        return self.specialist.sampler.means(self.belief)
 
 
 class SpecialistPolicy:
-    """The specialist asks for as long as it was trained to, and advises while it predicts well.
+    """`candidates` is the general policy's option, and means nothing to a specialist."""
 
-    `candidates` is passed on to the general policy.
-    """
-
-    def __init__(self, layers: Layers, setting: Setting, candidates: int | None = None) -> None:
-        config = layers.config
-        check_fit(config, setting)
-        self.setting, self.domain, self._field = (
-            setting,
-            setting.domain,
-            Field(layers, setting.domain),
-        )
-        # A comparison of methods gives every policy one random duel before its own.
-        self._horizon = setting.budget if setting.budget <= config.duels + 1 else config.duels
-        self._trained, self._longest = config.duels, LONGEST_READ * max(config.duels, 10)
-        general = replace(setting, checkpoint=None)
-        self._general = cache(lambda: load_strategy(general, candidates))
-        self._scoreboard = Scoreboard(self._field, self.domain, self._general)
+    def __init__(
+        self, specialist: Specialist, setting: Setting, candidates: int | None = None
+    ) -> None:
+        check_fit(specialist.space, setting)
+        self.specialist = specialist.with_habits(EXACT) if setting.knowledge.exact else specialist
+        self.setting, self._translation = setting, Translation(specialist, setting.domain)
+        belief = opening(self.specialist, self._translation, setting)
+        self._first = Stage(self.specialist, History.empty(setting.domain.dimensions), belief)
+        self._stages: deque[Stage] = deque([self._first], REMEMBERED)
 
     def propose(
         self, history: History, rng: np.random.Generator, against: Array | None = None
     ) -> tuple[Array, Array]:
-        if (step := self._asking(history)) is None:
-            defending = against is None and _asked(history) % DEFENCE_EVERY == 0
-            if defending and (reading := self._advising(history)):
-                against = reading.best()
-            return self._general().propose(history, rng, against)
-        first, second = self._question(step, 2, against)
-        return first, second
+        return next(self.rank_duels(history, rng, against))
 
-    def propose_gallery(self, history: History, rng: np.random.Generator, size: int) -> Array:
-        if (step := self._asking(history)) is None or size > len(self._field.head.features):
-            return self._general().propose_gallery(history, rng, size)  # type: ignore[attr-defined]
-        return self._question(step, size, None)
+    def rank_duels(
+        self, history: History, rng: np.random.Generator, against: Array | None = None
+    ) -> Iterator[tuple[Array, Array]]:
+        outlook = self._outlook(self._after(history), against)
+        scores = self.specialist.scores(outlook)[0]
+        if against is not None:
+            scores[FIRST > 0] = -np.inf
+        while scores[pair := scores.argmax()] > -3 * BARRED:
+            scores[pair] = -np.inf
+            first, second = self._translation.points(
+                outlook.options[0, [FIRST[pair], SECOND[pair]]]
+            )
+            yield first if against is None else against, second
+        # Where few options are legal, all the candidates can be one and the same.
+        first, *others = self.setting.domain.sample(16, rng)
+        first = first if against is None else against
+        yield first, max(others, key=lambda other: np.abs(other - first).sum())
 
     def predict(self, history: History, points: Array) -> Prediction:
-        reading = self._advising(history)
-        return reading.predict(points) if reading else self._general().predict(history, points)
+        """The utility is minus the felt regret."""
+        stage = self._after(history)
+        expected, felt = self._regrets(stage, points)
+        variance = stage.samples.chances[0, 0] @ np.square(felt - expected)
+        return Prediction(-expected, np.sqrt(variance + LEAST_DEVIATION**2))
 
     def probability(self, history: History, first: Array, second: Array) -> Array:
-        if reading := self._advising(history):
-            return reading.probability(first, second)
-        return self._general().probability(history, first, second)
+        """A tie counts half."""
+        stage, lapse = self._after(history), self.specialist.field.habits.lapse
+        chances = []
+        for part in np.array_split(np.stack([first, second], 1), len(first) // PROTOTYPE_PAIRS + 1):
+            duels = self.specialist.options.describe(self._translation.options(part))
+            chances.append(self.specialist.field.leaning(stage.belief, duels))
+        return 0.5 + (1 - lapse) * np.concatenate(chances).astype(float) / 2
 
     def recommend(self, history: History) -> Array:
-        reading = self._advising(history)
-        return reading.best_shown()[0] if reading else self._general().recommend(history)
+        shown = np.vstack([history.first, history.second])
+        return shown[self._regrets(self._after(history), shown)[0].argmin()]
 
     def recommend_untried(self, history: History) -> Array:
-        if reading := self._advising(history):
-            return reading.best()
-        return self._general().recommend_untried(history)  # type: ignore[attr-defined]
+        return self._translation.points(self._outlook(self._after(history)).options[0, :1])[0]
 
     def expected_regret(self, history: History) -> float:
-        if (step := self._asking(history)) is None or not len(history):
-            return self._general().expected_regret(history)  # type: ignore[attr-defined]
-        return max(step.reading.best_shown()[1], 0.0)
+        """Beyond what the study's further constraints cost anyway."""
+        stage, limits = self._after(history), self._translation.limits
+        best = self.recommend(history) if len(history) else self.recommend_untried(history)
+        expected, felt = self._regrets(stage, best[None])
+        if limits.barred.any():
+            options = self.specialist.options.describe(self._outlook(stage).options)
+            least = np.minimum(self.specialist.felt(stage.samples, options)[0].min(1), felt[:, 0])
+            expected = expected - stage.samples.chances[0] @ least
+        return max(float(expected[0]), 0.0)
 
-    def handover(self, history: History) -> str | None:
-        if _asked(history) > self._longest:
-            return (
-                "The general policy has taken over, since the study is far longer than the "
-                f"{self._trained} questions that the specialist was trained for."
-            )
-        if not self._advising(history):
-            return (
-                "The general policy has taken over, since it has predicted these answers better "
-                "than the specialist. This person may be from outside the specialist's field."
-            )
-        if not self._asking(history):
-            return (
-                f"The general policy has taken over the questions, since the specialist was "
-                f"trained for {self._trained}. The specialist still recommends."
-            )
-        return None
+    def in_field(self, history: History) -> float:
+        return min(float(self.specialist.field.in_field(self._after(history).belief)[0]), 1.0)
 
-    def _advising(self, history: History) -> Reading | None:
-        """The specialist's reading, unless the general policy is the one to believe."""
-        if _asked(history) > self._longest:
-            return None
-        step = self._scoreboard.read(history)
-        weighed = step.asked > self._trained + 1 or step.suspicious
-        return None if weighed and self._scoreboard.general_leads(step) else step.reading
+    def _regrets(self, stage: Stage, points: Array) -> tuple[Array, Array]:
+        """The expected felt regrets of some points, and each sampled person's."""
+        options = self.specialist.options.describe(self._translation.options(points[None]))
+        felt = self.specialist.felt(stage.samples, options)
+        expected = self.specialist.expected(stage.means, stage.samples, options, felt)
+        expected = expected + self.specialist.caution(options)
+        return expected[0, 0].astype(float), felt[0].astype(float)
 
-    def _asking(self, history: History) -> Step | None:
-        """The state of the study, unless the general policy is the one to ask."""
-        if _asked(history) >= max(self._horizon, self._trained) or not self._advising(history):
-            return None
-        return self._scoreboard.read(history)
+    def _outlook(self, stage: Stage, against: Array | None = None) -> Outlook:
+        situation = stage.belief, stage.answers, self._translation.limits
+        if against is not None:
+            leader = self._translation.options(against[None, None])
+            return self.specialist.outlook(*situation, closing=1.0, leader=leader)
+        if stage.outlook is None:
+            last = floats(stage.answers + 1 == self.setting.budget)
+            stage.outlook = self.specialist.outlook(*situation, closing=last)
+        return stage.outlook
 
-    def _question(self, step: Step, size: int, against: Array | None) -> Array:
-        """Each further option is the one that makes the best duels with those chosen so far."""
-        field, history = self._field, step.history
-        outlook = step.reading.outlook(closing=step.asked + 1 >= self._horizon)
-        scores, state = field.head.first_scores(outlook)
-        menu = field.points[: scores.shape[1]]
-        row, total = int(scores.argmax()), np.zeros(len(menu))
-        chosen = [menu[row] if against is None else against]
-        features = field.features[[row]] if against is None else field.features_of(against[None])
-        while len(chosen) < size:
-            total += field.head.second_scores(outlook, state, features[None])[0, 0]
-            total[_near(menu, chosen[-1])] = -np.inf
-            for own, other in (history.first, history.second), (history.second, history.first):
-                for rival in other[_near(own, chosen[-1])]:
-                    total[_near(menu, rival)] -= REMATCH
-            if total[row := int(total.argmax())] == -np.inf:
-                raise PabboError(f"No more than {len(chosen)} different options were found.")
-            chosen.append(menu[row])
-            features = field.features[[row]]
-        return np.array(chosen)
-
-
-def _asked(history: History) -> int:
-    return len(history) if history.question is None else len(np.unique(history.question))
-
-
-def _near(points: Array, point: Array) -> np.ndarray:
-    """The rows that are this point. The first column rules nearly all others out at little cost."""
-    rows = np.flatnonzero(np.abs(points[:, 0] - point[0]) <= SAME)
-    return rows[(np.abs(points[rows] - point) <= SAME).all(axis=1)]
+    def _after(self, history: History) -> Stage:
+        """It goes on from the latest stage that this history begins with."""
+        if self._stages[-1].history is history:
+            return self._stages[-1]
+        known = (
+            s for s in reversed(self._stages) if history.shared_pairs(s.history) == len(s.history)
+        )
+        stage = next(known, self._first)
+        if (done := len(stage.history)) == len(history):
+            return stage
+        duels = self._translation.options(
+            np.stack([history.first[done:], history.second[done:]], 1)
+        )
+        belief, doubts = stage.belief, lapses(self.specialist, history)[done:]
+        for duel, outcome, lapse in zip(duels, history.outcome[done:], doubts, strict=True):
+            belief = told(self.specialist, belief, duel[None], outcome, lapse)
+        self._stages.append(Stage(self.specialist, history, belief))
+        return self._stages[-1]

@@ -1,95 +1,213 @@
-"""The neural process: from a set of duels to predictions about any option.
+"""What is believed of one person, and how an answer or a fact changes it.
 
-Option x has a feature vector f(x), and prototype k of the field has a vector e_k, such that
-f(x) . e_k is the felt regret of x for that prototype. The encoder turns each duel into the
-log-likelihood of its answer under every prototype. Those vectors are summed, so that their order
-does not matter, and the softmax of the sum is the attention with which the heads read the memory.
+The person is either one of the prototypes, which are draws of the field's simulator, or departs
+from them. A departure is a Gaussian over the weights of a regret that is linear in them:
+
+    prototype k:  felt regret(x) = features(x) . prototype_k
+    departure g:  felt regret(x) = height_g * log(1 + basis(x) . weights - its least value)
+
+Bayes' rule weighs all of them, and each Gaussian follows an answer by matching moments.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, Self
 
-from pabbo.policies.specialist.model.config import LEADING_FEATURES
-from pabbo.policies.specialist.model.layers import PROBIT_SLOPE, Layers, Numbers
+import numpy as np
+
+from pabbo.policies.specialist.model.arrays import TINY, Numbers, dot, floats
+from pabbo.policies.specialist.model.options import Described, Options
 from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE
 
-SAMPLES = 64
-"""How many prototypes, drawn by their attention, stand for the belief's spread."""
+PROBIT_SLOPE = 0.85
+"""tanh(PROBIT_SLOPE * z) is close to the Gaussian distribution function, stretched to -1 to 1."""
+MOST_SHRINKAGE = 0.9
+"""One answer removes at most this share of the variance that an exact measurement would."""
+FEW_PROTOTYPES = 16
+"""If facts leave only about so many prototypes, those keep half of their chance."""
 
 
 class Belief(NamedTuple):
-    """What the answers say, for each of some studies."""
+    """The state of each of some studies. The chances of prototypes and departures add up to 1."""
 
-    moments: Numbers
-    """(studies, moments): the mean prototype vector, and the leading features' products."""
-    samples: Numbers
-    """(studies, SAMPLES): rows of the memory."""
-    covariance: Numbers
-    """(studies, vector, vector): of the prototype vectors."""
-    concentration: Numbers
-    """(studies, 1): the sum of the squared attention, which is 1 if one prototype has it all."""
-
-    @property
-    def mean(self) -> Numbers:
-        """(studies, vector). Its product with an option's features is the expected regret."""
-        return self.moments[:, : self.covariance.shape[-1]]
+    prototypes: Numbers
+    """(studies, prototypes): their chances."""
+    departures: Numbers
+    """(studies, departures): their chances."""
+    mean: Numbers
+    """(studies, departures, basis)."""
+    root: Numbers
+    """(studies, departures, basis, basis). Its product with its transpose is the covariance."""
 
 
-class Memory:
-    """The prototypes, and how each of them would answer."""
+class Habits(NamedTuple):
+    """How people answer. Training learns these from its simulated people."""
 
-    def __init__(self, layers: Layers) -> None:
-        self.layers, weights, library = layers, layers.weights, layers.library
-        self.prototypes = weights["prototypes"]
-        log_noise = weights["log_noise"]
-        self.sharpness = library.exp(
-            weights["log_sharpness"]
-            - log_noise.mean()
-            - weights["noise_exponent"] * (log_noise - log_noise.mean())
-            + weights["temperament"]
-        )
-        """(prototypes,): the logits that a gap of one felt regret is worth."""
-        self.margin = library.exp(weights["log_margin"])
-        self.lapse = layers.sigmoid(weights["lapse_logit"])
-        self.noise_variance = library.exp(2 * log_noise.mean())
+    sharpness: Numbers
+    """How much more precise they are than the `ordinary` person."""
+    margin: Numbers
+    """Gaps within about this many noise deviations are ties."""
+    lapse: Numbers
+    """The share of answers that are left to chance."""
 
-        leading = min(LEADING_FEATURES, layers.config.features)
-        one, other = layers.upper_triangle(leading)
-        products = self.prototypes[:, one] * self.prototypes[:, other]
-        self._moments = library.concat([self.prototypes, (products - products.mean(0)) / 2], axis=1)
 
-    def encode_options(self, points: Numbers) -> Numbers:
-        """The features of any points of the unit cube. Those of the kept options are stored."""
-        hidden = self.layers.perceptron("option_encoder", 4 * points - 2)
-        return hidden * self.layers.weights["feature_scales"]
+class Likelihood(NamedTuple):
+    """An answer's chance: `base + win * tanh(gap - margin) + loss * tanh(gap + margin)`."""
 
-    def chances(self, logits: Numbers) -> tuple[Numbers, Numbers, Numbers]:
-        """The chances that the first option wins, that the two tie, and that the second wins."""
-        sigmoid, attentive, chance = self.layers.sigmoid, 1 - self.lapse, self.lapse / 3
-        first, second = sigmoid(logits - self.margin), sigmoid(-logits - self.margin)
-        return tuple(attentive * x + chance for x in (first, 1 - first - second, second))
+    base: Numbers
+    win: Numbers
+    loss: Numbers
 
-    def logits(self, first: Numbers, second: Numbers, variance: Numbers = None) -> Numbers:
-        """(..., prototypes): how much each prefers the `first` features to the `second`.
+    @classmethod
+    def of(cls, outcome: Numbers, lapse: Numbers, cast: Callable = floats) -> Self:
+        """An `outcome` is one of a history's. With any other, the chance is constant."""
+        first, tie, second = (cast(outcome == each) for each in (FIRST_WINS, TIE, SECOND_WINS))
+        half = (1 - lapse) / 2
+        return cls(half * (1 - tie) + lapse / 3, half * (first - tie), half * (tie - second))
 
-        The `variance` of the features' own error, (..., 1), adds to each prototype's noise.
+    def at(self, gaps: Numbers, margin: Numbers, tanh: Callable = np.tanh) -> Numbers:
+        """A gap is the second option's felt regret less the first's, times a sharpness."""
+        return self.base + self.win * tanh(gaps - margin) + self.loss * tanh(gaps + margin)
+
+
+class _Forecast(NamedTuple):
+    """What each departure expects of a duel. All but `along` are (studies, departures)."""
+
+    gap: Numbers
+    margin: Numbers
+    scale: Numbers
+    """It turns a gap in regret into `gap`, allowing for the noise and for the `variance`."""
+    along: Numbers
+    """The difference in the two options' basis, times the root."""
+    variance: Numbers
+
+
+class Field:
+    """A specialist's memory of its field: the belief before any answer, and Bayes' rule."""
+
+    def __init__(self, weights: Mapping[str, Numbers], options: Options, habits: Habits) -> None:
+        self.weights, self.options, self.habits = weights, options, habits
+        self.prototypes, self.heights = weights["prototypes"], weights["departure_heights"]
+        self.sharpness = PROBIT_SLOPE * habits.sharpness / weights["prototype_noise"]
+        """(prototypes,): what a gap of one felt regret is worth inside the tanh."""
+        self.noise = weights["departure_noise"] / habits.sharpness
+        self._noise_variance = np.square(self.noise / self.heights)
+        self._sharpened = np.ascontiguousarray(self.prototypes.T * self.sharpness)
+
+    def prior(self, studies: int = 1) -> Belief:
+        names = ("prototype_chances", "departure_chances", "departure_means", "departure_roots")
+        return Belief(*(self.weights[name][None].repeat(studies, 0) for name in names))
+
+    def in_field(self, belief: Belief) -> Numbers:
+        """(studies,): the chance of the prototypes, and of the departures that are hardly any."""
+        return belief.prototypes.sum(-1) + belief.departures @ self.weights["departure_in_field"]
+
+    def update(self, belief: Belief, duel: Described, answer: Likelihood) -> Belief:
+        """The belief after the `answer`, (studies, 1), to a `duel` of two options."""
+        gaps = (duel.features[:, 1] - duel.features[:, 0]) @ self._sharpened
+        prototypes = belief.prototypes * answer.at(gaps, PROBIT_SLOPE * self.habits.margin)
+        chances, mean, root = self._match_moments(belief, duel.basis, answer)
+        return _normalised(prototypes, belief.departures * chances, mean, root)
+
+    def leaning(self, belief: Belief, duels: Described) -> Numbers:
+        """(duels,): an attentive person's chance of preferring the first, less that of the second.
+
+        The belief is that of one study, and the duels are along the first axis.
         """
-        logits = (second - first) @ self.prototypes.T * self.sharpness
-        if variance is None:
-            return logits
-        return logits / (1 + variance * (self.sharpness / PROBIT_SLOPE) ** 2) ** 0.5
+        half = np.float32(0.5)
+        answer, margin = Likelihood(0, half, half), PROBIT_SLOPE * self.habits.margin
+        gaps = (duels.features[:, 1] - duels.features[:, 0]) @ self._sharpened
+        departures = self._forecast(belief, duels.basis)
+        own = answer.at(gaps, margin) @ belief.prototypes[0]
+        return own + answer.at(departures.gap, departures.margin) @ belief.departures[0]
 
-    def encode_duels(self, first: Numbers, second: Numbers, outcome: Numbers) -> Numbers:
-        """(..., prototypes): the log-likelihood of each `outcome`, which is (..., 1)."""
-        return self.evidence(self.chances(self.logits(first, second)), outcome)
+    def inform(self, belief: Belief, known: Numbers) -> Belief:
+        """The belief given the columns of facts and a start, (studies, columns), NaN if unknown.
 
-    def evidence(self, chances: tuple[Numbers, Numbers, Numbers], outcome: Numbers) -> Numbers:
-        wins, ties, losses = chances
-        given = wins * (outcome == FIRST_WINS) + ties * (outcome == TIE)
-        return self.layers.library.log(given + losses * (outcome == SECOND_WINS))
+        Each column that says something about people is a noisy reading of the person. Readings
+        whose errors are alike share one weight between them, so that nothing counts twice.
+        """
+        weights = self.weights
+        if not len(columns := weights["known_columns"]):
+            return belief
+        known = np.take(known, columns, 1)
+        given = floats(known == known)
+        known = np.where(known == known, known, np.float32(0))
+        worth = given / np.maximum(given @ weights["known_overlap"], 1)
 
-    def believe(self, attention: Numbers) -> Belief:
-        """From the softmax of the summed duels, (studies, prototypes)."""
-        moments, samples = attention @ self._moments, self.layers.resample(attention, SAMPLES)
-        offsets = self.prototypes[samples] - moments[:, None, : self.prototypes.shape[1]]
-        concentration = (attention * attention).sum(-1)[:, None]
-        return Belief(moments, samples, offsets.mT @ offsets / SAMPLES, concentration)
+        mean, root, surprise = belief.mean, belief.root, 0
+        for column, slopes in enumerate(weights["known_slopes"]):
+            reading, counts = known[:, column, None, None], worth[:, column, None, None]
+            miss = reading - weights["known_means"][column] - dot(mean - belief.mean, slopes)
+            along = slopes[:, None] @ root
+            variance = (along @ along.mT)[..., 0]
+            noise = weights["known_noise"][column]
+            precision = counts / (noise + counts * variance)
+            surprise = surprise + miss * miss * precision + counts * np.log(noise + variance)
+            mean, root = _moved(mean, root, along, variance, miss * precision, precision)
+        departures = belief.departures * _likelihoods(surprise[..., 0])
+
+        # The prototypes' density has another form, so they share out what the narrowest parts get.
+        expected, precision = weights["prototype_known"], worth / weights["prototype_known_noise"]
+        squares = precision @ (expected * expected).T - 2 * (precision * known) @ expected.T
+        prototypes = belief.prototypes * _likelihoods(squares)
+        prototypes = prototypes / prototypes.sum(-1, keepdims=True)
+        narrow = weights["departure_in_field"][:, None]
+        share = (departures @ narrow) / (belief.departures @ narrow)
+        before = belief.prototypes.sum(-1, keepdims=True)
+        share = share * _plenty(prototypes) / _plenty(belief.prototypes / before)
+        prototypes = prototypes * (share * before)
+        return _normalised(prototypes, departures, mean, root)
+
+    def _forecast(self, belief: Belief, basis: Numbers) -> _Forecast:
+        regrets = belief.mean @ basis.mT
+        along = (basis[:, 1:] - basis[:, :1])[:, None] @ belief.root
+        variance = (along @ along.mT)[..., 0, 0]
+        # The logarithm flattens gaps between bad options, which is the same as more noise there.
+        levels = np.maximum(regrets - self.options.least(belief.mean), 0) + 1
+        noise = self._noise_variance * (levels[..., 0] * levels[..., 1] + variance / 2)
+        scale = PROBIT_SLOPE / np.sqrt(noise + variance)
+        gap = (regrets[..., 1] - regrets[..., 0]) * scale
+        return _Forecast(gap, self.habits.margin * np.sqrt(noise) * scale, scale, along, variance)
+
+    def _match_moments(
+        self, belief: Belief, basis: Numbers, answer: Likelihood
+    ) -> tuple[Numbers, Numbers, Numbers]:
+        """Each departure's chance of the answer, and its mean and root afterwards."""
+        gap, margin, scale, along, variance = self._forecast(belief, basis)
+        # The first two derivatives of the log chance, by the mean gap, give the new moments.
+        win, loss = np.tanh(gap - margin), np.tanh(gap + margin)
+        chance = answer.base + answer.win * win + answer.loss * loss
+        of_win, of_loss = answer.win * (1 - win * win), answer.loss * (1 - loss * loss)
+        slope = (of_win + of_loss) / chance
+        curvature = slope * slope + 2 * (of_win * win + of_loss * loss) / chance
+        curvature = np.minimum(curvature, MOST_SHRINKAGE / PROBIT_SLOPE**2) * scale * scale
+        steps = variance[..., None], (slope * scale)[..., None], curvature[..., None]
+        return chance, *_moved(belief.mean, belief.root, along, *steps)
+
+
+def _moved(
+    mean: Numbers, root: Numbers, along: Numbers, variance: Numbers, slope: Numbers, shrink: Numbers
+) -> tuple[Numbers, Numbers]:
+    """A Gaussian after news of one linear function of it, whose product with the root is `along`.
+
+    With c the covariance with that function, the mean gains `slope` c, and the covariance loses
+    `shrink` c cᵀ. That changes the root by rank one, so nothing is ever factorised.
+    """
+    covariance = root @ along.mT
+    step = shrink / (1 + np.sqrt(np.maximum(1 - shrink * variance, 0)))
+    return mean + covariance[..., 0] * slope, root - covariance * step[..., None] * along
+
+
+def _plenty(chances: Numbers) -> Numbers:
+    """Near 1 while many prototypes share the chances, and near 0 once one has them all."""
+    return 1 / (1 + FEW_PROTOTYPES * dot(chances, chances))
+
+
+def _likelihoods(squares: Numbers) -> Numbers:
+    """Gaussian densities as shares of the highest, from their sums of squared z-scores."""
+    return np.exp((squares.min(-1, keepdims=True) - squares) / 2) + TINY
+
+
+def _normalised(prototypes: Numbers, departures: Numbers, mean: Numbers, root: Numbers) -> Belief:
+    share = 1 / (prototypes.sum(-1, keepdims=True) + departures.sum(-1, keepdims=True))
+    return Belief(prototypes * share + TINY, departures * share + TINY, mean, root)

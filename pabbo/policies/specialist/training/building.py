@@ -13,44 +13,44 @@ from torch import Tensor
 from pabbo.errors import PabboError
 from pabbo.options import require_count
 from pabbo.policies.checkpoint import build_network
-from pabbo.policies.specialist.model.config import SpecialistConfig, SpecialistSettings
+from pabbo.policies.specialist.fitting.factors import Survey, factorise, ridge
+from pabbo.policies.specialist.fitting.memory import memory
+from pabbo.policies.specialist.model.config import BLOCKS, SpecialistConfig, SpecialistSettings
 from pabbo.policies.specialist.model.network import SpecialistNetwork
 from pabbo.seeding import named_stream
-from pabbo.shipped import DEFAULT_POLICY
-from pabbo.strategy import Array
+from pabbo.strategy import Array, Domain
 from pabbo.tasks.batch import TaskBatch
-from pabbo.tasks.person import PEOPLE, felt_regret
+from pabbo.tasks.person import PEOPLE
 from pabbo.tasks.priors import TaskPrior
 from pabbo.tasks.priors.prior import TRAINING, VALIDATION
+from pabbo.tasks.priors.regrets import RegretScale, typical_noise
 from pabbo.tasks.priors.survey import (
+    Menu,
     choose_menu,
+    known_of,
     pilot_search,
     rate_draws,
-    regret_scale,
-    typical_noise,
 )
 from pabbo.tasks.priors.workers import Workers
 from pabbo.tasks.sources import Sources
 from pabbo.training.config import TrainConfig
 from pabbo.training.sizing import agreed
 
-MOST_ASKABLE = 1024
-PROTOTYPES, MANY_PROTOTYPES = 4096, 16384
-SMALL_POOL, LONG_STUDY = 256, 13
+MOST_SHARED, OPTIONS_AT_ONCE, MOST_CELLS = 1024, 4096, 10_000_000
+PROTOTYPES, MANY_PROTOTYPES = 4096, 8192
+SMALL_POOL = 256
 """A pool up to this size gets many prototypes, since draws are cheap and people can differ on every
-item. So does a study from this length on, since each answer rules out about a third of them."""
-FEWEST_PROTOTYPES, FEWEST_OPTIONS = 64, 32
+item."""
+FEWEST_PROTOTYPES, FEWEST_OPTIONS = BLOCKS, 32
 SURVEY_SHARE = 0.5
 """The share of a run's minutes that a slow simulator may take."""
-LEAST_NOISE = 0.01
-"""No prototype is taken to tell felt regrets apart more finely than its features do."""
-TEMPERAMENT_SPREAD = 0.4
-"""The deviation of the logarithm of the prototypes' carefulness. Left to training it grows, which
-forecasts answers better, but leaves fewer prototypes that suit a person, and so more regret."""
-NEGLIGIBLE = 1e-3
-"""The least scale of a feature, by which others are divided."""
-RESIDUAL = 0.004
-"""Features are added until the felt regrets that they give have this root mean square error."""
+TEMPERAMENT_SPREAD = 0.3
+"""The deviation of the logarithm of the prototypes' carefulness. More would forecast answers
+better, but leave fewer prototypes that suit a person, and so more regret."""
+NEARBY = (0.02, 0.25)
+"""The deviations by which examples lie off the menu, as the options of duels do."""
+NEARLY_ALL = 0.9
+"""An option is forbidden if more than this share of the draws give it a penalty."""
 
 
 @dataclass(frozen=True)
@@ -69,21 +69,26 @@ class TableOfTasks:
 
 
 class Plan(NamedTuple):
-    """How much the simulator is asked. Only a few draws rate more than the askable options."""
+    """How much the simulator is asked."""
 
     prototypes: int
     training: int
     validation: int
+    shared: int
+    """Every draw rates so many options."""
     wide: int
-    askable: int
+    """So many draws rate all the other options too."""
     examples: int
-    """Further random options, from which the option encoder learns."""
+    """Further points of a box, from which its features are interpolated."""
 
     @classmethod
-    def of(cls, sizes: SpecialistSettings) -> Self:
-        count, askable = sizes.prototypes or PROTOTYPES, min(sizes.options, MOST_ASKABLE)
-        wide = min(max(count // 8, 2 * sizes.features), count // 2)
-        return cls(count, count // 2, count // 8, wide, askable, 2 * askable)
+    def of(cls, sizes: SpecialistSettings, domain: Domain) -> Self:
+        count, shared = sizes.prototypes or PROTOTYPES, min(sizes.options, MOST_SHARED)
+        wide = (
+            count // 8 if domain.pool is None else min(count // 8, MOST_CELLS // len(domain.pool))
+        )
+        wide = min(max(wide, 2 * sizes.features), count // 2)
+        return cls(count, count // 4, count // 16, shared, wide, 2 * shared)
 
 
 def prepare(
@@ -98,8 +103,7 @@ def prepare(
     sizes, pool = config.specialist, prior.domain.pool
     if sizes.prototypes is None:
         small = pool is not None and len(pool) <= SMALL_POOL
-        many = small or config.rollout.duels >= LONG_STUDY
-        sizes = replace(sizes, prototypes=MANY_PROTOTYPES if many else PROTOTYPES)
+        sizes = replace(sizes, prototypes=MANY_PROTOTYPES if small else PROTOTYPES)
     require_count(least=FEWEST_PROTOTYPES, **{"specialist.prototypes": sizes.prototypes})
     require_count(least=FEWEST_OPTIONS, **{"specialist.options": sizes.options})
     require_count(**{"specialist.features": sizes.features, "specialist.width": sizes.width})
@@ -113,80 +117,67 @@ def prepare(
 
 def _build(config: TrainConfig, prior: TaskPrior) -> tuple[Sources, SpecialistNetwork]:
     sizes, seed, domain = config.specialist, config.seed, prior.domain
-    plan, workers, rng = Plan.of(sizes), Workers(config.workers), named_stream(seed, "memory")
+    plan, workers, rng = (
+        Plan.of(sizes, domain),
+        Workers(config.workers),
+        named_stream(seed, "memory"),
+    )
     menu = choose_menu(prior, sizes.options, TRAINING, seed, workers)
-    askable, points = menu.points[: plan.askable], menu.points
-    if domain.pool is None or len(domain.pool) > len(points):
-        points = np.vstack([points, domain.sample(plan.examples, rng)])
+    shared, points = menu.points[: plan.shared], _with_others(menu, plan.examples, domain, rng)
 
-    draws = range(plan.prototypes + plan.training)
-    utilities = rate_draws(prior, TRAINING, draws, seed, askable, workers)
-    best, unit = regret_scale(utilities, menu.random)
-    regrets = (best - utilities) / unit
-    felt = felt_regret(regrets[: plan.prototypes], 1.0)
+    draws = range(plan.prototypes)
+    utilities = rate_draws(prior, TRAINING, draws, seed, shared, workers)
+    scale = RegretScale.of(utilities, menu.random)
+    felt = scale.felt(utilities)
     prototypes, features = factorise(felt, min(sizes.features, plan.wide // 2))
-    if len(points) > len(askable):
-        wide = slice(plan.wide)
-        further = rate_draws(prior, TRAINING, draws[wide], seed, points[len(askable) :], workers)
-        further = felt_regret((best[wide] - further) / unit[wide], 1.0)
-        features = np.vstack([features, _solve(prototypes[wide], further)])
+    parts, wide = [(features, scale.penalised(utilities).mean(axis=0))], slice(plan.wide)
+    for start in range(len(shared), len(points), OPTIONS_AT_ONCE):
+        some = points[start : start + OPTIONS_AT_ONCE]
+        rated, theirs = (
+            rate_draws(prior, TRAINING, draws[wide], seed, some, workers),
+            scale.take(wide),
+        )
+        solved = ridge(prototypes[wide], theirs.felt(rated), 2e-5).T
+        parts.append((solved, theirs.penalised(rated).mean(axis=0)))
+    features, penalised = map(np.concatenate, zip(*parts, strict=True))
 
-    shape = SpecialistConfig(
-        dimensions=domain.dimensions,
-        prototypes=plan.prototypes,
-        options=len(menu.points),
-        askable=len(askable),
-        random=menu.random,
-        features=features.shape[1] - 1,
-        width=sizes.width,
-        duels=config.rollout.duels,
-        general=DEFAULT_POLICY.name,
-        space=prior.space.describe(),
-        constraints=prior.constraints,
-    )
     noise = typical_noise(felt[:, : menu.random], PEOPLE["ordinary"].confusion, rng)
-    network = build_network("specialist", vars(shape), seed)
-    for name, values in {
-        "options": menu.points,
-        "option_features": features[: len(menu.points)],
-        "feature_scales": np.sqrt(np.square(features).mean(axis=0)).clip(min=NEGLIGIBLE),
-        "prototypes": prototypes,
-        "log_noise": np.log(noise.clip(min=LEAST_NOISE)),
-        "temperament": rng.normal(0, TEMPERAMENT_SPREAD, plan.prototypes),
-        "example_points": points,
-        "example_features": features,
-    }.items():
-        setattr(network, name, torch.tensor(np.ascontiguousarray(values), dtype=torch.float32))
-    network.favourites = torch.tensor(felt.argmin(axis=1))
-
-    held_out = range(plan.validation)
-    unseen = rate_draws(prior, VALIDATION, held_out, config.validation.seed, askable, workers)
-    best, unit = regret_scale(unseen, menu.random)
-    training, validation = (
-        TableOfTasks(torch.tensor(askable).float(), -torch.tensor(table).float())
-        for table in (regrets[plan.prototypes :], (best - unseen) / unit)
+    noise = noise * rng.lognormal(0, TEMPERAMENT_SPREAD, len(noise))
+    known = known_of(prior, TRAINING, draws, seed)
+    survey = Survey(
+        prototypes, noise, known, points, features, penalised > NEARLY_ALL, len(menu.points)
     )
+    shape = SpecialistConfig(
+        sizes.width,
+        config.rollout.duels,
+        menu.random,
+        prior.space.describe(),
+        prior.constraints,
+        prior.facts.describe(),
+    )
+    network = build_network("specialist", vars(shape), seed)
+    network.remember(memory(survey, prior.space, domain, rng))
+
+    def table(stream: str, numbers: range, seed: int) -> TableOfTasks:
+        rated = rate_draws(prior, stream, numbers, seed, shared, workers)
+        regrets = RegretScale.of(rated, menu.random).regrets(rated)
+        return TableOfTasks(torch.tensor(shared).float(), -torch.tensor(regrets).float())
+
+    training = table(TRAINING, range(len(draws), len(draws) + plan.training), seed)
+    validation = table(VALIDATION, range(plan.validation), config.validation.seed)
     return Sources(training, validation, (domain.dimensions, domain.dimensions), {}), network
 
 
-def factorise(felt: Array, most: int) -> tuple[Array, Array]:
-    """Vectors for the draws and for the options, whose products are near to `felt`.
-
-    The draws' are its principal components at unit variance, followed by a 1 for the mean regret.
-    """
-    mean = felt.mean(axis=0)
-    variances, axes = np.linalg.eigh((felt - mean).T @ (felt - mean) / len(felt))
-    needed = int((variances.cumsum() / len(variances) > RESIDUAL**2).sum())
-    kept = max(min(needed, most), 1)
-    spread, axes = np.sqrt(variances[::-1][:kept].clip(min=NEGLIGIBLE**2)), axes[:, ::-1][:, :kept]
-    draws = np.column_stack([(felt - mean) @ axes / spread, np.ones(len(felt))])
-    return draws, np.column_stack([axes * spread, mean])
-
-
-def _solve(prototypes: Array, felt: Array) -> Array:
-    """The features of further options, by least squares on the draws that rated them."""
-    ridge = 1e-2 * np.eye(prototypes.shape[1])
-    return np.linalg.solve(prototypes.T @ prototypes + ridge, prototypes.T @ felt).T.astype(float)
+def _with_others(menu: Menu, examples: int, domain: Domain, rng: np.random.Generator) -> Array:
+    """The menu, and then the rest of a table, or points of a box around the menu and anywhere."""
+    if domain.pool is not None:
+        kept = {point.tobytes() for point in menu.points + 0.0}
+        return np.vstack(
+            [menu.points, domain.pool[[x.tobytes() not in kept for x in domain.pool + 0.0]]]
+        )
+    near = rng.choice(menu.points, 3 * examples // 4)
+    near = near + rng.uniform(*NEARBY, (len(near), 1)) * rng.standard_normal(near.shape)
+    return np.vstack([menu.points, domain.snap(near), domain.sample(examples // 4, rng)])
 
 
 def _affordable(
@@ -198,17 +189,18 @@ def _affordable(
     pool, asked = prior.domain.pool, sizes
 
     def cost(sizes: SpecialistSettings) -> float:
-        plan, (pilots, effort) = Plan.of(sizes), pilot_search(sizes.options)
+        plan, (pilots, effort) = Plan.of(sizes, prior.domain), pilot_search(sizes.options)
         most = np.inf if pool is None else len(pool)
         draws = plan.prototypes + plan.training + plan.validation
         search = effort.random + effort.rounds * effort.trials + 2 * pilots
-        rated = draws * min(plan.askable, most) + pilots * (search if pool is None else most)
-        rated += plan.wide * (min(sizes.options + plan.examples, most) - min(plan.askable, most))
+        rated = draws * min(plan.shared, most) + pilots * (search if pool is None else most)
+        options = sizes.options + plan.examples if pool is None else most
+        rated += plan.wide * (options - min(plan.shared, most))
         calls = (draws + plan.wide) * (drawing + calling) + pilots * effort.rounds * calling
         return (calls + rated * rating) / cores
 
     while cost(sizes) > seconds:
-        draws = Plan.of(sizes).prototypes
+        draws = sizes.prototypes or PROTOTYPES
         fewer_options = replace(sizes, options=max(sizes.options // 2, FEWEST_OPTIONS))
         fewer_draws = replace(sizes, prototypes=max(draws // 2, FEWEST_PROTOTYPES))
         # Resolution is best with about four draws for each option.
@@ -217,7 +209,7 @@ def _affordable(
         if not (smaller := [each for each in smaller if each != sizes]):
             break
         sizes = smaller[0]
-    if Plan.of(sizes).prototypes < Plan.of(asked).prototypes / 4:
+    if (sizes.prototypes or PROTOTYPES) < (asked.prototypes or PROTOTYPES) / 4:
         warnings.warn(
             f"The simulator is slow for this many minutes, so the specialist learns from only "
             f"{sizes.prototypes} draws and {sizes.options} options. With "

@@ -1,88 +1,124 @@
-"""A batch of studies that the specialist plays with simulated people. All shapes are fixed."""
+"""A batch of studies that the specialist plays with simulated people."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+import numpy as np
 import torch
 from torch import Tensor
 
-from pabbo.policies.specialist.model.acquisition import NOTHING_SHOWN, Acquisition, Outlook
-from pabbo.policies.specialist.model.network import choose
-from pabbo.tasks.people import Judges
+from pabbo.policies.specialist.fitting.factors import ridge
+from pabbo.policies.specialist.model.acquisition import FIRST, SECOND, Outlook
+from pabbo.policies.specialist.model.arrays import Numbers, draw, floats
+from pabbo.policies.specialist.model.belief import Belief, Likelihood
+from pabbo.policies.specialist.model.options import Described, Limits
+from pabbo.policies.specialist.model.specialist import Specialist
+from pabbo.tasks.batch import TaskBatch
+from pabbo.tasks.people import Judges, People, Scale, Uniform, felt_regret, normal
 
-LOTS_A_DUEL = 5
-"""Uniform numbers: one for each option, and three for the answer."""
-BARRED = -1e9
+RANDOM_OPENINGS = 0.5
+"""The share of the episodes that begin with a random duel, as comparisons of methods do."""
 
 
-class States(NamedTuple):
-    """What the policy knew before each duel. The first axis runs over duels, then episodes."""
+class Tastes(NamedTuple):
+    """The true utilities of the episodes' people: a fresh draw of the field, or a departure."""
 
+    specialist: Specialist
+    departed: Numbers
+    """(episodes, 1): which of the two it is."""
+    vectors: Numbers
+    weights: Numbers
+    heights: Numbers
+
+    @classmethod
+    def of(
+        cls, specialist: Specialist, tasks: TaskBatch, departing: float, uniform: Uniform
+    ) -> Self:
+        """The share `departing` of them are drawn from the departures, and not from the `tasks`."""
+        felt = felt_regret(-tasks.utilities, torch.ones_like(tasks.best[:, None])).cpu().numpy()
+        prior, features = specialist.field.prior(), specialist.weights["option_features"]
+        vectors = ridge(features[: felt.shape[1]].astype(float), felt.T, 1e-9).T
+        kind, which = uniform(2, len(felt)).cpu().numpy()
+        parts = draw(prior.departures[0].cumsum(), which)
+        normals = normal(uniform(len(felt), prior.mean.shape[-1], 1)).cpu().numpy()
+        weights = prior.mean[0, parts] + (prior.root[0, parts] @ normals)[..., 0]
+        heights = specialist.field.heights[parts, None]
+        return cls(
+            specialist,
+            kind[:, None] < departing,
+            floats(vectors)[:, None],
+            weights[:, None],
+            heights,
+        )
+
+    def felt(self, options: Described) -> Numbers:
+        """(episodes, options)."""
+        regrets = self.weights @ options.basis.mT - self.specialist.options.least(self.weights)
+        departed = self.heights * np.log1p(regrets[:, 0].clip(min=0))
+        return np.where(self.departed, departed, (self.vectors @ options.features.mT)[:, 0])
+
+
+class Turn(NamedTuple):
+    """One duel of every episode, and what came before it."""
+
+    belief: Belief
+    answers: Numbers
     outlook: Outlook
-    samples: Tensor
-    """(states, SAMPLES): prototypes drawn from the belief."""
-    best_shown: Tensor
-    """(states, 1): the shown option with the least expected regret, or -1 if there is none."""
-    closing: Tensor
-    """(states, 1): 1 if the study was to end after this duel."""
+    duel: Described
+    outcome: Tensor
+    """(episodes, 1)."""
 
 
 class Episodes(NamedTuple):
-    states: States
-    duels: Tensor
-    """(episodes, duels, 2): the options that were asked."""
-    outcomes: Tensor
-    """(episodes, duels, 1)."""
-    recommended: Tensor
-    """(episodes, 2): in the end, the best option among those shown and among all."""
+    turns: list[Turn]
+    shown: Numbers
+    """(episodes,): the least true felt regret among the options that were asked."""
+    recommended: Numbers
+    """(episodes,): the true felt regret of the recommendation in the end."""
 
 
 def play(
-    head: Acquisition,
-    judges: Judges,
-    felt: Tensor,
-    openings: Tensor,
-    closing: Tensor,
-    lots: Tensor,
-    explore: bool,
+    tastes: Tastes, limits: Limits, people: People, duels: int, uniform: Uniform, explore: bool
 ) -> Episodes:
-    """One episode for each row of `felt`, the true felt regrets of the askable options.
-
-    `openings` is (episodes, 2): a random first duel, or -1 where the policy opens itself.
-    `closing` is (duels, episodes, 1), and `lots` is (duels, episodes, LOTS_A_DUEL). Unless it is
-    to `explore`, the policy asks its likeliest duel, as it does for a user.
-    """
-    memory, features = head.memory, head.features
-    evidence = felt.new_zeros(len(felt), len(memory.prototypes))
-    unshown, nowhere = torch.full_like(felt, torch.inf), torch.full_like(openings[:, :1], -1)
-
-    def pick(scores: Tensor, lot: Tensor) -> Tensor:
-        return choose(scores.softmax(-1), lot) if explore else scores.argmax(-1, keepdim=True)
-
-    states, duels, outcomes = [], [], []
-    for asked, (last, lot) in enumerate(zip(closing, lots, strict=True)):
-        belief = memory.believe(evidence.softmax(-1))
-        regret, best = (belief.mean @ features.T + unshown).min(-1, keepdim=True)
-        outlook = head.outlook(belief, regret.clamp(max=NOTHING_SHOWN), last)
-        states.append((*outlook, belief.samples, best if asked else nowhere, last))
-
-        scores, state = head.first_scores(outlook)
-        first = pick(scores, lot[:, :1])
-        scores = head.second_scores(outlook, state, features[first])[:, 0]
-        duel = torch.cat([first, pick(scores.scatter(1, first, BARRED), lot[:, 1:2])], 1)
-        duel = duel if asked else torch.where(openings < 0, duel, openings)
-        outcome = judges.answer(felt.gather(1, duel), asked, lot[:, 2:])
-        one, other = features[duel].unbind(1)
-        evidence = evidence + memory.encode_duels(one, other, outcome)
-        unshown = unshown.scatter(1, duel, 0.0)
-        duels.append(duel)
-        outcomes.append(outcome)
-
-    regret = evidence.softmax(-1) @ memory.prototypes @ features.T
-    recommended = torch.stack([(regret + unshown).argmin(-1), regret.argmin(-1)], 1)
-    *seen, samples, best_shown, ending = (torch.cat(part) for part in zip(*states, strict=True))
-    return Episodes(
-        States(Outlook._make(seen), samples, best_shown, ending),
-        torch.stack(duels, 1),
-        torch.stack(outcomes, 1),
-        recommended,
+    """Unless it is to `explore`, the policy asks its likeliest duel, as it does for a user."""
+    specialist, count = tastes.specialist, len(tastes.departed)
+    random, describe = (
+        specialist.options.stored[: specialist.config.random],
+        specialist.options.describe,
     )
+    lots = uniform(count, 3)
+    judges = _judges(tastes, describe(random[None]), people, uniform, lots.device)
+    first, step, chance = lots.cpu().numpy().T
+    first = (first * len(random)).astype(int)
+    openings = random[
+        np.stack([first, first + 1 + (step * (len(random) - 1)).astype(int)], 1) % len(random)
+    ]
+
+    belief, turns, shown = specialist.field.prior(count), [], np.full(count, np.inf)
+    for asked in range(duels + 1):
+        answers = np.full((count, 1), asked, np.float32)
+        outlook = specialist.outlook(belief, answers, limits)
+        if asked == duels:
+            break
+        scores = specialist.scores(outlook)
+        if explore:  # Gumbel noise makes the highest score a draw from their softmax.
+            scores = scores - np.log(-np.log(uniform(*scores.shape).cpu().numpy() + 1e-20))
+        pairs = np.stack([FIRST, SECOND], 1)[scores.argmax(-1)]
+        duel = outlook.options[np.arange(count)[:, None], pairs]
+        if not asked:
+            duel = np.where(
+                chance[:, None, None] < (RANDOM_OPENINGS if explore else 1), openings, duel
+            )
+        felt = tastes.felt(described := describe(duel))
+        outcome = judges.answer(torch.tensor(felt, device=lots.device), asked, uniform(count, 3))
+        turns.append(Turn(belief, answers, outlook, described, outcome))
+        answer = Likelihood.of(outcome.cpu().numpy(), specialist.field.habits.lapse)
+        belief = specialist.field.update(belief, described, answer)
+        shown = np.minimum(shown, felt.min(axis=1))
+    return Episodes(turns, shown, tastes.felt(describe(outlook.options[:, :1]))[:, 0])
+
+
+def _judges(
+    tastes: Tastes, random: Described, people: People, uniform: Uniform, device: torch.device
+) -> Judges:
+    felt = torch.tensor(tastes.felt(random), device=device)
+    return people(Scale(felt, torch.ones_like(felt[:, :1]), tastes.specialist.is_table), uniform)

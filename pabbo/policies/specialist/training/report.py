@@ -1,8 +1,8 @@
-"""A trained specialist against the general policy, on tasks that training never saw."""
+"""A trained specialist against the general policy, on people whom training never saw."""
 
 import csv
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,130 +15,157 @@ from pabbo.evaluation.kinds.duel import run
 from pabbo.evaluation.trial import Conditions, Method, Trial
 from pabbo.storage import atomic_path
 from pabbo.strategy import Array
+from pabbo.study.settling import SETTLED_REGRET
 from pabbo.tasks.priors import TaskPrior
+from pabbo.tasks.priors.departing import Axes, Departing
 from pabbo.tasks.priors.prior import REPORT
 from pabbo.tasks.priors.problem import draw_problem
 from pabbo.training.config import TrainConfig
 from pabbo.training.folder import RunFolder
 
 LONGER = 3
-"""The general policy plays this many times as many duels, to show how many it would need."""
+"""Each person also plays so many times as many duels, to show how many they need."""
+DEPARTURE = 0.12
+"""The deviation by which each of the departing people is moved, as a share of each range."""
 FEWEST_TASKS = 8
 CONFIDENCE = 0.95
-NO_BETTER = 0.9
-"""A specialist with more than this share of the general policy's regret is not worth keeping."""
 COLOURS = {"specialist": "#c2410c", "general": "#475569"}
 
 
 class Curves(NamedTuple):
-    """(tasks, duels + 1): the felt regret of the best guess, from the one random duel on."""
+    """(people, duels + 1): one policy's felt regrets, from the one random duel on."""
 
-    specialist: Array
-    general: Array
+    best: Array
+    """Of `best()`, in a study with the budget that the specialist was trained for."""
+    untried: Array
+    """Of the untried recommendation, in a longer study."""
+
+
+Results = Mapping[str, Mapping[str, Curves]]
+"""For each kind of people, each policy's curves."""
 
 
 def report(folder: RunFolder, prior: TaskPrior, config: TrainConfig, seconds: float | None) -> str:
     """Write report.txt, report.csv and report.png into the run's folder, and return the text."""
     if not (most := config.specialist.report_tasks):
         return ""
+    own, departing = "simulated people of the prior", Departing(Axes(prior), 0, DEPARTURE).prior()
     if prior.held_out:
-        most = min(most, 4 * len(prior.held_out))
-    pairs = list(_play(folder.policy, prior, config.rollout.duels, most, seconds))
-    curves = Curves(*map(np.array, zip(*pairs, strict=True)))
-    text = summary(curves, _tested_on(prior, len(pairs)), len(prior.held_out))
-    _write_table(folder.path / "report.csv", curves)
-    plot(folder.path / "report.png", curves)
+        most = min(most, len(prior.held_out))
+        own = "past people who were kept out of training, with simulated answers"
+    kinds = {own: prior, f"simulated people who each depart by about {DEPARTURE:.0%}": departing}
+    results = {}
+    for kind, people in kinds.items():
+        runs = list(
+            _play(folder.policy, people, config.rollout.duels, most, seconds and seconds / 2)
+        )
+        results[kind] = {
+            name: Curves(*map(np.array, zip(*(each[name] for each in runs), strict=True)))
+            for name in COLOURS
+        }
+    text = summary(results)
+    _write_table(folder.path / "report.csv", results)
+    plot(folder.path / "report.png", results)
     with atomic_path(folder.path / "report.txt") as scratch:
         scratch.write_text(text + "\n", encoding="utf-8")
     return f"{text}\nThe curves are in {folder.path / 'report.png'}"
 
 
-def summary(curves: Curves, tested_on: str, people: int = 0) -> str:
-    """The curves at a few lengths, and a verdict. Runs repeat their `people`, if that is given."""
-    duels = curves.specialist.shape[1] - 1
-    own, general = curves.specialist.mean(axis=0), curves.general.mean(axis=0)
-    lines = [
-        f"Mean felt regret on {tested_on} (0 is the best option, and 1 a middling one):",
-        "  duels  specialist  general",
-    ]
-    for asked in sorted({1, (duels + 1) // 2, duels}):
-        lines.append(f"  {asked:5}  {own[asked]:10.3f}  {general[asked]:7.3f}")
-    lines.append(f"  {len(general) - 1:5}  {'':10}  {general[-1]:7.3f}")
-
-    gains = curves.general[:, duels] - curves.specialist[:, duels]
-    if 1 < people < len(gains):
-        gains = np.array([gains[person::people].mean() for person in range(people)])
-    doubt = stats.t.ppf(CONFIDENCE, len(gains) - 1) * stats.sem(gains) if len(gains) > 1 else np.inf
-    share = own[duels] / general[duels] if general[duels] else np.inf
-    if share > NO_BETTER:
-        verdict = (
-            f"After {duels} duels the specialist is no better than the general policy. "
-            "Keep the general policy, or try more minutes or a narrower prior."
-        )
-        return "\n".join([*lines, verdict])
-    lines.append(
-        f"After {duels} duels the specialist has {share:.2f} of the general policy's regret."
-    )
-    if not gains.mean() > doubt:
-        verdict = f"With only {len(gains)} people, that may be luck."
-        return "\n".join([*lines, verdict])
-    needed = next((n for n in range(duels + 1, len(general)) if general[n] <= own[duels]), None)
-    saving = (
-        f"The general policy needs {needed} duels for that, so it saves {needed - duels} questions."
-        if needed
-        else f"The general policy does not get there in {len(general) - 1} duels, so it saves "
-        f"more than {len(general) - 1 - duels} questions."
-    )
-    return "\n".join([*lines, saving])
+def summary(results: Results) -> str:
+    lines = ["Felt regret is 0 at the best option, and 1 at a middling one. Intervals are of 95%."]
+    for kind, policies in results.items():
+        own, general = policies["specialist"], policies["general"]
+        duels = own.best.shape[1] - 1
+        lines += ["", f"On {len(own.best)} fresh {kind}, after {duels} duels:"]
+        lines.append(f"  {'':12}{'best()':26}best(untried=True)")
+        for name, curves in policies.items():
+            lines.append(
+                f"  {name:12}" + "".join(f"{_estimate(x[:, duels]):26}" for x in curves).rstrip()
+            )
+        lines += [f"  {_verdict(own.best[:, duels], general.best[:, duels])}"]
+        lines += [
+            f"  To get below {SETTLED_REGRET}, a typical person needs {_needs(own.untried)} "
+            f"questions, and {_needs(general.untried)} with the general policy."
+        ]
+    return "\n".join(lines)
 
 
-def plot(path: Path, curves: Curves) -> None:
-    figure = Figure(figsize=(6.4, 3.6), layout="constrained")
-    axes = figure.subplots()
-    for name, regrets in curves._asdict().items():
-        mean, duels = regrets.mean(axis=0), np.arange(regrets.shape[1])
-        error = regrets.std(axis=0) / np.sqrt(len(regrets))
-        axes.plot(duels, mean, color=COLOURS[name], linewidth=2, label=f"{name} policy")
-        axes.fill_between(duels, mean - error, mean + error, color=COLOURS[name], alpha=0.15, lw=0)
-    axes.set(
-        xlabel="duels after one random duel", ylabel="felt regret", xlim=(0, None), ylim=(0, None)
-    )
-    axes.set_title(f"Mean and standard error on {len(curves.general)} fresh tasks", loc="left")
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False)
+def plot(path: Path, results: Results) -> None:
+    figure = Figure(figsize=(9.6, 3.8), layout="constrained")
+    panels = figure.subplots(1, len(results), sharey=True, squeeze=False)[0]
+    for axes, (kind, policies) in zip(panels, results.items(), strict=True):
+        for name, (best, untried) in policies.items():
+            mean, doubt, duels = untried.mean(axis=0), _doubt(untried), np.arange(untried.shape[1])
+            axes.plot(duels, mean, color=COLOURS[name], linewidth=2, label=f"{name}, untried")
+            axes.fill_between(
+                duels, mean - doubt, mean + doubt, color=COLOURS[name], alpha=0.15, lw=0
+            )
+            axes.plot(best.mean(axis=0), ":", color=COLOURS[name], label=f"{name}, best()")
+        axes.set(xlabel="duels after one random duel", xlim=(0, None))
+        axes.set_title(f"{len(best)} {kind}".partition(",")[0], loc="left", fontsize="medium")
+        axes.spines[["top", "right"]].set_visible(False)
+    panels[0].set(ylabel="mean felt regret, with its 95% interval", ylim=(0, None))
+    panels[0].legend(frameon=False)
     with atomic_path(path) as scratch:
         figure.savefig(scratch, dpi=130)
 
 
+def _doubt(values: Array) -> Array:
+    """Half the width of the interval of the mean over the first axis."""
+    if len(values) < 2:
+        return np.full(values.shape[1:], np.inf)
+    error = values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    return stats.t.ppf((1 + CONFIDENCE) / 2, len(values) - 1) * error
+
+
+def _estimate(values: Array) -> str:
+    mean, doubt = values.mean(), _doubt(values)
+    return f"{mean:.3f} ({max(mean - doubt, 0):.3f} to {mean + doubt:.3f})"
+
+
+def _verdict(own: Array, general: Array) -> str:
+    gain = general - own
+    if abs(gain.mean()) <= _doubt(gain):
+        return f"With {len(own)} people, the difference in best() may be luck."
+    if gain.mean() < 0:
+        return "The general policy is the better one. Try more minutes or a narrower prior."
+    share = own.mean() / general.mean()
+    return f"The specialist's best() has {share:.2f} of the general policy's regret."
+
+
+def _needs(untried: Array) -> str:
+    """The questions after which the median person is settled, the random one included."""
+    below = np.flatnonzero(np.median(untried, axis=0) < SETTLED_REGRET)
+    return f"{below[0] + 1}" if len(below) else f"more than {untried.shape[1]}"
+
+
 def _play(
     policy: Path, prior: TaskPrior, duels: int, most: int, seconds: float | None
-) -> Iterator[list[list[float]]]:
-    """Both policies' curves, task by task, until the tasks or the time have run out."""
+) -> Iterator[dict[str, tuple[list[float], list[float]]]]:
+    """Both policies' curves, person by person, until the people or the time have run out."""
     began = time.perf_counter()
-    players = (
-        (Method("own", "pabbo", checkpoint=policy), duels),
-        (Method("general", "pabbo"), LONGER * duels),
-    )
-    for seed in tqdm(range(most), desc="Report", unit="task", disable=None, leave=False):
+    methods = Method("specialist", "pabbo", checkpoint=policy), Method("general", "pabbo")
+    for seed in tqdm(range(most), desc="Report", unit="person", disable=None, leave=False):
         if seconds and seed >= FEWEST_TASKS and time.perf_counter() - began > seconds:
             return
-        problem = draw_problem(prior, seed, REPORT)
-        trials = [
-            Trial(REPORT, method, seed, Conditions(n, person="ordinary")) for method, n in players
-        ]
-        yield [run(problem, trial).metrics["untried_felt_regret"] for trial in trials]
+        problem, curves = draw_problem(prior, seed, REPORT), {}
+        for method in methods:
+            trials = (
+                Trial(REPORT, method, seed, Conditions(n, person="ordinary"))
+                for n in (duels, LONGER * duels)
+            )
+            short, long = (run(problem, trial).metrics for trial in trials)
+            curves[method.label] = short["felt_regret"], long["untried_felt_regret"]
+        yield curves
 
 
-def _tested_on(prior: TaskPrior, runs: int) -> str:
-    if prior.held_out:
-        people = min(len(prior.held_out), runs)
-        return f"{people} past people who were kept out of training, with simulated answers"
-    return f"{runs} fresh simulated people of the prior"
-
-
-def _write_table(path: Path, curves: Curves) -> None:
+def _write_table(path: Path, results: Results) -> None:
     with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(["policy", "task", "duels", "felt_regret"])
-        for name, regrets in curves._asdict().items():
-            writer.writerows((name, *at, f"{value:.6g}") for at, value in np.ndenumerate(regrets))
+        writer.writerow(["people", "policy", "recommendation", "task", "duels", "felt_regret"])
+        for kind, policies in results.items():
+            for name, curves in policies.items():
+                for which, regrets in curves._asdict().items():
+                    writer.writerows(
+                        (kind, name, which, *at, f"{x:.6g}") for at, x in np.ndenumerate(regrets)
+                    )
