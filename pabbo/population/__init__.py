@@ -18,5 +18,6 @@ acquisition  the worth of a duel, for finding the best option or for ordering al
 strategy     a taste as a `Strategy`
 newcomer     earlier people's studies as the prior of a new one
 camps        groups of people with different tastes
+chance       whether answers follow a taste at all
 certainty    how much is left to learn about the best option and about the order
 """

@@ -7,6 +7,8 @@ import numpy as np
 
 from pabbo.population.answers import Answers, Indices, Lookup
 from pabbo.population.basis import basis_for
+from pabbo.population.carefulness import fit_of
+from pabbo.population.chance import is_beyond_chance
 from pabbo.population.fitting import Fit
 from pabbo.population.likelihood import Gaps
 from pabbo.population.taste import Belief, Marginals, Taste
@@ -122,22 +124,38 @@ class Population:
 
     @cached_property
     def agreement(self) -> Array:
-        """The share of each person's wins that the other people's answers foretell."""
+        """The share of each person's wins that the other people's answers foretell.
+
+        It is NaN where a coin could have come as far from a half.
+        """
         gaps = self.fit.weights.gaps_by_others()
         if self.fit.effects is not None:
             gaps += self.fit.effects.gaps_by_others()
-        return self._share_foretold(gaps)
+        sides = np.sign(self.answers.outcome - TIE) * np.sign(gaps.round(9)) * self.answers.weight
+        notable = is_beyond_chance(*map(self.answers.by_person, (sides, np.abs(sides))))
+        return np.where(notable, self._share_foretold(gaps), np.nan)
 
     @cached_property
     def leans(self) -> Array:
-        """By how much each person chose a duel's first side more than foretold, from -1 to 1."""
-        answers, duels = self.answers, 1.0 * (self.answers.weight == 1)
-        if len(np.unique(answers.outcome[(duels > 0) & (answers.outcome != TIE)])) < 2:
-            return np.zeros(answers.people)  # the winners were listed first: sides mean nothing
-        excess = answers.outcome - self.fit.cavity.chance(self.slopes[answers.person])
-        return (2 * answers.by_person(duels * excess) / answers.by_person(duels).clip(1)).clip(
-            -1, 1
+        """By how much each person chose a duel's first side more than foretold, from -1 to 1.
+
+        It is 0 where chance could explain it.
+        """
+        answers = self.answers
+        duels = (answers.weight == 1) & (answers.outcome != TIE)
+        chance = self.fit.cavity.chance(self.slopes[answers.person])
+        errors = duels * (answers.outcome - chance)
+        total, expected = (
+            answers.by_person(errors),
+            answers.by_person(duels * chance * (1 - chance)),
         )
+        notable = is_beyond_chance(total, np.maximum(answers.by_person(errors**2), expected))
+        return np.where(notable, 2 * total / answers.by_person(1.0 * duels).clip(1), 0).clip(-1, 1)
+
+    @cached_property
+    def hindsight(self) -> Array:
+        """For each person, the log odds against a coin of their wins, each foretold by the rest."""
+        return fit_of(self.answers, self.fit.cavity) - fit_of(self.answers, self.fit.cavity, 0.0)
 
     def _newcomer(self, without: int | None) -> Taste:
         effects = self.fit.effects

@@ -54,4 +54,5 @@ class Encoding(Cube):
         query = Query(points, rater=question.rater, time=question.time, ruled_out=ruled_out)
         if isinstance(question, Asked):
             return query._replace(against=question.against)
-        return query._replace(pairs=[(a, b, OUTCOMES[word]) for a, b, word in question.pairs])
+        pairs = [(a, b, OUTCOMES[word]) for a, b, word in question.pairs]
+        return query._replace(pairs=pairs, shuffled=question.number is not None)

@@ -35,6 +35,8 @@ class Query(NamedTuple):
     """The positions of the points that may not be asked or recommended."""
     against: bool = False
     """Whether the user chose its first point."""
+    shuffled: bool = False
+    """Whether the study chose the order of its points."""
 
     def allowed(self) -> dict[bytes, Array]:
         return {x.tobytes(): x for n, x in enumerate(self.points) if n not in self.ruled_out}

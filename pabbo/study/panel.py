@@ -9,10 +9,12 @@ import numpy as np
 from pabbo.errors import PabboError
 from pabbo.population.camps import find_camps
 from pabbo.population.carefulness import CARELESS, LEVELS
+from pabbo.population.chance import log_odds_of_taste, shows_taste
+from pabbo.population.likelihood import sigmoid
 from pabbo.population.model import Population
 from pabbo.population.strategy import BeliefStrategy, FittedStrategy
 from pabbo.population.taste import Taste
-from pabbo.strategy import Array, Domain, History
+from pabbo.strategy import TIE, Array, Domain, History
 from pabbo.study.evidence import Evidence
 from pabbo.study.ledger import Whose
 
@@ -25,11 +27,14 @@ the median rater's, unless those are fewer than the second number."""
 SUSPICIONS, CHECKS = (0.0, 0.1, 0.2), (0.1, 0.4, 0.7)
 """For these chances that a rater clicks at random, the least shares of easy questions in a
 ranking. Close pairs alone would not tell them from a careful rater."""
+HINDSIGHT, SCEPTICISM = 0.4, 1.0
+"""The log odds of a taste add this share of those that hindsight gives, which sees more than a
+forecast but is flattered by adaptive pairs. They start so far below even."""
 
 
 @dataclass(frozen=True)
 class Rater:
-    """One rater's row of `Study.panel`. A share is None if there are no wins to judge it by."""
+    """One rater's row of `Study.panel`. A share is None, and the lean 0, unless it is beyond chance."""
 
     rater: str | None
     answers: int
@@ -62,6 +67,7 @@ class Panel:
         self._domain, self._evidence, self._recent = domain, evidence, recent
         rows = {name: theirs for name, theirs in rows.items() if theirs}
         people = [recent(evidence.history.take(np.array(theirs))) for theirs in rows.values()]
+        self._people = people
         self.count = sum(map(len, rows.values()))
         self.raters = {name: number for number, name in enumerate(rows)}
         """Each one's number in the population."""
@@ -131,26 +137,50 @@ class Panel:
         everybody, voices = np.arange(self.population.answers.people), self.population.voices
         return [voices * np.isin(everybody, camp) for camp in find_camps(self.population)]
 
-    def conformity(self, whose: Whose) -> float:
-        """The share of a rater's wins that fit their learned utility, or all raters' mean."""
-        shares = self.population.conformity[: len(self.raters)]
-        shares = shares if whose is ... else shares[[self.raters[whose]]]
-        return float(np.nanmean(shares)) if np.isfinite(shares).any() else 1.0
+    def chance_of_taste(self, whose: Whose) -> float:
+        """Return the probability that a rater's answers, or the panel's, are no coin's."""
+        alone = whose is not ... and whose in self.raters
+        history = self._evidence.of_rater(whose) if alone else self._evidence.history
+        hindsight = self.population.hindsight[[self.raters[whose]] if alone else slice(None)].sum()
+        forecast = log_odds_of_taste(self.population.basis, self._recent(history))[-1]
+        return float(sigmoid(forecast + HINDSIGHT * hindsight - SCEPTICISM))
+
+    def conformity(self, whose: Whose) -> float | None:
+        """Return the share of a rater's wins that fit their learned utility, or the raters' mean.
+
+        It is None if none of them has shown a taste.
+        """
+        names = [name for name in self.raters if whose in (..., name)]
+        if not any(map(self._has_taste, names)):
+            return None
+        return float(np.nanmean(self.population.conformity[[self.raters[name] for name in names]]))
 
     def rows(self) -> list[Rater]:
-        population, several = self.population, len(self.raters) > 1
+        population, evidence = self.population, self._evidence
+        # Where a table always lists the winner first, the sides mean nothing.
+        duels = [query for query in evidence.queries if len(query.points) == 2 and query.pairs]
+        sided = any(q.shuffled for q in duels) or len({q.pairs[0][2] for q in duels} - {TIE}) > 1
         return [
             Rater(
                 name,
-                self._evidence.raters[name],
-                _share(population.consistency[number]),
-                _share(population.agreement[number]) if several else None,
-                float(population.leans[number]),
+                evidence.raters[name],
+                float(population.consistency[number]) if self._has_taste(name) else None,
+                self._agreement(name),
+                float(population.leans[number]) if sided else 0.0,
                 next((n for n, voices in enumerate(self.camps, 1) if voices[number]), None),
                 name in self.careless,
             )
             for name, number in self.raters.items()
         ]
+
+    def _agreement(self, rater: str | None) -> float | None:
+        share = self.population.agreement[self.raters[rater]] if len(self.raters) > 1 else np.nan
+        return None if np.isnan(share) else float(share)
+
+    def _has_taste(self, rater: str | None) -> bool:
+        """Whether the others' answers or the rater's own earlier ones foretell theirs."""
+        own = self._people[self.raters[rater]]
+        return self._agreement(rater) is not None or shows_taste(self.population.basis, own)
 
     def _taste(self, whose: Whose) -> Taste:
         if whose is ...:
@@ -166,7 +196,3 @@ class Panel:
         priors = population.priors(self.raters.get(rater))
         leaders = population.leaders(self._taste(rater))
         return BeliefStrategy(self._domain, priors, leaders), self._recent(history)
-
-
-def _share(value: float) -> float | None:
-    return None if np.isnan(value) else float(value)

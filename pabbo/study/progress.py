@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pabbo.population.answers import evenly
+from pabbo.population.basis import basis_for
 from pabbo.population.certainty import reliability
+from pabbo.population.chance import shows_taste
 from pabbo.population.strategy import FittedStrategy
 from pabbo.strategy import TIE, Array
 from pabbo.study.choice import POPULATION
@@ -25,8 +27,9 @@ class Progress:
     """Whether more answers are unlikely to help."""
     answers: int
     """The number of answers. A gallery counts as one, and a skip does not count."""
-    consistency: float
-    """The share of the wins that agree with the learned utility. It is 1 before the first win."""
+    consistency: float | None
+    """The share of the wins that agree with the learned utility. It is None for as long as a coin
+    could have given such answers."""
     beats_start: float | None = None
     """The probability that `best()` is preferred to the start, if the study has one.
 
@@ -56,7 +59,7 @@ def progress_of(search: Search, evidence: Evidence, whose: Whose, start: Array |
         **status_of(search, evidence, whose)._asdict(),
         consistency=_consistency(search, evidence, whose),
         beats_start=None if start is None else _beats(posterior, start),
-        reliability=_reliability(posterior),
+        reliability=_reliability(search, posterior, whose),
         in_field=_in_field(search, evidence, whose),
         asking_model=models.asking,
         answering_model=models.answering,
@@ -69,11 +72,13 @@ def _beats(posterior: Posterior, start: Array) -> float:
     return posterior.probability(posterior.best, start)
 
 
-def _reliability(posterior: Posterior) -> float | None:
+def _reliability(search: Search, posterior: Posterior, whose: Whose) -> float | None:
+    """The model takes for granted that there is an order to find, so that is weighed apart."""
     strategy, pool = posterior.strategy.wrapped, posterior.strategy.domain.pool
     if not isinstance(strategy, FittedStrategy) or pool is None:
         return None
-    return reliability(strategy.taste, pool[evenly(len(pool), MOST_JUDGED)])
+    real = search.panel(posterior.evidence, by_name=whose is not ...).chance_of_taste(whose)
+    return real * reliability(strategy.taste, pool[evenly(len(pool), MOST_JUDGED)])
 
 
 def _in_field(search: Search, evidence: Evidence, whose: Whose) -> float | None:
@@ -84,14 +89,13 @@ def _in_field(search: Search, evidence: Evidence, whose: Whose) -> float | None:
     return search.strategy.in_field(search.recent(history))
 
 
-def _consistency(search: Search, evidence: Evidence, whose: Whose) -> float:
+def _consistency(search: Search, evidence: Evidence, whose: Whose) -> float | None:
     """Each rater's wins are held against their own utility, since to differ is no fault."""
-    judged = evidence.history if whose is ... else evidence.of_rater(whose)
-    wins = judged.take(np.flatnonzero(judged.outcome != TIE))
-    if not len(wins):
-        return 1.0
     if search.models(evidence, whose).answering == POPULATION:
         return search.panel(evidence, by_name=whose is not ...).conformity(whose)
     own = search.posterior(evidence, whose)
+    if not shows_taste(basis_for(own.strategy.domain, own.history.indexed()[0], 1), own.history):
+        return None
+    wins = own.history.take(np.flatnonzero(own.history.outcome != TIE))
     chances = own.strategy.probability(own.history, wins.first, wins.second)
     return float(np.mean(np.sign((chances - 0.5).round(9)) * np.sign(wins.outcome - TIE)) + 1) / 2

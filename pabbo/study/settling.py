@@ -127,7 +127,9 @@ def _is_clearly_best(chosen: Array, belief: Belief, domain: Domain, leaders: Arr
 
 def _unseen(domain: Domain, evidence: Evidence) -> int:
     return (
-        len(domain.pool) - len(evidence.shown) if domain.pool is not None and domain.is_table else 0
+        max(len(domain.pool) - len(evidence.shown), 0)
+        if domain.pool is not None and domain.is_table
+        else 0
     )
 
 

@@ -1,0 +1,102 @@
+"""Whether a study's figures tell judges who toss coins from honest ones.
+
+python -m benchmarks.panel_chance [SEEDS]
+
+The first table ranks bare items with one simulated judge. The second has 50 panels of five judges
+on 12 bare items, in which four have no lean and the fifth picks side a four times in five. The
+third lets raters join one by one until the study settles, and then asks whether the best item of
+everybody like them is notably better.
+"""
+
+import sys
+from collections.abc import Callable
+
+import numpy as np
+
+from benchmarks.panel_ranking import reliabilities
+from benchmarks.simulated import Judge, bare_items
+from pabbo import Study
+from pabbo.space import Option
+from pabbo.study import Answer
+
+Words = Callable[[Option, Option], Answer]
+RANKINGS = {12: (1, 10, 40, 100), 40: (100,)}
+"""For each number of items, the numbers of answers after which the figures are read."""
+PANELS, QUOTA, MOST_RATERS = 50, 8, 20
+
+
+def judge_of(kind: str, worth: np.ndarray, rng: np.random.Generator) -> Words:
+    if kind == "coin":
+        return lambda a, b: "a" if rng.random() < 0.5 else "b"
+    if kind == "leaning":
+        honest = judge_of("exact", worth, rng)
+        return lambda a, b: "a" if rng.random() < 0.6 else honest(a, b)
+    return Judge.of_table(bare_items(len(worth)), worth, kind, kind, int(rng.integers(2**31))).word
+
+
+def answer(study: Study, words: Words, count: int, rater: str | None = None) -> None:
+    for _ in range(count):
+        study.tell(duel := study.ask(rater=rater), words(duel.a, duel.b))
+
+
+def rankings(seeds: int) -> None:
+    print("| Judge | Items | Answers | Reliability | True | Consistency shown |")
+    for kind in ("coin", "ordinary", "exact"):
+        for items, marks in RANKINGS.items():
+            found: dict[int, list[list[float]]] = {mark: [] for mark in marks}
+            for seed in range(seeds):
+                rng, study = (
+                    np.random.default_rng(seed),
+                    Study(bare_items(items), seed=seed, goal="ranking"),
+                )
+                words = judge_of(kind, worth := rng.normal(size=items), rng)
+                for mark in marks:
+                    answer(study, words, mark - study.answered)
+                    shown = study.progress().consistency is not None
+                    found[mark].append([*reliabilities(study, worth), shown])
+            for mark, rows in found.items():
+                claimed, true, share = np.mean(rows, axis=0)
+                print(f"| {kind} | {items} | {mark} | {claimed:.2f} | {true:.2f} | {share:.0%} |")
+
+
+def leans() -> None:
+    print("| Judge | Lean | Consistency | Agreement | Careless |")
+    kinds, shown = ["coin", "ordinary", "careful", "exact", "leaning"], []
+    for seed in range(PANELS):
+        rng, study = np.random.default_rng(seed), Study(bare_items(12), "random", seed=seed)
+        common = rng.normal(size=12)
+        for kind in kinds:
+            answer(study, judge_of(kind, common + rng.normal(size=12) / 2, rng), 40, kind)
+        rows = study.panel()
+        shown.append(
+            [
+                [r.lean != 0, r.consistency is not None, r.agreement is not None, r.careless]
+                for r in rows
+            ]
+        )
+    for kind, shares in zip(kinds, np.mean(shown, axis=0), strict=True):
+        print(f"| {kind} | {' | '.join(f'{share:.0%}' for share in shares)} |")
+
+
+def raters_to_come(seeds: int) -> None:
+    print("| Departures | Settled | Median raters | Then notably wrong |")
+    for spread in (0.0, 0.5, 1.0):
+        joined, wrong = [], 0
+        for seed in range(seeds):
+            rng, study = np.random.default_rng(seed), Study(bare_items(5), seed=seed)
+            truth = Judge.of_table(bare_items(5), common := rng.normal(size=5), "exact", "", seed)
+            for rater in range(1, MOST_RATERS + 1):
+                words = judge_of("ordinary", common + spread * rng.normal(size=5), rng)
+                answer(study, words, QUOTA, str(rater))
+                if rater > 1 and study.settled:
+                    joined.append(rater)
+                    wrong += truth.regret(study.best()) > 0.1
+                    break
+        print(f"| {spread} | {len(joined)} of {seeds} | {np.median(joined):.0f} | {wrong} |")
+
+
+if __name__ == "__main__":
+    count = int(sys.argv[1]) if sys.argv[1:] else 20
+    rankings(count)
+    leans()
+    raters_to_come(count)
