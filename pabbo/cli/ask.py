@@ -1,7 +1,6 @@
 """`pabbo ask`: a person answers duels at the terminal."""
 
 import argparse
-import shlex
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -11,7 +10,7 @@ from rich.console import Console
 from pabbo.cli.embedding import add_embedding_flags, table_request, wants_embedding
 from pabbo.cli.interview import Interview, advice
 from pabbo.cli.knowledge import add_knowledge_flags, given_knowledge
-from pabbo.cli.terminal import cell, label, open_console
+from pabbo.cli.terminal import cell, command_line, label, open_console
 from pabbo.errors import PabboError
 from pabbo.files.dates import DATE_ORDERS
 from pabbo.methods import DUEL_METHODS
@@ -25,6 +24,7 @@ from pabbo.study import Study
 from pabbo.study.choice import GOALS
 from pabbo.study.duels import check_rater
 from pabbo.study.journal import Journal
+from pabbo.study.reopening import stored_space
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -57,6 +57,10 @@ def build_parser() -> argparse.ArgumentParser:
         help="one best for all, each rater's own, or a whole ranking (best)",
     )
 
+    parser.add_argument(
+        "--change-space", action="store_true", help="go on in another --space, or other --items"
+    )
+
     add_knowledge_flags(parser)
     new = parser.add_argument_group("a new study")
     source = new.add_mutually_exclusive_group()
@@ -74,9 +78,11 @@ def build_parser() -> argparse.ArgumentParser:
     new.add_argument(
         "--strategy",
         metavar="NAME",
-        help=f"{', '.join(DUEL_METHODS)}, a policy file, or your own FILE.py:NAME (pabbo)",
+        help=f"{', '.join(DUEL_METHODS)}, a checkpoint, or your own FILE.py:NAME (pabbo)",
     )
-    new.add_argument("--checkpoint", metavar="FILE", help="a policy other than the shipped one")
+    new.add_argument(
+        "--checkpoint", metavar="POLICY", help="a policy file, a run or hf://OWNER/REPO"
+    )
     new.add_argument("--seed", type=int, metavar="N", help="fixes the questions (0)")
 
     add_embedding_flags(parser)
@@ -102,9 +108,9 @@ def main(arguments: list[str]) -> None:
             console.print(advice(progress))
             best = study.best(rater=interview.whose)
             console.print(f"Best: {label(study.space, best)}", style="bold")
-        name = cell(shlex.quote(flags.study))
-        again = cell(shlex.join([flags.study, *own_strategy(flags)]))
-        console.print(f"Carry on with `pabbo ask {again}`, or see more with `pabbo show {name}`.")
+        again = command_line(["pabbo", "ask", flags.study, *own_strategy(flags)])
+        show = command_line(["pabbo", "show", flags.study])
+        console.print(f"Carry on with `{again}`, or see more with `{show}`.")
 
 
 def own_strategy(flags: argparse.Namespace) -> list[str]:
@@ -134,7 +140,10 @@ def open_study(flags: argparse.Namespace, space: SpaceLike | None) -> Study:
                 f"There is no study at {flags.study}. "
                 "To start one, add --space FILE, or --items FILE --id COLUMN."
             )
-        space = Study.open(flags.study, checkpoint=flags.checkpoint, strategy=flags.strategy).space
+        space = stored_space(flags.study)
+    elif flags.change_space and Journal.exists(flags.study):
+        study = Study.open(flags.study, checkpoint=flags.checkpoint, strategy=flags.strategy)
+        study.change_space(space)
     settings = flags.strategy, flags.checkpoint, flags.budget, flags.seed, flags.study
     known = given_knowledge(flags, space)
     return Study(

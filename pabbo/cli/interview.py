@@ -8,7 +8,8 @@ from rich.console import Console
 from pabbo.cli.keys import Keyboard, Pipe
 from pabbo.cli.terminal import label, side_by_side
 from pabbo.errors import PabboError
-from pabbo.study import Duel, Gallery, Progress, Study
+from pabbo.files.text import printable
+from pabbo.study import Duel, Gallery, Progress, Study, hosting
 from pabbo.study.duels import check_rater
 
 VERDICTS = {
@@ -62,7 +63,8 @@ class Interview:
         if self.study.exhausted and len(self.study.raters) <= 1:
             return "The space is exhausted: every pair has been asked, and more duels are repeats."
         if self._answered() >= self.study.budget:
-            return f"The budget of {self.study.budget} answers is reached."
+            unseen = hosting.status(self.study, self.whose).unseen
+            return f"The budget of {self.study.budget} answers is reached.{_never_shown(unseen)}"
         return ""
 
     def _answered(self) -> int:
@@ -77,7 +79,7 @@ class Interview:
                 raise
             self.console.print(f"\n{error}", style="red")
             return self._choose(None, ["undo", "quit"])
-        names = [str(place + 1) for place in range(size)] if size else ["a", "b"]
+        names = [str(place + 1) for place in range(len(question.options))] if size else ["a", "b"]
         self.console.print()
         self._show_progress()
         if study.answered <= LONG_STUDY or study.answered % RECAP_EVERY == 0:
@@ -90,13 +92,14 @@ class Interview:
 
     def _choose(self, question: Duel | Gallery | None, allowed: list[str]) -> str:
         """Offer some commands, and carry out the chosen one."""
-        hints = (HINTS.get(command, f"[1-{self.gallery}] the best") for command in allowed)
+        size = len(question.options) if question else 0
+        hints = (HINTS.get(command, f"[1-{size}] the best") for command in allowed)
         self.console.print("  ".join(dict.fromkeys(hints)), style="cyan")
         command = self.source.read(allowed)
         answer: Any = command if command in HINTS else [int(x) - 1 for x in command.split()]
         try:
             if command == "undo":
-                undone = self.study.undo(rater=self.rater or ...)
+                undone = self.study.undo(rater=self.rater)
                 self.console.print(f"Undone: {_verdict(undone.answer)}.", style="yellow")
             elif question is not None and command != "quit":
                 self.study.tell(question, answer)
@@ -120,23 +123,30 @@ class Interview:
         study, whose = self.study, self.whose
         if study.answered:
             self.console.print(f"Best so far: {label(study.space, study.best(rater=whose))}")
-        if study.progress(rater=whose).settled if whose else study.settled:
+        if hosting.status(study, whose).settled:
             self.console.print(advice(study.progress(rater=whose)), style="green")
 
 
 def advice(progress: Progress) -> str:
-    outlook = (
-        "Settled: more answers are unlikely to help, so you can stop."
-        if progress.settled
-        else "More answers may still help."
-    )
-    said = f"{outlook} {progress.consistency:.0%} of the answers are consistent."
-    said = f"{progress.handover} {said}" if progress.handover else said
-    if progress.beats_start is None:
-        return said
+    sentences = [progress.handover] if progress.handover else []
+    if progress.settled:
+        sentences.append("Settled: more answers are unlikely to help, so you can stop.")
+    else:
+        more = "raters" if progress.needs_raters else "answers"
+        sentences.append(f"More {more} may still help.{_never_shown(progress.unseen)}")
+    if progress.consistency is not None:
+        sentences.append(f"{progress.consistency:.0%} of the answers are consistent.")
     if progress.beats_start == 0.5:
-        return f"{said} Nothing has clearly beaten the start."
-    return f"{said} The best beats the start with a chance of {progress.beats_start:.0%}."
+        sentences.append("Nothing has clearly beaten the start.")
+    elif progress.beats_start is not None:
+        sentences.append(f"The best beats the start with a chance of {progress.beats_start:.0%}.")
+    return printable(" ".join(sentences))
+
+
+def _never_shown(count: int) -> str:
+    return f" {count:,} of the items {'has' if count == 1 else 'have'} not been shown." * (
+        count > 0
+    )
 
 
 def _verdict(answer: str | int | list[int] | dict[str, object]) -> str:

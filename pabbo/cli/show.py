@@ -37,7 +37,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--no-plots", action="store_true", help="print only")
     parser.add_argument("--csv", metavar="FILE", help="also write the history as a table")
     parser.add_argument("--scores", metavar="FILE", help="also write the ranking as a table")
-    parser.add_argument("--checkpoint", metavar="FILE", help="the study's policy, if it has moved")
+    parser.add_argument(
+        "--checkpoint", metavar="POLICY", help="reads the answers in place of its own"
+    )
     parser.add_argument("--strategy", metavar="FILE.py:NAME", help="your own, to read the answers")
     return parser
 
@@ -45,15 +47,14 @@ def build_parser() -> argparse.ArgumentParser:
 def main(arguments: list[str]) -> None:
     flags = build_parser().parse_args(arguments)
     with open_console() as console:
-        study, absent = open_to_read(flags.study, flags.checkpoint, flags.strategy)
-        progress = study.progress()
-        answers = f"{progress.answers:,} of {study.budget:,} answers"
-        console.print(f"{cell(flags.study)}: {answers}, strategy {cell(absent or study.strategy)}")
-        if absent:
-            console.print("Without its code as --strategy, the shipped policy reads the answers.")
-        if flags.csv:
+        study = open_to_read(flags.study, flags.checkpoint, flags.strategy)
+        if flags.csv:  # First, since it needs no model.
             study.export_csv(flags.csv)
             console.print(f"Wrote {cell(flags.csv)}")
+        progress = study.progress()
+        answers = f"{progress.answers:,} of {study.budget:,} answers"
+        asking, answering = cell(progress.asking_model), cell(progress.answering_model)
+        console.print(f"{cell(flags.study)}: {answers}, asked by {asking} and read by {answering}")
         if not study.history:
             console.print("There are no answers yet. Give some with `pabbo ask`.")
             return
@@ -106,12 +107,18 @@ def _show_panel(console: Console, study: Study, most: int | None) -> None:
     table = plain_table("rater", "answers", "consistency", "agreement", "lean to A", *extra, "")
     for row in listed:
         shares = ("-" if x is None else f"{x:.0%}" for x in (row.consistency, row.agreement))
-        cells = [cell(row.rater), f"{row.answers:,}", *shares, f"{row.lean:+.0%}"]
+        cells = [
+            cell(row.rater),
+            f"{row.answers:,}",
+            *shares,
+            f"{row.lean:+.0%}" if row.lean else "-",
+        ]
         cells += [str(row.camp or "-")] * bool(camps)
         if personal:
             cells.append(label(study.space, study.best(rater=row.rater)) if row.rater else "-")
         table.add_row(*cells, "careless" * row.careless)
     _section(console, "Raters", table)
+    console.print("A figure is shown only where it is beyond chance.")
     if hidden := len(raters) - len(listed):
         console.print(f"{hidden:,} raters are left out. --all shows them.")
     if any(row.careless for row in raters):
@@ -128,9 +135,8 @@ def _ranking_table(study: Study, ranking: list[Ranked], best: Option) -> Table:
     for place, row in enumerate(ranking, start=1):
         utility, low, high = (f"{x:+.{decimals}f}" for x in (row.utility, row.low, row.high))
         chance = "(the best)" if row.option == best else f"{study.prob(row.option, best):.0%}"
-        table.add_row(
-            str(place), label(study.space, row.option), utility, f"{low} to {high}", chance
-        )
+        name = label(study.space, row.option) + " (never shown)" * (not row.shown)
+        table.add_row(str(place), name, utility, f"{low} to {high}", chance)
     return table
 
 

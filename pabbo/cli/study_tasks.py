@@ -23,7 +23,7 @@ def study_tasks(paths: Sequence[str], space: Space | None = None) -> list[Finite
     tasks = []
     spaces: list[Space] = []
     for path in paths:
-        study, _ = open_to_read(path)
+        study = open_to_read(path)
         options = _compared(study)
         if len(options) < 2 or all(each.answer == "tie" for each in study.history):
             print(f"Left out {path}: it holds no preference.", file=sys.stderr)

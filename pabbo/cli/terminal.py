@@ -2,6 +2,8 @@
 
 import io
 import math
+import shlex
+import subprocess
 import sys
 import warnings
 from collections.abc import Iterator
@@ -33,6 +35,13 @@ def open_console() -> Iterator[Console]:
             yield Console(markup=False, emoji=False, highlight=False, width=width)
         except PabboError as error:
             raise PabboError(printable(error)) from error
+
+
+def command_line(words: list[str]) -> str:
+    """A command to paste into this system's shell."""
+    return printable(
+        subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+    )
 
 
 def cell(value: object) -> str:
@@ -72,14 +81,20 @@ def plain_table(*headers: str) -> Table:
 
 
 def side_by_side(space: Space, options: list[Option], names: list[str], ascii_only: bool) -> Table:
-    """A column for each option. In a duel, a sign stands between the values that differ."""
+    """A column for each option. In a duel, a sign stands between the values that differ.
+
+    A parameter that does not apply to an option has a blank cell, and no row if it applies to none.
+    """
     headers = [name.upper() for name in names]
     table = plain_table("", *([headers[0], "", headers[1]] if len(options) == 2 else headers))
-    for name in options[0]:
-        values = [option[name] for option in options]
-        texts, differ = cells(space, name, values), len(set(values)) > 1
+    for name in options[0] if isinstance(space, Items) else space.parameters:
+        if not (values := [option[name] for option in options if name in option]):
+            continue
+        filled = iter(cells(space, name, values))
+        texts = [next(filled) if name in option else "" for option in options]
+        differ = len(set(values)) > 1 or len(values) < len(options)
         if len(options) == 2:
-            texts.insert(1, _sign(values[0], values[1], ascii_only) if differ else "")
+            texts.insert(1, _sign(values[0], values[1], ascii_only) if len(set(values)) > 1 else "")
         table.add_row(cell(name), *texts, style="bold" if differ else "dim")
     return table
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from pabbo.cli.terminal import cell, label
 from pabbo.space import Choice, Int, Items, Option
-from pabbo.study import Ranked, Study
+from pabbo.study import Ranked, Study, hosting
 
 MOST_ITEMS = 25
 _UTILITY = "utility ± one standard deviation"
@@ -24,7 +24,7 @@ def draw_utility(study: Study, ranking: list[Ranked], best: Option) -> Figure:
     ):
         if isinstance(study.space, Items):
             return _draw_items(study.space, ranking, best)
-        names = list(study.space.parameters)
+        names = [name for name in best if study.space.parameters[name].count != 1]
         across = min(len(names), 2 if len(names) == 4 else 3)
         down = math.ceil(len(names) / across)
         figure = Figure(figsize=(max(6, 3.6 * across), 0.6 + 2.8 * down), layout="constrained")
@@ -58,7 +58,9 @@ def _draw_slice(panel: Axes, study: Study, name: str, best: Option) -> None:
         values = parameter.values()
     else:
         values = sorted({best[name], *(parameter.decode([x]) for x in np.linspace(0, 1, 100))})
-    rows = {row.option[name]: row for row in study.ranking(best | {name: x} for x in values)}
+    varied = filter(None, hosting.region(study).vary(best, name, values))
+    rows = {row.option[name]: row for row in study.ranking([*varied, best])}
+    values = [x for x in values if x in rows] if isinstance(parameter, Choice) else sorted(rows)
     mean = np.array([rows[value].utility for value in values])
     deviation = np.array([rows[value].deviation for value in values])
     if isinstance(parameter, Choice):
@@ -71,7 +73,7 @@ def _draw_slice(panel: Axes, study: Study, name: str, best: Option) -> None:
         places = np.array(values, dtype=float)
         panel.plot(places, mean, color=_BLUE)
         panel.fill_between(places, mean - deviation, mean + deviation, color=_BLUE, alpha=0.15)
-        tried = [option[name] for each in study.history for option in (each.a, each.b)]
+        tried = [x[name] for each in study.history for x in (each.a, each.b) if name in x]
         panel.plot(tried, [0.03] * len(tried), "|k", transform=panel.get_xaxis_transform())
         if parameter.log:
             panel.set_xscale("log")

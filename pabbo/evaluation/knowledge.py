@@ -31,7 +31,7 @@ def told_of(variant: Variant, comparison: ComparisonConfig) -> dict[str, Any]:
 
 def simulated_knowledge(problem: DuelProblem, trial: Trial) -> Knowledge:
     told, domain, rng = trial.method.told, problem.domain, trial.rng("knowledge")
-    start = directions = None
+    start, directions = problem.start, None
     if told.keys() & {"start", "prefer"}:
         options = domain.sample(RANDOM_OPTIONS, rng) if domain.pool is None else domain.pool
         utilities = problem.utility(options)
@@ -43,7 +43,7 @@ def simulated_knowledge(problem: DuelProblem, trial: Trial) -> Knowledge:
             unordered = [*domain.identifiers, *(c for each in domain.categories for c in each)]
             trends = _strongest_trends(options, utilities, unordered)
             directions = BELIEFS[told["prefer"]] * trends if trends.any() else None
-    return Knowledge(start, "reuse" in told, directions, "exact" in told)
+    return Knowledge(start, "reuse" in told, directions, "exact" in told, problem.facts)
 
 
 def knowledge_metrics(

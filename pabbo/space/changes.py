@@ -42,8 +42,8 @@ def check_same_space(space: Space, stored: Mapping[str, Any], path: object) -> N
     changed = [name for name in ours | theirs if ours.get(name) != theirs.get(name)]
     found = f"they differ in {changed[0]!r}" if changed else "the columns' roles differ"
     raise PabboError(
-        f"{refusal}: {found}. To keep its answers, open it with Study.open and call change_space, "
-        "or start a new file with this one as earlier= (at the command line, --earlier)."
+        f"{refusal}: {found}. To keep its answers, open it with Study.open and call change_space "
+        "(at the command line, add --change-space), or give it as earlier= to a new study."
     )
 
 

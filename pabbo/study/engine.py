@@ -60,9 +60,9 @@ class Engine(ABC, Generic[Model]):
     ) -> bool:
         """Make a study with the kind's `own` settings, or carry on. Returns whether it is new."""
         given, texts = space_and_constraints(space, constraints)
-        self._clear(given, feasible)
         if path is None or not Journal.exists(path):
             self._method = StoredMethod.new({"strategy": self._DEFAULT_STRATEGY} | requested)
+            self._clear(given := self._method.in_trained_order(given), feasible)
             self._settings = {"space": given.describe(), "method": self._method.recorded(), **own}
             self._settings |= {"constraints": texts, "feasible": feasible is not None}
             # Built first, so that a bad strategy or an impossible constraint leaves no file behind.
@@ -81,13 +81,13 @@ class Engine(ABC, Generic[Model]):
                 f"{path} has the constraints {self.constraints}, not {texts}. "
                 "To change them, give them to change_space."
             )
-        self._resume(requested, keep=True)
+        self._resume(requested)
         return False
 
     @classmethod
     def _open(cls, path: FilePath, requested: Record, feasible: Feasible | None) -> Self:
         study = cls._read(path, feasible)
-        study._resume(requested, keep=True)
+        study._resume(requested)
         study._carry_on()
         return study
 
@@ -117,25 +117,29 @@ class Engine(ABC, Generic[Model]):
         with journal.reading():
             self._method = StoredMethod(**migrate_method(self._settings["method"]))
 
-    def _resume(self, requested: Record, keep: bool = False) -> None:
-        """Find the study's method again. With `keep`, a checkpoint that is named is stored."""
-        named = self._method.is_replaced_by(requested)
-        self._method = self._method.resumed(requested, self.path or Path())
+    def _resume(self, requested: Record) -> None:
+        """Make a stored study ready to go on. A checkpoint that is named is its own from now on."""
         if self._settings.get("feasible") and self._feasible is None:
             raise PabboError(
                 f"{self.path} was made with a feasible= function, which is not stored. "
                 "Open it from Python, and give feasible= again."
             )
+        replaced = self._method.is_replaced_by(requested)
+        self._find_method(requested)
+        if replaced:
+            self._change({"method": self._method.recorded()})
+
+    def _find_method(self, requested: Record) -> None:
+        """The default stands in for stored weights that no longer work, but not for named ones."""
+        replaced = self._method.is_replaced_by(requested)
+        self._method = self._method.resumed(requested, self.path or Path())
         try:
             if self._method.checkpoint is not None:
                 self._model  # noqa: B018
         except PabboError as error:
-            if named:
+            if replaced:
                 raise
             self._method = self._method.stand_in(error)
-            self._forget(*self._DERIVED)
-        if named and keep:
-            self._change({"method": self._method.recorded()})
 
     def _carry_on(
         self, space: SpaceLike | None = None, constraints: Sequence[str] | None = None, **own: Any

@@ -20,6 +20,8 @@ from pabbo.options import with_options
 from pabbo.policies.locating import find_policy, is_checkpoint
 from pabbo.policies.policy_file import STATE_NAME, read_policy
 from pabbo.shipped import DEFAULT_POLICY
+from pabbo.space import Space, restore_space
+from pabbo.space.changes import mismatch, same_space
 from pabbo.space.parameters import whole_number
 from pabbo.storage import file_hash
 from pabbo.strategy import Setting
@@ -97,6 +99,20 @@ class StoredMethod:
     def name(self) -> str:
         """What `progress` calls it."""
         return "specialist" if self.architecture == "specialist" else self.strategy
+
+    def in_trained_order(self, space: Space) -> Space:
+        """Return a specialist's own space, if `space` differs from it in nothing but order."""
+        if self.checkpoint is None or self.architecture != "specialist":
+            return space
+        trained = read_policy(Path(self.checkpoint)).description["network"]["space"]
+        if same_space(space.describe(), trained):
+            return restore_space(trained)
+        # Refused here, as its constraints would be read before it could object.
+        if found := mismatch(space, restore_space(trained)):
+            raise PabboError(
+                f"The specialist {self.checkpoint} was trained for another space: this one {found}."
+            )
+        return space
 
     @property
     def reads_earlier(self) -> bool:

@@ -34,7 +34,7 @@ forecast but is flattered by adaptive pairs. They start so far below even."""
 
 @dataclass(frozen=True)
 class Rater:
-    """One rater's row of `Study.panel`. A share is None, and the lean 0, unless it is beyond chance."""
+    """A row of `Study.panel`. A share is None, and the lean 0, unless it is beyond chance."""
 
     rater: str | None
     answers: int

@@ -150,6 +150,55 @@ def test_a_gallery_takes_a_pick_or_a_ranking_and_is_undone_whole(run):
     assert study.progress().answers == 4
 
 
+def test_an_undo_takes_back_only_the_answers_of_whoever_is_at_the_terminal(run):
+    run("ask", "s.db", *NEW, "--rater", "ann", piped=b"a\nb\n")
+    for other in [], ["--rater", "bo"]:
+        assert "nothing to undo" in run("ask", "s.db", *other, piped=b"u\n")[1]
+    assert run("ask", "s.db", "--rater", "ANN", piped=b"u\n")[0] == 0 and answers() == ["a"]
+
+
+def test_a_study_goes_on_with_sorted_choices_and_in_a_wider_space(run):
+    def ask(space, *flags):
+        Path("space.yaml").write_text(space)
+        return run("ask", "s.db", "--space", "space.yaml", *flags, piped=b"a\n")
+
+    assert ask("x: {low: 0, high: 1}\nkind: {options: [q, p]}")[0] == 0
+    assert ask("kind: {options: [p, q]}\nx: {low: 0, high: 1}")[0] == 0
+    status, output = ask(wider := "x: {low: 0, high: 2}\nkind: {options: [p, q, r]}")
+    assert status == 2 and "--change-space" in output
+    assert ask(wider, "--change-space")[0] == ask(wider)[0] == 0 and answers() == ["a"] * 4
+
+
+def test_a_parameter_that_does_not_apply_is_blank_and_not_drawn(run):
+    Path("space.yaml").write_text(
+        "effect: {options: [none, echo]}\nsalt: {low: 1.5, high: 1.5}\n"
+        "delay: {low: 50, high: 500, when: {effect: echo}}\n"
+    )
+    output = run("ask", "s.db", "--space", "space.yaml", *NEW[2:], piped=b"a\n" * 6)[1]
+    rows = [line.split() for line in output.splitlines() if line.startswith(" delay")]
+    assert {len(row) for row in rows} == {2, 4} and run("show", "s.db")[0] == 0
+    study = Study.open("s.db")
+    figure = draw_utility(study, study.ranking(), {"effect": "none", "salt": 1.5})
+    assert [panel.get_xlabel() for panel in figure.axes] == ["effect"]
+
+
+def test_a_gallery_shrinks_to_the_items_that_are_left_and_unseen_ones_are_named(run):
+    Path("t.csv").write_text("name\n" + "\n".join("pqrstuv"))
+    flags = "--items", "t.csv", "--id", "name", "--budget", "1"
+    assert "5 of the items have not been shown" in run("ask", "s.db", *flags, piped=b"a\n")[1]
+    for name in "pqrs":
+        Study.open("s.db").drop(name)
+    status, output = run("ask", "s.db", "--gallery", "4", piped=b"3\n")
+    assert status == 0 and "[1-3] the best" in output and Study.open("s.db").answered == 2
+
+
+def test_a_study_with_a_feasible_function_is_shown_and_exported_without_it(run):
+    study = Study({"x": Float(0, 1)}, "random", path="s.db", feasible=lambda x: x["x"] < 0.9)
+    study.tell(study.ask(), "a")
+    assert run("show", "s.db", "--no-plots", "--csv", "out.csv")[0] == 0
+    assert len(Path("out.csv").read_text().splitlines()) == 2
+
+
 def test_the_key_after_escape_counts_and_an_arrow_up_does_not(run, monkeypatch):
     monkeypatch.setattr(readchar, "readchar", iter("[Ab").__next__)
     run("ask", "s.db", *NEW, keys=["\x1ba", "\x1b\x1b", "\x1b\x1b", "q"])

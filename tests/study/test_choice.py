@@ -104,3 +104,25 @@ def test_a_name_on_a_few_answers_changes_nothing(space, goal, seed):
     plain = answered(Study(space, goal=goal), [None] * 20)
     labelled = answered(Study(space, goal=goal), ["me" if n in named else None for n in range(20)])
     assert plain.ranking() == labelled.ranking() and plain.best() == labelled.best()
+
+
+def regrets_about(space, count, seed):
+    """How far from the ideal `best` is, a few random duels before and after this many."""
+    rng, study, regrets = np.random.default_rng(seed), Study(space), []
+    ideal, points = rng.uniform(0.2, 0.8, 2), make_space(space).domain.sample(2 * count + 4, rng)
+    for number, pair in enumerate(rng.permutation(points).reshape(-1, 2, points.shape[1]), 1):
+        first, second = np.linalg.norm(pair[:, :2] - ideal, axis=1)
+        if first != second:
+            word = "a" if rng.logistic(scale=0.03) < second - first else "b"
+            study.add(*map(study.space.decode, pair), word)
+        if number in (count - 2, count + 2):
+            regrets.append(np.linalg.norm(study.space.encode(study.best())[:2] - ideal))
+    return regrets
+
+
+@pytest.mark.parametrize("kind", ["box", "table"])
+def test_the_257th_comparison_changes_the_result_only_a_little(kind):
+    rows = [{"id": n, "x": x, "y": y} for n, (x, y) in enumerate(np.ndindex(25, 25))]
+    space = BOX if kind == "box" else Items(rows, "id")
+    before, after = np.mean([regrets_about(space, 256, seed) for seed in range(4)], axis=0)
+    assert after < before + 0.03

@@ -96,6 +96,26 @@ def test_earlier_files_are_copied_and_left_alone(strategy, tmp_path):
     assert (reopened.best(untried=True), reopened.ask(), reopened.history) == (guess, duel, [])
 
 
+def test_an_earlier_study_may_have_other_items_choices_and_steps():
+    old = Study(NAMES)
+    for _ in range(3):
+        old.tell(
+            gallery := old.ask_gallery(9), int(np.argmin([x["name"] for x in gallery.options]))
+        )
+    old.add("a", "b", "a")
+    fewer_and_more = Items([{"name": name} for name in "zcba"], id="name")
+    assert Study(fewer_and_more, earlier=[old]).best(untried=True) == {"name": "a"}
+    with pytest.raises(PabboError, match="compares none of these items"):
+        Study(Items([{"name": "y"}, {"name": "z"}], id="name"), earlier=[old])
+
+    old = Study({"x": Float(0, 100), "kind": Choice(["p", "q", "gone"])})
+    for x in np.linspace(0.3, 84.3, 12):
+        old.add({"x": x + 9, "kind": "q"}, {"x": x, "kind": "gone" if x < 30 else "p"}, "a")
+    new = Study({"x": Float(0, 100, step=5), "kind": Choice(["new", "q", "p"])}, earlier=[old])
+    guess = new.best(untried=True)
+    assert guess["x"] % 5 == 0 and new.prob(guess, {"x": 5, "kind": "p"}) > 0.5
+
+
 def test_a_study_of_another_space_is_refused_with_the_difference(crowd):
     with pytest.raises(PabboError, match="lacks the parameter 'v'"):
         Study(BOX | {"v": Float(0, 1)}, earlier=crowd)

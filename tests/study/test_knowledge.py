@@ -158,6 +158,8 @@ def test_directions_follow_the_order_of_the_values():
         (BOX, {"start": START, "feasible": lambda option: option["fan"]}, "not feasible"),
         (TABLE, {"start": "n99"}, "no item whose name is 'n99'"),
         (BOX, {"reuse": "yes"}, "reuse must be one of True, False"),
+        (BOX, {"facts": [55]}, "facts is a dict"),
+        (BOX, {"facts": {"age": [55]}}, "a number or a text"),
         (BOX, {"exact": 1}, "exact must be one of True, False"),
         (BOX, {"prefer": ["x"]}, "prefer is a dict"),
         (BOX, {"prefer": {"z": "low"}}, "has no column 'z'"),
@@ -186,6 +188,12 @@ def test_knowledge_is_stored_and_can_be_changed(tmp_path):
     study.drop("n7")
     with pytest.raises(PabboError, match="dropped"):
         Study(TABLE, path=path, start="n7")
+
+
+def test_facts_are_stored_without_those_that_are_unknown(tmp_path):
+    Study(BOX, path=tmp_path / "s.db", facts={"age": np.int64(55), "loss": np.nan, "ear": None})
+    study = Study.open(tmp_path / "s.db")
+    assert study.facts == told(study).facts == {"age": 55} and study.progress().in_field is None
 
 
 def test_a_space_file_holds_knowledge_and_arguments_overrule_it(tmp_path):

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from pabbo import Float, Study
+from pabbo import Choice, Float, Int, Study
+from pabbo.study import hosting
 from pabbo.study.expert import ExpertSearch
 
 FIXTURE = Path(__file__).parents[1] / "fixtures/study-v1.db"
@@ -69,6 +70,43 @@ def test_format_2_is_read_whole_and_raised_by_its_first_new_record(tmp_path):
     assert version(path) == 3
     for each in onlooker, Study.open(path):
         assert each.history[:-1] == history and each.history[-1].answer == "b"
+
+
+def test_format_3_is_read_whole_and_stays_format_3(tmp_path):
+    study = Study.open(shutil.copy(FIXTURE.with_name("study-v3.db"), tmp_path))
+    told = [f"{c.a['name']}{c.b['name']} {c.answer} {c.rater}" for c in study.history]
+    assert ", ".join(told) == (
+        "tp a ann, sp a ann, vq a Ann, pp tie None, qp a bo, qr a bo, pq b None, rs b None"
+    )
+    assert (study.goal, study.budget, study.constraints) == ("personal", 20, ["size >= 0"])
+    assert sorted(row.option["name"] for row in study.ranking()) == list("qrstuvw")
+    duel = study.ask(rater="BO")
+    assert (duel.a["name"], duel.b["name"], duel.number) == ("w", "q", 2)
+    study.tell(duel, "a")
+    assert study.undo(rater="Ann").a["name"] == "v" and version(study.path) == 3
+
+    box = Study.open(shutil.copy(FIXTURE.with_name("study-box-v3.db"), tmp_path))
+    assert [each.answer for each in box.history] == ["a", "tie", "b"]
+    box.tell(duel := box.ask(), "a")
+    assert duel.a == {"x": 0.943495, "n": 4} and box.ask().number == 6
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda study: Study(study.space, path=study.path, facts={"age": 55}),
+        lambda study: hosting.keep_page_settings(study, {"blind": True}),
+        lambda study: hosting.report_failure(study, {"n": 3}),
+        lambda study: study.add({"n": 2.5}, {"n": 3}, "a"),
+        lambda study: study.change_space({"n": Choice([1, 2, 4], ordered=True)}),
+    ],
+)
+def test_only_what_format_4_added_raises_a_file_to_it(use, tmp_path):
+    study = Study({"n": Int(1, 9)}, path=tmp_path / "study.db")
+    study.add({"n": 1}, {"n": 2}, "a")
+    assert version(study.path) == 3
+    use(study)
+    assert version(study.path) == 4 and Study.open(study.path).ask() == study.ask()
 
 
 @pytest.mark.parametrize("statement", [1, 5, 12])

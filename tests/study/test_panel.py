@@ -76,8 +76,9 @@ def test_those_who_click_at_random_or_always_left_are_marked_and_hardly_count():
         study.add(int(a), int(b), "a", rater="left")
     *careful, random, left = study.panel()
     assert random.careless and left.careless and not any(row.careless for row in careful)
-    assert max(random.consistency, random.agreement) < min(row.agreement for row in careful)
-    assert left.lean > 0.8 and max(abs(row.lean) for row in careful) < 0.25
+    assert random.consistency is random.agreement is None
+    assert min(row.agreement for row in careful) > 0.75
+    assert left.lean > 0.8 and not any(row.lean for row in [*careful, random])
     assert order(study) == before[1]
     assert [row.utility for row in study.ranking()] == pytest.approx(before[0], abs=1)
 
