@@ -109,6 +109,7 @@ ARCHITECTURES = {
         numpy_network="pabbo.policies.specialist.model.specialist:Specialist",
         flags="pabbo.policies.specialist.model.config:SpecialistSettings",
         prepare="pabbo.policies.specialist.training.building:prepare",
+        migrate="pabbo.policies.specialist.fitting.migration:migrate",
         report="pabbo.policies.specialist.training.report:report",
         float32_only=True,
     ),

@@ -67,7 +67,7 @@ def clusters(places: Array, basis: int, rng: np.random.Generator) -> list[NDArra
 
 
 def k_means(places: Array, count: int, rng: np.random.Generator) -> NDArray[np.int64]:
-    """A label for each row. SciPy's own is not used, since a study need not have SciPy."""
+    """A label for each row. Unlike SciPy's, it takes fewer distinct rows than clusters."""
 
     def distances(centres: Sequence[Array]) -> Array:
         return np.stack([np.square(places - centre).sum(axis=1) for centre in centres], axis=1)

@@ -4,6 +4,7 @@ The step is plain NumPy on float32, with a leading axis of studies and no branch
 export runs it on arrays that record what is done to them, and so gets its graph.
 """
 
+from functools import singledispatch
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,6 +20,12 @@ BARRED = 100.0
 
 def floats(values: Numbers) -> Numbers:
     return values.astype(np.float32)
+
+
+@singledispatch
+def rows_at(indices: Numbers, constant: Numbers) -> Numbers:
+    """`constant[indices]`, which NumPy itself would not pass on to traced indices."""
+    return constant.take(indices, 0)
 
 
 def one_hot(indices: Numbers, count: int) -> Numbers:

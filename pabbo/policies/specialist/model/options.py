@@ -5,7 +5,15 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pabbo.policies.specialist.model.arrays import BARRED, TINY, Numbers, dot, floats, one_hot
+from pabbo.policies.specialist.model.arrays import (
+    BARRED,
+    TINY,
+    Numbers,
+    dot,
+    floats,
+    one_hot,
+    rows_at,
+)
 
 CANDIDATES = 19
 """How many options a duel is chosen from, beside the recommendation."""
@@ -103,7 +111,7 @@ class Box:
         self._inverse = floats(np.linalg.inv(self._metric))
         self._kernel = kernel_weights(weights["centres"], weights["widths"])
         self._smoother = weights["smoother"]
-        self._choices = _Choices(choices, self._width) if choices else None
+        self._choices = Choices(choices, self._width) if choices else None
         self._mean = np.full((self._width, 1), 1 / self._width, np.float32)
         self._radii = np.float32(RADII)[:, None]
 
@@ -123,10 +131,10 @@ class Box:
     def candidates(self, means: Means, samples: Samples, picks: Numbers, limits: Limits) -> Numbers:
         """Five guesses at the best, some people's ideals, and pairs that straddle the best."""
         best_stored = (means.prototype @ self._features + limits.barred).argmin(-1)
-        stored = np.take(self.stored, best_stored, 0)
+        stored = rows_at(best_stored, self.stored)
         ideals = self.ideals(np.concatenate([means.weights, samples.weights], 1))
         bowls = ideals[:, :2]
-        ideals = np.concatenate([np.take(self._ideals, samples.rows, 0), ideals[:, 2:]], 1)
+        ideals = np.concatenate([rows_at(samples.rows, self._ideals), ideals[:, 2:]], 1)
         mean = samples.chances @ ideals
         middle = stored + means.departed * (bowls[:, :1] - stored)
 
@@ -161,7 +169,7 @@ class Table:
 
     def describe(self, options: Numbers) -> Described:
         rows = options[..., 0].astype(np.int64)
-        return Described(np.take(self._features, rows, 0), np.take(self._basis, rows, 0))
+        return Described(rows_at(rows, self._features), rows_at(rows, self._basis))
 
     def ideals(self, weights: Numbers) -> Numbers:
         return floats((weights @ self._menu).argmin(-1)[..., None])
@@ -187,7 +195,7 @@ class Table:
         return (self._features @ prototypes.mT + self._basis @ weights.mT).mT
 
 
-class _Choices:
+class Choices:
     """Rounds the columns of the unordered choices, and leaves the others."""
 
     def __init__(self, choices: Sequence[Sequence[int]], width: int) -> None:

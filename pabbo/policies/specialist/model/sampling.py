@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from pabbo.policies.specialist.model.arrays import Numbers, draw, floats, one_hot, ones_above
+from pabbo.policies.specialist.model.arrays import (
+    Numbers,
+    draw,
+    floats,
+    one_hot,
+    ones_above,
+    rows_at,
+)
 from pabbo.policies.specialist.model.belief import PROBIT_SLOPE, Belief, Field
 from pabbo.policies.specialist.model.config import BLOCKS
 from pabbo.policies.specialist.model.options import Means, Samples
@@ -38,19 +45,19 @@ class Sampler:
         """A prototype stands for its block, and has the chance of all of it."""
         field, size, turn = self._field, self._size, turn[:, 0].astype(np.int64) % TURNS
         blocks = belief.prototypes.reshape(-1, BLOCKS, len(self._in_block)) @ self._in_block
-        rows = draw(blocks, np.take(self._uniforms, turn, 0))[..., 0] + self._block_starts
+        rows = draw(blocks, rows_at(turn, self._uniforms))[..., 0] + self._block_starts
 
         totals = belief.departures @ self._in_departures
         chosen = one_hot(draw(totals, self._marks), self._count)
         roots = chosen @ belief.root.reshape(-1, self._count, size * size)
-        offsets = np.take(self._normals, turn, 0) @ roots.reshape(-1, GAUSSIANS, size, size).mT
+        offsets = rows_at(turn, self._normals) @ roots.reshape(-1, GAUSSIANS, size, size).mT
         weights = (chosen @ belief.mean)[:, :, None] + offsets
         traits = np.take(chosen @ self._traits, self._of_draw, 1)
         return Samples(
             np.concatenate([blocks[..., -1], totals[:, -1:] * self._equal], 1)[:, None],
-            np.concatenate([np.take(field.sharpness[:, None], rows, 0), traits[..., 1:]], 1),
+            np.concatenate([rows_at(rows, field.sharpness[:, None]), traits[..., 1:]], 1),
             rows,
-            np.take(field.prototypes, rows, 0),
+            rows_at(rows, field.prototypes),
             weights.reshape(-1, GAUSSIANS * DRAWS, size),
             traits[..., :1],
         )
