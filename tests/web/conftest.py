@@ -21,7 +21,6 @@ from tests.web.pages import PATIENCE
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 OFFLINE = ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-FIREFOX_OFFLINE = {"network.dns.disabled": True}
 
 
 class Client(httpx.Client):
@@ -150,13 +149,6 @@ def photos(tmp_path):
 
 @pytest.fixture(scope="module")
 def browser():
-    """Chromium, or the Firefox whose program PABBO_FIREFOX names."""
-    if firefox := os.environ.get("PABBO_FIREFOX"):
-        with sync_playwright() as playwright:
-            yield playwright.firefox.launch(
-                channel="moz-firefox", executable_path=firefox, firefox_user_prefs=FIREFOX_OFFLINE
-            )
-        return
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
         give_up = pytest.fail if os.environ.get("PABBO_REQUIRE_BROWSER") else pytest.skip
