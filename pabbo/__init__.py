@@ -7,6 +7,7 @@ from pabbo.errors import PabboError
 from pabbo.installation import needs_extra
 
 if TYPE_CHECKING:
+    from pabbo.exporting import export
     from pabbo.space import Choice, Float, Int, Items, read_space
     from pabbo.study import Comparison, Duel, Gallery, Ranked, Rater, Study
     from pabbo.study.expert import ExpertSearch
@@ -33,6 +34,7 @@ __all__ = [
     "Study",
     "Task",
     "TaskPrior",
+    "export",
     "read_space",
     "serve",
     "train",
@@ -45,11 +47,12 @@ _HOMES = {
     **dict.fromkeys(["AttributeStudy", "OutcomeStudy"], "pabbo.study.multi"),
     "ExpertSearch": "pabbo.study.expert",
     **dict.fromkeys(["Task", "TaskPrior"], "pabbo.tasks.priors"),
+    "export": "pabbo.exporting",
     "serve": "pabbo.web",
     "train": "pabbo.training.call",
 }
 
-_EXTRAS = {"serve": "web"}
+_EXTRAS = {"export": "export", "serve": "web"}
 """The extra that a name needs, where that is not `train`."""
 
 if not TYPE_CHECKING:

@@ -42,6 +42,7 @@ CORE = (
 _PICTURES = ("pillow>=10.1", "pillow-heif>=0.18")
 _PLOTS = ("matplotlib>=3.9,<4",)
 _HUB = ("huggingface_hub>=0.30,<3",)
+_DOWNLOADS = ("pooch>=1.8,<2", "requests>=2.31,<3")
 _ONNX = ("onnx>=1.18,<2", "onnxruntime>=1.23,<2")
 _EMBED_AND_TRAIN = ("einops>=0.8,<1", "platformdirs>=4,<5", "tqdm>=4.66,<5")
 
@@ -56,6 +57,7 @@ EXTRAS = {
         "training, comparing methods and all that runs on torch",
         (
             *_EMBED_AND_TRAIN,
+            *_DOWNLOADS,
             *_PLOTS,
             "botorch>=0.18.1,<0.19",
             "cloudpickle>=3,<4",
@@ -67,8 +69,6 @@ EXTRAS = {
             "jsonargparse[signatures]>=4.49,<5",
             "lightning>=2.6,<3",
             "linear_operator>=0.6.1,<1",
-            "pooch>=1.8,<2",
-            "requests>=2.31,<3",
             "threadpoolctl>=3.5,<4",
             "torch>=2.7,<3",
         ),
@@ -85,7 +85,7 @@ EXTRAS = {
         ),
     ),
     "hub": Extra("checkpoints on the Hugging Face Hub", _HUB),
-    "export": Extra("exporting a policy to ONNX", (*_ONNX, "onnxscript>=0.5,<1")),
+    "export": Extra("exporting a policy to ONNX", (*_ONNX, *_DOWNLOADS, "platformdirs>=4,<5")),
     "wandb": Extra("logging to Weights & Biases", ("wandb>=0.30,<1",)),
     "dask": Extra("comparing methods on a cluster", ("distributed>=2025.1",)),
     "optuna": Extra("the Optuna sampler", ("optuna>=4,<6", "optuna-dashboard>=0.19,<0.22")),

@@ -16,7 +16,6 @@ FULL, LIGHT = (
     for folder in (".", "packages/core")
 )
 ALWAYS_IN_FULL = ("pictures", "plots", "web", "train", "wandb", "hub")
-USED_BY_TORCH = {"onnxscript"}
 
 
 def with_extras(*names):
@@ -61,7 +60,7 @@ def test_the_package_imports_exactly_the_libraries_that_are_declared():
     imported = {name for file in ROOT.glob("pabbo/**/*.py") for name in imported_libraries(file)}
     renamed = {"pyyaml": "yaml", "python_dateutil": "dateutil"}
     declared = {renamed.get(name, name) for name in map(import_name, with_extras(*EXTRAS))}
-    assert imported - sys.stdlib_module_names - {"pabbo"} | USED_BY_TORCH == declared
+    assert imported - sys.stdlib_module_names - {"pabbo"} == declared
 
 
 def test_each_library_has_a_tested_version_within_its_range():

@@ -22,8 +22,6 @@ CONTEXT = 3
 ATTENTIVE = 0.95
 """About the share of answers that are neither ties nor lapses."""
 REGRET_FLOOR = 0.01
-SHOW_EVERY = 5
-"""One duel in so many holds the recommendation, since `best()` can only name what was shown."""
 
 
 class Outlook(NamedTuple):

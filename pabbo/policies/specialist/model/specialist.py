@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from pabbo.policies.specialist.model.acquisition import (
-    SHOW_EVERY,
     Outlook,
     cues_of,
     scores,
@@ -42,6 +41,9 @@ NEVER = 3.0
 """The felt regret of an option that it does rule out."""
 EXACT = Habits(np.float32(3), np.float32(0.2), np.float32(0.01))
 """The habits of a judge who is said never to err. The rest of their noise is the model's error."""
+SHOW_EVERY = (5, 10)
+"""`best()` can only name what was shown. So one duel in as many as it was trained for holds the
+recommendation, and that number is kept within these."""
 GOLDEN_RATIO = 0.618034
 """Its multiples are spread evenly over the unit interval, however many are taken."""
 
@@ -64,6 +66,7 @@ class Specialist:
         )
         self.field = Field(weights, self.options, habits or Habits(*np.exp(weights["log_habits"])))
         self.sampler = Sampler(self.field)
+        self._show_every = min(max(config.duels, SHOW_EVERY[0]), SHOW_EVERY[1])
         self._spread = floats(np.arange(self.options.picks) * GOLDEN_RATIO)
         self._in_samples = ones_above(BLOCKS + GAUSSIANS * DRAWS)
 
@@ -126,7 +129,7 @@ class Specialist:
             return np.concatenate([values[..., :count] @ best, values[..., count:]], -1)
 
         options = led(options.mT).mT
-        closing = np.maximum(floats(answers % SHOW_EVERY == SHOW_EVERY - 1), closing)
+        closing = np.maximum(floats((answers + 1) % self._show_every == 0), closing)
         regret = np.sqrt(np.maximum(regrets.min(-1, keepdims=True), 0))
         return Outlook(
             options,
