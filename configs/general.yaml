@@ -2,7 +2,7 @@
 architecture: compass
 compass: {rounds: 2, carry: true, knowledge: true}
 steps: 2400
-warm_up: 0.25
+warm_up: 0.15
 tasks:
   prior: tastes
   tastes: {pool_share: 0.55, linear_share: 0.45}

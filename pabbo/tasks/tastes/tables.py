@@ -10,7 +10,7 @@ from pabbo.tasks.rich.landscape import RichLandscape
 from pabbo.tasks.tastes.columns import draw_features, standardised
 from pabbo.tasks.tastes.ideal import Taste, draw_ideal
 
-ONE_PEAK = ((12, 600), (0.15, 0.7))
+ONE_PEAK = ((12, 600), (0.15, 0.75))
 """Numbers of rows, and the share of such tables whose features act through an ideal alone. A long
 table is often a sample of settings, and a short one a list of products."""
 WELL_EXPLAINED_PEAKS, WELL_EXPLAINED_OTHERS = 0.8, 0.35

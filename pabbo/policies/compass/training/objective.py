@@ -9,6 +9,7 @@ from torch import Tensor
 from pabbo.policies.compass.model.acquisition import PairFeatures
 from pabbo.policies.compass.model.network import CompassNetwork
 from pabbo.policies.compass.training.belief_losses import (
+    POOL_WEIGHTS,
     WEIGHTS,
     Forecasts,
     belief_losses,
@@ -99,11 +100,12 @@ class CompassObjective:
                 transcript = episodes.transcript
         if part:
             yield part
+        weights = POOL_WEIGHTS if environment.space.is_pool else WEIGHTS
         for place, answered in enumerate(plan.splits):
             afresh = place == plan.questions % len(plan.splits)  # Now an early one, now a late one.
             with full_precision(generator.device):
                 losses = belief_losses(environment, transcript, answered, self.forecast, afresh)
-                total = torch.stack([WEIGHTS[name] * loss for name, loss in losses.items()]).sum()
+                total = torch.stack([weights[name] * loss for name, loss in losses.items()]).sum()
             metrics = {name: loss.detach() / len(plan.splits) for name, loss in losses.items()}
             yield LossPart(config.prediction_weight * total / len(plan.splits), metrics)
 
