@@ -1,7 +1,8 @@
 """How studies fare with conditions, ordered choices, few ingredients and options that fail.
 
-python -m benchmarks.spaces [--seeds 40] [--first 0] [branches] [ordered] [ingredients] [failures]
+python -m benchmarks.spaces [--seeds 40] [--first 0] [PART ...]
 
+The parts are branches, ordered, ingredients, failures and drops.
 The `ordinary` simulated person answers 30 questions. Regret is the felt regret of `best()`.
 """
 
@@ -134,6 +135,29 @@ def failing_study(gain: float, seed: int) -> tuple[int, bool, float]:
     return QUESTIONS - study.answered, fails, judge.regret(study.best())
 
 
+def dropping_study(questions: Sequence[int], seed: int) -> float:
+    """The regret if an option of each of these questions is dropped, wherever it lies."""
+    rng = np.random.default_rng([seed, 5])
+    gain, tone, mode = rng.uniform(1, 8), rng.uniform(0.1, 0.9), rng.choice(["soft", "hard"])
+
+    def utility(option: Option) -> float:
+        misses = ((option["gain"] - gain) / 9) ** 2 + (option["tone"] - tone) ** 2
+        return -misses - 0.1 * (option["mode"] != mode)
+
+    study, judge = Study(FILTER, seed=seed), judge_of(FILTER, utility, seed)
+    for question in range(QUESTIONS):
+        if question in questions:
+            study.drop(study.ask().a)
+        judge.answer(study)
+    return judge.regret(study.best())
+
+
+def drops(seeds: range) -> None:
+    for questions in ([], [0, 3, 8]):
+        regrets = [dropping_study(questions, seed) for seed in seeds]
+        print(f"{len(questions)} unrelated drops: {mean_and_error(regrets)}")
+
+
 def failures(seeds: range) -> None:
     for gain in (3.0, 5.5, 8.0):
         lost, fails, regrets = zip(*(failing_study(gain, seed) for seed in seeds), strict=True)
@@ -144,7 +168,7 @@ def failures(seeds: range) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (branches, ordered, ingredients, failures)}
+    parts = {part.__name__: part for part in (branches, ordered, ingredients, failures, drops)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--seeds", type=int, default=40)

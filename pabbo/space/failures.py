@@ -28,10 +28,11 @@ FAILED, WORKED = 10.0, 0.01
 """The factor in a zone's weight for each further failure in it, and for each option that worked."""
 MOST_FAILED, MOST_WORKED = 64, 256
 """Only so many of the latest count, which bounds the time."""
+RISKS = (0.9, 0.3, 0.04, 0.015)
+"""The risk that the search takes on a zone with one failure, two, three, and more. Only by trying
+can it tell a zone from a few unrelated drops, and a zone that it shuns is never disproved."""
 PATIENCE = 40
-"""The risk that the search may take is (worked / failed / PATIENCE) ** 3, within these ends.
-So each failure makes it warier, and what it avoided by mistake is soon tried."""
-LEAST_RISK, MOST_RISK = 0.02, 0.5
+"""It also takes a risk of (worked / failed / PATIENCE) ** 3, so that it tries again in the end."""
 LEAST_SHARE, LEAST_OPTIONS = 0.1, 9
 """So much of the space is always left, and so many options: the largest gallery."""
 
@@ -58,33 +59,38 @@ class Zones(NamedTuple):
 
 
 class Risk:
-    """The probability that a point fails. Points are NaN in what does not apply."""
+    """How likely points are to fail. They are NaN in what does not apply."""
 
     def __init__(self, failed: Array, worked: Array) -> None:
-        self._tolerance = np.clip(
-            (len(worked) / len(failed) / PATIENCE) ** 3, LEAST_RISK, MOST_RISK
-        )
         zones = _prior(failed.shape[1])
         explained = zones.hold(failed[-MOST_FAILED:])
         possible = np.flatnonzero(explained.any(axis=0))
         zones, explained = zones.take(possible), explained[:, possible]
-        weights = FAILED ** (explained.sum(axis=0) - 1.0) / ZONES
+        failures = explained.sum(axis=0)
+        weights = FAILED ** (failures - 1.0) / ZONES
         weights *= WORKED ** zones.hold(worked[-MOST_WORKED:]).sum(axis=0)
-        # For each failure, the probability that each zone is the cause of it.
         causes = explained * weights / (ALONE + explained @ weights)[:, None]
         kept, factors = _resampled(causes.sum(axis=0))
-        self._zones, self._causes = zones.take(kept), (causes[:, kept] * factors).astype(np.float32)
+        self._zones, failures = zones.take(kept), failures[kept]
+        self._causes = causes[:, kept] * factors
+        """(failures, zones): the probability that each zone is the cause of each failure."""
+        earned = (len(worked) / failures / PATIENCE) ** 3
+        self._taken = earned.clip(np.take(RISKS, failures - 1, mode="clip"), RISKS[0])
 
-    def __call__(self, points: Array) -> Array:
+    def probability(self, points: Array) -> Array:
         """There may be several zones, so each failure is judged apart and the worst counts."""
-        return (self._zones.hold(points) @ self._causes.T).max(axis=1).astype(float)
+        return (self._zones.hold(points) @ self._causes.T).max(axis=1)
+
+    def relative(self, points: Array) -> Array:
+        """The same, as a multiple of the risk that the search takes."""
+        return (self._zones.hold(points) @ (self._causes / self._taken).T).max(axis=1)
 
     def tolerated(self, sample: Array) -> float:
-        """The highest risk that is worth taking in a space of which this is a fair `sample`."""
-        if not len(risks := np.sort(self(sample))):
+        """The highest `relative` risk to take: 1, unless that leaves too little of a `sample`."""
+        if not len(risks := np.sort(self.relative(sample))):
             return 1.0
         least = min(max(int(LEAST_SHARE * len(risks)), LEAST_OPTIONS), len(risks))
-        return max(self._tolerance, risks[least - 1] + 1e-6)  # which rounding cannot undo
+        return max(1.0, risks[least - 1] + 1e-6)  # which rounding cannot undo
 
 
 def _resampled(weights: Array) -> tuple[NDArray[np.int64], Array]:

@@ -132,13 +132,13 @@ class Region:
 
         The search may risk a failure in order to learn, but a recommendation may not.
         """
-        if self._risk is None or self._risk(self._with_gaps(point[None]))[0] <= SAFE:
+        if self._risk is None or self._risk.probability(self._with_gaps(point[None]))[0] <= SAFE:
             return point
         if not len(worked := self.points([*filter(None, map(self.allowed, self._worked))])):
             return point
         haven = worked[np.square(worked - point).sum(axis=1).argmin()]
         way = self.domain.snap(np.linspace(point, haven, 32))
-        return next(iter(way[self._risk(self._with_gaps(way)) <= SAFE]), haven)
+        return next(iter(way[self._risk.probability(self._with_gaps(way)) <= SAFE]), haven)
 
     @cached_property
     def domain(self) -> Domain:
@@ -190,7 +190,7 @@ class Region:
     def _is_tolerated(self, points: Array) -> NDArray[np.bool_]:
         if self._risk is None:
             return np.ones(len(points), dtype=bool)
-        return self._risk(self._with_gaps(points)) <= self._tolerated_risk
+        return self._risk.relative(self._with_gaps(points)) <= self._tolerated_risk
 
     def _with_gaps(self, points: Array) -> Array:
         """`points` with NaN in the columns of what does not apply."""

@@ -33,7 +33,7 @@ class Variables:
         ranges = [_range(space.parameters[name]) for name in self.names]
         self.low, self.high, steps = np.array(ranges + [(0, 1, 1)] * len(self.counted), float).T
         self.span = np.where(self.high > self.low, self.high - self.low, 1.0)
-        self.steps = np.where(steps > 0, 1 / np.rint(self.span / steps.clip(1e-300)).clip(1), 0.0)
+        self.steps = (steps > 0) / np.rint(self.span / np.where(steps > 0, steps, 1)).clip(1)
         """The distance between each variable's values, or 0 if there is no such thing."""
         self.zero = -self.low / self.span
         self.conditional = np.array([name in space.conditions for name in self._owners])

@@ -37,9 +37,9 @@ def test_a_region_keeps_out_of_a_zone_that_fails_and_keeps_the_rest(space, fails
     assert np.isclose(region.domain.snap(good), good).all(axis=1).mean() > 0.6
 
 
-def test_one_drop_rules_out_little_once_others_have_worked():
+def test_one_drop_rules_out_little_even_at_the_outset():
     space = make_space(FILTER)
-    dropped, *worked = options_in(Region(space), 31, seed=0)
+    dropped, *worked = options_in(Region(space), 3, seed=0)
     region = Region(space, dropped=[dropped], worked=worked)
     points = space.domain.sample(300, np.random.default_rng(1))
     assert np.isclose(region.domain.snap(points), points).all(axis=1).mean() > 0.97
