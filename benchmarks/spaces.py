@@ -85,7 +85,8 @@ def level_study(parameter: Int | Choice, seed: int) -> float:
 
 def ordered(seeds: range) -> None:
     sizes = [2**n for n in range(12)]
-    kinds = {"Int": Int(0, 11), "ordered": Choice(sizes, ordered=True), "unordered": Choice(sizes)}
+    kinds: dict[str, Int | Choice] = {"Int": Int(0, 11), "unordered": Choice(sizes)}
+    kinds["ordered"] = Choice(sizes, ordered=True)
     for name, parameter in kinds.items():
         print(f"{name}: {mean_and_error([level_study(parameter, seed) for seed in seeds])}")
 

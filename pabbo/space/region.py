@@ -119,11 +119,10 @@ class Region:
             points = pool[_nearest_alike(points, pool, space.columns[name])]
         elif self._linear is not None:
             points = self._linear.repair(points, held=[name, *space.conditions.get(name, ())])[0]
+        encode = space.parameters[name].encode
         for point, value, safe in zip(points, values, self._is_tolerated(points), strict=True):
             near = self.option_at(point)
-            has_it = name in near and np.allclose(
-                *map(space.parameters[name].encode, (near[name], value)), rtol=0, atol=1e-4
-            )
+            has_it = name in near and np.allclose(encode(near[name]), encode(value), atol=1e-4)
             found.append(self.allowed(near) if safe and has_it else None)
         return found
 

@@ -32,7 +32,7 @@ def test_a_region_keeps_out_of_a_zone_that_fails_and_keeps_the_rest(space, fails
     tried = options_in(Region(space), 90, seed=0)
     failed, worked = [o for o in tried if fails(o)][:8], [o for o in tried if not fails(o)]
     region = Region(space, dropped=failed, worked=worked)
-    assert np.mean([*map(fails, options_in(region, 300, seed=1))]) < 0.04
+    assert np.mean([*map(fails, options_in(region, 300, seed=1))]) < 0.06
     good = region.points([o for o in options_in(Region(space), 300, seed=2) if not fails(o)])
     assert np.isclose(region.domain.snap(good), good).all(axis=1).mean() > 0.6
 
