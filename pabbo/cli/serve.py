@@ -1,7 +1,6 @@
 """`pabbo serve`: people answer in a browser."""
 
 import argparse
-import shlex
 from contextlib import closing
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from rich.console import Console
 
 from pabbo.cli import ask
 from pabbo.cli.embedding import folder_items
-from pabbo.cli.terminal import cell, open_console
+from pabbo.cli.terminal import cell, command_line, open_console
 from pabbo.errors import PabboError
 from pabbo.evaluation.own import load_object
 from pabbo.files.folder import FILE_COLUMN
@@ -78,8 +77,8 @@ def main(arguments: list[str]) -> None:
         # The port comes first, so that a busy one leaves no new study and no changed setting.
         with listen(flags.host, flags.port) as listener, closing(_open(flags, console)) as panel:
             serve_until_stopped(panel, listener, flags.host, proxies)
-        name = cell(shlex.quote(flags.study))
-        print(f"Carry on with `{cell(_command(flags))}`, or see more with `pabbo show {name}`.")
+        show = command_line(["pabbo", "show", flags.study])
+        print(f"Carry on with `{cell(_command(flags))}`, or see more with `{cell(show)}`.")
         print(f"Answers saved in {cell(flags.study)}: {panel.study.answered:,}")
 
 
@@ -119,7 +118,7 @@ def _require_no_render(study: Study) -> None:
             "from Python, with a render function. Run that again, or give --render FILE.py:NAME"
         )
     else:
-        advice = f"with --render {shlex.quote(last)}. Give that again"
+        advice = f"with {command_line(['--render', last])}. Give that again"
     raise PabboError(f"{study.path} was last served {advice}, or add --no-render.")
 
 
@@ -131,7 +130,7 @@ def _command(flags: argparse.Namespace) -> str:
         words += [] if (value := getattr(flags, name)) == default else [f"--{name}", str(value)]
     for name in flags.allow_host or ():
         words += ["--allow-host", name]
-    return shlex.join(words)
+    return command_line(words)
 
 
 def _issue_new_links(study: Path) -> None:

@@ -95,7 +95,8 @@ def _video(recording: av.container.InputContainer, stem: Path) -> Path:
     codecs = {track.codec_context.codec.canonical_name for track in tracks}
     for container, suffix in VIDEO_CONTAINERS.items():
         with av.open(str(copy := stem.with_suffix(suffix)), "w", container) as output:
-            if codecs <= output.supported_codecs:
+            # No browser plays Vorbis from an MP4.
+            if codecs <= output.supported_codecs - ({"vorbis"} if container == "mp4" else set()):
                 streams = {t.index: output.add_stream_from_template(t, opaque=True) for t in tracks}
                 for packet in recording.demux(tracks):
                     if packet.size:

@@ -11,6 +11,7 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import av
 import numpy as np
 from PIL import Image, ImageOps
 
@@ -87,6 +88,8 @@ def _readable(media: Media, stem: Path) -> Media:
     """Text files are read here, in any encoding, and pictures that browsers lack are converted."""
     if media.file is not None and media.kind == "text":
         return Media(text=decode(read_bytes(media.file, LONGEST_TEXT), media.file))
+    if media.file is not None and media.kind in ("audio", "video"):
+        _check_recording(media.file, "sound" if media.kind == "audio" else "video")
     if media.file is None or not is_bitmap(media.file.name):
         return media
     try:
@@ -101,6 +104,14 @@ def _readable(media: Media, stem: Path) -> Media:
     except (OSError, ValueError, EOFError, SyntaxError):
         raise PabboError("This picture is damaged, or in an unknown format.") from None
     return _stored(content, stem)
+
+
+def _check_recording(file: Path, noun: str) -> None:
+    """A browser would refuse it too, but the study would not hear of that."""
+    try:
+        av.open(str(file), metadata_errors="ignore").close()
+    except av.FFmpegError:
+        raise PabboError(f"This {noun} is damaged, or in an unknown format.") from None
 
 
 def _suffix(content: bytes) -> str | None:

@@ -160,7 +160,7 @@ def test_markup_stays_text_and_media_run_no_script(serve, visit, tmp_path):
 
 def test_slow_broken_and_failing_media_say_so_and_can_be_skipped(serve, visit, study):
     release, first = threading.Event(), study.ask(rater="ann")
-    after = iter([b"RIFF....WAVE cut short"])
+    after = iter([b'<svg xmlns="which only a browser finds fault with'])
 
     def render(option):
         if option not in first.options:
@@ -180,7 +180,7 @@ def test_slow_broken_and_failing_media_say_so_and_can_be_skipped(serve, visit, s
     past_a_double_click(page)
     page.keyboard.press("a")
     page.get_by_role("button", name="Skip").click()
-    expect(page.locator(".failure")).to_contain_text(["This sound is damaged"])
+    expect(page.locator(".failure")).to_contain_text(["a format that the browser does not know"])
     past_a_double_click(page)
     press(page, "s")
     assert study.history == []

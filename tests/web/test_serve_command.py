@@ -233,10 +233,11 @@ def test_a_tables_media_lie_beside_it_and_are_not_learned_from(run, photos, id_f
     assert "Picture" not in pabbo.Study.open("study.db").space.parameters
 
 
-def test_render_gallery_and_rater_reach_the_page(run, tmp_path):
+def test_render_gallery_rater_and_facts_reach_the_study(run, tmp_path):
     (tmp_path / "draw.py").write_text("def plot(option):\n    return f'{option[\"taps\"]} taps'")
     flags = ["--render", "draw.py:plot", "--gallery", "3", "--rater", "ann"]
-    web = run("--space", SPACE_FILE, *flags)
+    web = run("--space", SPACE_FILE, *flags, "--facts", '{"age": 55}')
+    assert web.panel.study.facts == {"age": 55}
     assert [text.decode() == f"{option['taps']} taps" for option, text in shown(web)] == [True] * 3
     web.answer(web.question(), 0)
     assert {each.rater for each in pabbo.Study.open("study.db").history} == {"ann"}
