@@ -99,7 +99,8 @@ class Guard:
         self._names = {host.lower(), machine, f"{machine.partition('.')[0]}.local"}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        request, app, cookies = Request(scope), self._app, {}
+        request, app = Request(scope), self._app
+        cookies: dict[str, str] = {}
         try:
             self._check_source(request)
             if self._on_network or self._allowed:

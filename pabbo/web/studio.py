@@ -76,7 +76,7 @@ class Studio:
     def started(self, option: Option) -> Outcome | None:
         """The option's render, if there is one."""
         job = self._jobs.get(_key(option))
-        return job and job.outcome
+        return None if job is None else job.outcome
 
     def hangs(self, option: Option) -> bool:
         """Whether its render is long overdue. One that takes turns may only be waiting."""
