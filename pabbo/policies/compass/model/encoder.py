@@ -32,7 +32,7 @@ MOVE_GAIN = 0.3
 HINT_FOLLOWED = 0.7
 """The first centre lies this share of the way to where a hint points."""
 LARGEST_DUEL_LOG_FACTOR = 4.0
-PASSES_FROM_SCRATCH = 1
+PASSES_FROM_SCRATCH = 3
 """A network that carries its belief makes this many extra passes over answers that come at once."""
 
 
