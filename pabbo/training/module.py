@@ -5,6 +5,7 @@ import json
 import math
 import os
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any, Self
 
@@ -26,7 +27,7 @@ from pabbo.training.config import TrainConfig, check
 from pabbo.training.data import Epochs, TaskData
 from pabbo.training.hardware import choose_accelerator
 from pabbo.training.preparation import Prepared, prepare
-from pabbo.training.ranks import SharedError, gather, reduce
+from pabbo.training.ranks import SharedError, average, gather
 from pabbo.training.recipes import config_in_state, keywords, make_parser, read_config
 from pabbo.training.resuming import check_unchanged
 from pabbo.training.schedule import Schedule
@@ -57,6 +58,8 @@ class MetaTraining(LightningModule):
             self.averaged = copy.deepcopy(self.network).requires_grad_(False)
         self.regrets: dict[str, float] = {}
         """The metrics of the latest validation."""
+        self.received_signal = 0
+        """Set by a signal's handler. Each step tells all ranks the highest of these."""
 
     @classmethod
     def from_recipe(
@@ -166,10 +169,11 @@ class MetaTraining(LightningModule):
         warming_up = self.schedule.warming_up(step)
         self.network.zero_grad()
         own = self._accumulate(batches, warming_up)
-        gradient = self._average_gradients(len(batches), own["loss"])
+        gradient, notes = self._average_gradients(len(batches), _on_host(own))
+        of_ranks, signals = zip(*notes, strict=True)
         norm = gradient.norm()
-        metrics = _mean_over_ranks(_on_host({**own, "gradient_norm": norm}))
-        if not math.isfinite(metrics["gradient_norm"]):
+        metrics = _mean_over_ranks(of_ranks) | {"gradient_norm": norm.item()}
+        if not math.isfinite(metrics["loss"] + metrics["gradient_norm"]):
             raise Diverged(
                 f"The loss or its gradient is not finite at step {step + 1}. The last checkpoint "
                 "is untouched. Start a new run with a lower learning rate or in float32."
@@ -188,7 +192,7 @@ class MetaTraining(LightningModule):
             weights = list(self.averaged.parameters()), list(self.network.parameters())
             get_ema_multi_avg_fn(decay)(*weights, step)
         self.log_dict(metrics | {"step": float(step + 1)}, batch_size=1)
-        return {"metrics": metrics}
+        return {"metrics": metrics, "signal": max(signals)}
 
     def on_train_epoch_end(self) -> None:
         self.trainer.should_stop |= self.global_step >= self.config.steps
@@ -208,8 +212,11 @@ class MetaTraining(LightningModule):
                     metrics[name] += value / len(batches)
         return metrics
 
-    def _average_gradients(self, batches: int, loss: float | Tensor) -> Tensor:
-        """Average over batches and ranks, and return the flat tensor that the gradients now view.
+    def _average_gradients(
+        self, batches: int, metrics: dict[str, float]
+    ) -> tuple[Tensor, list[Any]]:
+        """Average over batches and ranks. Return the flat tensor that the gradients now view, and
+        each rank's metrics and signal.
 
         One all-reduce stands in for DDP's hooks. They would refuse a head that idles in warm-up and
         ranks that replay different numbers of parts, and their buckets change after a restart,
@@ -218,11 +225,10 @@ class MetaTraining(LightningModule):
         weights = [weight for weight in self.network.parameters() if weight.requires_grad]
         pieces = [torch.zeros_like(w) if w.grad is None else w.grad for w in weights]
         flat = torch.cat([piece.flatten() for piece in pieces]) / batches
-        flat += 0 * loss  # A non-finite loss on one rank must stop them all.
-        flat = reduce(flat) / self.trainer.world_size
+        flat, notes = average(flat, (metrics, self.received_signal))
         for weight, piece in zip(weights, flat.split([w.numel() for w in weights]), strict=True):
             weight.grad = piece.view_as(weight)
-        return flat
+        return flat, notes
 
     def validation_step(self, batches: dict[int, TaskBatch]) -> None:
         """Mean regrets on all ranks' validation tasks, in float32 as for a user."""
@@ -295,9 +301,8 @@ def _on_host(metrics: dict[str, float | Tensor]) -> dict[str, float]:
     return {name: fetched.get(name, value) for name, value in metrics.items()}
 
 
-def _mean_over_ranks(own: dict[str, float]) -> dict[str, float]:
+def _mean_over_ranks(ranks: Sequence[dict[str, float]]) -> dict[str, float]:
     """A metric may be missing on some ranks, such as those that played galleries."""
-    ranks = gather(own)
     names = dict.fromkeys(name for rank in ranks for name in rank)
     values = {name: [rank[name] for rank in ranks if name in rank] for name in names}
     return {name: sum(each) / len(each) for name, each in values.items()}

@@ -1,12 +1,16 @@
 """How the ranks of a run agree, so that none is left waiting for one that has stopped."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import torch
 from torch import Tensor, distributed
 
 from pabbo.errors import PabboError
+
+NOTE_BYTES = 4096
 
 
 class SharedError(PabboError):
@@ -35,12 +39,24 @@ def exchanging() -> Iterator[None]:
         ) from error
 
 
-def reduce(values: Tensor, operation: Any = distributed.ReduceOp.SUM) -> Tensor:
-    """Combine the ranks' `values` in place. Lightning's own way would add a barrier."""
-    if distributed.is_initialized():
-        with exchanging():
-            distributed.all_reduce(values, operation)
-    return values
+def average(values: Tensor, note: Any) -> tuple[Tensor, list[Any]]:
+    """The mean of the ranks' flat `values`, and each rank's `note`, in a single exchange.
+
+    Every exchange puts all ranks to sleep and wakes them again, so a step makes only this one.
+    A note travels as the bytes of its JSON, in a row that the other ranks fill with zeros.
+    """
+    rank, count = rank_and_count()
+    if count == 1:
+        return values, [note]
+    if len(text := json.dumps(note).encode()) > NOTE_BYTES:
+        raise PabboError(f"The names and values of a step's metrics pass {NOTE_BYTES} characters.")
+    rows = torch.zeros(count, NOTE_BYTES, dtype=torch.uint8)
+    rows[rank] = torch.frombuffer(bytearray(text.ljust(NOTE_BYTES)), dtype=torch.uint8)
+    total = torch.cat([values, rows.flatten().to(values)])
+    with exchanging():
+        distributed.all_reduce(total)
+    rows = total[len(values) :].to("cpu", torch.uint8).view_as(rows)
+    return total[: len(values)] / count, [json.loads(row.numpy().tobytes()) for row in rows]
 
 
 def gather(value: Any) -> list[Any]:

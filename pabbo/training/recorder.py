@@ -10,16 +10,14 @@ from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from typing import Any
 
-import torch
 from lightning import Trainer
 from lightning.pytorch.callbacks import Checkpoint
-from torch.distributed import ReduceOp
 
 from pabbo.policies.checkpoint import SavedPolicy
 from pabbo.training.folder import RunFolder
 from pabbo.training.hardware import describe_hardware
 from pabbo.training.module import MetaTraining
-from pabbo.training.ranks import reduce, together
+from pabbo.training.ranks import gather, together
 from pabbo.training.writer import Writer
 
 
@@ -45,7 +43,6 @@ class Recorder(Checkpoint):
         self.metrics: dict[str, float] = {}
         """The row of the step in hand."""
         self.stop_signal = 0
-        self.received_signal = 0
         self.writer: Writer | None = None
 
     def setup(self, trainer: Trainer, module: Any, stage: str) -> None:
@@ -87,8 +84,7 @@ class Recorder(Checkpoint):
         self.busy_since = time.perf_counter()
 
     def on_train_batch_end(self, trainer: Trainer, _module: Any, outputs: Any, *_: Any) -> None:
-        self.step = trainer.global_step
-        self._agree_on_stopping(trainer)
+        self.step, self.stop_signal = trainer.global_step, outputs["signal"]
         self.metrics = outputs["metrics"] | {
             "seconds": time.perf_counter() - self.idle_since,
             "data_seconds": self.busy_since - self.idle_since,
@@ -109,7 +105,11 @@ class Recorder(Checkpoint):
             self.kept = {"weights": weights, "step": self.step, "validation": regrets}
 
     def on_train_epoch_end(self, trainer: Trainer, _: Any) -> None:
-        self._agree_on_stopping(trainer)
+        wishes, signals = zip(
+            *gather((bool(trainer.should_stop), self.module.received_signal)), strict=True
+        )
+        trainer.should_stop = any(wishes)
+        self.stop_signal = max(signals) if self.step < self.config.steps else 0
         self._record(trainer, validated=True)
 
     def verdict(self) -> str | None:
@@ -124,15 +124,6 @@ class Recorder(Checkpoint):
         if self.config.init and not self.kept["step"]:
             return "Fine-tuning never improved validation, so the policy has its first weights."
         return None
-
-    def _agree_on_stopping(self, trainer: Trainer) -> None:
-        """A signal, or a callback's wish to stop, may have reached one rank alone."""
-        wishes = [self.received_signal, int(trainer.should_stop)]
-        if trainer.world_size > 1:
-            own = torch.tensor(wishes, device=trainer.strategy.root_device)
-            wishes = reduce(own, ReduceOp.MAX).tolist()
-        self.stop_signal = wishes[0] if self.step < self.config.steps else 0
-        trainer.should_stop = bool(wishes[1])
 
     def _record(self, trainer: Trainer, validated: bool) -> None:
         saving = validated or self.stop_signal or self.step % self.config.checkpoint_every == 0
@@ -160,7 +151,7 @@ class Recorder(Checkpoint):
                 signal.signal(number, self._note_signal)
 
     def _note_signal(self, number: int, _frame: object) -> None:
-        self.received_signal = number
+        self.module.received_signal = number
         if self.writer:
             # print() could re-enter an interrupted write, and a closed pipe must not cost the save.
             with suppress(OSError):

@@ -7,6 +7,7 @@ import random
 import signal
 from contextlib import nullcontext
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ from pabbo.policies.locating import find_policy
 from pabbo.policies.policy_file import read_policy
 from tests.training.launch import ROOT, Run, read_metrics
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*LeafSpec")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:lightning")
 
 
 def never_improving():
@@ -50,7 +51,7 @@ def test_callbacks_stop_and_save_by_the_metrics_that_a_logger_gets(finished):
         read_policy(find_policy(best.best_model_path)).description["training"]["step"]
         == lowest["step"]
     )
-    with open(logger.experiment.metrics_file_path, newline="") as file:  # noqa: PTH123
+    with Path(logger.log_dir, "metrics.csv").open(newline="") as file:
         logged = list(csv.DictReader(file))
     for name in ("loss", "log_regret"):
         theirs = {int(row["step"]): float(row[name]) for row in logged if row[name]}

@@ -30,6 +30,16 @@ def watch_steps(folder):
         steps[-1]["weights"] = flat(module.network.state_dict().values())
         torch.save(steps, folder / os.environ["SLURM_PROCID"])
 
+    def counted(name, collective):
+        def call(*arguments, **keywords):
+            if steps:
+                steps[-1].setdefault("exchanges", []).append(name)
+            return collective(*arguments, **keywords)
+
+        return call
+
+    for name in ("all_reduce", "all_gather_object", "barrier"):
+        setattr(torch.distributed, name, counted(name, getattr(torch.distributed, name)))
     MetaTraining._accumulate, MetaTraining.on_train_batch_end = accumulate, after_step
 
 
@@ -41,6 +51,7 @@ def test_ranks_draw_different_tasks_and_hold_equal_weights(network, tmp_path):
 
     steps = [torch.load(tmp_path / rank, weights_only=True) for rank in "01"]
     assert not torch.equal(steps[0][0]["weights"], steps[0][-1]["weights"])
+    assert steps[0][0]["exchanges"] == ["all_reduce"]
     shapes = [[step["shape"] for step in rank] for rank in steps]
     assert (shapes[0] != shapes[1]) == (network is COMPASS)
     for first, second, row in zip(*steps, read_metrics(tmp_path / "run")[1:], strict=True):
