@@ -52,7 +52,7 @@ class Zones(NamedTuple):
         passed = (self.low <= sums) & (sums <= self.high)
         if absent.any():
             passed &= absent.astype(np.float32) @ np.abs(self.weights) == 0
-        return passed.all(axis=0)
+        return np.logical_and.reduce(passed)
 
     def take(self, zones: NDArray[np.int64]) -> Self:
         return type(self)(*(part[..., zones] for part in self))

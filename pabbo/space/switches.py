@@ -54,7 +54,7 @@ class Switches:
                 break
             chosen = np.where(unset, wishes, -np.inf)[rows].argmax(axis=1)
             held = np.arange(limits.lower.shape[1]) == self.columns[chosen, None]
-            before, value = limits.take(rows), 1.0 * (wishes[rows, chosen, None] > 0)
+            before, value = limits.take(rows), np.where(wishes[rows, chosen, None] > 0, 1.0, 0.0)
             after, stuck = self._narrowed(before.holding(held, value))
             limits.lower[rows], limits.upper[rows] = after.lower, after.upper
             if stuck.any():
