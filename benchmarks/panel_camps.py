@@ -2,9 +2,8 @@
 
 python -m benchmarks.panel_camps [FIRST_SEED SEEDS ANSWERS]
 
-Ten simulated `ordinary` raters each give ANSWERS answers. Each has the common taste, or its
-opposite, plus a departure of a third of its size. The study chooses the duels, or they are
-random.
+Ten simulated `ordinary` raters each answer ANSWERS random duels. Each has the common taste, or its
+opposite, plus a departure of a third of its size.
 """
 
 import sys
@@ -14,16 +13,13 @@ import numpy as np
 
 from benchmarks.simulated import WORDS, Judge, bare_items, table_of
 from pabbo import Study
-from pabbo.study.choice import Goal
 
 ITEMS, DEPARTURE = 20, 1 / 3
 OPPOSED, UNITED, WITH_CLICKERS = [1, -1] * 5, [1] * 10, [1] * 8 + [0] * 2
 """Each rater's multiple of the common taste. Those with 0 click at random."""
-CASES: list[tuple[bool, Goal | None]] = [(True, None), (False, None), (False, "ranking")]
-"""Whether the items have features, and the goal. Without one the duels are random."""
 
 
-def played(signs: list[int], features: bool, goal: Goal | None, answers: int, seed: int) -> Study:
+def played(signs: list[int], features: bool, answers: int, seed: int) -> Study:
     rng = np.random.default_rng(seed)
     points = rng.random((ITEMS, 3))
     items = table_of(points) if features else bare_items(ITEMS)
@@ -36,13 +32,12 @@ def played(signs: list[int], features: bool, goal: Goal | None, answers: int, se
     common, rows = taste(), list(items)
     tastes = [sign * common + DEPARTURE * taste() for sign in signs]
     judges = [Judge.of_table(items, t, "ordinary", str(n), seed) for n, t in enumerate(tastes)]
-    study = Study(items, seed=seed, goal=goal)
+    study = Study(items, seed=seed)
     for _ in range(answers):
         for rater, (sign, judge) in enumerate(zip(signs, judges, strict=True)):
-            duel = study.ask(rater=str(rater)) if goal else None
-            a, b = duel.options if duel else (rows[n] for n in rng.permutation(ITEMS)[:2])
+            a, b = (rows[n] for n in rng.permutation(ITEMS)[:2])
             word = judge.word(a, b) if sign else WORDS[float(rng.integers(2))]
-            study.tell(duel, word) if duel else study.add(a, b, word, rater=str(rater))
+            study.add(a, b, word, rater=str(rater))
     return study
 
 
@@ -67,12 +62,12 @@ def clickers(study: Study) -> list[float]:
 if __name__ == "__main__":
     first, count, answers = map(int, sys.argv[1:] or ["300", "20", "30"])
     seeds = range(first, first + count)
-    print("| Items | Duels | Found | Split | Clickers marked | Others marked | Pairs moved |")
-    for features, goal in CASES:
-        play = partial(played, features=features, goal=goal, answers=answers)
+    print("| Items | Found | Split | Clickers marked | Others marked | Pairs moved |")
+    for features in (True, False):
+        play = partial(played, features=features, answers=answers)
         found = sum(found_opposed(play(OPPOSED, seed=seed)) for seed in seeds)
         split = sum(any(row.camp for row in play(UNITED, seed=seed).panel()) for seed in seeds)
         shares = np.mean([clickers(play(WITH_CLICKERS, seed=seed)) for seed in seeds], axis=0)
-        cells = ["features" if features else "bare", goal or "random"]
+        cells = ["features" if features else "bare"]
         cells += [f"{found}/{count}", f"{split}/{count}"]
         print(f"| {' | '.join([*cells, *(f'{share:.1%}' for share in shares)])} |", flush=True)

@@ -13,14 +13,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from benchmarks.panel_ranking import reliabilities
+from benchmarks.panel_ranking import utilities
 from benchmarks.simulated import Judge, bare_items
 from pabbo import Study
 from pabbo.space import Option
 from pabbo.study import Answer
 
 Words = Callable[[Option, Option], Answer]
-RANKINGS = {12: (1, 10, 40, 100), 40: (100,)}
+RANKINGS = {12: (10, 40, 100), 40: (100,)}
 """For each number of items, the numbers of answers after which the figures are read."""
 PANELS, QUOTA, MOST_RATERS = 50, 8, 20
 
@@ -37,6 +37,11 @@ def judge_of(kind: str, worth: np.ndarray, rng: np.random.Generator) -> Words:
 def answer(study: Study, words: Words, count: int, rater: str | None = None) -> None:
     for _ in range(count):
         study.tell(duel := study.ask(rater=rater), words(duel.a, duel.b))
+
+
+def reliabilities(study: Study, worth: np.ndarray) -> tuple[float, float]:
+    """The figure that the study claims, and the true one."""
+    return study.progress().reliability or 0.0, np.corrcoef(utilities(study)[0], worth)[0, 1] ** 2
 
 
 def rankings(seeds: int) -> None:

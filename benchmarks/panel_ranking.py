@@ -4,8 +4,7 @@ python -m benchmarks.panel_ranking [FIRST_SEED SEEDS [JUDGE ...]]
 
 The rival is fitted by choix, with the penalty that turns out best for each judge. A logistic judge
 follows Bradley and Terry's rule, so only there do the intervals have true values to cover. For the
-others, the true utilities are first stretched onto the ranking's scale. The last two columns
-are the reliability, claimed and true, of a study that is told the rival's random duels.
+others, the true utilities are first stretched onto the ranking's scale.
 """
 
 import sys
@@ -20,7 +19,7 @@ from pabbo.space import Option
 from pabbo.study import Answer
 
 ITEMS, DUELS, PENALTIES = 40, 200, (0.03, 0.1, 0.3, 1.0)
-JUDGES: list[str | float] = ["careful", "ordinary", 3.0, 2.0, 1.0, 0.01]
+JUDGES: list[str | float] = ["careful", "ordinary", 3.0, 2.0, 1.0]
 """A number stands for a logistic judge, and is the deviation of the utilities in log odds."""
 
 
@@ -35,11 +34,6 @@ def utilities(study: Study) -> np.ndarray:
     return np.array([(row.utility, row.low, row.high) for row in rows]).T
 
 
-def reliabilities(study: Study, worth: np.ndarray) -> tuple[float, float]:
-    """The figure that the study claims, and the true one."""
-    return study.progress().reliability or 0.0, np.corrcoef(utilities(study)[0], worth)[0, 1] ** 2
-
-
 def run(judge: str | float, seed: int) -> list[float]:
     rng, items = np.random.default_rng(seed), bare_items(ITEMS)
     worth = rng.normal(size=ITEMS) * (1 if isinstance(judge, str) else judge)
@@ -52,20 +46,16 @@ def run(judge: str | float, seed: int) -> list[float]:
     if isinstance(judge, str):
         word = Judge.of_table(items, worth, judge, "ranking", seed).word
     study, wins = Study(items, budget=DUELS, seed=seed, goal="ranking"), []
-    unadapted = Study(items, goal="ranking")
     for _ in range(DUELS):
         study.tell(duel := study.ask(), word(duel.a, duel.b))
         a, b = rng.choice(ITEMS, 2, replace=False).tolist()
         halves = {"a": [(a, b)] * 2, "b": [(b, a)] * 2, "tie": [(a, b), (b, a)]}
-        unadapted.add(a, b, answer := word({"id": a}, {"id": b}))
-        wins += halves[answer]
+        wins += halves[word({"id": a}, {"id": b})]
     mean, low, high = utilities(study)
     truth = worth * (mean @ mean) / (mean @ worth) if isinstance(judge, str) else worth
     return [
         wrongly_ordered(mean, worth),
         np.mean((low <= truth) & (truth <= high)),
-        *reliabilities(study, worth),
-        *reliabilities(unadapted, worth),
         *(wrongly_ordered(choix.opt_pairwise(ITEMS, wins, a, "BFGS"), worth) for a in PENALTIES),
     ]
 
@@ -73,10 +63,9 @@ def run(judge: str | float, seed: int) -> list[float]:
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:3] or ["300", "12"])
     named = [name if name.isalpha() else float(name) for name in sys.argv[3:]]
-    print("| Judge | Wrong pairs | Rival | Ratio | Covered | Reliability | True | Random | True |")
+    print("| Judge | Wrong pairs | Rival | Ratio | Covered |")
     for judge in named or JUDGES:
         runs = np.array([run(judge, seed) for seed in range(first, first + count)])
-        (wrong, covered), shares, rivals = np.split(runs.mean(axis=0), [2, 6])
+        wrong, covered, *rivals = runs.mean(axis=0)
         ratio = f"{wrong:.0f} | {min(rivals):.0f} | {wrong / min(rivals):.2f}"
-        reliable = " | ".join(f"{share:.2f}" for share in shares)
-        print(f"| {judge} | {ratio} | {covered:.0%} | {reliable} |", flush=True)
+        print(f"| {judge} | {ratio} | {covered:.0%} |", flush=True)

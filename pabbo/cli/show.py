@@ -74,7 +74,9 @@ def main(arguments: list[str]) -> None:
             console.print(f"The ranking's reliability is {progress.reliability:.2f}, of at most 1.")
         if not all(map(is_added, study.space.parameters)):  # else no rule names a user's column
             _section(console, "What the answers favour", str(explanation))
-        _section(console, "Best option", _option_table(best))
+        split = len(study.raters) > 1 and any(row.camp for row in study.panel())
+        title = "The panel is split. Its best compromise" if split else "Best option"
+        _section(console, title, _option_table(best))
         if not flags.no_plots:
             file = as_path(flags.study)
             folder = as_path(flags.out or file.with_name(f"{file.stem}-plots"))

@@ -81,8 +81,8 @@ class Panel:
             if not 1 <= camp <= len(self.camps):
                 found = len(self.camps) or "no"
                 raise PabboError(f"There is no camp {camp}: the answers show {found} camps.")
-            voices = self.camps[camp - 1]
-            return FittedStrategy(domain, population, population.group(voices), voices)
+            members = self.camps[camp - 1]
+            return FittedStrategy(domain, population, population.group(members), members)
         if whose is ...:
             voices = population.voices if self.count else None
             return FittedStrategy(domain, population, population.panel, voices)
@@ -139,9 +139,10 @@ class Panel:
 
     def chance_of_taste(self, whose: Whose) -> float:
         """Return the probability that a rater's answers, or the panel's, are no coin's."""
-        alone = whose is not ... and whose in self.raters
-        history = self._evidence.of_rater(whose) if alone else self._evidence.history
-        hindsight = self.population.hindsight[[self.raters[whose]] if alone else slice(None)].sum()
+        history, hindsight = self._evidence.history, self.population.hindsight.sum()
+        if whose is not ... and whose in self.raters:
+            history = self._people[self.raters[whose]]
+            hindsight = self.population.hindsight[self.raters[whose]]
         forecast = log_odds_of_taste(self.population.basis, self._recent(history))[-1]
         return float(sigmoid(forecast + HINDSIGHT * hindsight - SCEPTICISM))
 

@@ -60,7 +60,7 @@ class Search:
     @property
     def has_prior(self) -> bool:
         """Whether it knows anything of the person before their first answer."""
-        return bool(self.setting.earlier) or self.method.name == "specialist"
+        return bool(self.setting.earlier) or self._lone_model == "specialist"
 
     def models(self, evidence: Evidence, whose: Whose = ...) -> Models:
         """Return the models that are in use, for one rater's results or for everybody's."""
@@ -194,6 +194,7 @@ class Search:
     def _fit_panel(self, evidence: Evidence, count: int, as_one: bool) -> Panel:
         domain = self.setting.domain
         outsiders = [*self.setting.earlier, *believer(domain, self.setting.knowledge)]
+        rows: dict[str | None, list[int]]
         rows = {None: list(range(count))} if as_one else evidence.rows(count)
         return Panel(domain, evidence, rows, outsiders, self.recent)
 

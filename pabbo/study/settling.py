@@ -73,8 +73,8 @@ def _is_settled(search: Search, evidence: Evidence, whose: Whose) -> bool:
         return answers > 0 and (own.strategy.expected_regret(own.history) or 0) < SETTLED_REGRET
     if answers < _fewest_answers(domain):
         return False
-    bare = domain.pool is not None and len(domain.identifiers) == domain.dimensions
-    if bare and _unseen(domain, evidence) > MOST_UNSEEN * len(domain.pool):
+    unseen, bare = _unseen(domain, evidence), len(domain.identifiers) == domain.dimensions
+    if bare and unseen > MOST_UNSEEN * (unseen + len(evidence.shown)):
         return False
     if model == POPULATION:
         strategy, since = search.checkpoint(evidence).updating(whose)
@@ -83,7 +83,7 @@ def _is_settled(search: Search, evidence: Evidence, whose: Whose) -> bool:
     own = search.posterior(evidence, whose)
     if own.history.questions().max(initial=-1) + 1 < _fewest_answers(domain):
         return False  # since a change of mind
-    if not _unseen(domain, evidence) and _sees_only_ties(own.history):
+    if not unseen and _sees_only_ties(own.history):
         return True
     regret = own.strategy.expected_regret(own.history)
     if regret is not None and (regret >= SETTLED_REGRET or not domain.is_table):

@@ -50,14 +50,14 @@ def start_search(
     space, conditions = problem.space, trial.conditions
     options = Cube() if space is None else Encoding(Region(space, problem.constraints))
     known = simulated_knowledge(problem, trial)
+    if known.start is not None:
+        known = replace(known, start=_rounded(options, known.start))
     setting = Setting(
         problem.domain,
         (conditions.initial or 1) + conditions.budget,
         trial.seed,
         earlier=earlier,
-        knowledge=known
-        if known.start is None
-        else replace(known, start=options.legal(known.start)),
+        knowledge=known,
         space=space,
         constraints=problem.constraints,
     )
@@ -111,8 +111,8 @@ def run(problem: DuelProblem, trial: Trial) -> Trace:
     person, knowledge = Respondent(problem, trial), search.setting.knowledge
     extras, best = problem.metrics.items(), -np.inf
     trace = Trace(higher_is_better=[name for name, extra in extras if extra.higher_is_better])
-    legal = evidence.options.legal
-    questions = [[legal(a), legal(b)] for a, b in initial_duels(problem.domain, trial)]
+    opening = initial_duels(problem.domain, trial)
+    questions = [[_rounded(evidence.options, point) for point in duel] for duel in opening]
     for step in range(trial.conditions.budget + 1):
         if step:
             with trace.timed():
@@ -141,6 +141,11 @@ def run(problem: DuelProblem, trial: Trial) -> Trace:
     if trial.seed == 0 and problem.domain.dimensions <= 2 and hasattr(strategy, "predict"):
         trace.details["surface"] = _surface(problem, posterior)
     return trace
+
+
+def _rounded(options: Cube, point: Array) -> Array:
+    legal = options.legal(point + 0.0)
+    return point if legal is None else legal
 
 
 def _next_question(search: Search, evidence: Evidence, size: int) -> list[Array]:
