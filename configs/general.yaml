@@ -1,7 +1,7 @@
 # The default policy. checkpoints/README.md describes the result.
 architecture: compass
 compass: {rounds: 2, carry: true, knowledge: true}
-steps: 2400
+steps: 2200
 warm_up: 0.15
 tasks:
   prior: tastes

@@ -87,7 +87,7 @@ class TastePrior:
         pool = kind < config.pool_share
         place = first * (second**0.3 if pool else second**0.5)
         dimensions = int(low * (high / low) ** place) - 1
-        items = int(FEWEST_ITEMS * (MOST_ITEMS / FEWEST_ITEMS) ** size**0.85)
+        items = int(FEWEST_ITEMS * (MOST_ITEMS / FEWEST_ITEMS) ** size)
         return TaskSize(dimensions, items if pool else 0)
 
     def draw(self, count: int, generator: torch.Generator) -> TaskBatch:

@@ -13,8 +13,10 @@ from pabbo.tasks.tastes.ideal import Taste, draw_ideal
 ONE_PEAK = ((12, 600), (0.15, 0.75))
 """Numbers of rows, and the share of such tables whose features act through an ideal alone. A long
 table is often a sample of settings, and a short one a list of products."""
-WELL_EXPLAINED_PEAKS, WELL_EXPLAINED_OTHERS = 0.8, 0.35
+WELL_EXPLAINED_PEAKS, WELL_EXPLAINED_OTHERS = 0.8, 0.25
 """The shares of those tables, and of the others, whose features explain nearly all the worth."""
+HEAVY_TAILS = 0.5
+"""In half of the tables, the logarithm of the size of an item's own worth has this deviation."""
 
 
 def draw_tables(draws: Draws, dimensions: int, size: int, linear_share: float) -> TaskBatch:
@@ -37,7 +39,8 @@ def draw_tables(draws: Draws, dimensions: int, size: int, linear_share: float) -
     shapes = standardised(torch.stack([linear, taste, rich], -1))
     explained = standardised((shapes * mixture).sum(-1))
     share = _unexplained_share(draws, is_peak[..., 0])
-    worth = (1 - share).sqrt() * explained + share.sqrt() * draws.normal(size)
+    own = draws.normal(size) * (draws.chance(0.5, 1) * HEAVY_TAILS * draws.normal(size)).exp()
+    worth = (1 - share).sqrt() * explained + share.sqrt() * own
     # A few outstanding items, or a few dreadful ones.
     skew = draws.chance(0.5, 1) * 0.5 * draws.normal(1) + 1e-3
     utilities = torch.expm1(skew * worth.clamp(-6, 6)) / skew

@@ -31,7 +31,9 @@ from pabbo.policies.compass.training.rollout import Transcript, first_answers
 WEIGHTS = {"bce": 4.0, "gap_loss": 0.5, "choice_loss": 0.5, "ideal_loss": 1.0, "regret_loss": 0.3}
 """Each loss's weight, under its name in metrics.csv."""
 POOL_WEIGHTS = WEIGHTS | {"gap_loss": 0.1, "choice_loss": 1.0, "ideal_loss": 1.5}
-"""In a pool the gaps count less. A flat peak fits them best, and it sends the search to the rim."""
+"""In a long pool the gaps count less: a flat peak fits them best, but sends a search to the rim."""
+LONG_POOL = 40
+"""A shorter pool is searched item by item, and that needs well-judged gaps."""
 
 RANDOM_OF_BOX, RANDOM_OF_POOL = 16, 32
 """The network is tested on this many random options, and on the options of some duels."""

@@ -9,6 +9,7 @@ from torch import Tensor
 from pabbo.policies.compass.model.acquisition import PairFeatures
 from pabbo.policies.compass.model.network import CompassNetwork
 from pabbo.policies.compass.training.belief_losses import (
+    LONG_POOL,
     POOL_WEIGHTS,
     WEIGHTS,
     Forecasts,
@@ -100,7 +101,8 @@ class CompassObjective:
                 transcript = episodes.transcript
         if part:
             yield part
-        weights = POOL_WEIGHTS if environment.space.is_pool else WEIGHTS
+        is_long_pool = tasks.landscape is None and tasks.points.shape[1] >= LONG_POOL
+        weights = POOL_WEIGHTS if is_long_pool else WEIGHTS
         for place, answered in enumerate(plan.splits):
             afresh = place == plan.questions % len(plan.splits)  # Now an early one, now a late one.
             with full_precision(generator.device):
