@@ -110,8 +110,8 @@ class Reader:
                 assert done.returncode == 0, f"{line}\n{done.stderr}"
 
     @staticmethod
-    def _train(*, prior, minutes=None, **settings):
-        return train(prior=prior, **settings, **SMALL_RECIPES["specialise"])
+    def _train(recipe="specialise", minutes=None, **settings):
+        return train(recipe, **settings, **SMALL_RECIPES.get(recipe, {}))
 
     @staticmethod
     def _on_a_free_port(address, create=socket.create_server, **options):
