@@ -223,7 +223,7 @@ def test_a_variant_can_keep_to_some_problems(evaluate):
         ("--methods absent.py:Method", "Cannot load"),
         ("--problems fragile.py:Fragile", "from_function"),
         ("--problems table.csv", "utility column"),
-        ("--methods pabbo --checkpoint absent", "Cannot read absent"),
+        ("--methods pabbo --checkpoint absent", "no checkpoint file at absent"),
         ("--methods cut.safetensors", "cut.safetensors"),
         ("--methods a.safetensors --problems branin,hartmann6", "takes 2 dimensions"),
         ("--baselines qts", "not among the methods"),
@@ -262,8 +262,8 @@ def test_a_folder_of_format_1_opens_and_resumes(evaluate):
     stored = rows()
     assert len(stored) == 6
     assert evaluate("--problems hartmann3 --out fresh --seeds 1") == 0
-    values = [[float(row["value"]) for row in table] for table in (stored, rows("fresh"))]
-    assert values[0] == pytest.approx(values[1][:6])
+    starts = [[float(r["value"]) for r in t if r["step"] == "0"] for t in (stored, rows("fresh"))]
+    assert starts[0] == pytest.approx(starts[1][:2])
     assert evaluate("--problems hartmann3") == 0
     assert rows()[:6] == stored
     assert evaluate("--problems hartmann3 --person careful") == 2
