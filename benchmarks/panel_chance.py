@@ -20,8 +20,8 @@ from pabbo.space import Option
 from pabbo.study import Answer
 
 Words = Callable[[Option, Option], Answer]
-RANKINGS = {12: (10, 40, 100), 40: (100,)}
-"""For each number of items, the numbers of answers after which the figures are read."""
+ITEMS, MARKS = 12, (10, 40)
+"""The figures of a ranking are read after each of these numbers of answers."""
 PANELS, QUOTA, MOST_RATERS = 50, 8, 20
 
 
@@ -45,23 +45,19 @@ def reliabilities(study: Study, worth: np.ndarray) -> tuple[float, float]:
 
 
 def rankings(seeds: int) -> None:
-    print("| Judge | Items | Answers | Reliability | True | Consistency shown |")
+    print("| Judge | Answers | Reliability | True |")
     for kind in ("coin", "ordinary", "exact"):
-        for items, marks in RANKINGS.items():
-            found: dict[int, list[list[float]]] = {mark: [] for mark in marks}
-            for seed in range(seeds):
-                rng, study = (
-                    np.random.default_rng(seed),
-                    Study(bare_items(items), seed=seed, goal="ranking"),
-                )
-                words = judge_of(kind, worth := rng.normal(size=items), rng)
-                for mark in marks:
-                    answer(study, words, mark - study.answered)
-                    shown = study.progress().consistency is not None
-                    found[mark].append([*reliabilities(study, worth), shown])
-            for mark, rows in found.items():
-                claimed, true, share = np.mean(rows, axis=0)
-                print(f"| {kind} | {items} | {mark} | {claimed:.2f} | {true:.2f} | {share:.0%} |")
+        found: dict[int, list[tuple[float, float]]] = {mark: [] for mark in MARKS}
+        for seed in range(seeds):
+            rng = np.random.default_rng(seed)
+            study = Study(bare_items(ITEMS), seed=seed, goal="ranking")
+            words = judge_of(kind, worth := rng.normal(size=ITEMS), rng)
+            for mark in MARKS:
+                answer(study, words, mark - study.answered)
+                found[mark].append(reliabilities(study, worth))
+        for mark, rows in found.items():
+            claimed, true = np.mean(rows, axis=0)
+            print(f"| {kind} | {mark} | {claimed:.2f} | {true:.2f} |", flush=True)
 
 
 def leans() -> None:

@@ -27,6 +27,8 @@ the median rater's, unless those are fewer than the second number."""
 SUSPICIONS, CHECKS = (0.0, 0.1, 0.2), (0.1, 0.4, 0.7)
 """For these chances that a rater clicks at random, the least shares of easy questions in a
 ranking. Close pairs alone would not tell them from a careful rater."""
+UNPROVEN_CHECKS, PROVEN = 0.5, 5.0
+"""Their least share for a lone judge, until the log odds of a taste reach the second number."""
 HINDSIGHT, SCEPTICISM = 0.4, 1.0
 """The log odds of a taste add this share of those that hindsight gives, which sees more than a
 forecast but is flattered by adaptive pairs. They start so far below even."""
@@ -107,7 +109,8 @@ class Panel:
             rows = [row for row, owner in later if owner not in self.careless]
         else:
             rows = [row for row, owner in later if owner == whose]
-        checks = 0.0
+        unproven = ordering and len(self.raters) <= 1 and self._forecast_odds < PROVEN
+        checks = UNPROVEN_CHECKS * unproven
         if len(self.raters) > 1 and asked is not ...:
             number = self.raters.get(asked)
             suspicion = LEVELS[0.0] if number is None else self.population.at_random[number]
@@ -173,6 +176,11 @@ class Panel:
             )
             for name, number in self.raters.items()
         ]
+
+    @cached_property
+    def _forecast_odds(self) -> float:
+        fitted = self._evidence.history.take(np.arange(self.count))
+        return log_odds_of_taste(self.population.basis, fitted).max()
 
     def _agreement(self, rater: str | None) -> float | None:
         share = self.population.agreement[self.raters[rater]] if len(self.raters) > 1 else np.nan
