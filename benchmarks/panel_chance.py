@@ -46,7 +46,7 @@ def reliabilities(study: Study, worth: np.ndarray) -> tuple[float, float]:
 
 def rankings(seeds: int) -> None:
     print("| Judge | Answers | Reliability | True |")
-    for kind in ("coin", "ordinary", "exact"):
+    for kind in ("coin", "ordinary"):
         found: dict[int, list[tuple[float, float]]] = {mark: [] for mark in MARKS}
         for seed in range(seeds):
             rng = np.random.default_rng(seed)
