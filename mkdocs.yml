@@ -5,7 +5,7 @@ use_directory_urls: false # so that the built site also opens from a disk
 
 # Pages are named by their paths in the repository: see docs/hooks.py.
 hooks: [docs/hooks.py]
-watch: [README.md, CONTRIBUTING.md, checkpoints, pabbo]
+watch: [README.md, CHANGELOG.md, CONTRIBUTING.md, checkpoints, pabbo]
 nav:
   - Overview: README.md
   - docs/install.md
@@ -42,6 +42,7 @@ nav:
       - docs/reference.md
       - docs/formats.md
       - docs/architecture.md
+      - CHANGELOG.md
       - CONTRIBUTING.md
 
 validation:

@@ -30,19 +30,18 @@ SUITES = {"Functions": "people", "Tables": "tables", "Both": "people tables"}
 RUNS = {
     "ordinary-5": {
         "right": Variant("pabbo", prefer="right", problems="tables"),
-        "cold": Variant("pabbo-2", problems="tables"),
+        "cold": Variant("pabbo", problems="tables"),
     },
     "ordinary-10": {
         "good": Variant("pabbo", start="good"),
         "random": Variant("pabbo", start="random"),
-    },
-    "ordinary-15": {"plain": Variant("pabbo", problems="tables")},
-    "ordinary-28": {"reuse": Variant("pabbo", reuse=True, seeds=10)},
-    "ordinary-30": {
         "wrong": Variant("pabbo", prefer="wrong", problems="tables"),
-        "cold": Variant("pabbo-2", seeds=10),
     },
-    "exact-30": {"exact": Variant("pabbo", exact=True)},
+    "ordinary-28": {
+        "reuse": Variant("pabbo", reuse=True, problems="people", seeds=10),
+        "cold": Variant("pabbo", problems="people", seeds=10),
+    },
+    "exact-30": {"exact": Variant("pabbo", exact=True, problems="people")},
 }
 """For each person and budget, the methods whose runs are not published, or not in full."""
 
@@ -69,39 +68,33 @@ def report(folder: Path) -> str:
     def ours(conditions: str, method: str, step: int = -1, metric: str = FELT) -> Regrets:
         return _at(own(conditions), method, step, metric)
 
-    def published(conditions: str, method: str = "pabbo-2", step: int = -1) -> Regrets:
-        return _at(results(conditions), method, step, FELT)
+    def published(conditions: str, step: int = -1) -> Regrets:
+        return _at(results(conditions), "pabbo", step, FELT)
 
     stopped = {
         problem: {seed: _when_options_run_out(trace) for seed, trace in runs["cold"].items()}
-        for problem, runs in own("ordinary-30").traces.items()
+        for problem, runs in own("ordinary-28").traces.items()
     }
-    planned = published("ordinary-15", "pabbo") | ours("ordinary-15", "plain")
-    exact, of_exact = ours("exact-30", "exact"), "`exact`, 30 duels of the exact judge"
-    cold = {duels: published(f"ordinary-{duels}") for duels in (10, 30)}
-    cold[5], old = ours("ordinary-5", "cold"), "`pabbo-2`"
-    cases = [
-        ("A start from the best tenth, 10 duels", old, ours("ordinary-10", "good"), cold[10]),
-        ("A random start, 10 duels", old, ours("ordinary-10", "random"), cold[10]),
-        ("`reuse`, 30 options", f"{old}, stopped at 30", ours("ordinary-28", "reuse"), stopped),
-        ("Two right directions, 5 duels", old, ours("ordinary-5", "right"), cold[5]),
-        ("Two wrong directions, 30 duels", old, ours("ordinary-30", "wrong"), cold[30]),
-        (of_exact, old, exact, published("exact-30")),
-        (of_exact, "`pabbo-1`", exact, published("exact-30", "pabbo-1")),
-        (
-            "Stopped after 15 of 30 duels",
-            "Itself, with a budget of 15",
-            published("ordinary-30", "pabbo", 15),
-            planned,
+    cold = published("ordinary-10")
+    cases = {
+        "A start from the best tenth, 10 duels": (ours("ordinary-10", "good"), cold),
+        "A random start, 10 duels": (ours("ordinary-10", "random"), cold),
+        "`reuse`, against stopping at 30 options": (ours("ordinary-28", "reuse"), stopped),
+        "Two right directions, 5 duels": (ours("ordinary-5", "right"), ours("ordinary-5", "cold")),
+        "Two wrong directions, 10 duels": (ours("ordinary-10", "wrong"), cold),
+        "`exact`, 30 duels of the exact judge": (ours("exact-30", "exact"), published("exact-30")),
+        "Stopping after 15 of 30 duels, against a budget of 15": (
+            published("ordinary-30", 15),
+            published("ordinary-15"),
         ),
-    ]
-    rows = [[name, rival, *_scores(mine, theirs)] for name, rival, mine, theirs in cases]
+    }
+    rows = [[name, *_scores(mine, theirs)] for name, (mine, theirs) in cases.items()]
     worse = ours("ordinary-10", "good", metric="worse_than_start")
     shares = (
         f"{name}: {np.mean([[*worse[p].values()] for p in members('ordinary-30', suite)]):.1%}"
         for name, suite in SUITES.items()
     )
-    printed = table(["With", "Against", *SUITES, "Seeds"], rows, texts=2)
+    printed = table(["With", *SUITES, "Seeds"], rows)
     return f"{printed}\n\nRuns that end worse than their good start. {', '.join(shares)}."
 
 

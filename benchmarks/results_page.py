@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 
 from benchmarks import paper_tables, results_tables
-from benchmarks.results_plots import headline, training_curve
+from benchmarks.results_plots import headline
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "checkpoints/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -25,4 +25,3 @@ if __name__ == "__main__":
     for page in PAGES:
         page.write_text(filled(page.read_text("utf-8")), "utf-8")
     headline().savefig(ROOT / "docs/headline.png", dpi=110)
-    training_curve().savefig(ROOT / "checkpoints/training.png", dpi=110)

@@ -1,6 +1,4 @@
-"""The plots of the docs: regret against duels and against training time."""
-
-import csv
+"""The plot of the results page: regret against duels."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,9 +6,8 @@ from matplotlib.figure import Figure
 
 from benchmarks.stored import FELT, members, results
 from pabbo.evaluation.statistics import FELT_FLOOR
-from pabbo.shipped import CHECKPOINTS
 
-SHOWN = ("pabbo", "qeubo", "gp-bank", "ideal-point", "random")
+SHOWN = ("pabbo", "qeubo", "gp-bank", "random")
 
 
 def tidy(axes: Axes) -> None:
@@ -31,15 +28,4 @@ def headline() -> Figure:
         tidy(axes)
     figure.axes[0].set_ylabel("Felt regret of the best option shown")
     axes.legend(frameon=False, ncols=2)
-    return figure
-
-
-def training_curve() -> Figure:
-    with (CHECKPOINTS / "training.csv").open(newline="") as file:
-        rows = list(csv.DictReader(file))
-    figure = Figure((5.5, 3.2), layout="constrained")
-    axes = figure.subplots()
-    axes.plot(*np.array([(row["minutes"], row["felt_regret"]) for row in rows], float).T, ".-")
-    axes.set(xlabel="Minutes of one core", ylabel="Mean felt regret in validation")
-    tidy(axes)
     return figure

@@ -1,69 +1,103 @@
 """The tables about the shipped policy. Each cell is its felt score against something else."""
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
 from benchmarks.stored import FELT, mean, members, ratio, results, scored, table
-from pabbo.evaluation.statistics import estimate
+from pabbo.evaluation.statistics import FELT_FLOOR, estimate, score
+from pabbo.problems.forms import DIMENSIONS
 
 POLICY = "pabbo"
-RIVALS = [
-    "pabbo-1",
-    "qeubo",
-    "qeubo-variational",
-    "gp-bank",
-    "ideal-point",
-    "fixed-rule",
-    "evolution",
-    "random",
-]
+RIVALS = ["pabbo-1", "qeubo", "gp-bank", "random"]
+"""These ran on the functions and on the tables."""
 GROUPS = {
-    "`people`": "people",
+    "Functions": "people",
     "One peak": "people-one-peak",
     "Several peaks": "people-several-peaks",
-    "`tables`": "tables",
+    "Tables": "tables",
     "Human": "tables-human",
     "Laboratory": "tables-lab",
+}
+FORMS = {
+    "A box": "forms-box",
+    "Dials with steps": "forms-steps",
+    "Smooth tables": "forms-smooth",
+    "Noisy tables": "forms-noisy",
+    "All": "forms",
 }
 
 
 def headline() -> str:
     names = {
+        "random": "Random duels",
         "qeubo": "qEUBO on BoTorch",
         "gp-bank": "An untrained bank of Gaussian processes",
-        "ideal-point": "An untrained ideal-point model",
     }
+    groups = {"18 functions": "people", "24 real tables": "tables"}
     rows = [
-        [name, *(f"{ratio(POLICY, rival, group).value:.2f}" for group in ("people", "tables"))]
+        [name, *(f"{ratio(POLICY, rival, group).value:.2f}" for group in groups.values())]
         for rival, name in names.items()
     ]
-    return table(["Regret, as a share of that of", "18 functions", "24 real tables"], rows)
+    return table(["Regret, as a share of that of", *groups], rows)
 
 
 def field() -> str:
-    rivals = [(f"`{rival}`", rival, FELT) for rival in RIVALS]
-    rivals.insert(6, ("`ideal-point`, untried", "ideal-point", "untried_felt_regret"))
     rows = [
-        [name, *(scored(ratio(POLICY, rival, g, their_metric=metric)) for g in GROUPS.values())]
-        for name, rival, metric in rivals
+        [f"`{rival}`", *(scored(ratio(POLICY, rival, group)) for group in GROUPS.values())]
+        for rival in RIVALS
     ]
     return table(["Against", *GROUPS], rows)
+
+
+def forms() -> str:
+    cases = [("ordinary-10", "pabbo-1"), ("ordinary-15", "pabbo-1")]
+    cases += [
+        (f"{person}-30", r) for person in ("ordinary", "exact") for r in RIVALS if r != "qeubo"
+    ]
+    rows = [
+        [
+            "`{}`, {}".format(*key.split("-")),
+            f"`{rival}`",
+            *(scored(ratio(POLICY, rival, group, key)) for group in FORMS.values()),
+        ]
+        for key, rival in cases
+    ]
+    return table(["Person, duels", "Against", *FORMS], rows, texts=2)
+
+
+def against_the_box() -> str:
+    """The policy on other forms of a taste, against itself on the box of the same seed."""
+    names = {
+        "Six levels": "coarse",
+        "Forty levels": "fine",
+        "Forty levels and a choice": "choices",
+        "A smooth table of 100 rows": "smooth100",
+        "A smooth table of 1,000 or 5,000": "smooth1000 smooth5000",
+    }
+
+    def cell(kinds: str, duels: int) -> str:
+        found, pairs = results(f"ordinary-{duels}"), []
+        for kind, size in product(kinds.split(), DIMENSIONS):
+            own, box = (found.finals(f"{x}-{size}d", POLICY, FELT) for x in (kind, "box"))
+            pairs.append(np.array([(own[seed], box[seed]) for seed in own]))
+        return scored(score(pairs, [FELT_FLOOR] * len(pairs), np.mean))
+
+    rows = [
+        [name, *(cell(kinds, duels) for duels in (10, 15, 30))] for name, kinds in names.items()
+    ]
+    return table(["Against the box", "10 duels", "15", "30"], rows)
 
 
 def conditions() -> str:
     names = {
         "exact-30": "`exact`, 30 duels",
-        "careful-30": "`careful`, 30 duels",
         "ordinary-10": "`ordinary`, 10 duels",
         "ordinary-100": "`ordinary`, 100 duels",
     }
-    columns = [(rival, group) for rival in ("pabbo-1",) for group in ("people", "tables")]
-    rows = [
-        [name, *(scored(ratio(POLICY, rival, group, key)) for rival, group in columns)]
-        for key, name in names.items()
-    ]
-    return table(["Against", *(f"`{rival}` on `{group}`" for rival, group in columns)], rows)
+    rows = [[name, scored(ratio(POLICY, "pabbo-1", "people", key))] for key, name in names.items()]
+    return table(["Person and budget", "Against `pabbo-1`"], rows)
 
 
 def losses() -> str:
@@ -91,9 +125,7 @@ def galleries() -> str:
         ["15 galleries of four", name, scored(ratio(ours, rival, "people", short))]
         for name, rival in rivals.items()
     ]
-    longer = ratio(ours, ours, "people", their_conditions=short)
-    rows.append(["30 galleries of four", "15 of them", scored(longer)])
-    return table(["The policy with", "Against", "On `people`"], rows, texts=2)
+    return table(["The policy with", "Against", "On the functions"], rows, texts=2)
 
 
 def crowds() -> str:
@@ -108,17 +140,7 @@ def crowds() -> str:
     return table(["Earlier people", "Against a cold start", "Later"], rows)
 
 
-def training() -> str:
-    groups = {"All": "prior", "1-D and 2-D": "prior-small", "3-D to 8-D": "prior-medium"}
-    groups |= {"9-D to 64-D": "prior-large", "Tables": "prior-tables"}
-    rows = [
-        [f"`{rival}`", *(scored(ratio(POLICY, rival, group)) for group in groups.values())]
-        for rival in ("gp-bank", "ideal-point")
-    ]
-    return table(["Against", *groups], rows)
-
-
 TABLES: dict[str, Callable[[], str]] = {
     each.__name__: each
-    for each in (headline, field, conditions, losses, galleries, crowds, training)
+    for each in (headline, field, forms, against_the_box, conditions, losses, galleries, crowds)
 }

@@ -3,7 +3,7 @@
 extends: general
 init: shipped
 seed: 4
-steps: 150
+steps: 100
 warm_up: 1.0
 optimizer: {warm_up_rate: 0.001, ramp: 0.05, average: 0.95}
-validation: {every: 150}
+validation: {every: 100, batches: 2}

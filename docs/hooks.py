@@ -15,7 +15,7 @@ from mkdocs.structure.files import File, Files, InclusionLevel
 from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).resolve().parents[1]
-CONTENT = ("README.md", "CONTRIBUTING.md", "checkpoints/*", "docs/**/*")
+CONTENT = ("README.md", "CHANGELOG.md", "CONTRIBUTING.md", "checkpoints/*", "docs/**/*")
 SHOWN_AS_THEY_ARE = (".md", ".png")
 
 LOCAL_LINK = re.compile(r"(?<=\]\()(?![a-z]+:)[^)#\s]+")

@@ -1,4 +1,4 @@
-# The best of four against duels, question for question. Run it again with --budget 30.
+# The best of four against duels, question for question.
 problems: people
 variants:
   pabbo: {method: pabbo}

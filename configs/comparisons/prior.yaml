@@ -1,4 +1,4 @@
-# What training adds, on 2,000 fresh tasks of the shipped policy's own prior.
+# 2,000 fresh tasks of the shipped policy's own prior.
 problems: prior
 methods: [pabbo, gp-bank, ideal-point]
 person: ordinary
