@@ -16,7 +16,7 @@ from pabbo.strategy import Array, Domain
 
 BASIS = 64
 FIELD_COMPONENTS, LANDMARKS, SAMPLE = 32, 128, 256
-LINEAR_SHARE, QUIRK = 0.6, 0.4
+LINEAR_SHARE, QUIRK = 0.6, 0.6
 """The share of the variance by features that is linear in them, and the deviation by row, as a
 share of that by features."""
 UNLIKELY_ROW = 0.3

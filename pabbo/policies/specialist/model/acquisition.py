@@ -1,22 +1,27 @@
-"""The acquisition head: it scores every pair of the candidates, from what its answer would tell."""
+"""The acquisition head: it scores pairs of the candidates, from what their answers would tell."""
 
 from collections.abc import Callable, Mapping
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from pabbo.policies.specialist.model.arrays import BARRED, TINY, Numbers, dot, floats
-from pabbo.policies.specialist.model.options import CANDIDATES, Samples
+from pabbo.policies.specialist.model.options import CANDIDATES, RADII, Samples
 
-FIRST, SECOND = np.triu_indices(CANDIDATES + 1, 1)
-"""The two candidates of each pair. Candidate 0 is the recommendation."""
+APART = (1, 2, 3, len(RADII), 10, 13)
+"""Two candidates make a pair if they are so far apart in the list, as the ends of a straddle are.
+Candidate 0, the recommendation, makes one with each. More pairs were found to gain nothing."""
+FIRST, SECOND = np.transpose(
+    [(a, b) for a, b in combinations(range(CANDIDATES + 1), 2) if not a or b - a in APART]
+)
 _SIDES = np.eye(CANDIDATES + 1, dtype=np.float32)
 GAPS, BOTH = _SIDES[:, SECOND] - _SIDES[:, FIRST], _SIDES[:, SECOND] + _SIDES[:, FIRST]
 """(candidates, pairs): a product with these is each pair's difference, and its sum."""
 WITHOUT_LEADER = floats(FIRST > 0)
 
 CUES = ("explained", "gain", "shown", "foregone")
-FIRST_CUE_WEIGHTS = (40.0, 10.0, -2.0, 0.0)
+FIRST_CUE_WEIGHTS = (40.0, 10.0, -5.0, 0.0)
 """Where training starts: a duel is as good as what it explains and gains, less what it shows."""
 CONTEXT = 3
 ATTENTIVE = 0.95

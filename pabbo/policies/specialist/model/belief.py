@@ -91,7 +91,6 @@ class Field:
         """(prototypes,): what a gap of one felt regret is worth inside the tanh."""
         self.noise = weights["departure_noise"] / habits.sharpness
         self._noise_variance = np.square(self.noise / self.heights)
-        self._sharpened = np.ascontiguousarray(self.prototypes.T * self.sharpness)
 
     def prior(self, studies: int = 1) -> Belief:
         names = ("prototype_chances", "departure_chances", "departure_means", "departure_roots")
@@ -103,7 +102,7 @@ class Field:
 
     def update(self, belief: Belief, duel: Described, answer: Likelihood) -> Belief:
         """The belief after the `answer`, (studies, 1), to a `duel` of two options."""
-        gaps = (duel.features[:, 1] - duel.features[:, 0]) @ self._sharpened
+        gaps = (duel.features[:, 1] - duel.features[:, 0]) @ self.prototypes.T * self.sharpness
         prototypes = belief.prototypes * answer.at(gaps, PROBIT_SLOPE * self.habits.margin)
         chances, mean, root = self._match_moments(belief, duel.basis, answer)
         return _normalised(prototypes, belief.departures * chances, mean, root)
@@ -115,7 +114,7 @@ class Field:
         """
         half = np.float32(0.5)
         answer, margin = Likelihood(0, half, half), PROBIT_SLOPE * self.habits.margin
-        gaps = (duels.features[:, 1] - duels.features[:, 0]) @ self._sharpened
+        gaps = (duels.features[:, 1] - duels.features[:, 0]) @ self.prototypes.T * self.sharpness
         departures = self._forecast(belief, duels.basis)
         own = answer.at(gaps, margin) @ belief.prototypes[0]
         return own + answer.at(departures.gap, departures.margin) @ belief.departures[0]

@@ -13,7 +13,7 @@ class SpecialistSettings:
 
     prototypes: int | None = None
     """How many draws of the prior it keeps in its memory: 4,096, or 8,192 for a small table."""
-    options: int = 3072
+    options: int = 2048
     """On how many well-chosen options the draws are compared."""
     features: int = 64
     """The greatest length of the vector that stands for an option or for a prototype."""

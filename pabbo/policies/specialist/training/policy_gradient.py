@@ -26,7 +26,7 @@ from pabbo.training.costs import Cost
 GAIN_WEIGHT = 0.3
 """How much the recommendation's gain from this one answer counts, beside what the answer explains,
 which pays off over the later ones."""
-SHOWN_WEIGHT, CLOSING_WEIGHT = 0.05, 0.3
+SHOWN_WEIGHT, CLOSING_WEIGHT = 0.125, 0.3
 """How much the cost of the two options counts, since a departure is only true near its ideal. In a
 closing duel, the cost of the better one counts too, as a share of the recommendation's."""
 TEMPERATURE = 0.01
