@@ -1,8 +1,9 @@
 """The specialist against the general policy, on people whom its simulator gets right and wrong.
 
-python -m benchmarks.specialist train OUT [FIELD ...]        --minutes a field
+python -m benchmarks.specialist train OUT [FIELD ...]        --steps of training for each
 python -m benchmarks.specialist play OUT [FIELD ...]         the runs, kept in OUT/runs
 python -m benchmarks.specialist calibrate OUT [FIELD ...]    on shifted people, and on right ones
+python -m benchmarks.specialist alarms OUT [FIELD ...]       on right ones, ten times over
 python -m benchmarks.specialist facts OUT
 python -m benchmarks.specialist tables OUT [FIELD ...]
 """
@@ -31,20 +32,21 @@ FIELDS = fields.DESIGN + fields.HELD_OUT
 SEEDS = dict.fromkeys(fields.PEOPLE, 50) | {"simulated": 100}
 STUDIES, DUELS = 100, 10
 """What a simulator is calibrated on."""
+REPEATS = 10
 UNTRIED, SHOWN = "untried_felt_regret", "felt_regret"
 POLICY = "policy.safetensors"
 ANSWERS = {outcome: answer for answer, outcome in OUTCOMES.items()}
 
 
-def train(out: Path, prior: pabbo.TaskPrior, minutes: float) -> Method:
+def train(out: Path, prior: pabbo.TaskPrior, steps: int) -> Method:
     if not (out / POLICY).exists():
-        pabbo.train(prior=prior, out=out, minutes=minutes, specialist={"report_tasks": 0})
+        pabbo.train(prior=prior, out=out, steps=steps, specialist={"report_tasks": 0})
     return Method("specialist", "pabbo", checkpoint=out / POLICY)
 
 
-def play(out: Path, name: str, minutes: float) -> None:
+def play(out: Path, name: str, steps: int) -> None:
     prior = getattr(fields, name)
-    methods = [train(out / name, prior, minutes), Method("general", "pabbo")]
+    methods = [train(out / name, prior, steps), Method("general", "pabbo")]
     for kind, seeds in SEEDS.items():
         problems = cache(partial(draw_problem, fields.people(prior, kind)))
         store(out, f"{name}-{kind}", methods, problems, seeds, 30)
@@ -65,23 +67,31 @@ def studies(people: pabbo.TaskPrior, policy: Path | None, batch: int = 0) -> lis
     return found
 
 
-def calibrate(out: Path, name: str, minutes: float) -> None:
+def calibrate(out: Path, name: str, steps: int) -> None:
     prior = getattr(fields, name)
-    first = train(out / name, prior, minutes)
+    first = train(out / name, prior, steps)
     for kind in ("shifted", "simulated"):
         people = fields.people(prior, kind)
         better = prior.calibrate(studies(people, first.checkpoint))
         print(name, kind, better.calibration, flush=True)
         # If no difference is found, the prior is the same, and so would its specialist be.
         differs = better.calibration and better.calibration.differs
-        second = train(out / f"{name}-{kind}", better, minutes) if differs else first
+        second = train(out / f"{name}-{kind}", better, steps) if differs else first
         problems, method = partial(draw_problem, people), replace(second, label="calibrated")
         store(out, f"{name}-{kind}", [method], problems, SEEDS[kind], 10)
 
 
-def facts(out: Path, minutes: float) -> None:
+def false_alarms(out: Path, name: str, steps: int) -> None:
+    """How often a simulator that is right is said to be wrong."""
+    prior = getattr(fields, name)
+    policy = train(out / name, prior, steps).checkpoint
+    found = [prior.calibrate(studies(prior, policy, n)).calibration for n in range(1, REPEATS + 1)]
+    row(name, f"{sum(bool(each and each.differs) for each in found)} of {REPEATS}")
+
+
+def facts(out: Path, steps: int) -> None:
     """One specialist, which is told more or less of what is known about each listener."""
-    method, problems = train(out / "fitting", fields.fitting, minutes), cache(draw_problem)
+    method, problems = train(out / "fitting", fields.fitting, steps), cache(draw_problem)
 
     def knowing(names: Sequence[str], seed: int) -> DuelProblem:
         problem = problems(fields.fitting, seed)
@@ -172,22 +182,24 @@ def tables(out: Path, names: Sequence[str]) -> None:
         row("`best()` against its own untried recommendation", str(duels), *cells)
 
 
-def main(stage: str, out: Path, names: Sequence[str], minutes: float) -> None:
+def main(stage: str, out: Path, names: Sequence[str], steps: int) -> None:
     if stage == "tables":
         tables(out, names or FIELDS)
     elif stage == "facts":
-        facts(out, minutes)
+        facts(out, steps)
     else:
         for name in names or FIELDS:
-            train(out / name, getattr(fields, name), minutes)
+            train(out / name, getattr(fields, name), steps)
             if stage != "train":
-                {"play": play, "calibrate": calibrate}[stage](out, name, minutes)
+                {"play": play, "calibrate": calibrate, "alarms": false_alarms}[stage](
+                    out, name, steps
+                )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("stage", choices=["train", "play", "calibrate", "facts", "tables"])
+    parser.add_argument("stage", choices=["train", "play", "calibrate", "alarms", "facts", "tables"])
     parser.add_argument("out", type=Path)
     parser.add_argument("names", nargs="*")
-    parser.add_argument("--minutes", type=float, default=5)
+    parser.add_argument("--steps", type=int, default=40)
     main(**vars(parser.parse_args()))

@@ -108,7 +108,7 @@ def one_departure(mean, root, **more):
         "departure_noise": np.ones(1) / 4,
         "departure_in_field": np.ones(1),
     }
-    return Field(weights | more, Flat(), Habits(1.0, 0.4, 0.03))
+    return Field(weights | more, Flat(), Habits(1.0, 0.0, 0.4, 0.03))
 
 
 @pytest.mark.parametrize("outcome", [0, 0.5, 1])
@@ -173,7 +173,7 @@ def test_the_prediction_loss_is_the_mean_surprise_at_each_answer(built, played):
     for before, after in zip(episodes.turns, episodes.turns[1:], strict=False):
         field = tastes.specialist.field
         gaps = np.diff(before.duel.features, axis=1)[:, 0] @ field.prototypes.T * field.sharpness
-        chances = Likelihood.of(before.outcome.numpy(), 0.04).at(gaps, 0.85 * 0.4)
+        chances = Likelihood.of(before.outcome.numpy(), 0.04).at(gaps, 0.85 * 0.35)
         weights = before.belief.prototypes / before.belief.prototypes.sum(axis=1, keepdims=True)
         surprises.append(-np.log((weights * chances).sum(axis=1))[~tastes.departed[:, 0]])
         assert after.belief.prototypes.dtype == np.float32

@@ -96,6 +96,6 @@ def first_weights(width: int, rng: np.random.Generator) -> dict[str, Numbers]:
         "head_context": rng.normal(0, 0.7, (CONTEXT, width)),
         "head_bias": rng.normal(0, 0.3, width),
         "head_output": np.zeros((1, width)),
-        "log_habits": np.log([1.0, 0.4, 0.04]),
+        "log_habits": np.log([1.0, 0.03, 0.35, 0.04]),
     }
     return {name: floats(value) for name, value in weights.items()}

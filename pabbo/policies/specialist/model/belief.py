@@ -44,10 +44,16 @@ class Habits(NamedTuple):
 
     sharpness: Numbers
     """How much more precise they are than the `ordinary` person."""
+    blur: Numbers
+    """The noise that they have however little their options differ, in felt regret."""
     margin: Numbers
     """Gaps within about this many noise deviations are ties."""
     lapse: Numbers
     """The share of answers that are left to chance."""
+
+    def noise(self, ordinary: Numbers) -> Numbers:
+        """Their noise, on a task on which the `ordinary` person has this one."""
+        return ((ordinary / self.sharpness) ** 2 + self.blur**2) ** 0.5
 
 
 class Likelihood(NamedTuple):
@@ -87,9 +93,9 @@ class Field:
     def __init__(self, weights: Mapping[str, Numbers], options: Options, habits: Habits) -> None:
         self.weights, self.options, self.habits = weights, options, habits
         self.prototypes, self.heights = weights["prototypes"], weights["departure_heights"]
-        self.sharpness = PROBIT_SLOPE * habits.sharpness / weights["prototype_noise"]
+        self.sharpness = PROBIT_SLOPE / habits.noise(weights["prototype_noise"])
         """(prototypes,): what a gap of one felt regret is worth inside the tanh."""
-        self.noise = weights["departure_noise"] / habits.sharpness
+        self.noise = habits.noise(weights["departure_noise"])
         self._noise_variance = np.square(self.noise / self.heights)
 
     def prior(self, studies: int = 1) -> Belief:

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from pabbo.policies.specialist.inference.fit import Translation
-from pabbo.policies.specialist.model.belief import PROBIT_SLOPE, Likelihood
+from pabbo.policies.specialist.model.belief import PROBIT_SLOPE, Habits, Likelihood
 from pabbo.policies.specialist.model.network import SpecialistNetwork
 from pabbo.policies.specialist.model.options import Limits
 from pabbo.policies.specialist.model.specialist import Specialist
@@ -24,6 +24,7 @@ from pabbo.training.objective import LossPart, Regrets
 
 DEPARTING = 0.5
 """The share of the episodes whose person departs from the field."""
+MOST_LAPSES = 0.9
 LONGER = 2
 """Episodes are so many times the study that it is trained for, since users go on."""
 
@@ -94,15 +95,13 @@ def prediction_loss(network: SpecialistNetwork, tastes: Tastes, turns: Sequence[
 
     By the chain rule, the forecasts of a study's answers multiply to their joint probability.
     """
-    sharpness, margin, lapse = network.get_parameter("log_habits").exp()
-    weights, own = tastes.specialist.weights, np.flatnonzero(~tastes.departed[:, 0])
+    habits, weights = Habits(*network.get_parameter("log_habits").exp()), tastes.specialist.weights
+    own = np.flatnonzero(~tastes.departed[:, 0])
     features = np.stack([turn.duel.features[own] for turn in turns], axis=1)
-    gaps = np.diff(features, axis=2)[:, :, 0] @ (
-        weights["prototypes"].T / weights["prototype_noise"]
-    )
     outcomes = torch.stack([turn.outcome[own] for turn in turns], 1)
-    answers = Likelihood.of(outcomes, lapse.clamp(max=0.9), Tensor.float)
-    gaps = PROBIT_SLOPE * sharpness * outcomes.new_tensor(gaps)
-    evidence = answers.at(gaps, PROBIT_SLOPE * margin, torch.tanh).log().sum(1)
+    gaps = outcomes.new_tensor(np.diff(features, axis=2)[:, :, 0] @ weights["prototypes"].T)
+    gaps = PROBIT_SLOPE * gaps / habits.noise(network.get_buffer("prototype_noise"))
+    answers = Likelihood.of(outcomes, habits.lapse.clamp(max=MOST_LAPSES), Tensor.float)
+    evidence = answers.at(gaps, PROBIT_SLOPE * habits.margin, torch.tanh).log().sum(1)
     log_joint = evidence.logsumexp(-1) - np.log(evidence.shape[-1])
     return -log_joint.sum() / max(len(own), 1) / len(turns)
