@@ -24,6 +24,7 @@ nav:
   - Training a policy:
       - Walk-through: docs/walkthroughs/training.md
       - docs/past-people.md
+      - docs/shipping.md
       - docs/extending.md
       - docs/pretraining.md
       - checkpoints/README.md

@@ -1,4 +1,5 @@
-"""The shipped policy's speed through `Study`, as ratios within one run on one thread.
+"""The speed of the shipped policy, of a specialist and of its exported graph, as
+ratios within one run on one thread.
 
 python -m benchmarks.duel_speed [--short] [--release FOLDER]
 
@@ -22,6 +23,7 @@ os.environ |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 import numpy as np
 
 import pabbo
+from benchmarks.graphs import Studies
 from pabbo.problems.functions import STANDARD
 from pabbo.tasks.priors import Utility
 
@@ -58,7 +60,21 @@ OF_ONE_STUDY = (
     "Peak memory of that study, in MB",
     "`progress()` and `ranking()` after 1,000 answers",
 )
-SPECIALIST_DUELS = 10
+BATCH = 256
+PEAK = """
+import sys
+{}
+with open("/proc/self/status") as status:
+    print(next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024)
+"""
+IN_A_STUDY = """import pabbo
+study = pabbo.Study({f"x{index}": pabbo.Float(0, 1) for index in range(6)}, sys.argv[1])
+for turn in range(10):
+    study.tell(study.ask(), "ab"[turn % 2])"""
+IN_A_GRAPH = """from benchmarks.graphs import Studies
+studies = Studies(sys.argv[1], int(sys.argv[2]))
+for turn in range(10):
+    studies.tell(turn % 3 - 1)"""
 
 
 def space_of(dimensions: int, items: int = 0) -> dict[str, pabbo.Float] | pabbo.Items:
@@ -127,22 +143,54 @@ def against_release(release: Path) -> None:
         row(what, ours, "the last release's", theirs)
 
 
-def against_botorch(
-    what: str,
-    size: int,
-    utility: Callable[[dict[str, float]], float],
-    strategy: str | Path = "pabbo",
-    duels: int = DUELS,
-) -> None:
-    """The two take turns, seed by seed, since the machine's speed drifts."""
+def in_study(
+    strategy: str | Path, utility: Callable[[dict[str, float]], float], seed: int, size: int = 6
+) -> float:
+    study = pabbo.Study(space_of(size), strategy, seed=seed, budget=DUELS + 1)
+    return float(np.mean(times(study, DUELS, utility=utility)))
 
-    def mean(name: str | Path, seed: int) -> float:
-        study = pabbo.Study(space_of(size), name, seed=seed, budget=duels + 1)
-        return float(np.mean(times(study, duels, utility=utility)))
 
-    seeds = range(SEEDS * DUELS // duels)
-    ours, theirs = np.mean([[mean(name, s) for name in (strategy, "qeubo")] for s in seeds], axis=0)
-    row(f"{what}, mean of {duels}", ours, "BoTorch's refit and EUBO", theirs)
+def in_graph(file: Path, count: int, seed: int) -> float:
+    """Milliseconds for one study's duel. Each study's Hartmann-6 is shifted in its own way."""
+    function, studies, total = STANDARD["hartmann6"](0).utility, Studies(file, count), 0.0
+    shifts = np.random.default_rng(seed).normal(0, 0.1, (count, 6))
+    for _ in range(DUELS):
+        answers = np.sign(function(studies.a - shifts) - function(studies.b - shifts))
+        total += milliseconds(partial(studies.tell, answers))
+    return total / DUELS / count
+
+
+def peak_megabytes(code: str, *arguments: object) -> float:
+    command = [sys.executable, "-c", PEAK.format(code), *map(str, arguments)]
+    return float(subprocess.check_output(command, cwd=Path(__file__).parents[1]))
+
+
+def against_botorch(specialist: Path, graph: Path) -> None:
+    """On Hartmann-6. All take turns, seed by seed, since the machine's speed drifts."""
+    timers: dict[str, tuple[Callable[[int], float], tuple[object, ...]]] = {
+        "BoTorch's refit and EUBO": (partial(in_study, "qeubo", hartmann), (IN_A_STUDY, "qeubo")),
+        "The default policy": (partial(in_study, "pabbo", hartmann), (IN_A_STUDY, "pabbo")),
+        "A specialist": (partial(in_study, specialist, hartmann), (IN_A_STUDY, specialist)),
+        "The same, for an outsider": (
+            partial(in_study, specialist, outsider),
+            (IN_A_STUDY, specialist),
+        ),
+        "Its exported graph": (partial(in_graph, graph, 1), (IN_A_GRAPH, graph, 1)),
+        f"That, in a batch of {BATCH}": (
+            partial(in_graph, graph, BATCH),
+            (IN_A_GRAPH, graph, BATCH),
+        ),
+    }
+    means = np.mean(
+        [[timer(seed) for timer, _ in timers.values()] for seed in range(SEEDS)], axis=0
+    )
+    print(
+        f"| A duel, mean of {DUELS} | Milliseconds | Times as fast | Peak MB |\n|---|--:|--:|--:|"
+    )
+    for (what, (_, program)), mean in zip(timers.items(), means, strict=True):
+        peak = peak_megabytes(*program)  # type: ignore[arg-type]
+        print(f"| {what} | {mean:.3g} | {means[0] / mean:,.0f} | {peak:.0f} |", flush=True)
+    print(f"\nThe graph's file has {graph.stat().st_size / 1e6:.1f} MB.\n")
 
 
 def throwaway_specialist(out: str) -> Path:
@@ -154,13 +202,15 @@ def throwaway_specialist(out: str) -> Path:
         return lambda options: function(np.stack([*options.values()], axis=1) - shift)
 
     prior, no_report = pabbo.TaskPrior(space_of(6), draw), {"report_tasks": 0}
-    return pabbo.train(
-        prior=prior, out=out, duels=SPECIALIST_DUELS, steps=200, specialist=no_report
-    )
+    return pabbo.train(prior=prior, out=out, steps=5, specialist=no_report)
 
 
 def hartmann(option: dict[str, float]) -> float:
     return float(STANDARD["hartmann6"](0).utility(np.array([[*option.values()]]))[0])
+
+
+def outsider(option: dict[str, float]) -> float:
+    return hartmann({name: 1 - value for name, value in option.items()})
 
 
 def row(what: str, time: float, reference: str, other: float) -> None:
@@ -169,19 +219,18 @@ def row(what: str, time: float, reference: str, other: float) -> None:
 
 
 def main(short: bool, release: Path | None) -> None:
-    print("| What | Milliseconds | Against |\n|---|--:|---|")
-    for strategy in ("pabbo", "qeubo"):  # Imports and first calls are not a duel's cost.
-        times(pabbo.Study(space_of(2), strategy), 1)
-    against_botorch("A duel on Hartmann-6", 6, hartmann)
     with TemporaryDirectory() as out:
         specialist = throwaway_specialist(out)
-        times(pabbo.Study(space_of(6), specialist), 1)
-        against_botorch("A specialist's duel there", 6, hartmann, specialist, SPECIALIST_DUELS)
+        for strategy in ("pabbo", "qeubo", specialist):  # First calls are not a duel's cost.
+            times(pabbo.Study(space_of(6), strategy), 1)
+        against_botorch(specialist, pabbo.export(specialist, Path(out, "policy.onnx")))
+    print("| What | Milliseconds | Against |\n|---|--:|---|")
     if release:
         against_release(release)
     if short:
         return
-    against_botorch("A duel in 2-D", 2, utility)
+    ours, theirs = (in_study(strategy, utility, 0, size=2) for strategy in ("pabbo", "qeubo"))
+    row("A duel in 2-D", ours, "BoTorch's refit and EUBO", theirs)
     row(
         "Python's start to the second question",
         start_up(TWO_QUESTIONS),

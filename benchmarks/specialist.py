@@ -1,16 +1,19 @@
 """The specialist against the general policy, on people whom its simulator gets right and wrong.
 
-python -m benchmarks.specialist train OUT [FIELD ...]        --steps of training for each
 python -m benchmarks.specialist play OUT [FIELD ...]         the runs, kept in OUT/runs
 python -m benchmarks.specialist calibrate OUT [FIELD ...]    on shifted people, and on right ones
 python -m benchmarks.specialist alarms OUT [FIELD ...]       on right ones, ten times over
+python -m benchmarks.specialist graph OUT [FIELD ...]        the export against a study
 python -m benchmarks.specialist facts OUT
 python -m benchmarks.specialist tables OUT [FIELD ...]
+
+A specialist is trained for --steps when it is first needed, and kept in OUT.
 """
 
 import argparse
 import json
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -19,11 +22,15 @@ import numpy as np
 
 import pabbo
 from benchmarks import fields
+from benchmarks.graphs import Studies
 from pabbo.evaluation.answers import Respondent
 from pabbo.evaluation.kinds.duel import run
 from pabbo.evaluation.statistics import FELT_FLOOR
 from pabbo.evaluation.trial import Conditions, Method, Trial
+from pabbo.exporting.units import option_of
 from pabbo.problems import DuelProblem
+from pabbo.space import Option
+from pabbo.space.region import Region
 from pabbo.strategy import Array
 from pabbo.study.duels import OUTCOMES
 from pabbo.tasks.priors.problem import draw_problem
@@ -52,19 +59,52 @@ def play(out: Path, name: str, steps: int) -> None:
         store(out, f"{name}-{kind}", methods, problems, seeds, 30)
 
 
+def respondents(
+    people: pabbo.TaskPrior, seeds: range, stream: str
+) -> list[tuple[DuelProblem, Respondent]]:
+    method, conditions = Method("own", "pabbo"), Conditions(DUELS, person="ordinary")
+    problems = {seed: draw_problem(people, seed, stream) for seed in seeds}
+    return [(x, Respondent(x, Trial(stream, method, n, conditions))) for n, x in problems.items()]
+
+
+def answered(problem: DuelProblem, person: Respondent, policy: Path | None) -> pabbo.Study:
+    space = problem.space
+    assert space is not None
+    study = pabbo.Study(space, checkpoint=policy, budget=DUELS)
+    for _ in range(DUELS):
+        points = np.array([*map(space.encode, (duel := study.ask()).options)])
+        study.tell(duel, ANSWERS[person.answer(*problem.utility(points))])
+    return study
+
+
 def studies(people: pabbo.TaskPrior, policy: Path | None, batch: int = 0) -> list[pabbo.Study]:
     """What a product would have logged. These people are none of those who are tested."""
-    found = []
-    for seed in range(batch * STUDIES, (batch + 1) * STUDIES):
-        problem = draw_problem(people, seed, "logged")
-        trial = Trial("logged", Method("own", "pabbo"), seed, Conditions(1, person="ordinary"))
-        person, study = Respondent(problem, trial), pabbo.Study(people.space, policy, budget=DUELS)
-        for _ in range(DUELS):
-            duel = study.ask()
-            points = np.array([people.space.encode(option) for option in duel.options])
-            study.tell(duel, ANSWERS[person.answer(*problem.utility(points))])
-        found.append(study)
-    return found
+    seeds = range(batch * STUDIES, (batch + 1) * STUDIES)
+    return [answered(*each, policy) for each in respondents(people, seeds, "logged")]
+
+
+def graph(out: Path, name: str, steps: int) -> None:
+    """The exported graph against a study, on the same people. It must keep to the constraints."""
+    prior = getattr(fields, name)
+    policy, space = train(out / name, prior, steps).checkpoint, prior.space
+    people, region = respondents(prior, range(STUDIES), "graph"), Region(space, prior.constraints)
+    batch = Studies(pabbo.export(policy, out / name / "policy.onnx"), len(people))
+
+    def regret(problem: DuelProblem, person: Respondent, option: Option) -> float:
+        return person.felt(problem.utility(space.encode(option)[None])).item() + FELT_FLOOR
+
+    twins, broken = deepcopy([person for _, person in people]), 0
+    for _ in range(DUELS):
+        answers = []
+        for (problem, _), person, *duel in zip(people, twins, batch.a, batch.b, strict=True):
+            options = [option_of(space, values) for values in duel]
+            broken += sum(region.allowed(option) is None for option in options)
+            answers.append(person.answer(*problem.utility(np.array([*map(space.encode, options)]))))
+        batch.tell(2 * np.array(answers) - 1)
+    own = [regret(*each, option_of(space, x)) for each, x in zip(people, batch.best, strict=True)]
+    theirs = [regret(*each, answered(*each, policy).best(untried=True)) for each in people]
+    size = (out / name / "policy.onnx").stat().st_size / 1e6
+    row(name, f"{np.mean(own) / np.mean(theirs):.2f}", f"{broken} illegal", f"{size:.1f} MB")
 
 
 def calibrate(out: Path, name: str, steps: int) -> None:
@@ -182,6 +222,9 @@ def tables(out: Path, names: Sequence[str]) -> None:
         row("`best()` against its own untried recommendation", str(duels), *cells)
 
 
+STAGES = {"play": play, "calibrate": calibrate, "alarms": false_alarms, "graph": graph}
+
+
 def main(stage: str, out: Path, names: Sequence[str], steps: int) -> None:
     if stage == "tables":
         tables(out, names or FIELDS)
@@ -189,16 +232,12 @@ def main(stage: str, out: Path, names: Sequence[str], steps: int) -> None:
         facts(out, steps)
     else:
         for name in names or FIELDS:
-            train(out / name, getattr(fields, name), steps)
-            if stage != "train":
-                {"play": play, "calibrate": calibrate, "alarms": false_alarms}[stage](
-                    out, name, steps
-                )
+            STAGES[stage](out, name, steps)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("stage", choices=["train", "play", "calibrate", "alarms", "facts", "tables"])
+    parser.add_argument("stage", choices=[*STAGES, "facts", "tables"])
     parser.add_argument("out", type=Path)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--steps", type=int, default=40)

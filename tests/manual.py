@@ -71,6 +71,7 @@ class Reader:
         self.names, self._patch = {}, monkeypatch
         monkeypatch.setattr("builtins.input", lambda prompt: "a")
         monkeypatch.setattr(pabbo, "train", self._train, raising=False)
+        monkeypatch.setattr("pabbo.tasks.priors.calibration.DRAWS", 128)
         monkeypatch.setattr(server, "running", self._visit)
         monkeypatch.setattr(socket, "create_server", self._on_a_free_port)
 

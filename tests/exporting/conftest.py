@@ -1,7 +1,6 @@
 from functools import partial
 
 import numpy as np
-import onnxruntime
 import pytest
 
 import pabbo
@@ -35,28 +34,6 @@ def baker(rng):
     age = rng.uniform(10, 90)
     utility = partial(liking, rng.normal(60 - 0.6 * age, 3), rng.choice(["wheat", "oat"]))
     return Task(utility, {"age": age, "diet": "light" if age > 50 else "rich"})
-
-
-class Graph:
-    """A batch of studies of an exported policy."""
-
-    def __init__(self, file, count=1, **given):
-        self.session = onnxruntime.InferenceSession(file)
-        blank = {"state": 0, "low": -np.inf, "high": np.inf} | given
-        self.inputs = {
-            each.name: np.full((count, *each.shape[1:]), blank.get(each.name, np.nan), np.float32)
-            for each in self.session.get_inputs()
-        }
-        self.count = count
-        self.tell(1)
-
-    def tell(self, answers):
-        answers = np.broadcast_to(answers, self.count).astype(np.int64)
-        outputs = self.session.run(
-            ["next_state", "a", "b", "best"], self.inputs | {"answer": answers}
-        )
-        self.inputs["state"], self.a, self.b, self.best = outputs
-        return self
 
 
 @pytest.fixture(scope="session")

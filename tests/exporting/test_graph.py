@@ -10,12 +10,13 @@ import onnx
 import pytest
 
 import pabbo
+from benchmarks.graphs import Studies
 from pabbo import Choice, Float, Int, Items, PabboError, Study, TaskPrior
 from pabbo.cli import main
 from pabbo.exporting import step
 from pabbo.exporting.units import option_of
 from pabbo.shipped import DEFAULT_POLICY
-from tests.exporting.conftest import SPACE, Graph, liking
+from tests.exporting.conftest import SPACE, liking
 from tests.policies.specialist.conftest import rate, trained
 
 INF, NAN = np.inf, np.nan
@@ -73,7 +74,7 @@ def test_the_file_is_standard_and_describes_its_space(cakes, bakers):
 def test_it_recommends_what_a_study_does_with_facts_a_start_ties_and_skips(cakes, bakers):
     start = {"sugar": 20, "fat": 30.1, "minutes": 25, "heat": 10, "flour": "oat", "bran": 1}
     start |= {"tin": 24, "iced": True, "salt": 1.5}
-    graph = Graph(cakes[1], facts=[70, NAN], start=[20, 30.1, 25, 10, 2, 1, 2, 1, 1.5])
+    graph = Studies(cakes[1], facts=[70, NAN], start=[20, 30.1, 25, 10, 2, 1, 2, 1, 1.5])
     study = Study(SPACE, checkpoint=cakes[0], facts={"age": 70}, start=start)
     for answer in (1, 2, 2, -1, 0, 1, -1, -1, 2, 1):
         a, b = (option_of(bakers.space, side[0]) for side in (graph.a, graph.b))
@@ -90,7 +91,7 @@ def test_every_option_of_a_batch_keeps_its_limits_its_steps_and_the_constraint(c
     low, high = np.full((6, 9), -INF), np.full((6, 9), INF)
     low[1, 0], high[2, 0], low[3, 1], high[3, 2], high[4, 3:5] = 55, 7.3, 58.25, 12.5, (2.2, 0)
     low[5, 4], low[5, 6:8] = 2, (3, 1)
-    graph, person = Graph(cakes[1], 6, low=low, high=high), partial(liking, 55, "oat")
+    graph, person = Studies(cakes[1], 6, low=low, high=high), partial(liking, 55, "oat")
     for _ in range(12):
         for values in (graph.a, graph.b, graph.best):
             assert not (values < np.float32(low)).any() and not (values > np.float32(high)).any()
@@ -108,12 +109,12 @@ def test_every_option_of_a_batch_keeps_its_limits_its_steps_and_the_constraint(c
 
 
 def test_a_study_can_join_a_batch_and_limits_that_leave_nothing_give_nan(cakes):
-    alone, batch = Graph(cakes[1]).tell(-1), Graph(cakes[1], 2).tell([-1, 1])
+    alone, batch = Studies(cakes[1]).tell(-1), Studies(cakes[1], 2).tell([-1, 1])
     np.testing.assert_allclose(batch.best[0], alone.best[0], rtol=1e-3)
     batch.inputs["state"][1] = 0
-    np.testing.assert_allclose(batch.tell(1).best[1], Graph(cakes[1]).best[0], rtol=1e-3)
+    np.testing.assert_allclose(batch.tell(1).best[1], Studies(cakes[1]).best[0], rtol=1e-3)
     np.testing.assert_allclose(batch.best[0], alone.tell(1).best[0], rtol=1e-3)
-    assert np.isnan(Graph(cakes[1], low=[50, 50] + [-INF] * 7).a).all()
+    assert np.isnan(Studies(cakes[1], low=[50, 50] + [-INF] * 7).a).all()
 
 
 @pytest.mark.parametrize(
@@ -127,7 +128,7 @@ def test_a_study_can_join_a_batch_and_limits_that_leave_nothing_give_nan(cakes):
 def test_a_mixture_adds_up(tmp_path, part, rules):
     space = dict.fromkeys("xyz", part)
     file = exported(tmp_path, space, lambda rng: partial(bowl, 100 * rng.dirichlet([2] * 3)), rules)
-    graph, ideal = Graph(file, 2, high=[[INF] * 3, [INF, 30, INF]]), [60, 40, 0]
+    graph, ideal = Studies(file, 2, high=[[INF] * 3, [INF, 30, INF]]), [60, 40, 0]
     for _ in range(12):
         shown = np.stack([graph.a, graph.b, graph.best])
         np.testing.assert_allclose(shown.sum(axis=2), 100, atol=1e-3)
@@ -146,7 +147,7 @@ def test_an_item_is_its_row_and_a_grid_has_its_values(tmp_path):
         file = exported(
             tmp_path / name, space, lambda rng: partial(bowl, rng.normal(2, 1, 3)), ["x <= 3"]
         )
-        graph = Graph(file, high=high, start=60 if name == "a" else [1, 2, 2])
+        graph = Studies(file, high=high, start=60 if name == "a" else [1, 2, 2])
         for _ in range(12):
             shown = np.concatenate([graph.a, graph.b, graph.best])
             assert (shown <= high).all()

@@ -15,6 +15,7 @@ from pabbo.cli import main
 from pabbo.exporting.website import runtime
 from pabbo.study.past import past_people
 from tests.exporting.conftest import SPACE
+from tests.manual import blocks
 
 MANUAL = Path(__file__).parents[2] / "docs" / "shipping.md"
 IN_A_STUDY = """async (work) => {
@@ -104,6 +105,14 @@ def test_its_module_takes_what_is_known_and_keeps_to_new_limits(page, bakers, tm
     assert len(study.history) == 2
     with pytest.raises(Exception, match="knows no sugr"):
         page.evaluate(IN_A_STUDY, "await Study.open({name: 'bo', high: {sugr: 3}})")
+
+
+def test_the_manuals_example_runs(page):
+    (code,) = blocks(MANUAL, "js")
+    with page.expect_console_message() as message:
+        page.add_script_tag(content=code, type="module")
+    best, log = (argument.json_value() for argument in message.value.args)
+    assert best["sugar"] < 15 and len(log.splitlines()) == 1 + 9
 
 
 def test_a_folder_of_other_files_is_left_alone(cakes, tmp_path):

@@ -1,0 +1,27 @@
+"""A batch of studies that an exported policy runs, on one thread and with nothing of pabbo."""
+
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+from numpy.typing import ArrayLike
+
+
+class Studies:
+    """`a`, `b` and `best` have a row for each study. `given` sets inputs such as `low`."""
+
+    def __init__(self, file: Path | str, count: int = 1, **given: ArrayLike) -> None:
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = 1
+        self.session, self.count = onnxruntime.InferenceSession(file, options), count
+        blank = {"state": 0, "low": -np.inf, "high": np.inf} | given
+        self.inputs = {
+            each.name: np.full((count, *each.shape[1:]), blank.get(each.name, np.nan), np.float32)
+            for each in self.session.get_inputs()
+        }
+        self.tell(0)
+
+    def tell(self, answers: ArrayLike) -> "Studies":
+        self.inputs["answer"] = np.full(self.count, answers, np.int64)
+        self.inputs["state"], self.a, self.b, self.best = self.session.run(None, self.inputs)
+        return self
