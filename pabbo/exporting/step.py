@@ -54,38 +54,26 @@ def trace(specialist: Specialist) -> onnx.ModelProto:
     def given(name: str, width: int, example: float) -> Numbers:
         return graph.input(name, np.full((EXAMPLE_STUDIES, width), example, np.float32))
 
-    packed, answer = (
-        given("state", size, 0),
-        graph.input("answer", np.zeros(EXAMPLE_STUDIES, np.int64)),
-    )
+    packed = given("state", size, 0)
+    answer = graph.input("answer", np.zeros(EXAMPLE_STUDIES, np.int64))
     known = [Encoding(facts).known(given("facts", len(facts), np.nan))] if facts else []
-    start, low, high = (
-        given(name, values, x)
-        for name, x in (("start", np.nan), ("low", -np.inf), ("high", np.inf))
-    )
-    limited: Limited = (LimitedTable if specialist.is_table else LimitedBox)(
-        specialist, graph, low, high
-    )
-
+    start = given("start", values, np.nan)
+    limits = graph, given("low", values, -np.inf), given("high", values, np.inf)
+    limited: Limited = (LimitedTable if specialist.is_table else LimitedBox)(specialist, *limits)
     is_new = packed[:, :1] == 0
 
     def opened() -> Numbers:
         state = new.unpacked(np.where(is_new, new.packed(), packed))
-        belief = specialist.field.inform(
-            state.belief, np.concatenate([*known, limited.start(start)], 1)
-        )
-        return np.where(is_new, state._replace(belief=belief).packed(), packed)
+        columns = np.concatenate([*known, limited.start(start)], 1)
+        informed = state._replace(belief=specialist.field.inform(state.belief, columns))
+        return np.where(is_new, informed.packed(), packed)
 
     state = new.unpacked(graph.if_any(is_new, opened, packed))
     state, best = _step(specialist, state, floats(answer[:, None]), limited)
     shown = limited.values(np.concatenate([state.duel, best], 1))
-    outputs = {
-        "next_state": state.packed(),
-        "a": shown[:, 0],
-        "b": shown[:, 1],
-        "best": shown[:, 2],
-    }
-    return graph.model(outputs, {"pabbo": json.dumps(description(specialist, size))})
+    outputs = {"next_state": state.packed(), "a": shown[:, 0], "b": shown[:, 1]}
+    metadata = {"pabbo": json.dumps(description(specialist, size))}
+    return graph.model(outputs | {"best": shown[:, 2]}, metadata)
 
 
 def description(specialist: Specialist, state_size: int) -> dict[str, Any]:

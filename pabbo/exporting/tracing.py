@@ -133,20 +133,14 @@ class Traced(NDArrayOperatorsMixin):
         """By slices without a step, whole numbers, None and an ellipsis."""
         parts = [x for x in (index if isinstance(index, tuple) else (index,)) if x is not None]
         if ... in parts:
-            parts[parts.index(...) : parts.index(...) + 1] = [slice(None)] * (
-                len(self.shape) + 1 - len(parts)
-            )
-        cuts = [
-            (*(x if isinstance(x, slice) else slice(x, x + 1 or None)).indices(length)[:2], axis)
-            for axis, (x, length) in enumerate(zip(parts, self.shape, strict=False))
-            if x != slice(None)
-        ]
+            place, whole = parts.index(...), len(self.shape) + 1 - len(parts)
+            parts[place : place + 1] = [slice(None)] * whole
+        slices = tuple(x if isinstance(x, slice) else slice(x, x + 1 or None) for x in parts)
         kept = self
-        if cuts:
-            cut = self.example[
-                tuple(x if isinstance(x, slice) else slice(x, x + 1 or None) for x in parts)
-            ]
-            kept = self.graph.node("Slice", [self, *np.array(cuts).T], cut)
+        if axes := [axis for axis, part in enumerate(slices) if part != slice(None)]:
+            starts, ends, _ = np.transpose([slices[n].indices(self.shape[n]) for n in axes])
+            inputs = [self, starts, ends, np.array(axes)]
+            kept = self.graph.node("Slice", inputs, self.example[slices])
         return kept.reshape(-1, *self.example[index].shape[1:])
 
     def reshape(self, *shape: int) -> "Traced":

@@ -52,8 +52,8 @@ def mean_ideal(prior):
 
 
 def test_a_shift_is_found_said_in_the_users_units_and_drawn(tmp_path):
-    prior = TaskPrior(SPACE, reader)
-    better = prior.calibrate(studies(TaskPrior(SPACE, partial(reader, warmer=700))))
+    prior = TaskPrior(SPACE, partial(reader, cosy=1))
+    better = prior.calibrate(studies(TaskPrior(SPACE, partial(reader, warmer=700, cosy=1))))
     assert mean_ideal(better) - mean_ideal(prior) == pytest.approx(700, abs=220)
     said = str(better.calibration)
     assert "320 answers of 40 people" in said and "Their best warmth is" in said

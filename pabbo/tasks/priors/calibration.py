@@ -7,6 +7,9 @@ each difference is kept only if a likelihood-ratio test says that it is no luck.
 """
 
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +38,8 @@ CAREFULNESS = (0.5, 1.0, 2.0)
 """People's noise is one of these multiples of the `ordinary` person's. Their shares are fitted."""
 SEARCH = (0.16, 0.13, 0.1, 0.08, 0.06, 0.05)
 """The spread of the draws in each round of the search for the shift."""
+AVERAGED = 3
+"""Each round has draws of its own, so the mean of the last few is steadier than the last."""
 SPREADS = (0.02, 0.06, 0.11, 0.17)
 LARGE_SHIFT = 0.15
 """The deviation of the shift before any study is read."""
@@ -42,6 +47,13 @@ FALSE_ALARM = 0.01
 """Of each of the two tests."""
 LIKE_FACTS = 0.15
 """A person is compared mainly with this share of the draws, whose facts are nearest to theirs."""
+
+
+class Moves(NamedTuple):
+    shift: Array
+    error: Array
+    """The standard error of the shift."""
+    spread: float
 
 
 class Fit(NamedTuple):
@@ -135,45 +147,49 @@ def _known(prior: TaskPrior, person: PastPerson) -> Array:
 
 def calibrated(prior: TaskPrior, studies: Any) -> TaskPrior:
     prior.check()
-    everybody = past_people(studies, prior.space)
-    lengths = np.array([min(len(person.history), PAIRS_A_PERSON) for person in everybody])
-    order = named_stream(0, "people").permutation(len(everybody))
-    people = [everybody[n] for n in np.sort(order[lengths[order].cumsum() <= MOST_PAIRS])]
-    panel, rng = Panel(prior, people), named_stream(0, "moves")
-    with tqdm(
-        total=len(SEARCH) + len(SPREADS) + 1, desc="Calibrating", disable=None, leave=False
-    ) as bar:
-
-        def asked(shift: Array, offsets: Array) -> Array:
-            bar.update()
-            return panel.log_likelihoods(shift + offsets)
-
-        shift, none = np.zeros((2, panel.axes.count))
-        for spread in SEARCH:
-            offsets = spread * _normals(panel.axes.count, rng)
-            posterior = panel.fit(asked(shift, offsets)).posterior
-            shift, error = _scoring_step(shift, posterior @ offsets / spread**2)
-        normals = _normals(panel.axes.count, rng)
-        moved = {spread: asked(shift, spread * normals) for spread in SPREADS}
-        simulated = asked(none, 0 * normals)
-
-    spread = max(SPREADS, key=lambda each: panel.fit(moved[each]).log_likelihood)
-    if not _beats(panel.fit(moved[spread]), panel.fit(simulated), panel.axes.count + 1):
-        shift, error, spread, moved = none, none, 0.0, {0.0: simulated}
-    regrouped, usual = panel.fit(moved[spread]), panel.fit(moved[spread], regroup=False)
-    draw, kinds = Departing(panel.axes, shift, np.hypot(spread, error)), []
+    people = _as_many_as_fit(past_people(studies, prior.space))
+    panel = Panel(prior, people)
+    moves, likelihoods = _moves(panel)
+    regrouped, usual = panel.fit(likelihoods), panel.fit(likelihoods, regroup=False)
+    draw, kinds = Departing(panel.axes, moves.shift, np.hypot(moves.spread, moves.error)), []
     if _beats(regrouped, usual, len(usual.shares) - 1):
         ratios = regrouped.shares / usual.shares
-        draw = Departing(panel.axes, shift, draw.deviation, panel.groups, ratios / ratios.max())
+        draw = replace(draw, groups=panel.groups, kept=ratios / ratios.max())
         kinds = _kinds(prior, panel, usual.shares, regrouped.shares)
 
-    same = TaskPrior(prior.space, prior.draw, prior.constraints, facts=prior.facts.parameters)
-    result = draw.prior() if spread or kinds else same
+    result = draw.prior() if moves.spread or kinds else copy(prior)
     result.held_out = prior.held_out
-    moves = described_moves(panel.axes, shift, error) if spread else []
+    described = described_moves(panel.axes, moves.shift, moves.error) if moves.spread else []
     answers = sum(len(person.history) for person in people)
-    result.calibration = Calibration(len(people), answers, moves, spread, kinds)
+    result.calibration = Calibration(len(people), answers, described, moves.spread, kinds)
     return result
+
+
+def _as_many_as_fit(everybody: Sequence[PastPerson]) -> list[PastPerson]:
+    lengths = np.array([min(len(person.history), PAIRS_A_PERSON) for person in everybody])
+    order = named_stream(0, "people").permutation(len(everybody))
+    return [everybody[n] for n in np.sort(order[lengths[order].cumsum() <= MOST_PAIRS])]
+
+
+def _moves(panel: Panel) -> tuple[Moves, Array]:
+    """The shift and the spread, both 0 if they may be luck, and the log-likelihoods with them."""
+    rng, none = named_stream(0, "moves"), np.zeros(panel.axes.count)
+    shifts, rounds = [none], partial(tqdm, disable=None, leave=False)
+    for spread in rounds(SEARCH, desc="Calibrating the shift"):
+        offsets = spread * _normals(len(none), rng)
+        posterior = panel.fit(panel.log_likelihoods(shifts[-1] + offsets)).posterior
+        shift, error = _scoring_step(shifts[-1], posterior @ offsets / spread**2)
+        shifts.append(shift)
+    shift, normals = np.mean(shifts[-AVERAGED:], axis=0), _normals(len(none), rng)
+    moved = {
+        spread: panel.log_likelihoods(shift + spread * normals)
+        for spread in rounds(SPREADS, desc="Calibrating the spread")
+    }
+    spread = max(SPREADS, key=lambda each: panel.fit(moved[each]).log_likelihood)
+    simulated = panel.log_likelihoods(0 * normals)
+    if _beats(panel.fit(moved[spread]), panel.fit(simulated), len(none) + 1):
+        return Moves(shift, error, spread), moved[spread]
+    return Moves(none, none, 0.0), simulated
 
 
 def _normals(count: int, rng: np.random.Generator) -> Array:

@@ -190,8 +190,8 @@ def test_the_policy_gradient_raises_the_reward_in_other_states(built, played):
         (turns, torch.cat([rewards(tastes.specialist, turn, costs.felt, cpu) for turn in turns]))
         for turns in halves
     )
-    optimizer = torch.optim.Adam(weights.values(), 0.3)
-    for _ in range(25):
+    optimizer = torch.optim.Adam(weights.values(), 0.6)
+    for _ in range(12):
         optimizer.zero_grad()
         policy_loss(weights, *seen)[0].backward()
         optimizer.step()

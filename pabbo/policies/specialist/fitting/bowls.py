@@ -24,8 +24,6 @@ SWITCHING = 0.3
 """The share of the probes whose choices are drawn anew."""
 HEIGHTS = (ORDINARY_HEIGHT / 4, ORDINARY_HEIGHT / 2, ORDINARY_HEIGHT)
 """The lower the height, the sooner regret levels off, as it does around a narrow peak."""
-MOST_COUPLED = 20
-"""Up to so many dimensions, the metric also says which inputs can make up for each other."""
 LEAST_CURVATURE = 0.03
 """As a share of the mean."""
 RELEVANCES = (0.3, 4)
@@ -36,12 +34,19 @@ BROAD_NOISE = 0.19
 """The noise of the `ordinary` person on a plain bowl."""
 
 
-class Shape(NamedTuple):
-    """Felt regret is about `height * log(1 + terms . curvatures)`."""
+class Fit(NamedTuple):
+    """Felt regret is about `height * log(1 + squares . curvatures)`."""
 
     error: float
     height: float
     curvatures: Array
+
+
+class Bowl(NamedTuple):
+    relevances: Array
+    """How much each input matters, beside the field's scale for it."""
+    height: float
+    noise: float
 
 
 def bowls(
@@ -51,44 +56,43 @@ def bowls(
     domain: Domain,
     rng: np.random.Generator,
 ) -> tuple[Array, list[Departure]]:
-    """The metric and the departures. `felt_at` gives some prototypes' regret of a point each."""
+    """The scales and the departures. `felt_at` gives some prototypes' regret of a point each."""
     count, dimensions = ideals.shape
     chosen = np.isin(np.arange(dimensions), [c for columns in domain.categories for c in columns])
     who = rng.integers(count, size=PROBES)
     offsets = _probes(ideals[who], chosen, domain, rng) - ideals[who]
     felt = (felt_at(ideals[who] + offsets, who) - felt_at(ideals[who], who)).clip(min=0)
-    metric, height = _metric(offsets, felt, chosen, domain)
+    scales, height = _scales(np.square(offsets), felt, domain)
 
-    places, squares = (ideals - 0.5) @ metric, np.square(offsets @ metric)
-    anywhere = (domain.sample(512, rng) - 0.5) @ metric
-    distance = np.median(np.square(anywhere[::2] - anywhere[1::2]).sum(axis=1))
-    broad = np.full(dimensions, 1 / max(distance, 1e-6)), ORDINARY_HEIGHT, BROAD_NOISE
+    places, squares = (ideals - 0.5) * scales, np.square(offsets * scales)
+    anywhere = (domain.sample(512, rng) - 0.5) * scales
 
-    def departure(level: Level, members: NDArray, own: Array, shape: tuple) -> Departure:
-        relevances, height, noise = shape
+    def broad(relevances: Array) -> Bowl:
+        """A plain bowl, in which a middling option has a regret of 1."""
+        middling = np.median(np.square(anywhere[::2] - anywhere[1::2]) @ relevances)
+        return Bowl(relevances / max(middling, 1e-6), ORDINARY_HEIGHT, BROAD_NOISE)
+
+    def departure(level: Level, members: NDArray, own: Array, bowl: Bowl) -> Departure:
         shifts = np.where(chosen, CHOICE_SHIFT[0] + CHOICE_SHIFT[1] * level.shift, level.shift)
-        varying = np.diag(level.relevance * relevances * ~chosen)
-        widening = np.block(
-            [
-                [varying, np.zeros_like(varying)],
-                [own.mean(axis=0)[:, None] * varying, relevances[:, None] * metric * shifts],
-            ]
-        )
-        weights = np.hstack([np.broadcast_to(relevances, own.shape), relevances * own])
-        return Departure(level, members, weights, widening, height, noise)
+        varying = np.diag(level.relevance * bowl.relevances * ~chosen)
+        moving = np.diag(bowl.relevances * scales * shifts)
+        widening = np.block([[varying, 0 * moving], [own.mean(axis=0) * varying, moving]])
+        weights = np.hstack([np.broadcast_to(bowl.relevances, own.shape), bowl.relevances * own])
+        return Departure(level, members, weights, widening, bowl.height, bowl.noise)
 
-    found = []
+    found, ones = [], np.ones(dimensions)
     for members in clusters(places, 2 * dimensions, rng):
         theirs = np.isin(who, members)
-        fitted = _fit(squares[theirs], felt[theirs], height, np.ones(dimensions), 3e-2).curvatures
-        shape = np.where(chosen, 1, fitted.clip(*RELEVANCES)), height, np.median(noise[members])
+        fitted = _fit(squares[theirs], felt[theirs], height, ones, 3e-2).curvatures
+        own = Bowl(np.where(chosen, 1, fitted.clip(*RELEVANCES)), height, np.median(noise[members]))
         # Far from the field its shape may not hold either, and a narrow peak gives no direction.
         found += [
-            departure(level, members, places[members], broad if level is FAR else shape)
+            departure(level, members, places[members], broad(ones) if level is FAR else own)
             for level in LEVELS
         ]
     middle = np.broadcast_to(anywhere.mean(axis=0), places.shape)
-    return metric, [*found, departure(STRANGER, np.arange(count), middle, broad)]
+    even = broad(np.where(chosen, 1, scales**-2))
+    return scales, [*found, departure(STRANGER, np.arange(count), middle, even)]
 
 
 def _probes(ideals: Array, chosen: NDArray, domain: Domain, rng: np.random.Generator) -> Array:
@@ -100,37 +104,32 @@ def _probes(ideals: Array, chosen: NDArray, domain: Domain, rng: np.random.Gener
     return domain.snap(np.where(switched, domain.sample(count, rng), points))
 
 
-def _metric(offsets: Array, felt: Array, chosen: NDArray, domain: Domain) -> tuple[Array, float]:
-    """The symmetric root of the curvature that fits the probes best, and the height for it."""
-    dimensions = len(chosen)
-    rows, columns = np.triu_indices(dimensions)
-    kept = (rows == columns) | (~chosen[rows] & ~chosen[columns] & (dimensions <= MOST_COUPLED))
-    rows, columns = rows[kept], columns[kept]
-    terms = offsets[:, rows] * offsets[:, columns] * (1 + (rows != columns))
-    lengths = np.square(offsets).sum(axis=1) + 1e-9
+def _scales(squares: Array, felt: Array, domain: Domain) -> tuple[Array, float]:
+    """The root of each input's curvature, and the height, that fit the probes best.
 
-    def fit(height: float) -> Shape:
-        level = np.median(np.expm1(felt / height) / lengths)
-        return _fit(terms, felt, height, level * (rows == columns), 1e-3)
+    No two inputs are coupled. That would suit people near the field a little better, but leave a
+    stranger, who lacks the field's ridges, with three times the regret.
+    """
 
-    shape = min(map(fit, HEIGHTS), key=lambda shape: shape.error)
-    curvature = np.zeros((dimensions, dimensions))
-    curvature[rows, columns] = curvature[columns, rows] = shape.curvatures
+    def fit(height: float) -> Fit:
+        level = np.median(np.expm1(felt / height) / (squares.sum(axis=1) + 1e-9))
+        return _fit(squares, felt, height, np.full(domain.dimensions, level), 1e-3)
+
+    _, height, curvatures = min(map(fit, HEIGHTS), key=lambda each: each.error)
     for block in map(list, domain.categories):
-        curvature[block, block] = curvature[block, block].mean()
-    sizes, axes = np.linalg.eigh(curvature)
-    sizes = sizes.clip(min=LEAST_CURVATURE * max(sizes.clip(min=0).mean(), 0.1))
-    return axes * np.sqrt(sizes) @ axes.T, shape.height
+        curvatures[block] = curvatures[block].mean()
+    least = LEAST_CURVATURE * max(curvatures.clip(min=0).mean(), 0.1)
+    return np.sqrt(curvatures.clip(min=least)), height
 
 
-def _fit(terms: Array, felt: Array, height: float, usual: Array, strength: float) -> Shape:
+def _fit(squares: Array, felt: Array, height: float, usual: Array, strength: float) -> Fit:
     """Least squares on the regrets, weighted so that errors count as they do in felt regret."""
     if not len(felt):
-        return Shape(0.0, height, usual)
+        return Fit(0.0, height, usual)
     regrets = fitted = np.expm1(felt / height)
     for _ in range(3):
         weights = 1 / np.sqrt((1 + fitted) * (1 + regrets))
-        misses = weights * (regrets - terms @ usual)
-        curvatures = usual + ridge(terms * weights[:, None], misses, strength)
-        fitted = (terms @ curvatures).clip(min=0)
-    return Shape(float(np.square(felt - height * np.log1p(fitted)).mean()), height, curvatures)
+        misses = weights * (regrets - squares @ usual)
+        curvatures = usual + ridge(squares * weights[:, None], misses, strength)
+        fitted = (squares @ curvatures).clip(min=0)
+    return Fit(float(np.square(felt - height * np.log1p(fitted)).mean()), height, curvatures)

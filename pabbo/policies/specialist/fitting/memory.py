@@ -37,7 +37,7 @@ def memory(
         def felt_at(points: Array, who: NDArray[np.int64]) -> Array:
             return (nearness(points, kernel) @ found["smoother"] * found["prototypes"][who]).sum(1)
 
-        found["metric"], parts = bowls(ideals, survey.noise, felt_at, domain, rng)
+        found["input_scales"], parts = bowls(ideals, survey.noise, felt_at, domain, rng)
         ideal_of = Box(found, domain.categories).ideals
     else:
         found["option_basis"], parts = rows(survey, domain, rng)

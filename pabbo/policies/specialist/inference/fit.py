@@ -21,7 +21,7 @@ class Translation:
     Further constraints and dropped options only narrow the choice.
     """
 
-    def __init__(self, specialist: Specialist, domain: Domain, narrowed: bool = True) -> None:
+    def __init__(self, specialist: Specialist, domain: Domain) -> None:
         self._domain, self._pool = domain, None
         stored = specialist.options.stored
         barred = np.zeros(len(stored), bool)
@@ -29,10 +29,10 @@ class Translation:
             assert specialist.space.domain.pool is not None
             self._pool = specialist.space.domain.pool[specialist.weights["option_rows"]] + 0.0
             self._rows = {point.tobytes(): row for row, point in enumerate(self._pool)}
-            if narrowed and domain.pool is not None:
+            if domain.pool is not None:
                 legal = {point.tobytes() for point in domain.pool + 0.0}
                 barred = np.array([point not in legal for point in self._rows])
-        elif narrowed:
+        else:
             barred = np.abs(domain.snap(stored.astype(float)) - stored).max(axis=1) > MOVED
         self.limits = Limits(floats(BARRED * barred)[None, None], self._mend)
 

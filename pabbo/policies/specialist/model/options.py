@@ -96,7 +96,7 @@ class Options(Protocol):
 
 
 class Box:
-    """A departure is a bowl. With y = (x - 0.5) @ metric, its basis is y² and -2 y.
+    """A departure is a bowl. With y = (x - 0.5) * scales, its basis is y² and -2 y.
 
     So its first weights are how much each input matters, and the others are those times its ideal.
     """
@@ -107,8 +107,7 @@ class Box:
     def __init__(self, weights: Mapping[str, Numbers], choices: Sequence[Sequence[int]]) -> None:
         self.stored, self._ideals = weights["options"], weights["prototype_ideals"]
         self._features = np.ascontiguousarray(weights["option_features"].T)
-        self._metric, self._width = weights["metric"], len(weights["metric"])
-        self._inverse = floats(np.linalg.inv(self._metric))
+        self._scales, self._width = weights["input_scales"], len(weights["input_scales"])
         self._kernel = kernel_weights(weights["centres"], weights["widths"])
         self._smoother = weights["smoother"]
         self._choices = Choices(choices, self._width) if choices else None
@@ -121,7 +120,7 @@ class Box:
     def ideals(self, weights: Numbers) -> Numbers:
         relevances = weights[..., : self._width]
         relevances = np.maximum(relevances, np.abs(relevances) @ (LEAST_RELEVANCE * self._mean))
-        points = (weights[..., self._width :] / relevances) @ self._inverse + 0.5
+        points = weights[..., self._width :] / (relevances * self._scales) + 0.5
         points = self._choices.round(points) if self._choices else points
         return np.minimum(np.maximum(points, 0), 1)
 
@@ -138,20 +137,20 @@ class Box:
         mean = samples.chances @ ideals
         middle = stored + means.departed * (bowls[:, :1] - stored)
 
-        offsets = (ideals - mean) @ self._metric
+        offsets = (ideals - mean) * self._scales
         covariance = (offsets.mT * samples.chances) @ offsets
         # A step of the power method turns a person's offset towards where people differ most.
         turned = picks[:, : len(RADII)] @ offsets @ covariance
         turned = turned / np.sqrt(dot(turned, turned) + TINY**2)
         relevance = np.abs(means.weights[:, :1, : self._width]) @ self._mean
         radii = self._radii / (1 + means.departed * (relevance - 1))
-        strides = turned * np.sqrt(radii + dot(turned @ covariance, turned)) @ self._inverse
+        strides = turned * np.sqrt(radii + dot(turned @ covariance, turned)) / self._scales
         drawn = picks[:, len(RADII) :] @ ideals
         points = [stored, bowls, middle, mean, drawn, middle + strides, middle - strides]
         return limits.mend(np.concatenate(points, 1))
 
     def _basis(self, points: Numbers) -> Numbers:
-        places = (points - 0.5) @ self._metric
+        places = (points - 0.5) * self._scales
         return np.concatenate([places * places, -2 * places], -1)
 
 

@@ -117,45 +117,13 @@ def prepare(
 
 def _build(config: TrainConfig, prior: TaskPrior) -> tuple[Sources, SpecialistNetwork]:
     sizes, seed, domain = config.specialist, config.seed, prior.domain
-    plan, workers, rng = (
-        Plan.of(sizes, domain),
-        Workers(config.workers),
-        named_stream(seed, "memory"),
-    )
+    plan, workers = Plan.of(sizes, domain), Workers(config.workers)
     menu = choose_menu(prior, sizes.options, TRAINING, seed, workers)
-    shared, points = menu.points[: plan.shared], _with_others(menu, plan.examples, domain, rng)
-
-    draws = range(plan.prototypes)
-    utilities = rate_draws(prior, TRAINING, draws, seed, shared, workers)
-    scale = RegretScale.of(utilities, menu.random)
-    felt = scale.felt(utilities)
-    prototypes, features = factorise(felt, min(sizes.features, plan.wide // 2))
-    parts, wide = [(features, scale.penalised(utilities).mean(axis=0))], slice(plan.wide)
-    for start in range(len(shared), len(points), OPTIONS_AT_ONCE):
-        some = points[start : start + OPTIONS_AT_ONCE]
-        rated, theirs = (
-            rate_draws(prior, TRAINING, draws[wide], seed, some, workers),
-            scale.take(wide),
-        )
-        solved = ridge(prototypes[wide], theirs.felt(rated), 2e-5).T
-        parts.append((solved, theirs.penalised(rated).mean(axis=0)))
-    features, penalised = map(np.concatenate, zip(*parts, strict=True))
-
-    noise = typical_noise(felt[:, : menu.random], PEOPLE["ordinary"].confusion, rng)
-    noise = noise * rng.lognormal(0, TEMPERAMENT_SPREAD, len(noise))
-    known = known_of(prior, TRAINING, draws, seed)
-    survey = Survey(
-        prototypes, noise, known, points, features, penalised > NEARLY_ALL, len(menu.points)
-    )
-    shape = SpecialistConfig(
-        sizes.width,
-        config.rollout.duels,
-        menu.random,
-        prior.space.describe(),
-        prior.constraints,
-        prior.facts.describe(),
-    )
+    shared, rng = menu.points[: plan.shared], named_stream(seed, "memory")
+    described = prior.space.describe(), prior.constraints, prior.facts.describe()
+    shape = SpecialistConfig(sizes.width, config.rollout.duels, menu.random, *described)
     network = build_network("specialist", vars(shape), seed)
+    survey = _survey(config, prior, menu, workers, rng)
     network.remember(memory(survey, prior.space, domain, rng))
 
     def table(stream: str, numbers: range, seed: int) -> TableOfTasks:
@@ -163,18 +131,43 @@ def _build(config: TrainConfig, prior: TaskPrior) -> tuple[Sources, SpecialistNe
         regrets = RegretScale.of(rated, menu.random).regrets(rated)
         return TableOfTasks(torch.tensor(shared).float(), -torch.tensor(regrets).float())
 
-    training = table(TRAINING, range(len(draws), len(draws) + plan.training), seed)
+    training = table(TRAINING, range(plan.prototypes, plan.prototypes + plan.training), seed)
     validation = table(VALIDATION, range(plan.validation), config.validation.seed)
     return Sources(training, validation, (domain.dimensions, domain.dimensions), {}), network
+
+
+def _survey(
+    config: TrainConfig, prior: TaskPrior, menu: Menu, workers: Workers, rng: np.random.Generator
+) -> Survey:
+    """The features of the options that only some draws rate come from least squares on those."""
+    plan, seed = Plan.of(config.specialist, prior.domain), config.seed
+    shared, draws, wide = menu.points[: plan.shared], range(plan.prototypes), slice(plan.wide)
+    points = _with_others(menu, plan.examples, prior.domain, rng)
+    utilities = rate_draws(prior, TRAINING, draws, seed, shared, workers)
+    scale = RegretScale.of(utilities, menu.random)
+    felt = scale.felt(utilities)
+    prototypes, features = factorise(felt, min(config.specialist.features, plan.wide // 2))
+
+    parts, theirs = [(features, scale.penalised(utilities).mean(axis=0))], scale.take(wide)
+    for start in range(len(shared), len(points), OPTIONS_AT_ONCE):
+        some = points[start : start + OPTIONS_AT_ONCE]
+        rated = rate_draws(prior, TRAINING, draws[wide], seed, some, workers)
+        solved = ridge(prototypes[wide], theirs.felt(rated), 2e-5).T
+        parts.append((solved, theirs.penalised(rated).mean(axis=0)))
+    features, penalised = map(np.concatenate, zip(*parts, strict=True))
+
+    noise = typical_noise(felt[:, : menu.random], PEOPLE["ordinary"].confusion, rng)
+    noise = noise * rng.lognormal(0, TEMPERAMENT_SPREAD, len(noise))
+    known, forbidden = known_of(prior, TRAINING, draws, seed), penalised > NEARLY_ALL
+    return Survey(prototypes, noise, known, points, features, forbidden, len(menu.points))
 
 
 def _with_others(menu: Menu, examples: int, domain: Domain, rng: np.random.Generator) -> Array:
     """The menu, and then the rest of a table, or points of a box around the menu and anywhere."""
     if domain.pool is not None:
         kept = {point.tobytes() for point in menu.points + 0.0}
-        return np.vstack(
-            [menu.points, domain.pool[[x.tobytes() not in kept for x in domain.pool + 0.0]]]
-        )
+        others = [point.tobytes() not in kept for point in domain.pool + 0.0]
+        return np.vstack([menu.points, domain.pool[others]])
     near = rng.choice(menu.points, 3 * examples // 4)
     near = near + rng.uniform(*NEARBY, (len(near), 1)) * rng.standard_normal(near.shape)
     return np.vstack([menu.points, domain.snap(near), domain.sample(examples // 4, rng)])

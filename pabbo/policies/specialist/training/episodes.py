@@ -41,14 +41,8 @@ class Tastes(NamedTuple):
         parts = draw(prior.departures[0].cumsum(), which)
         normals = normal(uniform(len(felt), prior.mean.shape[-1], 1)).cpu().numpy()
         weights = prior.mean[0, parts] + (prior.root[0, parts] @ normals)[..., 0]
-        heights = specialist.field.heights[parts, None]
-        return cls(
-            specialist,
-            kind[:, None] < departing,
-            floats(vectors)[:, None],
-            weights[:, None],
-            heights,
-        )
+        departed, heights = kind[:, None] < departing, specialist.field.heights[parts, None]
+        return cls(specialist, departed, floats(vectors)[:, None], weights[:, None], heights)
 
     def felt(self, options: Described) -> Numbers:
         """(episodes, options)."""
@@ -81,17 +75,13 @@ def play(
 ) -> Episodes:
     """Unless it is to `explore`, the policy asks its likeliest duel, as it does for a user."""
     specialist, count = tastes.specialist, len(tastes.departed)
-    random, describe = (
-        specialist.options.stored[: specialist.config.random],
-        specialist.options.describe,
-    )
-    lots = uniform(count, 3)
+    describe = specialist.options.describe
+    random, lots = specialist.options.stored[: specialist.config.random], uniform(count, 3)
     judges = _judges(tastes, describe(random[None]), people, uniform, lots.device)
     first, step, chance = lots.cpu().numpy().T
-    first = (first * len(random)).astype(int)
-    openings = random[
-        np.stack([first, first + 1 + (step * (len(random) - 1)).astype(int)], 1) % len(random)
-    ]
+    first, step = (first * len(random)).astype(int), (step * (len(random) - 1)).astype(int)
+    openings = random[np.stack([first, (first + 1 + step) % len(random)], 1)]
+    opens_at_random = chance[:, None, None] < (RANDOM_OPENINGS if explore else 1)
 
     belief, turns, shown = specialist.field.prior(count), [], np.full(count, np.inf)
     for asked in range(duels + 1):
@@ -104,10 +94,7 @@ def play(
             scores = scores - np.log(-np.log(uniform(*scores.shape).cpu().numpy() + 1e-20))
         pairs = np.stack([FIRST, SECOND], 1)[scores.argmax(-1)]
         duel = outlook.options[np.arange(count)[:, None], pairs]
-        if not asked:
-            duel = np.where(
-                chance[:, None, None] < (RANDOM_OPENINGS if explore else 1), openings, duel
-            )
+        duel = duel if asked else np.where(opens_at_random, openings, duel)
         felt = tastes.felt(described := describe(duel))
         outcome = judges.answer(torch.tensor(felt, device=lots.device), asked, uniform(count, 3))
         turns.append(Turn(belief, answers, outlook, described, outcome))
