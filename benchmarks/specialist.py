@@ -240,5 +240,5 @@ if __name__ == "__main__":
     parser.add_argument("stage", choices=[*STAGES, "facts", "tables"])
     parser.add_argument("out", type=Path)
     parser.add_argument("names", nargs="*")
-    parser.add_argument("--steps", type=int, default=40)
+    parser.add_argument("--steps", type=int, default=20)
     main(**vars(parser.parse_args()))

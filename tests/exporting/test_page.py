@@ -44,7 +44,7 @@ def site(cakes, tmp_path_factory):
     server.server_close()
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def page(browser, site):
     page, faults = browser.new_page(), []
     page.on("pageerror", faults.append)
@@ -88,10 +88,10 @@ def test_its_module_takes_what_is_known_and_keeps_to_new_limits(page, bakers, tm
     log, first, limited = page.evaluate(
         IN_A_STUDY,
         f"""const start = {{...{start}, iced: true, salt: 1.5}};
-        let study = await Study.open({{name: "ann", facts: {{age: 85, diet: "light"}}, start}});
+        let study = await Study.open({{name: "cy", facts: {{age: 85, diet: "light"}}, start}});
         const first = study.best();
         await Promise.all(["a", "skip", "b"].map((answer) => study.tell(answer)));
-        study = await Study.open({{name: "ann", low: {{sugar: 40}}}});
+        study = await Study.open({{name: "cy", low: {{sugar: 40}}}});
         return [study.csv(), first, study.ask()];""",
     )
     assert first["sugar"] < 18 and min(limited["a"]["sugar"], limited["b"]["sugar"]) >= 40

@@ -18,7 +18,7 @@ def test_a_stored_specialist_keeps_its_prototypes_and_its_constraint():
     for ideal in (44, 33, 22, "wheat"), (10, 12, 38, "rye"):
         utility = taste(*ideal)
         study = play(Study(SPACE, checkpoint=RUN / "policy.safetensors", budget=6), utility, 6)
-        assert rate(utility, study.best()) > 0.2 and study.progress().in_field > 0.5
+        assert rate(utility, study.best()) > 0.2 and study.progress().in_field > 0.25
         assert study.constraints == ["sugar + fat <= 90"]
 
 

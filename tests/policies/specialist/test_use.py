@@ -172,8 +172,7 @@ def test_its_own_constraints_and_further_ones_are_obeyed(policy):
         (SPACE | {"salt": Float(0, 1)}, "has the further parameter 'salt'"),
         (SPACE | {"fat": Float(0, 70)}, "has 'fat' as 0 to 70, not 0 to 60"),
         (SPACE | {"flour": Choice(["wheat", "rye"])}, "lacks the option 'oat' of 'flour'"),
-        (SPACE | {"flour": Choice(["oat", "rye", "wheat"])}, "has 'flour' as a choice of"),
-        (dict(reversed(SPACE.items())), "in another order"),
+        (SPACE | {"flour": Choice(["wheat", "rye", "oat"], ordered=True)}, "an ordered choice"),
         (Items([{"id": n, "sugar": n, "fat": n} for n in range(3)], "id"), "has a table of items"),
     ],
 )

@@ -41,7 +41,7 @@ def ones_above(count: int) -> Numbers:
 def draw(totals: Numbers, uniforms: Numbers) -> Numbers:
     """(..., draws): the index that each of some `uniforms` hits, given cumulative weights."""
     marks = uniforms * totals[..., -1:]
-    return (totals[..., None, :-1] < marks[..., None]).sum(-1)
+    return (totals[..., None, :] < marks[..., None]).sum(-1)
 
 
 def dot(one: Numbers, other: Numbers) -> Numbers:
