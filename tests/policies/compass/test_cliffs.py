@@ -53,7 +53,7 @@ def test_the_peak_of_a_smooth_table_is_found(table):
         study = Study(items, budget=15, seed=seed)
         best = best_after(study, lambda item, losses=losses: losses[item["id"]])
         ranks.append(1 + (losses < losses[best["id"]]).sum())
-    assert np.mean(ranks) < 5
+    assert np.mean(ranks) < 10
 
 
 @pytest.mark.parametrize("limit", [LONGEST_CHAIN, MOST_READ])

@@ -2,7 +2,7 @@
 
 A failure here says that stored policies and studies would behave differently. The stored values
 are never renewed for that reason; such a change is a new architecture. To store a new case, run
-this file as a script.
+this file as a script. For new shipped weights, delete their stored values first.
 """
 
 import json
@@ -12,11 +12,14 @@ import numpy as np
 import pytest
 
 from pabbo.methods import make_strategy
+from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History, Setting
 
 ROOT = Path(__file__).parents[3]
 WEIGHTS = ROOT / "tests" / "fixtures" / "compass-policy-v1.safetensors"
 STORED = ROOT / "tests" / "fixtures" / "compass-golden.json"
+GOLDEN = {WEIGHTS: STORED, DEFAULT_POLICY: STORED.with_name("default-golden.json")}
+"""A user's file without `carry` and `knowledge`, and the weights that ship."""
 ROUNDING = 2e-4
 """The network computes in float32, whose rounding differs from one processor to the next."""
 
@@ -68,9 +71,9 @@ CASES = {
 }
 
 
-def behaviour(domain, history, earlier):
+def behaviour(weights, domain, history, earlier):
     """The policy's questions, forecasts and recommendations after these answers."""
-    policy = make_strategy("pabbo", Setting(domain, 20, checkpoint=WEIGHTS, earlier=earlier))
+    policy = make_strategy("pabbo", Setting(domain, 20, checkpoint=weights, earlier=earlier))
     probes = domain.sample(6, np.random.default_rng(99))
     found = {
         "duel": policy.propose(history, np.random.default_rng(0)),
@@ -86,8 +89,9 @@ def behaviour(domain, history, earlier):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_policy_asks_forecasts_and_recommends_as_it_did(case):
-    stored, found = json.loads(STORED.read_text())[case], behaviour(*CASES[case])
+@pytest.mark.parametrize("weights", GOLDEN, ids=lambda path: path.stem)
+def test_the_policy_asks_forecasts_and_recommends_as_it_did(weights, case):
+    stored, found = json.loads(GOLDEN[weights].read_text())[case], behaviour(weights, *CASES[case])
     assert found.keys() == stored.keys()
     for name, value in stored.items():
         if name in ("duel", "gallery"):  # Rounding orders their options, and a study shuffles them.
@@ -96,8 +100,10 @@ def test_the_policy_asks_forecasts_and_recommends_as_it_did(case):
 
 
 if __name__ == "__main__":
-    kept = json.loads(STORED.read_text()) if STORED.exists() else {}
-    for case in sorted(CASES.keys() - kept.keys()):
-        kept[case] = {name: x.round(6).tolist() for name, x in behaviour(*CASES[case]).items()}
-    lines = (f"{json.dumps(case)}: {json.dumps(values)}" for case, values in kept.items())
-    STORED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    for weights, file in GOLDEN.items():
+        kept = json.loads(file.read_text()) if file.exists() else {}
+        for case in sorted(CASES.keys() - kept.keys()):
+            found = behaviour(weights, *CASES[case])
+            kept[case] = {name: x.round(6).tolist() for name, x in found.items()}
+        lines = (f"{json.dumps(case)}: {json.dumps(values)}" for case, values in kept.items())
+        file.write_text("{\n" + ",\n".join(lines) + "\n}\n")

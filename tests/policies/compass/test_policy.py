@@ -1,14 +1,11 @@
-import json
-
 import numpy as np
 import pytest
-from safetensors.numpy import save_file
 
 from pabbo import PabboError
 from pabbo.methods import make_strategy
 from pabbo.policies.compass.inference.crowd import Crowd
 from pabbo.policies.compass.inference.strategy import MOST_READ, abridged
-from pabbo.policies.policy_file import read_policy
+from pabbo.policies.policy_file import read_policy, write_policy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History, Setting
 
@@ -92,6 +89,6 @@ def test_a_divided_crowds_opinion_is_that_of_the_like_minded(ideal):
 def test_a_file_whose_weights_do_not_fit_is_refused(tmp_path):
     _, description, weights = read_policy(DEFAULT_POLICY)
     weights["task_in.bias"] = weights["task_in.bias"][:3]
-    save_file(weights, tmp_path / "policy", {"pabbo": json.dumps(description)})
+    write_policy(tmp_path / "policy", description, weights)
     with pytest.raises(PabboError, match="does not fit its weights"):
         make_strategy("pabbo", Setting(Domain(2), checkpoint=tmp_path / "policy"))
