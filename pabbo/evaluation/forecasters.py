@@ -13,6 +13,7 @@ from pabbo.evaluation.trial import Method
 from pabbo.policies.policy_file import read_policy
 from pabbo.problems.recorded import Recording
 from pabbo.space import Items, Option, Space, past_option, restore_space
+from pabbo.space.facts import Facts
 from pabbo.space.knowledge import encoded_knowledge
 from pabbo.space.region import Region
 from pabbo.strategy import Setting
@@ -28,14 +29,14 @@ class Forecaster:
         policy = method.checkpoint if method.name == "pabbo" else None
         network = read_policy(policy).description["network"] if policy else {}
         self.space = restore_space(network["space"]) if network.get("space") else None
-        self._facts = network.get("facts", {})
+        self._facts = Facts(network.get("facts"))
         self._region = lru_cache(1)(lambda space: Region(space, self._method.constraints))
 
     def setting(self, space: Space, person: PastPerson) -> Setting:
         """With what the person's study knew of them, less the facts that this policy lacks."""
         region = self._region(space)
         knowledge = encoded_knowledge({**person.hints, "start": person.start}, region)
-        facts = {name: value for name, value in person.facts.items() if name in self._facts}
+        facts = self._facts.clipped(person.facts)
         return Setting(region.domain, knowledge=replace(knowledge, facts=facts), space=space)
 
     def make(self, setting: Setting) -> Adapter:

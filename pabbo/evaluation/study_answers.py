@@ -87,9 +87,8 @@ def studies_table(found: Mapping[str, Forecasts]) -> ReportTable:
 def _person(
     forecaster: Forecaster, space: Space, person: PastPerson, number: int, seed: int
 ) -> Forecasts:
-    setting = replace(forecaster.setting(space, person), seed=seed)
     try:
-        strategy = forecaster.predictor(setting)
+        strategy = forecaster.predictor(replace(forecaster.setting(space, person), seed=seed))
         chances, questions = forecast_in_turn(strategy, person.history)
     except PabboError as error:
         raise PabboError(f"{forecaster.label} cannot predict {person.name}. {error}") from None
