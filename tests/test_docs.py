@@ -128,8 +128,8 @@ def test_long_commands_name_flags_and_configs_that_exist(page, checkout):
 
 def test_the_space_file_is_the_space_of_the_first_example(checkout):
     names = {}
-    exec(blocks(ROOT / "docs/using.md", "python")[0], names)
-    assert pabbo.read_space(yaml_file("using.md")) == names["space"]
+    exec(blocks(ROOT / "docs/spaces.md", "python")[0], names)
+    assert pabbo.read_space(yaml_file("spaces.md")) == names["space"]
 
 
 def test_the_recipe_trains(checkout):
