@@ -17,6 +17,7 @@ from copy import deepcopy
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,7 @@ STUDIES, DUELS = 100, 10
 REPEATS = 10
 UNTRIED, SHOWN = "untried_felt_regret", "felt_regret"
 POLICY = "policy.safetensors"
-ANSWERS = {outcome: answer for answer, outcome in OUTCOMES.items()}
+ANSWERS: dict[float, Any] = {outcome: answer for answer, outcome in OUTCOMES.items()}
 
 
 def train(out: Path, prior: pabbo.TaskPrior, steps: int) -> Method:
@@ -88,7 +89,7 @@ def graph(out: Path, name: str, steps: int) -> None:
     prior = getattr(fields, name)
     policy, space = train(out / name, prior, steps).checkpoint, prior.space
     people, region = respondents(prior, range(STUDIES), "graph"), Region(space, prior.constraints)
-    batch = Studies(pabbo.export(policy, out / name / "policy.onnx"), len(people))
+    batch = Studies(pabbo.export(out / name, out / name / "policy.onnx"), len(people))
 
     def regret(problem: DuelProblem, person: Respondent, option: Option) -> float:
         return person.felt(problem.utility(space.encode(option)[None])).item() + FELT_FLOOR

@@ -61,7 +61,7 @@ class Rules:
         """Values that are nearer to satisfying the constraints, and mostly do."""
         moved = values
         for _ in range(self._rounds):
-            excess = self._excess(moved, self._inset)
+            excess: Numbers = self._excess(moved, self._inset)
             excess = np.where(self._equal, excess, np.maximum(excess, 0))
             way = -excess @ self._gradients
             room = np.where(way > 0, bounds.high - moved, moved - bounds.low)

@@ -88,7 +88,7 @@ class LimitedTable:
         assert pool is not None
         self._values = floats(rows[:, None])
         if isinstance(space, Parameters):
-            self._values = np.float32([_values_of(space, point) for point in pool[rows]])
+            self._values = floats(np.array([_values_of(space, point) for point in pool[rows]]))
         columns = np.ascontiguousarray(self._values.T)
         beyond = floats(columns < low[..., None]) + floats(columns > high[..., None])
         self.limits = Limits(BARRED * np.minimum(beyond.sum(1, keepdims=True), 1), lambda x: x)

@@ -81,7 +81,7 @@ class Units(Encoding):
         self._choices = Choices(space.categories, space.dimensions) if self.one_hot.any() else None
         slopes = np.where(self.one_hot, self.places, self.length[self.owners])
         self._slopes = floats(np.eye(len(self.ranges))[self.owners] * slopes[:, None])
-        self._neutral = np.float32([x for each in space.parameters.values() for x in each.neutral])
+        self._neutral = floats(np.concatenate([p.neutral for p in space.parameters.values()]))
         for name, each in zip(space.parameters, self.ranges, strict=True):
             fineness = each.step or (each.high - each.low) / CONTINUOUS_LEVELS
             if not each.log and 0 < fineness < FINEST * max(abs(each.low), abs(each.high)):
@@ -122,8 +122,10 @@ class Units(Encoding):
             others = floats(np.arange(len(names)) != names.index(name))
             for other, allowed in condition.items():
                 place = names.index(other)
-                wanted = np.float32([value_of(self.space.parameters[other], x) for x in allowed])
-                distances = np.abs(values[..., place : place + 1] - wanted).min(-1, keepdims=True)
+                wanted = [value_of(self.space.parameters[other], x) for x in allowed]
+                distances = np.abs(values[..., place : place + 1] - floats(np.array(wanted))).min(
+                    -1, keepdims=True
+                )
                 applying = applying * np.maximum(
                     floats(distances < self._strides[place] / 2), others
                 )
@@ -177,6 +179,6 @@ def _ends(parameter: Parameter) -> tuple[float, float]:
 
 def _inward(ends: list[float], way: float) -> Numbers:
     """The nearest float32 that is not beyond each end."""
-    nearest = np.float32(ends)
+    nearest = np.array(ends, np.float32)
     beyond = np.sign(way) * (nearest.astype(float) - ends) < 0
     return np.where(beyond, np.nextafter(nearest, np.float32(way)), nearest)

@@ -98,7 +98,8 @@ def bowls(
 def _probes(ideals: Array, chosen: NDArray, domain: Domain, rng: np.random.Generator) -> Array:
     """A legal point near each of the `ideals`."""
     count, dimensions = ideals.shape
-    lengths = np.exp(rng.uniform(*np.log(PROBE_LENGTHS), (count, 1)))
+    shortest, longest = np.log(PROBE_LENGTHS)
+    lengths = np.exp(rng.uniform(shortest, longest, (count, 1)))
     points = ideals + ~chosen * lengths * rng.standard_normal(ideals.shape) / np.sqrt(dimensions)
     switched = chosen & (rng.random((count, 1)) < SWITCHING)
     return domain.snap(np.where(switched, domain.sample(count, rng), points))

@@ -56,7 +56,7 @@ def rows(survey: Survey, domain: Domain, rng: np.random.Generator) -> tuple[Arra
 
     found = [
         departure(level, members, own[members])
-        for members in clusters(own @ np.linalg.qr(basis[:count], "r").T, len(axes), rng)
+        for members in clusters(own @ np.linalg.qr(basis[:count]).R.T, len(axes), rng)
         for level in LEVELS
     ]
     faint = np.broadcast_to(STRANGERS_TASTE * own.mean(axis=0), own.shape)

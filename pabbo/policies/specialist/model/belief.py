@@ -139,7 +139,7 @@ class Field:
         known = np.where(known == known, known, np.float32(0))
         worth = given / np.maximum(given @ weights["known_overlap"], 1)
 
-        mean, root, surprise = belief.mean, belief.root, 0
+        mean, root, surprise = belief.mean, belief.root, 0 * belief.departures[..., None]
         for column, slopes in enumerate(weights["known_slopes"]):
             reading, counts = known[:, column, None, None], worth[:, column, None, None]
             miss = reading - weights["known_means"][column] - dot(mean - belief.mean, slopes)

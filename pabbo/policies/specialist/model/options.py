@@ -112,7 +112,7 @@ class Box:
         self._smoother = weights["smoother"]
         self._choices = Choices(choices, self._width) if choices else None
         self._mean = np.full((self._width, 1), 1 / self._width, np.float32)
-        self._radii = np.float32(RADII)[:, None]
+        self._radii = np.array(RADII, np.float32)[:, None]
 
     def describe(self, options: Numbers) -> Described:
         return Described(nearness(options, self._kernel) @ self._smoother, self._basis(options))
@@ -164,7 +164,7 @@ class Table:
         self._features, self._basis = weights["option_features"], weights["option_basis"]
         self.stored = floats(np.arange(len(self._features))[:, None])
         self._menu = np.ascontiguousarray(self._basis[:MENU].T)
-        self._stretches = np.float32(STRETCHES)[:, None]
+        self._stretches = np.array(STRETCHES, np.float32)[:, None]
 
     def describe(self, options: Numbers) -> Described:
         rows = options[..., 0].astype(np.int64)

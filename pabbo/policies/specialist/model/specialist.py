@@ -39,7 +39,7 @@ FORBIDDEN = 0.1
 """An option is not asked if it looks this much like those that the simulator rules out."""
 NEVER = 3.0
 """The felt regret of an option that it does rule out."""
-EXACT = Habits(*np.float32([3, 0.01, 0.2, 0.01]))
+EXACT = Habits(*np.array([3, 0.01, 0.2, 0.01], np.float32))
 """The habits of a judge who is said never to err. The rest of their noise is the model's error."""
 SHOW_EVERY = (5, 10)
 """`best()` can only name what was shown. So one duel in as many as it was trained for holds the
