@@ -10,7 +10,6 @@ nav:
   - Overview: README.md
   - docs/install.md
   - docs/strategies.md
-  - docs/glossary.md
   - Running a study:
       - Walk-through: docs/walkthroughs/study.md
       - docs/using.md

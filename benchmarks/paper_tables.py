@@ -126,21 +126,10 @@ def everyone() -> str:
     return table(["Against `random`", *columns], rows)
 
 
-def finetuned() -> str:
-    held_out = {5636: "9914 145804 146065", 5859: "37 9977 125923", 7609: "9967 125923 145854"}
-    cells = []
-    for space, tasks in held_out.items():
-        problems = " ".join(f"hpob-{space}-{task}" for task in tasks.split())
-        ratio = Ratio(f"tuned-{space}", "random", problems, "exact-30", "recommended_regret")
-        cells.append(_cell(ratio))
-    row = ["Against `random`", *cells]
-    return table(["Space", *map(str, held_out)], [row])
-
-
 def _cell(ratio: Ratio) -> str:
     return interval(found[0]) if (found := ratio.measure()) else "not run"
 
 
 TABLES: dict[str, Callable[[], str]] = {
-    each.__name__: each for each in (paper, ablations, classic, everyone, finetuned)
+    each.__name__: each for each in (paper, ablations, classic, everyone)
 }

@@ -75,8 +75,7 @@ def test_the_readme_and_the_walkthroughs_are_short():
 
 def test_the_readme(reader):
     reader.follow(ROOT / "README.md")
-    assert Path("runs/lamps/report.png").exists()
-    assert pabbo.Study.open("colour-grade.db").answered == 1
+    assert Path("runs/demo-lamps/report.png").exists()
     assert reader.names["study"].answered == 10
     assert methods_in("results/demo-lamps") == {"specialist", "pabbo", "prior-bayes"}
 

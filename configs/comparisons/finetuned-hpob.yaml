@@ -1,6 +1,5 @@
 # Policies fine-tuned on half of a space's meta-test tasks, on its other tasks. This is not HPO-B's
-# official split. The published runs began from pabbo-2, so add
-# `--init checkpoints/compass.safetensors` to repeat them. First run:
+# official split. First run:
 #   pabbo bank hpob --split test --space 5636 --tasks 31,10101,146064 --out banks/5636.h5
 #   pabbo bank hpob --split test --space 5859 --tasks 31,3902,9983 --out banks/5859.h5
 #   pabbo bank hpob --split test --space 7609 --tasks 3903,34537,145853,145878 --out banks/7609.h5
