@@ -1,10 +1,9 @@
-"""The speed of the shipped policy, of a specialist and of its exported graph, as
-ratios within one run on one thread.
+"""The speed of the default policy, a specialist and its graph, as ratios within one run.
 
-python -m benchmarks.duel_speed [--short] [--release FOLDER]
+python -m benchmarks.duel_speed [--short]
 
-The times are CPU times, except that of starting Python. `--short` stops after the duels on
-Hartmann-6. `--release` also compares with the code in a folder that `git archive` has filled.
+The times are CPU times on one thread, except that of starting Python. `--short` stops after the
+duels on Hartmann-6.
 """
 
 import argparse
@@ -34,32 +33,6 @@ study = pabbo.Study({"x": pabbo.Float(0, 1), "y": pabbo.Float(0, 1)})
 study.tell(study.ask(), "a")
 study.ask()
 """
-ONE_STUDY = """
-import time, numpy as np, pabbo
-space = {f"x{index}": pabbo.Float(0, 1) for index in range(6)}
-def answer(a, b):
-    return "a" if sum((b[x] - 0.3) ** 2 - (a[x] - 0.3) ** 2 for x in a) > 0 else "b"
-def timed(call):
-    start = time.process_time()
-    call()
-    return 1000 * (time.process_time() - start)
-study = pabbo.Study(space)
-duel = study.ask()
-duels = [timed(lambda: study.tell(d := study.ask(), answer(d.a, d.b))) for _ in range(30)]
-study.best()
-with open("/proc/self/status") as status:  # getrusage would count the parent's memory too.
-    peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
-for a, b in np.random.default_rng(0).random((970, 2, 6)).tolist():
-    a, b = dict(zip(space, a)), dict(zip(space, b))
-    study.add(a, b, answer(a, b))
-print(np.mean(duels), peak, timed(lambda: (study.progress(), study.ranking())))
-"""
-"""It uses only what the last release has, and needs Linux."""
-OF_ONE_STUDY = (
-    "A duel in 6-D, mean of 30",
-    "Peak memory of that study, in MB",
-    "`progress()` and `ranking()` after 1,000 answers",
-)
 BATCH = 256
 PEAK = """
 import sys
@@ -128,19 +101,6 @@ def start_up(code: str) -> float:
     command = [sys.executable, "-c", code]
     start = partial(subprocess.run, command, check=True)
     return median(milliseconds(start, time.perf_counter) for _ in range(5))
-
-
-def against_release(release: Path) -> None:
-    """Fresh processes take turns."""
-
-    def measured(code: Path) -> list[float]:
-        variables = os.environ | {"PYTHONPATH": str(code)}
-        printed = subprocess.check_output([sys.executable, "-P", "-c", ONE_STUDY], env=variables)
-        return [*map(float, printed.split())]
-
-    rounds = [[measured(code) for code in (Path(__file__).parents[1], release)] for _ in range(5)]
-    for what, ours, theirs in zip(OF_ONE_STUDY, *np.median(rounds, axis=0), strict=True):
-        row(what, ours, "the last release's", theirs)
 
 
 def in_study(
@@ -218,17 +178,15 @@ def row(what: str, time: float, reference: str, other: float) -> None:
     print(f"| {what} | {time:,.1f} | {ratio} {reference} ({other:,.1f}) |", flush=True)
 
 
-def main(short: bool, release: Path | None) -> None:
+def main(short: bool) -> None:
     with TemporaryDirectory() as out:
         specialist = throwaway_specialist(out)
         for strategy in ("pabbo", "qeubo", specialist):  # First calls are not a duel's cost.
             times(pabbo.Study(space_of(6), strategy), 1)
         against_botorch(specialist, pabbo.export(specialist, Path(out, "policy.onnx")))
-    print("| What | Milliseconds | Against |\n|---|--:|---|")
-    if release:
-        against_release(release)
     if short:
         return
+    print("| What | Milliseconds | Against |\n|---|--:|---|")
     ours, theirs = (in_study(strategy, utility, 0, size=2) for strategy in ("pabbo", "qeubo"))
     row("A duel in 2-D", ours, "BoTorch's refit and EUBO", theirs)
     row(
@@ -259,5 +217,4 @@ def main(short: bool, release: Path | None) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--short", action="store_true")
-    parser.add_argument("--release", type=Path)
     main(**vars(parser.parse_args()))

@@ -1,4 +1,4 @@
-"""Specialists that release 0.3.0 stored, and their training state."""
+"""Specialists that release 0.2.0 stored, and their training state."""
 
 import shutil
 from pathlib import Path
