@@ -7,6 +7,7 @@ import numpy as np
 
 from pabbo.errors import PabboError
 from pabbo.files.text import FilePath
+from pabbo.installation import needs_extra
 from pabbo.options import require_between, require_count
 from pabbo.space import Option, SpaceLike
 from pabbo.space.parameters import finite_number
@@ -36,8 +37,8 @@ class _Training:
         self._restart()
 
     def _restart(self) -> None:
-        # Imported late: it needs torch, and its package imports this module.
-        from pabbo.baselines.pbnn.optimizer import ExpertBO
+        with needs_extra("train"):
+            from pabbo.baselines.pbnn.optimizer import ExpertBO
 
         setting = Setting(self._region.domain, seed=self._seed)
         self.optimizer = ExpertBO(setting, decay=self._settings["decay"])

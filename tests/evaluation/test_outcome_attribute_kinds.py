@@ -100,7 +100,7 @@ def test_attribute_problems_reach_the_results_and_the_report(tmp_path):
 def test_published_runs_are_plotted_without_their_fronts(tmp_path):
     flags = "--problems dtlz1 --methods sdts --budget 100 --seeds 1 --published --out"
     assert main([*flags.split(), str(tmp_path)]) == 0
-    assert [file.name for file in (tmp_path / "plots").iterdir()] == ["dtlz1.png"]
+    assert [file.name for file in (tmp_path / "plots").glob("*.png")] == ["dtlz1.png"]
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def test_a_study_carries_on_with_its_choices_sorted_and_says_how_to_widen(tmp_pa
     path = tmp_path / "s.db"
     duel = Study(TONE, path=path).ask()
     assert Study(TONE | {"mode": Choice(["hard", "soft", "warm"])}, path=path).ask() == duel
-    with pytest.raises(PabboError, match=r"differ in 'gain'.*change_space.*--earlier"):
+    with pytest.raises(PabboError, match=r"differ in 'gain'.*change_space.*--change-space"):
         Study(TONE | {"gain": Float(0, 20)}, path=path)
     with pytest.raises(PabboError, match="differ in 'mode'"):
         Study(TONE | {"mode": Choice(["soft", "warm", "hard"], ordered=True)}, path=path)

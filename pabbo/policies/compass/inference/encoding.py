@@ -76,6 +76,10 @@ class Encoding:
         """The legal points of a box that are nearest to these, in the network's coordinates."""
         return self.domain.snap(self._frame.outward(places) if self._frame else places)
 
+    def within_region(self, estimate: Array) -> Array:
+        """Bring an estimate back under the constraints. No answer can say how far off it is."""
+        return self._frame.inward(self.snap(estimate)) if self._frame else estimate
+
     def is_legal(self, options: Options) -> NDArray[np.bool_]:
         """Options that were shown may since have been ruled out."""
         if self.pool is not None:

@@ -55,6 +55,8 @@ class Inference:
         space = encoding.summary(opinion, hint)
         if knowledge:
             space = space._replace(known=known_after(encoding, knowledge, self.answers, opinion))
+        if carried is not None:
+            carried = carried._replace(centre=encoding.within_region(carried.centre))
         if carried is None and len(history):
             carried = from_scratch(self.layers, self.answers, space)
         else:
