@@ -1,6 +1,6 @@
 """Whether more answers are unlikely to help with the study's goal.
 
-The thresholds were chosen on simulated people other than those of `benchmarks.stopping`.
+The thresholds were chosen on simulated people.
 """
 
 from typing import NamedTuple
