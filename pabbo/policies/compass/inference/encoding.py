@@ -53,8 +53,7 @@ class Encoding:
     def directions(self, directions: Array) -> Array:
         """A number for each column of the domain, as one for each of the network's inputs."""
         if self._frame:
-            axes = self._frame.axes
-            return (directions @ axes / np.linalg.norm(axes, axis=0)).round(6).clip(-1, 1)
+            return directions[self._frame.inputs]
         kept = np.zeros_like(self._summary.mean[0])
         kept[: len(self._columns)] = directions[self._columns]
         return kept

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pabbo.strategy import Array, Domain
 
@@ -13,15 +14,17 @@ FLAT = 1e-6
 
 
 class Frame(NamedTuple):
-    """A corner of the region's bounding box, and the edges that leave it.
+    """The region's bounding box, in the inputs that vary.
 
-    The edges follow the inputs even under an equality. The network weighs inputs one by one, and
+    Its edges follow the inputs even under an equality. The network weighs inputs one by one, and
     turned axes would mix an ingredient that matters with those that do not.
     """
 
     origin: Array
-    axes: Array
-    """(dimensions, inputs that vary): each as long as the region is in its direction."""
+    """(dimensions,): the lowest corner."""
+    inputs: NDArray[np.intp]
+    lengths: Array
+    """How long the region is in each of those `inputs`."""
 
     @classmethod
     def of(cls, domain: Domain) -> Self:
@@ -29,11 +32,13 @@ class Frame(NamedTuple):
         corners = np.vstack([rng.integers(2, size=(SAMPLES // 2, size)), np.eye(size)])
         points = np.vstack([domain.sample(SAMPLES, rng), domain.snap(corners)])
         lengths = np.ptp(points, axis=0)
-        return cls(points.min(axis=0), np.diag(lengths)[:, lengths > FLAT])
+        inputs = np.flatnonzero(lengths > FLAT)
+        return cls(points.min(axis=0), inputs, lengths[inputs])
 
     def inward(self, points: Array) -> Array:
-        # Not a matrix product, whose rounding of a point depends on the others beside it.
-        return np.einsum("nd,df->nf", points - self.origin, self.axes / np.square(self.axes).sum(0))
+        return (points - self.origin)[:, self.inputs] / self.lengths
 
     def outward(self, places: Array) -> Array:
-        return self.origin + places @ self.axes.T
+        points = np.tile(self.origin, (len(places), 1))
+        points[:, self.inputs] += places * self.lengths
+        return points

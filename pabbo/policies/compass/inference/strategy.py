@@ -19,8 +19,8 @@ MOST_READ = 192
 """The algebra is cubic in the answers, so at most this many pairs choose a question or the advice
 to stop. Forecasts and recommendations read them all."""
 LONGEST_CHAIN = 100
-"""A belief is carried through at most this many pairs, about as far as in training. A longer
-history is read at once, so that reopening it stays quick."""
+"""A belief is carried through at most this many pairs. A longer history is read at
+once, so that reopening it stays quick."""
 EXTENSION = 10
 """A study that passes its budget is played as if the budget grew by this many duels at a time."""
 SPARES = 128

@@ -9,7 +9,7 @@ WIDEST_SPREAD = 0.35
 LARGEST_OFFSET, LARGEST_LOG_SPREAD = 0.6, -0.05
 """A crowd's ideal may lie a little outside the cube, and a hint always narrows the search."""
 MOST_DUELS, MOST_ITEMS = 100, 1000
-"""Training goes this far, so the network is told of no larger number."""
+"""Training goes no further, so the network is told of no larger number."""
 EXCLUDED = 1e4
 """Taken off a score to keep it out of a maximum or a softmax. An infinity would breed NaNs."""
 
