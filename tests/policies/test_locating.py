@@ -1,11 +1,8 @@
 """Each way to name a checkpoint. The Hub is a stand-in on loopback."""
 
-import hashlib
 import shutil
 import subprocess
 import sys
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +14,7 @@ from pabbo import PabboError
 from pabbo.policies.checkpoint import load_policy
 from pabbo.policies.locating import find_policy, is_checkpoint
 from pabbo.policies.policy_file import read_policy
+from tests.hub import serving
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 POLICY, STATE = FIXTURES / "paper-policy-v1.safetensors", FIXTURES / "run-v1/last.ckpt"
@@ -39,33 +37,8 @@ def run(tmp_path, monkeypatch):
 
 @pytest.fixture
 def hub(tmp_path, monkeypatch):
-    class Handler(BaseHTTPRequestHandler):
-        def do_HEAD(self):
-            content = ON_THE_HUB[self.path].read_bytes() if self.path in ON_THE_HUB else b""
-            self.send_response(200 if content else 404)
-            self.send_header("X-Repo-Commit", "c" * 40)
-            self.send_header("ETag", hashlib.sha256(content).hexdigest())
-            self.send_header("Content-Length", str(len(content)))
-            self.end_headers()
-            return content
-
-        def do_GET(self):
-            self.wfile.write(self.do_HEAD())
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        address = f"http://127.0.0.1:{server.server_port}"
-        template = constants.HUGGINGFACE_CO_URL_TEMPLATE.replace(constants.ENDPOINT, address)
-        monkeypatch.setattr(constants, "HUGGINGFACE_CO_URL_TEMPLATE", template)
-        monkeypatch.setattr(constants, "ENDPOINT", address)
-        monkeypatch.setattr(constants, "HF_HUB_CACHE", str(tmp_path / "hub"))
-        monkeypatch.setattr(constants, "HF_HUB_OFFLINE", False)
-        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    with serving(lambda path: ("c" * 40, ON_THE_HUB.get(path)), tmp_path / "hub", monkeypatch):
         yield
-        server.shutdown()
 
 
 def test_a_finished_run_is_found_by_any_of_its_names_without_torch(run):

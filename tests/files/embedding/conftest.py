@@ -1,9 +1,6 @@
 """Small random models in the layout of real ones, and a hub on loopback that serves them."""
 
-import hashlib
 import json
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,6 +12,7 @@ from tokenizers import Tokenizer, models, pre_tokenizers
 
 from pabbo.files.embedding.models import PICTURE_MODEL, REVISIONS, TEXT_MODEL
 from pabbo.files.embedding.pictures import PATCH, PATCHES
+from tests.hub import serving
 
 WIDTH = 16
 SIZES = {"hidden_size": WIDTH, "num_attention_heads": 2, "num_hidden_layers": 2}
@@ -83,42 +81,20 @@ def hub(tmp_path, monkeypatch, text_model, picture_model):
     folders = {TEXT_MODEL: text_model, PICTURE_MODEL: picture_model}
     asked = []
 
-    class Handler(BaseHTTPRequestHandler):
-        def do_HEAD(self):
-            asked.append(self.path)
-            name, _, rest = self.path[1:].partition("/resolve/")
-            revision, _, file = rest.partition("/")
-            known = REVISIONS.get(name) == revision and (folders[name] / file).is_file()
-            content = (folders[name] / file).read_bytes() if known else b""
-            self.send_response(200 if known else 404)
-            self.send_header("X-Repo-Commit", revision)
-            self.send_header("ETag", hashlib.sha256(content).hexdigest())
-            self.send_header("Content-Length", str(len(content)))
-            self.end_headers()
-            return content
-
-        def do_GET(self):
-            self.wfile.write(self.do_HEAD())
-
-        def log_message(self, *_):
-            pass
+    def find(path):
+        asked.append(path)
+        name, _, rest = path[1:].partition("/resolve/")
+        revision, _, file = rest.partition("/")
+        known = REVISIONS.get(name) == revision and (folders[name] / file).is_file()
+        return revision, folders[name] / file if known else None
 
     def go_offline():
         """Without the files that were downloaded, too."""
         monkeypatch.setattr(constants, "HF_HUB_OFFLINE", True)
         monkeypatch.setattr(constants, "HF_HUB_CACHE", str(tmp_path / "no hub"))
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        address = f"http://127.0.0.1:{server.server_port}"
-        template = constants.HUGGINGFACE_CO_URL_TEMPLATE.replace(constants.ENDPOINT, address)
-        monkeypatch.setattr(constants, "HUGGINGFACE_CO_URL_TEMPLATE", template)
-        monkeypatch.setattr(constants, "ENDPOINT", address)
-        monkeypatch.setattr(constants, "HF_HUB_CACHE", str(tmp_path / "hub"))
-        monkeypatch.setattr(constants, "HF_HUB_OFFLINE", False)
-        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    with serving(find, tmp_path / "hub", monkeypatch):
         yield SimpleNamespace(asked=asked, go_offline=go_offline)
-        server.shutdown()
 
 
 @pytest.fixture
