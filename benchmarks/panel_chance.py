@@ -13,7 +13,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from benchmarks.panel_ranking import utilities
 from benchmarks.simulated import Judge, bare_items
 from pabbo import Study
 from pabbo.space import Option
@@ -41,7 +40,8 @@ def answer(study: Study, words: Words, count: int, rater: str | None = None) -> 
 
 def reliabilities(study: Study, worth: np.ndarray) -> tuple[float, float]:
     """The figure that the study claims, and the true one."""
-    return study.progress().reliability or 0.0, np.corrcoef(utilities(study)[0], worth)[0, 1] ** 2
+    utilities = [row.utility for row in sorted(study.ranking(), key=lambda row: row.option["id"])]
+    return study.progress().reliability or 0.0, np.corrcoef(utilities, worth)[0, 1] ** 2
 
 
 def rankings(seeds: int) -> None:

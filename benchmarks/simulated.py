@@ -1,11 +1,11 @@
-"""A simulated person who answers a `Study`, for the benchmarks of panels and of stopping."""
+"""A simulated person who answers a `Study`, for the benchmarks of panels and of spaces."""
 
 from collections.abc import Callable
 from typing import Self
 
 import numpy as np
 
-from pabbo import Float, Items, Study
+from pabbo import Items, Study
 from pabbo.evaluation.answers import Respondent
 from pabbo.evaluation.trial import Conditions, Method, Trial
 from pabbo.problems import DuelProblem
@@ -22,10 +22,6 @@ def bare_items(count: int) -> Items:
 def table_of(features: np.ndarray) -> Items:
     rows = [{f"x{place}": value for place, value in enumerate(row)} for row in features.tolist()]
     return Items([{"id": number, **row} for number, row in enumerate(rows)], "id")
-
-
-def box_of(dimensions: int) -> dict[str, Float]:
-    return {f"x{place}": Float(0, 1) for place in range(dimensions)}
 
 
 class Judge:
@@ -48,13 +44,6 @@ class Judge:
         by_id = {item[items.id]: value for item, value in zip(items, worth, strict=True)}
         problem = DuelProblem.from_pool(items.domain.pool, worth)
         return cls(problem, lambda option: by_id[option[items.id]], person, name, seed)
-
-    @classmethod
-    def of_box(cls, problem: DuelProblem, person: str, name: str, seed: int) -> Self:
-        def utility(option: Option) -> float:
-            return problem.utility(np.array([list(option.values())]))[0]
-
-        return cls(problem, utility, person, name, seed)
 
     def word(self, a: Option, b: Option) -> Answer:
         return WORDS[self._respondent.answer(self.utility(a), self.utility(b))]
