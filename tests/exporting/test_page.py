@@ -16,6 +16,7 @@ from pabbo.exporting.website import runtime
 from pabbo.study.past import past_people
 from tests.exporting.conftest import SPACE
 from tests.manual import blocks
+from tests.web.pages import PATIENCE
 
 MANUAL = Path(__file__).parents[2] / "docs" / "shipping.md"
 IN_A_STUDY = """async (work) => {
@@ -47,6 +48,7 @@ def site(cakes, tmp_path_factory):
 @pytest.fixture(scope="module")
 def page(browser, site):
     page, faults = browser.new_page(), []
+    page.set_default_timeout(PATIENCE)
     page.on("pageerror", faults.append)
     page.on("request", lambda sent: site in sent.url or faults.append(sent.url))
     page.goto(site)

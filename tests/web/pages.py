@@ -11,8 +11,9 @@ expect.set_options(timeout=PATIENCE)
 
 
 def ready(page, after=None):
-    """The id of the question, once one other than `after` can be answered."""
-    page.wait_for_selector(f'#options:not([data-question="{after}"]) .choose:enabled')
+    """The id of the question, once one other than `after` has all its media and can be answered."""
+    complete = f'#options:not([data-question="{after}"], :has(.working))'
+    page.wait_for_selector(f"{complete} .choose:enabled")
     return page.get_attribute("#options", "data-question")
 
 

@@ -70,13 +70,16 @@ def test_pictures_by_keyboard_with_undo_a_reload_and_a_restart(serve, visit, tmp
 
     winner = page.locator(".leader").first
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.evaluate("() => { window.setTimeout = () => {}; }")  # so that the button stays at Copied
+    copy = winner.get_by_role("button", name="Copy settings").element_handle()
     # The second time as over plain HTTP to another machine, where a page may not write to it.
     for script in (
         "0",
         "navigator.clipboard.writeText('').then(() => delete Clipboard.prototype.writeText)",
     ):
         page.evaluate(script)
-        winner.get_by_role("button", name="Copy settings").click()
+        copy.evaluate("button => { button.textContent = 'Copy'; }")
+        copy.click()
         expect(winner.get_by_role("button", name="Copied")).to_be_visible()
         assert json.loads(page.evaluate("navigator.clipboard.readText()")) == study.best()
     settings = downloaded(page, winner, "Download settings", "best.json")
@@ -108,7 +111,8 @@ def test_switching_sounds_keeps_the_position(serve, visit):
 def test_a_blind_gallery_by_touch_on_a_phone(serve, visit, photos):
     study = pabbo.Study(pabbo.Items.from_folder(photos), "random")
     web = serve(study, media="file", folder=photos, gallery=4, blind=True)
-    page, gallery = visit(web, "?rater=ann", **PHONE), study.ask_gallery(4, rater="ann")
+    gallery = study.ask_gallery(4, rater="ann")
+    page = visit(web, "?rater=ann", **PHONE)
     first = ready(page)
     check_layout_and_access(page)
     assert ".png" not in page.content()
@@ -160,11 +164,10 @@ def test_markup_stays_text_and_media_run_no_script(serve, visit, tmp_path):
 
 def test_slow_broken_and_failing_media_say_so_and_can_be_skipped(serve, visit, study):
     release, first = threading.Event(), study.ask(rater="ann")
-    after = iter([b'<svg xmlns="which only a browser finds fault with'])
 
     def render(option):
         if option not in first.options:
-            return next(after, "fine")
+            return b'<svg xmlns="which only a browser finds fault with'
         release.wait(100)
         if option == first.a:
             raise RuntimeError("the <b>lamp</b> is out")
@@ -180,10 +183,12 @@ def test_slow_broken_and_failing_media_say_so_and_can_be_skipped(serve, visit, s
     past_a_double_click(page)
     page.keyboard.press("a")
     page.get_by_role("button", name="Skip").click()
-    expect(page.locator(".failure")).to_contain_text(["a format that the browser does not know"])
+    expect(page.locator(".failure")).to_contain_text(["the browser does not know"] * 2)
+    second = page.get_attribute("#options", "data-question")
     past_a_double_click(page)
-    press(page, "s")
-    assert study.history == []
+    page.keyboard.press("s")
+    expect(page.locator("#options")).not_to_have_attribute("data-question", second)
+    assert [study.question(number).answer for number in (1, 2)] == ["skip", "skip"]
 
 
 DOUBLE_CLICK = """async ([selector, gap]) => {
@@ -263,11 +268,11 @@ def test_a_sound_plays_after_a_restart(serve, visit, study):
     until(page, plays_past, [0, 900.1])
 
     web.stop()  # and now Play is pressed while the server is away
-    page.get_by_role("button", name="Play Option B").click()
     with page.expect_event("requestfailed"):
-        page.locator("audio").nth(1).evaluate("a => { a.currentTime = 1200; }")
+        page.get_by_role("button", name="Play Option B").click()
+    position = page.locator("audio").nth(1).evaluate("a => a.currentTime")
     serve(pabbo.Study.open(study.path), port, render=hum)
-    until(page, plays_past, [1, 1200.1])
+    until(page, plays_past, [1, max(position, 900) + 0.1])
 
 
 def test_a_gallery_is_ranked_without_its_failed_render_and_seen_at_full_size(serve, visit):
@@ -291,6 +296,7 @@ def test_a_gallery_is_ranked_without_its_failed_render_and_seen_at_full_size(ser
     expect(page.get_by_role("dialog", name="Option 1 and Option 2")).to_be_visible()
     widths = page.locator(".pane img").evaluate_all("all => all.map(x => x.clientWidth)")
     assert widths == [1000, 2000]
+    until(page, "[...document.querySelectorAll('.pane img')].every((each) => each.complete)")
     page.mouse.move(200, 300), page.mouse.down(), page.mouse.move(300, 350), page.mouse.up()
     centres = """() => [...document.querySelectorAll('.pane')].every((pane) =>
         Math.abs((pane.scrollLeft + pane.clientWidth / 2) / pane.scrollWidth - 0.4) < 0.002 &&
@@ -374,10 +380,11 @@ def test_a_gallery_is_answered_without_a_render_that_hangs(serve, visit, study, 
     options, release = study.ask_gallery(3, rater="ann").options, threading.Event()
     web = serve(study, render=lambda o: (o == options[0] and release.wait(100)) or "ok", gallery=3)
     page = visit(web, "?rater=ann")
-    ready(page)
+    expect(page.get_by_role("button", name="Choose 3")).to_be_enabled()
     expect(page.locator("#missing")).to_contain_text("Wait, or choose among the rest")
     expect(page.get_by_role("button", name="Choose 1")).to_be_disabled()
-    press(page, "3")
+    page.keyboard.press("3")
+    expect(page.locator("#saved")).to_have_text("Saved: you chose 3.")
     release.set()
     assert study.history == [pabbo.Comparison(options[2], options[1], "a", "ann")]
 
