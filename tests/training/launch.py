@@ -42,7 +42,27 @@ _context.set_forkserver_preload(
 )
 
 
-def _run_script(arguments, log, environment, prepare):
+def _wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def _pause(step, flag):
+    """Make the run stand still once it has logged `step`, for as long as the file `flag` exists."""
+    append = MetricsLog.append
+
+    def append_and_pause(log, logged, metrics):
+        append(log, logged, metrics)
+        if logged == step:
+            flag.touch()
+            _wait_until(lambda: not flag.exists())
+
+    MetricsLog.append = append_and_pause
+
+
+def _run_script(arguments, log, environment, prepare, pause_at):
     os.setsid()
     os.environ.update(environment)
     with log.open("w") as file:
@@ -50,6 +70,7 @@ def _run_script(arguments, log, environment, prepare):
             os.dup2(file.fileno(), stream)
     multiprocessing.set_start_method("fork", force=True)
     MetricsLog.plot = lambda _, path: imsave(path, [[0.0]])  # The real plot is slower than a run.
+    _pause(pause_at, log.with_suffix(".paused"))
     if prepare:
         prepare()
     sys.argv = arguments
@@ -57,13 +78,19 @@ def _run_script(arguments, log, environment, prepare):
 
 
 class Run:
-    """train.py on the tiny recipe, in a process group of its own."""
+    """train.py on the tiny recipe, in a process group of its own.
 
-    def __init__(self, out, *flags, prepare=None, script=ROOT / "train.py", **environment):
+    After the step `pause_at` it waits to be stopped, since it could otherwise finish first.
+    """
+
+    def __init__(
+        self, out, *flags, prepare=None, pause_at=None, script=ROOT / "train.py", **environment
+    ):
         self.out, self.log = out, out.with_name(f"{out.name}-{time.time_ns()}.log")
+        self._paused = self.log.with_suffix(".paused")
         arguments = [str(script), "--config", "tiny", "--out", str(out), *map(str, flags)]
         self.process = _context.Process(
-            target=_run_script, args=(arguments, self.log, environment, prepare)
+            target=_run_script, args=(arguments, self.log, environment, prepare, pause_at)
         )
         self.process.start()
 
@@ -74,16 +101,18 @@ class Run:
             os.killpg(self.process.pid, 9)
         return self.process.exitcode, self.log.read_text()
 
-    def reach(self, step):
-        """Wait until metrics.csv shows `step`."""
-        metrics, deadline = self.out / "metrics.csv", time.monotonic() + PATIENCE
-        while not metrics.exists() or metrics.read_text().count("\n") < step + 2:
-            assert self.process.is_alive() and time.monotonic() < deadline, self.wait()
-            time.sleep(0.005)
+    def reach_pause(self):
+        _wait_until(lambda: self._paused.exists() or not self.process.is_alive())
+        assert self.process.is_alive(), self.wait()
 
-    def stop(self, step, number, whole_group=False):
-        self.reach(step)
+    def go_on(self):
+        self._paused.unlink()
+
+    def stop(self, number, whole_group=False):
+        """Send a signal during the pause."""
+        self.reach_pause()
         (os.killpg if whole_group else os.kill)(self.process.pid, number)
+        self.go_on()
         return self.wait()
 
     def kill(self):
@@ -113,11 +142,11 @@ def torchrun(rank):
 class Ranks:
     """One run of `count` processes. Two get the variables of a `launcher`, and import nothing."""
 
-    def __init__(self, out, *flags, count=2, launcher=srun, prepare=None):
+    def __init__(self, out, *flags, count=2, launcher=srun, **hooks):
         address = {"MASTER_ADDR": "127.0.0.1", "MASTER_PORT": str(free_port())}
         places = [launcher(rank) | address for rank in range(count)] if count > 1 else [{}]
         flags = [*flags, "--devices", count, "--accelerator", "cpu"]
-        self.out, self.runs = out, [Run(out, *flags, prepare=prepare, **place) for place in places]
+        self.out, self.runs = out, [Run(out, *flags, **hooks, **place) for place in places]
 
     def wait(self):
         """The exit status, which all ranks must share, and the output of them all."""
@@ -125,8 +154,9 @@ class Ranks:
         assert len(set(statuses)) == 1, outputs
         return statuses[0], "".join(outputs)
 
-    def kill_at(self, step):
-        self.runs[0].reach(step)
+    def kill(self):
+        """Kill all ranks during the pause."""
+        self.runs[0].reach_pause()
         for run in self.runs:
             run.kill()
 

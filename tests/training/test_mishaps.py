@@ -36,8 +36,8 @@ def break_wandb():
 
 def test_an_error_of_wandbs_costs_no_checkpoint(tmp_path):
     environment = isolated(tmp_path) | {"WANDB_MODE": "offline"}
-    run = Run(tmp_path / "run", "--wandb", "--steps", 400, prepare=break_wandb, **environment)
-    status, output = run.stop(4, signal.SIGTERM)
+    run = Run(tmp_path / "run", "--wandb", prepare=break_wandb, pause_at=4, **environment)
+    status, output = run.stop(signal.SIGTERM)
     assert status == 143 and output.count("could not log the metrics") == 1, output
     saved = torch.load(run.out / "last.ckpt", weights_only=True)["global_step"]
     assert saved == read_metrics(run.out)[-1]["step"] >= 4
@@ -96,12 +96,13 @@ def test_a_killed_rank_ends_the_run_with_a_checkpoint_that_resumes(tmp_path):
     if not Path("/proc/self/task").is_dir():
         pytest.skip("finds the other rank through /proc")
     flags = ["--steps", 2000, "--checkpoint_every", 2]
-    run = Run(tmp_path / "run", *flags, "--devices", 2, "--accelerator", "cpu")
+    run = Run(tmp_path / "run", *flags, "--devices", 2, "--accelerator", "cpu", pause_at=5)
     try:
-        run.reach(5)
+        run.reach_pause()
         pid = run.process.pid
         for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
             os.kill(int(child), signal.SIGKILL)
+        run.go_on()
         run.process.join(60)
         assert run.process.exitcode not in (None, 0)
     finally:

@@ -42,7 +42,7 @@ def unbroken(tmp_path_factory):
 
 def test_sigterm_saves_at_once_and_the_resume_is_exact(unbroken, tmp_path):
     out = tmp_path / "run"
-    status, output = Run(out, *FLAGS).stop(5, signal.SIGTERM)
+    status, output = Run(out, *FLAGS, pause_at=5).stop(signal.SIGTERM)
     assert status == 143
     assert f"--out {out} --resume" in output
     assert saved_step(out) == read_metrics(out)[-1]["step"] < STEPS
@@ -51,7 +51,7 @@ def test_sigterm_saves_at_once_and_the_resume_is_exact(unbroken, tmp_path):
 
 def test_a_kill_loses_only_the_steps_since_the_checkpoint(unbroken, tmp_path):
     out = tmp_path / "run"
-    assert Run(out, *FLAGS).stop(17, signal.SIGKILL)[0] == -9
+    assert Run(out, *FLAGS, pause_at=17).stop(signal.SIGKILL)[0] == -9
     with (out / "metrics.csv").open("a") as file:
         file.write("3")  # a row that the kill cut short
     assert_same_run(unbroken, finish(out, "--resume"))
@@ -59,7 +59,8 @@ def test_a_kill_loses_only_the_steps_since_the_checkpoint(unbroken, tmp_path):
 
 def test_ctrl_c_reaches_the_loader_workers_too(unbroken, tmp_path):
     out = tmp_path / "run"
-    status, output = Run(out, *FLAGS, "--workers", 2).stop(14, signal.SIGINT, whole_group=True)
+    run = Run(out, *FLAGS, "--workers", 2, pause_at=14)
+    status, output = run.stop(signal.SIGINT, whole_group=True)
     assert status == 130
     assert "Traceback" not in output
     assert_same_run(unbroken, finish(out, "--resume", "--workers", 1))
@@ -67,7 +68,7 @@ def test_ctrl_c_reaches_the_loader_workers_too(unbroken, tmp_path):
 
 def test_the_compass_network_resumes_exactly_on_two_ranks_that_are_dealt_their_shapes(tmp_path):
     out = tmp_path / "run"
-    Ranks(out, *FLAGS, *COMPASS).kill_at(17)
+    Ranks(out, *FLAGS, *COMPASS, pause_at=17).kill()
     assert saved_step(out) < STEPS
     unbroken = finish(tmp_path / "unbroken", *COMPASS, count=2)
     assert_same_run(unbroken, finish(out, *COMPASS, "--resume", count=2))
@@ -87,7 +88,7 @@ def test_two_nodes_validate_the_same_tasks_and_train_on_more(two_nodes, unbroken
 
 def test_a_slurm_job_without_srun_starts_its_own_ranks_and_resumes_under_srun(two_nodes, tmp_path):
     out = tmp_path / "run"
-    status, output = Run(out, *FLAGS, "--devices", 2, **SLURM_JOB).stop(5, signal.SIGTERM)
+    status, output = Run(out, *FLAGS, "--devices", 2, pause_at=5, **SLURM_JOB).stop(signal.SIGTERM)
     assert (status, output.count("To resume")) == (143, 1) and "Warning" not in output, output
     assert saved_step(out) == read_metrics(out)[-1]["step"] < STEPS
     assert_same_run(two_nodes, finish(out, "--resume", count=2))

@@ -77,7 +77,7 @@ def test_a_killed_run_resumes_exactly_until_the_priors_file_changes(
     flags += ["--validation.every", 16]
     start = partial(Ranks, count=devices)
     unbroken, out = start(tmp_path / "unbroken", *flags), tmp_path / "run"
-    start(out, *flags).kill_at(7)
+    start(out, *flags, pause_at=7).kill()
     assert torch.load(out / "last.ckpt", weights_only=True)["global_step"] < 16
 
     text = file.read_text()

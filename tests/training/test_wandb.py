@@ -21,7 +21,7 @@ def isolated(folder):
 def test_a_resumed_offline_run_overwrites_nothing_and_its_folder_holds_everything(tmp_path):
     out, flags = tmp_path / "run", ["--wandb", "--steps", 20, "--validation.every", 20]
     environment = isolated(tmp_path) | {"WANDB_MODE": "offline"}
-    status, output = Run(out, *flags, **environment).stop(2, signal.SIGTERM)
+    status, output = Run(out, *flags, pause_at=2, **environment).stop(signal.SIGTERM)
     assert status == 143, output
     status, output = Run(out, *flags, "--resume", **environment).wait()
     assert status == 0, output
