@@ -98,8 +98,8 @@ def test_numpy_and_torch_compute_the_same(size, duels, pool):
     given += (draws_for(given[2]),)
     ours = whole_pass(LAYERS, *given)
     theirs = whole_pass(copy.deepcopy(NETWORK).double().layers(), *on_torch(given, torch.float64))
-    for name, value in ours.items():
-        np.testing.assert_allclose(theirs[name], value, atol=1e-6, rtol=0, err_msg=name)
+    for name, value in ours.items():  # Only NumPy's cosines are rounded to float32.
+        np.testing.assert_allclose(theirs[name], value, atol=1e-5, rtol=0, err_msg=name)
 
 
 @pytest.mark.parametrize("pool", [False, True])

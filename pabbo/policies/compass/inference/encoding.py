@@ -38,9 +38,7 @@ class Encoding:
     def options(self, points: Array, opinion: Array | None = None) -> Options:
         """`opinion` has a number from 0 to 1 for each row of a pool."""
         if self.pool is None:
-            return Options.at(
-                self.layers, (self._frame.inward(points) if self._frame else points)[None]
-            )
+            return Options.at(self.layers, self._places(points)[None])
         keys = _keys(points)
         places = np.searchsorted(self._keys, keys, sorter=self._by_key) % len(self._keys)
         rows = self._by_key[places]
@@ -77,14 +75,14 @@ class Encoding:
 
     def within_region(self, estimate: Array) -> Array:
         """Bring an estimate back under the constraints. No answer can say how far off it is."""
-        return self._frame.inward(self.snap(estimate)) if self._frame else estimate
+        return self._places(self.snap(estimate)) if self._frame else estimate
 
     def is_legal(self, options: Options) -> NDArray[np.bool_]:
         """Options that were shown may since have been ruled out."""
         if self.pool is not None:
             return options.ids[0] >= 0
-        moves = self.options(self.snap(options.points[0])).points - options.points
-        return np.abs(moves[0]).max(-1) < LEGAL_WITHIN
+        places = options.points[0]
+        return np.abs(self._places(self.snap(places)) - places).max(-1) < LEGAL_WITHIN
 
     def answers(self, history: History, opinion: Array | None) -> Answers:
         swapped = (history.outcome == SECOND_WINS)[:, None]
@@ -112,6 +110,10 @@ class Encoding:
             deviation=plain.deviation + crowd_column * opinion.std(),
             hint=plain.hint._replace(slope=crowd_column),
         )
+
+    def _places(self, points: Array) -> Array:
+        """A box's points in the network's coordinates."""
+        return self._frame.inward(points) if self._frame else points
 
     @cached_property
     def _items(self) -> Options | None:

@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 
 from pabbo.policies.compass.inference.encoding import Encoding
 from pabbo.policies.compass.inference.knowledge import known_after
-from pabbo.policies.compass.model.acquisition import (
-    clock,
-)
+from pabbo.policies.compass.model.acquisition import clock
 from pabbo.policies.compass.model.carry import Carried
 from pabbo.policies.compass.model.encoder import encode, from_scratch, going_on
 from pabbo.policies.compass.model.forward import ScoredPairs, score_pairs

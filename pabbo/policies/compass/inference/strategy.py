@@ -10,6 +10,7 @@ from pabbo.policies.compass.inference.crowd import Crowd
 from pabbo.policies.compass.inference.encoding import Encoding, QuestionSpace
 from pabbo.policies.compass.inference.one_pass import Inference
 from pabbo.policies.compass.model import candidates
+from pabbo.policies.compass.model.candidates import ESTIMATE, LEADERS
 from pabbo.policies.compass.model.carry import Carried, carries
 from pabbo.policies.compass.model.layers import Layers
 from pabbo.policies.compass.model.observations import Options
@@ -99,9 +100,11 @@ class CompassPolicy:
             lambda *shape: rng.random(shape), 1, dimensions, is_pool, self.setting.knowledge.reuse
         )
         options = candidates.candidates(inference.layers, inference.belief, space, draws)
-        rows, leaders = np.arange(options.ids.shape[1]), np.array(candidates.LEADERS)
-        legal = self._encoding.is_legal(options.take(inference.layers, leaders[None]))
-        rows[leaders[~legal]] = candidates.ESTIMATE
+        legal = self._encoding.is_legal(options.part(LEADERS.start, LEADERS.stop))
+        if legal.all():
+            return inference, options
+        rows = np.arange(options.ids.shape[1])
+        rows[np.array(LEADERS)[~legal]] = ESTIMATE
         return inference, options.take(inference.layers, rows[None])
 
     def _with_spares(self, points: Array, size: int, rng: np.random.Generator) -> Array:
@@ -115,7 +118,7 @@ class CompassPolicy:
 
     def _left(self, history: History) -> int:
         """The questions that are left, counting the next."""
-        asked, budget = int(history.questions().max(initial=-1)) + 1, self.setting.budget
+        asked, budget = len(history.question_ends()), self.setting.budget
         return budget - asked if asked < budget else EXTENSION - (asked - budget) % EXTENSION
 
 

@@ -5,7 +5,7 @@ Each operation here therefore makes as few calls as it can.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -36,7 +36,6 @@ class Layers:
     exp: Any = np.exp
     log: Any = np.log
     tanh: Any = np.tanh
-    cos: Any = np.cos
     sqrt: Any = np.sqrt
     maximum: Any = np.maximum
     minimum: Any = np.minimum
@@ -66,7 +65,7 @@ class Layers:
         return cls({name: x.astype(float, order="F") for name, x in weights.items()}, config.rounds)
 
     def _laid_out(self, weight: Array, bias: Array) -> tuple[Array, Array]:
-        return weight.T, bias
+        return weight.T, bias[None, None]  # Adding arrays of one shape is several times as fast.
 
     # Layers
 
@@ -76,9 +75,9 @@ class Layers:
 
     def normalise(self, tokens: Array) -> Array:
         """Layer normalisation, without weights."""
-        share = 1 / tokens.shape[-1]
-        centred = tokens - share * np.add.reduce(tokens, -1, keepdims=True)
-        return centred / np.sqrt(share * np.vecdot(centred, centred) + NORM_FLOOR)[..., None]
+        mean = _averaging(tokens.shape[-1])
+        centred = tokens - tokens @ mean
+        return centred / np.sqrt((centred * centred) @ mean + NORM_FLOOR)
 
     def transformer(self, name: str, tokens: Array, bias: Array) -> Array:
         """One pre-norm block on (batch, tokens, width). `bias` adds to each key's score."""
@@ -93,6 +92,10 @@ class Layers:
         return tokens + self.linear(f"{name}_contract", hidden)
 
     # Functions of each element
+
+    def cos(self, angles: Array) -> Array:
+        """With training's precision, at which NumPy's cosine is seven times as fast."""
+        return np.cos(angles.astype(np.float32)).astype(float)
 
     def sigmoid(self, values: Array) -> Array:
         return 0.5 + 0.5 * np.tanh(0.5 * values)
@@ -203,7 +206,19 @@ class Layers:
         table = np.empty((*parts[0].shape[:2], features.width))
         for place, part in zip(features.places.values(), parts, strict=True):
             table[..., place] = part
-        return table * self.constant(features.scales) + self.constant(features.shifts)
+        scales, shifts = _scaling(features)
+        return table * scales + shifts
+
+
+@cache
+def _scaling(features: Features) -> tuple[Array, Array]:
+    return np.array([[features.scales]]), np.array([[features.shifts]])
+
+
+@cache
+def _averaging(width: int) -> Array:
+    """A product with this column is the mean along the last axis."""
+    return np.full((width, 1), 1 / width)
 
 
 @lru_cache(maxsize=1024)

@@ -76,7 +76,8 @@ def _kernel_slope(layers: Layers, posterior: Posterior) -> Array:
     """
     prior, shown = posterior.prior, posterior.shown
     signed_weights = layers.join([posterior.weights, -posterior.weights])[:, None]
-    pulls = signed_weights * (1 + shown.squared_length[..., :-1]) ** -3
+    stretch = 1 + shown.squared_length[..., :-1]
+    pulls = signed_weights * layers.inverse_square(stretch) / stretch
     gradients = (pulls[:, :, None] @ shown.scaled[:, :, :-1]) * prior.rates * prior.variances
     return 4 * (gradients[:, 0, 0] + gradients[:, 1, 0])
 

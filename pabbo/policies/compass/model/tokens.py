@@ -72,10 +72,7 @@ def first_tokens(layers: Layers, answers: Answers, space: SpaceSummary, facts: A
 
 def attention_bias(layers: Layers, answers: Answers, space: SpaceSummary) -> Array:
     """(batch, tokens): -log(the tokens of its kind), so that each kind gets equal attention."""
-    of_task = layers.filled(space.dimensions.shape, 1.0)
-    of_inputs = layers.filled(space.mean.shape, 1.0) * space.dimensions
-    of_duels = layers.filled(answers.tied.shape, 1.0) * layers.at_least(answers.answered(layers), 1)
-    biases = [-layers.log(count) for count in (of_task, of_inputs, of_duels)]
-    if answers.padding is not None:
-        biases[-1] = biases[-1] - EXCLUDED * answers.padding
-    return layers.join(biases)
+    of_inputs = layers.filled(space.mean.shape, 0.0) - layers.log(space.dimensions)
+    padding = layers.filled(answers.tied.shape, 0.0) if answers.padding is None else answers.padding
+    of_duels = -EXCLUDED * padding - layers.log(layers.at_least(answers.answered(layers), 1))
+    return layers.join([layers.filled(space.dimensions.shape, 0.0), of_inputs, of_duels])

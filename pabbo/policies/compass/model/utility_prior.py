@@ -166,17 +166,17 @@ class UtilityPrior:
         layers, points = self.layers, options.points
         batch, count, dimensions = points.shape
         offset = points - self.centre[:, None]
-        square = offset * offset
-        distance = layers.apply(square, self.curvature)
+        distance = layers.apply(offset * offset, self.curvature)
         stretch = 1 + self.warp * distance
-        mean = layers.apply(offset, self.slope) / stretch - layers.log(stretch) / self.warp
+        flattened = offset / stretch[..., None]
+        mean = layers.apply(flattened, self.slope) - layers.log(stretch) / self.warp
         if (told := self._told) is not None:
             mean = mean + layers.apply(self._likeness(options, told.known.start), told.bumps)
         their_waves = waves(layers, points) if their_waves is None else their_waves
         ripples = their_waves * self.wave_scale[:, None]
         basis = [
-            offset * self.slope_scale[:, None] / stretch[..., None],
-            square * self.curvature_scale[:, None] / stretch[..., None],
+            flattened * self.slope_scale[:, None],
+            flattened * offset * self.curvature_scale[:, None],
             ripples.reshape(batch, count, len(WAVES) * dimensions),
         ]
         scaled = offset[:, None] * self.rates
