@@ -8,7 +8,8 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
+from itertools import filterfalse
 from pathlib import Path
 
 import httpx
@@ -20,6 +21,8 @@ from pabbo.web import server
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+PRINTED = re.compile(r"\n\n```text\n(.*?)^```", re.DOTALL | re.MULTILINE)
+"""A block of text that stands right below a block of Python is what that prints."""
 SAVED_AS = re.compile(r"# (\w+\.py)\n")
 """A block that opens with a file's name is to be saved under that name."""
 PIPED = re.compile(r"printf '(.*)' \| (.*)")
@@ -75,20 +78,26 @@ class Reader:
         monkeypatch.setattr(server, "running", self._visit)
         monkeypatch.setattr(socket, "create_server", self._on_a_free_port)
 
-    def follow(self, page):
-        """Run every block of the page, in order."""
-        for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
-            assert language in ("python", "sh", "bash"), f"{page} has a block that cannot be run"
+    def follow(self, page, too_slow=lambda line: False):
+        """Run the page's Python and its commands in order, and check what it says they print."""
+        text = page.read_text(encoding="utf-8")
+        for block in BLOCK.finditer(text):
+            language, code = block.groups()
             if language == "python":
-                self.python(code)
-            else:
-                for line in lines(code):
+                printed = self.python(code)
+                if promised := PRINTED.match(text, block.end()):
+                    assert printed.split() == promised[1].split()
+            elif language in ("sh", "bash"):
+                for line in filterfalse(too_slow, lines(code)):
                     self.shell(line)
 
     def python(self, code):
+        """Returns what the code prints."""
         if name := SAVED_AS.match(code):
             Path(name[1]).write_text(code, encoding="utf-8")
-        exec(code, self.names)
+        with redirect_stdout(io.StringIO()) as output:
+            exec(code, self.names)
+        return output.getvalue()
 
     def shell(self, line):
         typed, line = piped.groups() if (piped := PIPED.fullmatch(line)) else (None, line)

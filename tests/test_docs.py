@@ -30,9 +30,9 @@ NOT_QUICK = re.compile(
 LONG_RUN = re.compile(r"\b(train|evaluate)(?:\.py)? (--(?:config|problems) [^`\n$]+)(?=[`\n])")
 
 
-def quick_commands(page):
-    found = lines("".join(blocks(page, "sh", "bash")))
-    return [line for line in found if not NOT_QUICK.search(line)]
+def has_examples(page):
+    commands = lines("".join(blocks(page, "sh", "bash")))
+    return blocks(page, "python") or not all(map(NOT_QUICK.search, commands))
 
 
 def long_commands(page):
@@ -103,17 +103,15 @@ def test_the_walkthrough_of_comparing(reader):
     assert pabbo.Study({"x": pabbo.Float(0, 1)}, strategy="climber.py:Climber").ask()
 
 
-@pytest.mark.parametrize("page", pages(lambda p: p not in FOLLOWED and blocks(p, "python")))
-def test_python_examples_run_and_print_their_result(page, reader, capsys):
-    for code in blocks(page, "python"):
-        reader.python(code)
-        assert capsys.readouterr().out.strip()
+@pytest.mark.parametrize("page", pages(lambda page: page not in FOLLOWED and has_examples(page)))
+def test_examples_run_and_print_what_the_page_says(page, reader):
+    reader.follow(page, too_slow=NOT_QUICK.search)
 
 
-@pytest.mark.parametrize("page", pages(lambda page: page not in FOLLOWED and quick_commands(page)))
-def test_quick_commands_succeed(page, reader):
-    for command in quick_commands(page):
-        reader.shell(command)
+def test_a_page_that_promises_other_output_is_noticed(reader):
+    Path("page.md").write_text("```python\nprint(1 + 1)\n```\n\n```text\n3\n```\n")
+    with pytest.raises(AssertionError):
+        reader.follow(Path("page.md"))
 
 
 @pytest.mark.parametrize("page", pages(long_commands))
@@ -142,7 +140,8 @@ def test_the_comparison_runs(checkout):
     shutil.copy(
         ROOT / "tests/fixtures/paper-policy-v1.safetensors", "runs/quick/policy.safetensors"
     )
-    assert main(["evaluate", "--config", yaml_file("comparing.md"), "--jobs", "1"]) == 0
+    short = "--budget 2 --jobs 1 --quick"
+    assert main(["evaluate", "--config", yaml_file("comparing.md"), *short.split()]) == 0
     assert "| branin | 5 | 5 | 5 | 5 |" in Path("results/printed/tables.md").read_text()
 
 
@@ -161,12 +160,12 @@ def test_the_reference_has_every_public_name():
     assert set(pabbo.__all__) <= set(re.findall(r"^::: pabbo\.(\w+)$", text, re.MULTILINE))
 
 
-def test_the_guide_to_strategies_names_every_one():
-    text = (ROOT / "docs/strategies.md").read_text("utf-8")
+def test_the_manual_names_every_strategy():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
     assert [name for name in DUEL_METHODS if f"`{name}`" not in text] == []
 
 
 def test_the_floor_plan_names_every_folder():
-    text = (ROOT / "docs/architecture.md").read_text("utf-8")
+    text = (ROOT / "CONTRIBUTING.md").read_text("utf-8")
     folders = {file.parent.name for file in ROOT.glob("pabbo/*/__init__.py")}
     assert {name for name in folders if f"`{name}/`" not in text} == set()

@@ -1,1 +1,1 @@
-"""What `embed` costs. docs/embedding.md has the figures."""
+"""What `embed` costs. docs/files.md has the figures."""

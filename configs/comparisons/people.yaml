@@ -1,5 +1,5 @@
 # The yardstick: a simulated person who errs as real ones do, off-centre functions and real tables.
-# The tables are described in docs/data.md. With --published only `pabbo` is left to run.
+# The tables are described in docs/comparing.md. With --published only `pabbo` is left to run.
 problems: [people, tables]
 methods: [pabbo, pabbo-1, qeubo, gp-bank, random]
 variants:
