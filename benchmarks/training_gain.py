@@ -38,7 +38,8 @@ def teachers_turn(rough: torch.Tensor, world: Environment, answers: Answers, *re
     """Ask what the teacher would. Unlike the policy, it is told how rough each table is."""
     own, (*state, imposed) = take_turn(world, answers, *rest), rest
     throughout = PairFeatures(*(torch.stack([x] * (DUELS + 1), 1) for x in own.features))
-    taught = teacher_log_policy(throughout, rough)[:, min(answers.tied.shape[1], DUELS)].argmax(-1)
+    teacher = teacher_log_policy(throughout, rough, world.space.items)
+    taught = teacher[:, min(answers.tied.shape[1], DUELS)].argmax(-1)
     carried, draws, time, noise = state
     chosen = torch.where(imposed < 0, taught, imposed)
     return take_turn(world, answers, carried, draws, time, noise, chosen)

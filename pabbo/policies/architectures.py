@@ -93,7 +93,7 @@ ARCHITECTURES = {
         objective="pabbo.policies.compass.training:CompassObjective",
         strategy="pabbo.policies.compass.inference:CompassPolicy",
         reads=[
-            *_rollout(f"{_EPISODES} people cost galleries exact leash compile anytime"),
+            *_rollout(f"{_EPISODES} people cost galleries exact leash compile anytime jitter"),
             "optimizer.acquisition",
             "validation.duels",
         ],

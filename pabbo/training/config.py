@@ -70,6 +70,8 @@ class RolloutConfig:
     """Fuse the network's passes with torch.compile, which first takes many minutes."""
     anytime: float = 0.15
     """Compass network: how much the cost before the end goes by `best()`, not the untried best."""
+    jitter: float = 0.0
+    """Compass network: the noise by which REINFORCE trains the belief too, across trajectories."""
 
 
 @dataclass(frozen=True)
@@ -238,6 +240,8 @@ def check(config: TrainConfig) -> None:
         raise PabboError("rollout.compile needs --steps: compiling would use up the --minutes.")
     if rollout.min_duels is not None and rollout.min_duels > rollout.duels:
         raise PabboError("rollout.min_duels must not exceed rollout.duels.")
+    if rollout.jitter and rollout.trajectories < 2:
+        raise PabboError("rollout.jitter needs rollout.trajectories of 2 or more.")
     estimates = "rollout.estimator" in find_architecture(config.architecture).reads
     if estimates and rollout.estimator == "leave-one-out" and rollout.trajectories < 2:
         raise PabboError("The leave-one-out estimator needs rollout.trajectories of 2 or more.")

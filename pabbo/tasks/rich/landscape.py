@@ -43,7 +43,7 @@ class RichLandscape(Shape):
             intervals = draws.log_uniform(3, 40) * draws.log_uniform(0.6, 1.6, 1, dimensions)
             self.intervals = torch.where(has_dials, stepped * intervals.floor(), self.intervals)
             categories = torch.where(
-                has_dials & draws.chance(0.4), 3 + draws.choice(4, 1, 1), categories
+                has_dials & draws.chance(0.7), 2 + draws.choice(5, 1, 1), categories
             )
         position = draws.uniform(0, 1, 1, dimensions).argsort(-1)
         self.one_hot = (position < categories) & (categories < dimensions)

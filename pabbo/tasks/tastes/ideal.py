@@ -6,6 +6,10 @@ from torch import Tensor, nn
 from pabbo.tasks.rich.draws import Draws
 from pabbo.tasks.rich.shapes import Shape
 
+CHOICE_RELEVANCE = (0.08, 1.0)
+"""The range of a factor on the columns of choices and switches. A wrong choice is off by the whole
+length of two columns, so at a factor of 1 it would cost twelve times as much as a random dial."""
+
 
 class Basin(Shape):
     """A distance from `ideal`, scaled to be about 1 at a typical one of `probes`.
@@ -46,7 +50,9 @@ class Taste(Shape):
         super().__init__()
         size = ideal.shape[-1]
         self.ideal = ideal
-        self.relevance = _draw_relevance(draws, size)
+        is_choice = ((probes == 0) | (probes == 1)).all(1, keepdim=True)
+        of_choices = torch.where(is_choice, draws.log_uniform(*CHOICE_RELEVANCE), 1.0)
+        self.relevance = _draw_relevance(draws, size) * of_choices
         self.basin = Basin(draws, ideal, self.relevance, probes)
         self.steepness = torch.where(draws.chance(0.55, 1), 1.0, draws.log_uniform(0.4, 1.8, 1))
 

@@ -18,7 +18,7 @@ from pabbo.tasks.tastes.tables import draw_tables
 
 POINTS = 192
 """Random points that come with each box."""
-DIALS = 0.2
+DIALS = 0.3
 """The share of boxes whose inputs have steps, as most real controls do."""
 FEWEST_ITEMS, MOST_ITEMS = 6, 1000
 

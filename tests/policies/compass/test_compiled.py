@@ -31,7 +31,9 @@ def small_network():
 
 def step(network, tasks, duels, passes=None):
     """The losses of one step, and their gradient."""
-    objective = CompassObjective(network, RolloutConfig(duels, trajectories=1, splits=2))
+    objective = CompassObjective(
+        network, RolloutConfig(duels, trajectories=2, splits=2, jitter=0.3)
+    )
     if passes:
         objective.take_turn, objective.forecast = passes.take_turn, passes.forecast
     losses = torch.stack([part.loss for part in objective.reinforce(tasks, seeded("step"))])

@@ -13,6 +13,7 @@ from pabbo.policies.compass.training import CompassObjective, critic
 from pabbo.policies.compass.training.belief_losses import belief_losses
 from pabbo.policies.compass.training.environment import Environment
 from pabbo.policies.compass.training.galleries import roll_out_galleries
+from pabbo.policies.compass.training.jitter import Jitter, JitteredLayers
 from pabbo.policies.compass.training.landscapes import estimated_gradient, exact_gradient
 from pabbo.policies.compass.training.policy_losses import reinforce_loss
 from pabbo.policies.compass.training.rollout import roll_out
@@ -81,6 +82,8 @@ def test_with_a_full_trace_the_advantage_is_the_return_less_a_baseline(monkeypat
     advantage, _ = critic.advantages(batch, episodes, 0.9, anytime=0.15)
     shown, untried = (batch.cost(felt) for felt in episodes.transcript.recommended.unbind(-1))
     expected = 0.85 * shown[:, 6] + 0.15 * untried[:, 6]
+    whole = critic.whole_return(batch, episodes.transcript, 0.9, anytime=0.15)
+    torch.testing.assert_close(whole, -advantage[:, 0], atol=1e-4, rtol=1e-4)
     for duel in reversed(range(6)):
         torch.testing.assert_close(advantage[:, duel], duel - expected, atol=1e-4, rtol=1e-4)
         expected = 0.1 * (0.15 * shown + 0.85 * untried)[:, duel] + 0.9 * expected
@@ -106,15 +109,41 @@ def test_the_divergence_pulls_the_policy_towards_the_teacher():
     assert logits.grad[0, 0, 2] < 0 < logits.grad[0, 0, 0]
 
 
-@pytest.mark.parametrize(("rough", "asked"), [(0, "000011"), (0.5, "000111"), (1, "111111")])
-def test_the_rougher_the_task_the_sooner_the_teacher_stops_exploring(rough, asked):
+def test_with_the_same_luck_only_the_jitter_tells_a_tasks_episodes_apart():
+    network, never = load_policy(DEFAULT_POLICY).network, torch.zeros(8, 5, dtype=torch.bool)
+    for size in 0, 0.3:
+        layers = JitteredLayers(network, Jitter(size, 4, 2, seeded("jitter")), playing=True)
+        twice = Environment(layers, tasks(3, 0), 2, seeded("luck"), same_luck=True)
+        felt = roll_out(twice, never, explore=True).transcript.felt
+        assert torch.allclose(felt[::2], felt[1::2], atol=1e-3) == (size == 0)
+        assert not torch.allclose(felt[0], felt[2], atol=1e-3)
+
+
+def test_the_jitters_loss_has_the_gradient_of_the_cost_whatever_each_task_adds_to_it():
+    network = build_network("compass", {"rounds": 1})
+    jitter, tokens = Jitter(0.3, 4000, 2, seeded("jitter")), torch.zeros(8000, 3, 32)
+    target = torch.tensor([1.0, -0.5, 0.0, 0.0, 0.3, 2.0])
+    with torch.no_grad():
+        played = JitteredLayers(network, jitter, playing=True).linear("round0_input_out", tokens)
+    cost = (played[:, 0] - target).square().sum(-1) + torch.arange(4000).repeat_interleave(2)
+    watched = JitteredLayers(network, jitter, playing=False)
+    assert not watched.linear("round0_input_out", tokens).any()
+    jitter.loss(watched, cost).backward()
+    assert torch.cosine_similarity(network.round0_input_out.bias.grad, -target, 0) > 0.99
+
+
+@pytest.mark.parametrize(
+    ("rough", "items", "asked"),
+    [(0, 6, "000011"), (0.5, 6, "000111"), (1, 6, "111111"), (0.5, 600, "000011")],
+)
+def test_the_rougher_and_shorter_a_table_the_sooner_the_teacher_exploits(rough, items, asked):
     pairs = torch.zeros(1, 6, 4, PAIR.width)
     pairs[:, :, 0, PAIR.places["relative_ideal_gain"]] = 1
     pairs[:, :, 1, PAIR.places["relative_eubo"]] = 1
     pairs[:, :, 2:] = 3  # These two would be the best, if they were allowed.
     identical, repeated = torch.eye(4)[2:, None, None].expand(2, 1, 6, 4)
     features = PairFeatures(pairs, None, identical, repeated)
-    teacher = teacher_log_policy(features, torch.tensor([[rough]]))
+    teacher = teacher_log_policy(features, torch.tensor([[rough]]), torch.tensor([[items]]))
     assert teacher.argmax(-1).tolist() == [[*map(int, asked)]] and not teacher.exp()[..., 2:].any()
 
 

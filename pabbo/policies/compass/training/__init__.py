@@ -12,6 +12,7 @@ belief_losses  the losses of the encoder and the prediction head
 teacher        the rule that the acquisition head imitates at first
 critic         the advantage of each duel
 policy_losses  the losses of the acquisition head
+jitter         the policy gradient for the belief
 compiled       the network's passes in fixed shapes, for torch.compile
 objective      one training step
 """

@@ -14,7 +14,7 @@ from torch import Tensor
 
 from pabbo.policies.compass.model.features import CRITIC_OUTPUT, CRITIC_STATE, CRITIC_TRUTH
 from pabbo.policies.compass.training.environment import Environment
-from pabbo.policies.compass.training.rollout import Episodes
+from pabbo.policies.compass.training.rollout import Episodes, Transcript
 
 ADVANTAGE_LAMBDA, TARGET_LAMBDA = 0.88, 0.9
 """The lambdas of the advantage and of the critic's target (Schulman et al., 2016). A lower one lets
@@ -30,13 +30,9 @@ END_IN_SIGHT = 2.0
 def advantages(
     environment: Environment, episodes: Episodes, discount: float, anytime: float
 ) -> tuple[Tensor, Tensor]:
-    """Each duel's advantage, (episodes, duels), and the critic's loss.
-
-    `anytime` is what `SHOWN_LAST` is, for the costs before the last.
-    """
+    """Each duel's advantage, (episodes, duels), and the critic's loss."""
     shown, untried = map(environment.cost, episodes.transcript.recommended.unbind(-1))
-    cost = torch.lerp(untried, shown, anytime)
-    cost[:, -1] = torch.lerp(untried, shown, SHOWN_LAST)[:, -1]
+    cost = _costs(shown, untried, anytime)
     value = expected_return(environment, episodes, shown, untried)[:, :-1]
     with torch.no_grad():
         next_value = torch.cat([value[:, 1:], cost[:, -1:]], -1)
@@ -44,6 +40,16 @@ def advantages(
         target = value + _discounted_sums(td_errors, discount * TARGET_LAMBDA)
     advantage = -_discounted_sums(td_errors, discount * ADVANTAGE_LAMBDA)
     return advantage, (value - target).square().mean()
+
+
+def whole_return(
+    environment: Environment, transcript: Transcript, discount: float, anytime: float
+) -> Tensor:
+    """(episodes,): the return G_0 of the first state."""
+    shown, untried = map(environment.cost, transcript.recommended.unbind(-1))
+    cost = _costs(shown, untried, anytime)[:, 1:]
+    last = discount ** cost.shape[1] * cost[:, -1]
+    return (1 - discount) * _discounted_sums(cost, discount)[:, 0] + last
 
 
 def expected_return(
@@ -74,6 +80,13 @@ def expected_return(
     hidden = hidden + layers.silu(layers.linear(f"{head}_hidden", hidden))
     output = layers.split(CRITIC_OUTPUT, layers.linear(f"{head}_out", hidden))
     return untried * (COST_KEPT + FACTOR_GAIN * output["factor"]) + output["term"]
+
+
+def _costs(shown: Tensor, untried: Tensor, anytime: float) -> Tensor:
+    """`anytime` is what `SHOWN_LAST` is, for the costs before the last."""
+    cost = torch.lerp(untried, shown, anytime)
+    cost[:, -1] = torch.lerp(untried, shown, SHOWN_LAST)[:, -1]
+    return cost
 
 
 def _discounted_sums(values: Tensor, factor: float) -> Tensor:

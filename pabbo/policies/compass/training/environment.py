@@ -21,6 +21,8 @@ ATTAINABLE_IN_POOL, ATTAINABLE_PER_INPUT, ATTAINABLE_PER_NOISE = 0.03, 0.006, 0.
 class Environment:
     """A `candidates.Space`. Each task is played `repeats` times, each time by another person.
 
+    With `same_luck` it is the same person each time, and every random draw falls alike.
+
     landscapes.py says what the tasks of a box must provide.
     """
 
@@ -32,8 +34,10 @@ class Environment:
         generator: torch.Generator,
         people: People = varied,
         cost: Cost = root,
+        same_luck: bool = False,
     ) -> None:
         self.layers, self.tasks, self.generator = layers, tasks, generator
+        self._alike = repeats if same_luck else 1
         scale, self._cost = Scale.of(tasks, repeats), cost
         self.unit, self.felt_of_sample = scale.unit, scale.felt.clamp(max=MOST_FELT)
 
@@ -58,7 +62,10 @@ class Environment:
         """(episodes, 1)."""
 
     def uniform(self, *shape: int) -> Tensor:
-        return torch.rand(shape, generator=self.generator, device=self.generator.device)
+        drawn = torch.rand(shape, generator=self.generator, device=self.generator.device)
+        if self._alike == 1 or shape[0] != len(self.unit):
+            return drawn
+        return drawn[:: self._alike].repeat_interleave(self._alike, 0)
 
     def snap(self, points: Tensor) -> Options:
         if self.tasks.landscape is not None:

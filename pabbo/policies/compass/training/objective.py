@@ -17,10 +17,11 @@ from pabbo.policies.compass.training.belief_losses import (
     forecast,
 )
 from pabbo.policies.compass.training.compiled import compiled_passes
-from pabbo.policies.compass.training.critic import advantages
+from pabbo.policies.compass.training.critic import advantages, whole_return
 from pabbo.policies.compass.training.effort import batch_effort
 from pabbo.policies.compass.training.environment import Environment
 from pabbo.policies.compass.training.galleries import roll_out_galleries
+from pabbo.policies.compass.training.jitter import Jitter, JitteredLayers
 from pabbo.policies.compass.training.plan import Plan
 from pabbo.policies.compass.training.policy_losses import (
     cross_entropy,
@@ -28,7 +29,7 @@ from pabbo.policies.compass.training.policy_losses import (
     log_policy,
     reinforce_loss,
 )
-from pabbo.policies.compass.training.rollout import Episodes, Turn, roll_out, take_turn
+from pabbo.policies.compass.training.rollout import Episodes, Transcript, Turn, roll_out, take_turn
 from pabbo.policies.compass.training.teacher import roughness, teacher_log_policy
 from pabbo.tasks.batch import TaskBatch, full_precision
 from pabbo.tasks.people import People, varied
@@ -37,8 +38,8 @@ from pabbo.training.config import RolloutConfig
 from pabbo.training.costs import Cost, root
 from pabbo.training.objective import LossPart, Regrets
 
-IMITATION_WEIGHT, CRITIC_WEIGHT = 0.3, 0.1
-"""The weights of two losses, beside those of the belief."""
+IMITATION_WEIGHT, CRITIC_WEIGHT, JITTER_WEIGHT = 0.3, 0.1, 0.12
+"""The weights of three losses, beside those of the belief."""
 RANDOM_OPENINGS = 0.7
 """The share of the episodes that open with a random duel, as those of a comparison do."""
 RANDOM_BOXES, RANDOM_POOLS = 0.04, 0.18
@@ -87,10 +88,13 @@ class CompassObjective:
     ) -> Iterator[LossPart]:
         """The acquisition head's loss, unless galleries are played, and then the belief's."""
         config, plan = self.config, Plan.draw(self.config, tasks.shape_generator or generator)
+        repeats, part, jitter = config.trajectories, None, None
+        if reinforce and config.jitter and plan.options == 2:
+            jitter = Jitter(config.jitter, len(tasks.best), repeats, generator)
         with full_precision(generator.device):
-            layers, part = self.network.layers(), None
+            layers = JitteredLayers(self.network, jitter, True) if jitter else self.network.layers()
             environment = Environment(
-                layers, tasks, config.trajectories, generator, self.people, self.cost
+                layers, tasks, repeats, generator, self.people, self.cost, same_luck=bool(jitter)
             )
             if plan.options > 2:
                 transcript = roll_out_galleries(environment, plan.questions, plan.options)
@@ -101,15 +105,33 @@ class CompassObjective:
                 transcript = episodes.transcript
         if part:
             yield part
-        is_long_pool = tasks.landscape is None and tasks.points.shape[1] >= LONG_POOL
-        weights = POOL_WEIGHTS if is_long_pool else WEIGHTS
         for place, answered in enumerate(plan.splits):
             afresh = place == plan.questions % len(plan.splits)  # Now an early one, now a late one.
             with full_precision(generator.device):
-                losses = belief_losses(environment, transcript, answered, self.forecast, afresh)
-                total = torch.stack([weights[name] * loss for name, loss in losses.items()]).sum()
-            metrics = {name: loss.detach() / len(plan.splits) for name, loss in losses.items()}
-            yield LossPart(config.prediction_weight * total / len(plan.splits), metrics)
+                loss, losses = self._belief(environment, transcript, answered, afresh, jitter)
+            metrics = {name: each.detach() / len(plan.splits) for name, each in losses.items()}
+            yield LossPart(loss / len(plan.splits), metrics)
+
+    def _belief(
+        self,
+        environment: Environment,
+        transcript: Transcript,
+        answered: int,
+        afresh: bool,
+        jitter: Jitter | None,
+    ) -> tuple[Tensor, dict[str, Tensor]]:
+        """The belief's loss after so many answers, and the forecasts' losses within it."""
+        config, pool = self.config, environment.pool
+        if jitter:
+            environment.layers = watched = JitteredLayers(self.network, jitter, playing=False)
+        losses = belief_losses(environment, transcript, answered, self.forecast, afresh)
+        weights = POOL_WEIGHTS if pool and pool.ids.shape[1] >= LONG_POOL else WEIGHTS
+        total = torch.stack([weights[name] * loss for name, loss in losses.items()]).sum()
+        total = config.prediction_weight * total
+        if jitter:
+            cost = whole_return(environment, transcript, config.discount, config.anytime)
+            total = total + config.policy_weight * JITTER_WEIGHT * jitter.loss(watched, cost)
+        return total, losses
 
     def _acquisition(
         self, environment: Environment, episodes: Episodes, on_policy: Tensor, reinforce: bool
@@ -117,7 +139,7 @@ class CompassObjective:
         config, is_pool = self.config, environment.space.is_pool
         before_duels = PairFeatures(*(field[:, :-1] for field in episodes.features))
         policy = log_policy(environment.layers, before_duels, is_pool)
-        teacher = teacher_log_policy(before_duels, roughness(environment))
+        teacher = teacher_log_policy(before_duels, roughness(environment), environment.space.items)
         advantage, critic_loss = advantages(environment, episodes, config.discount, config.anytime)
         if reinforce:
             loss = config.policy_weight * reinforce_loss(

@@ -32,6 +32,12 @@ def divergence(policy: Tensor, teacher: Tensor) -> Tensor:
     return cross_entropy(policy, teacher) - cross_entropy(policy, policy)
 
 
+def standardised(advantage: Tensor) -> Tensor:
+    """Advantages whose mean is 0, in units of their deviation."""
+    advantage = advantage / (advantage.square().mean().sqrt() + ADVANTAGE_FLOOR)
+    return advantage.clamp(-LARGEST_ADVANTAGE, LARGEST_ADVANTAGE)
+
+
 def reinforce_loss(
     policy: Tensor,
     teacher: Tensor,
@@ -46,8 +52,6 @@ def reinforce_loss(
     chose. The divergence keeps the policy trying other pairs, and keeps it from drifting where the
     gradient is mere noise.
     """
-    advantage = (advantage - advantage.mean(0)) * on_policy
-    advantage = advantage / (advantage.square().mean().sqrt() + ADVANTAGE_FLOOR)
-    advantage = advantage.clamp(-LARGEST_ADVANTAGE, LARGEST_ADVANTAGE)
+    advantage = standardised((advantage - advantage.mean(0)) * on_policy)
     taken = policy.gather(-1, chosen[..., None])[..., 0].clamp(min=LEAST_LOG_PROBABILITY)
     return kl_weight * divergence(policy, teacher) - (advantage * taken).mean()

@@ -22,7 +22,9 @@ LAST_DUELS = 2
 PROBES = 48
 """A pool's roughness is measured at this many items."""
 MOST_EXPLORED, ROUGHNESS_POWER = 1.2, 0.7
-"""The rule explores for `MOST_EXPLORED` (1 - roughness^`ROUGHNESS_POWER`) of an episode."""
+"""The rule explores for `MOST_EXPLORED` (1 - roughness^p) of an episode. The power p is
+`ROUGHNESS_POWER` where the duels can show every item, and grows with the root of the items for
+each duel: in a long table, trying items one by one gains little however rough it is."""
 
 
 def roughness(environment: Environment) -> Tensor:
@@ -39,7 +41,7 @@ def roughness(environment: Environment) -> Tensor:
     return (misses / (2 * felt.var(-1, keepdim=True) + 1e-6)).clamp(max=1)
 
 
-def teacher_log_policy(features: PairFeatures, roughness: Tensor) -> Tensor:
+def teacher_log_policy(features: PairFeatures, roughness: Tensor, items: Tensor) -> Tensor:
     """(episodes, duels, pairs). The features are those of the state before each duel.
 
     The rule first asks what teaches most about the ideal, and then for the best EUBO. The rougher
@@ -52,7 +54,8 @@ def teacher_log_policy(features: PairFeatures, roughness: Tensor) -> Tensor:
         return torch.stack(terms).sum(0)
 
     duels = features.pairs.shape[1]
-    explored = duels * MOST_EXPLORED * (1 - roughness**ROUGHNESS_POWER)
+    power = ROUGHNESS_POWER * (items / duels).clamp(min=1).sqrt()
+    explored = duels * MOST_EXPLORED * (1 - roughness**power)
     exploring = torch.arange(duels, device=roughness.device) < explored.clamp(
         max=duels - LAST_DUELS
     )
