@@ -48,21 +48,15 @@ def found_opposed(study: Study) -> bool:
 
 
 def clickers(study: Study) -> list[float]:
-    """The shares of clickers and of others marked, and of pairs that the clickers reorder."""
+    """The shares of clickers and of others that are marked."""
     marks = [row.careless for row in study.panel()]
-    clean = Study(study.space)
-    for each in study.history:
-        if WITH_CLICKERS[int(each.rater or 0)]:
-            clean.add(each.a, each.b, each.answer, rater=each.rater)
-    places = [np.argsort([row.option["id"] for row in s.ranking()]) for s in (study, clean)]
-    one, other = (np.sign(place[:, None] - place) for place in places)
-    return [sum(marks[8:]) / 2, sum(marks[:8]) / 8, (one != other).sum() / (ITEMS * (ITEMS - 1))]
+    return [sum(marks[8:]) / 2, sum(marks[:8]) / 8]
 
 
 if __name__ == "__main__":
     first, count, answers = map(int, sys.argv[1:] or ["300", "20", "30"])
     seeds = range(first, first + count)
-    print("| Items | Found | Split | Clickers marked | Others marked | Pairs moved |")
+    print("| Items | Found | Split | Clickers marked | Others marked |")
     for features in (True, False):
         play = partial(played, features=features, answers=answers)
         found = sum(found_opposed(play(OPPOSED, seed=seed)) for seed in seeds)

@@ -2,10 +2,9 @@
 
 python -m benchmarks.panel_chance [SEEDS]
 
-The first table ranks bare items with one simulated judge. The second has 50 panels of five judges
-on 12 bare items, in which four have no lean and the fifth picks side a four times in five. The
-third lets raters join one by one until the study settles, and then asks whether the best item of
-everybody like them is notably better.
+The first table ranks bare items with one simulated judge. The second lets raters join one by one
+until the study settles, and then asks whether the best item of everybody like them is notably
+better.
 """
 
 import sys
@@ -21,15 +20,12 @@ from pabbo.study import Answer
 Words = Callable[[Option, Option], Answer]
 ITEMS, MARKS = 12, (10, 40)
 """The figures of a ranking are read after each of these numbers of answers."""
-PANELS, QUOTA, MOST_RATERS = 50, 8, 20
+QUOTA, MOST_RATERS = 8, 20
 
 
 def judge_of(kind: str, worth: np.ndarray, rng: np.random.Generator) -> Words:
     if kind == "coin":
         return lambda a, b: "a" if rng.random() < 0.5 else "b"
-    if kind == "leaning":
-        honest = judge_of("exact", worth, rng)
-        return lambda a, b: "a" if rng.random() < 0.6 else honest(a, b)
     return Judge.of_table(bare_items(len(worth)), worth, kind, kind, int(rng.integers(2**31))).word
 
 
@@ -60,25 +56,6 @@ def rankings(seeds: int) -> None:
             print(f"| {kind} | {mark} | {claimed:.2f} | {true:.2f} |", flush=True)
 
 
-def leans() -> None:
-    print("| Judge | Lean | Consistency | Agreement | Careless |")
-    kinds, shown = ["coin", "ordinary", "careful", "exact", "leaning"], []
-    for seed in range(PANELS):
-        rng, study = np.random.default_rng(seed), Study(bare_items(12), "random", seed=seed)
-        common = rng.normal(size=12)
-        for kind in kinds:
-            answer(study, judge_of(kind, common + rng.normal(size=12) / 2, rng), 40, kind)
-        rows = study.panel()
-        shown.append(
-            [
-                [r.lean != 0, r.consistency is not None, r.agreement is not None, r.careless]
-                for r in rows
-            ]
-        )
-    for kind, shares in zip(kinds, np.mean(shown, axis=0), strict=True):
-        print(f"| {kind} | {' | '.join(f'{share:.0%}' for share in shares)} |")
-
-
 def raters_to_come(seeds: int) -> None:
     print("| Departures | Settled | Median raters | Then notably wrong |")
     for spread in (0.0, 0.5, 1.0):
@@ -99,5 +76,4 @@ def raters_to_come(seeds: int) -> None:
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 20
     rankings(count)
-    leans()
     raters_to_come(count)

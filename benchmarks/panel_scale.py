@@ -1,9 +1,9 @@
-"""CPU time and peak memory of a large panel, and the time to read a long study of one rater.
+"""CPU time and peak memory of a large panel.
 
 python -m benchmarks.panel_scale
 
-Each size runs in a process of its own. There is a rater for every 25 comparisons, and an item for
-every 25 in the growing table. `long` also runs on older checkouts: give it as the argument.
+Each space runs in a process of its own. There is a rater for every 25 comparisons, and an item for
+every 25 in the growing table.
 """
 
 import os
@@ -19,7 +19,7 @@ import numpy as np
 
 from pabbo import Float, Items, Study
 
-SPACES, SIZES, EACH, QUESTIONS = ("small-table", "growing-table", "box"), (5_000, 50_000), 25, 40
+SPACES, COMPARISONS, EACH, QUESTIONS = ("small-table", "growing-table", "box"), 50_000, 25, 40
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -60,18 +60,10 @@ def large(kind: str, count: int) -> str:
     return f"| {kind} | {count:,} | {reading:.1f} s | {1000 * question:.0f} ms | {grown:.0f} MB |"
 
 
-def long() -> str:
-    times = [seconds(getattr(filled("box", 1_000, 1), call)) for call in ("progress", "ranking")]
-    return "After 1,000 answers in 6-D: progress() {:.2f} s, ranking() {:.2f} s".format(*times)
-
-
 if __name__ == "__main__":
-    match sys.argv[1:]:
-        case ["long"]:
-            print(long())
-        case [kind, count]:
-            print(large(kind, int(count)))
-        case _:
-            print("| Space | Comparisons | All results | A question | Memory |", flush=True)
-            for arguments in [*([kind, str(size)] for kind in SPACES for size in SIZES), ["long"]]:
-                subprocess.run([sys.executable, "-m", __spec__.name, *arguments], check=True)
+    if sys.argv[1:]:
+        print(large(sys.argv[1], COMPARISONS))
+    else:
+        print("| Space | Comparisons | All results | A question | Memory |", flush=True)
+        for kind in SPACES:
+            subprocess.run([sys.executable, "-m", __spec__.name, kind], check=True)
