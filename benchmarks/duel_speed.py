@@ -27,6 +27,8 @@ from pabbo.problems.functions import STANDARD
 from pabbo.tasks.priors import Utility
 
 DUELS, SEEDS = 30, 2
+LEAST_SECONDS = 0.5
+"""A method plays further studies in its turn until it has taken so long, as one may take 10 ms."""
 TWO_QUESTIONS = """
 import pabbo
 study = pabbo.Study({"x": pabbo.Float(0, 1), "y": pabbo.Float(0, 1)})
@@ -120,6 +122,13 @@ def in_graph(file: Path, count: int, seed: int) -> float:
     return total / DUELS / count
 
 
+def turn(timer: Callable[[int], float], seed: int) -> float:
+    began, found = time.process_time(), [timer(seed)]
+    while time.process_time() - began < LEAST_SECONDS:
+        found.append(timer(seed + SEEDS * len(found)))
+    return float(np.mean(found))
+
+
 def peak_megabytes(code: str, *arguments: object) -> float:
     command = [sys.executable, "-c", PEAK.format(code), *map(str, arguments)]
     return float(subprocess.check_output(command, cwd=Path(__file__).parents[1]))
@@ -142,7 +151,7 @@ def against_botorch(specialist: Path, graph: Path) -> None:
         ),
     }
     means = np.mean(
-        [[timer(seed) for timer, _ in timers.values()] for seed in range(SEEDS)], axis=0
+        [[turn(timer, seed) for timer, _ in timers.values()] for seed in range(SEEDS)], axis=0
     )
     print(
         f"| A duel, mean of {DUELS} | Milliseconds | Times as fast | Peak MB |\n|---|--:|--:|--:|"

@@ -7,7 +7,7 @@ python -m benchmarks.specialist graph OUT [FIELD ...]        the export against 
 python -m benchmarks.specialist facts OUT
 python -m benchmarks.specialist tables OUT [FIELD ...]
 
-A specialist is trained for --steps when it is first needed, and kept in OUT.
+A specialist is trained for --minutes on one core when it is first needed, and kept in OUT.
 """
 
 import argparse
@@ -16,6 +16,7 @@ from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -41,23 +42,34 @@ SEEDS = dict.fromkeys(fields.PEOPLE, 50) | {"simulated": 100}
 STUDIES, DUELS = 100, 10
 """What a simulator is calibrated on."""
 REPEATS = 10
+BRIEFLY = 20
+"""The steps of the other specialists: for calibration, for facts, and as a control."""
+BUDGETS, BUDGETED = (3, 5, 10, 60), ("simulated", "wider")
+"""Further lengths of a study, and the people who play them."""
 UNTRIED, SHOWN = "untried_felt_regret", "felt_regret"
 POLICY = "policy.safetensors"
 ANSWERS: dict[float, Any] = {outcome: answer for answer, outcome in OUTCOMES.items()}
 
 
-def train(out: Path, prior: pabbo.TaskPrior, steps: int) -> Method:
+def train(out: Path, prior: pabbo.TaskPrior, **length: Any) -> Method:
     if not (out / POLICY).exists():
-        pabbo.train(prior=prior, out=out, steps=steps, specialist={"report_tasks": 0})
+        pabbo.train(prior=prior, out=out, workers=1, specialist={"report_tasks": 0}, **length)
     return Method("specialist", "pabbo", checkpoint=out / POLICY)
 
 
-def play(out: Path, name: str, steps: int) -> None:
+def play(out: Path, name: str, minutes: float) -> None:
     prior = getattr(fields, name)
-    methods = [train(out / name, prior, steps), Method("general", "pabbo")]
+    methods = [train(out / name, prior, minutes=minutes), Method("general", "pabbo")]
+    brief = train(out / f"{name}-brief", prior, steps=BRIEFLY)
     for kind, seeds in SEEDS.items():
         problems = cache(partial(draw_problem, fields.people(prior, kind)))
         store(out, f"{name}-{kind}", methods, problems, seeds, 30)
+        if kind not in BUDGETED:
+            continue
+        store(out, f"{name}-{kind}", [replace(brief, label="brief")], problems, seeds, 30)
+        for budget in BUDGETS:
+            own = replace(methods[0], label=f"budget {budget}")
+            store(out, f"{name}-{kind}", [own], problems, min(SEEDS.values()), budget)
 
 
 def respondents(
@@ -84,10 +96,10 @@ def studies(people: pabbo.TaskPrior, policy: Path | None, batch: int = 0) -> lis
     return [answered(*each, policy) for each in respondents(people, seeds, "logged")]
 
 
-def graph(out: Path, name: str, steps: int) -> None:
+def graph(out: Path, name: str, minutes: float) -> None:
     """The exported graph against a study, on the same people. It must keep to the constraints."""
     prior = getattr(fields, name)
-    policy, space = train(out / name, prior, steps).checkpoint, prior.space
+    policy, space = train(out / name, prior, minutes=minutes).checkpoint, prior.space
     people, region = respondents(prior, range(STUDIES), "graph"), Region(space, prior.constraints)
     batch = Studies(pabbo.export(out / name, out / name / "policy.onnx"), len(people))
 
@@ -108,31 +120,31 @@ def graph(out: Path, name: str, steps: int) -> None:
     row(name, f"{np.mean(own) / np.mean(theirs):.2f}", f"{broken} illegal", f"{size:.1f} MB")
 
 
-def calibrate(out: Path, name: str, steps: int) -> None:
+def calibrate(out: Path, name: str, minutes: float) -> None:
     prior = getattr(fields, name)
-    first = train(out / name, prior, steps)
+    first = train(out / name, prior, minutes=minutes)
     for kind in ("shifted", "simulated"):
         people = fields.people(prior, kind)
         better = prior.calibrate(studies(people, first.checkpoint))
         print(name, kind, better.calibration, flush=True)
         # If no difference is found, the prior is the same, and so would its specialist be.
         differs = better.calibration and better.calibration.differs
-        second = train(out / f"{name}-{kind}", better, steps) if differs else first
+        second = train(out / f"{name}-{kind}", better, steps=BRIEFLY) if differs else first
         problems, method = partial(draw_problem, people), replace(second, label="calibrated")
         store(out, f"{name}-{kind}", [method], problems, SEEDS[kind], 10)
 
 
-def false_alarms(out: Path, name: str, steps: int) -> None:
+def false_alarms(out: Path, name: str, minutes: float) -> None:
     """How often a simulator that is right is said to be wrong."""
     prior = getattr(fields, name)
-    policy = train(out / name, prior, steps).checkpoint
+    policy = train(out / name, prior, minutes=minutes).checkpoint
     found = [prior.calibrate(studies(prior, policy, n)).calibration for n in range(1, REPEATS + 1)]
     row(name, f"{sum(bool(each and each.differs) for each in found)} of {REPEATS}")
 
 
-def facts(out: Path, steps: int) -> None:
+def facts(out: Path) -> None:
     """One specialist, which is told more or less of what is known about each listener."""
-    method, problems = train(out / "fitting", fields.fitting, steps), cache(draw_problem)
+    method, problems = train(out / "fitting", fields.fitting, steps=BRIEFLY), cache(draw_problem)
 
     def knowing(names: Sequence[str], seed: int) -> DuelProblem:
         problem = problems(fields.fitting, seed)
@@ -186,12 +198,13 @@ def ratios(
     step: int,
     own: str = "specialist",
     rival_metric: str | None = None,
+    rival_step: int | None = None,
 ) -> list[str]:
     """The ratio on each problem, and their geometric mean with a 95% bootstrap interval."""
     rng, found, resampled = np.random.default_rng(0), [], []
-    sides = (own, metric), (rival, rival_metric or metric)
+    sides = (own, metric, step), (rival, rival_metric or metric, rival_step or step)
     try:
-        pairs = [[_values(out, name, *side, step) + FELT_FLOOR for side in sides] for name in names]
+        pairs = [[_values(out, name, *side) + FELT_FLOOR for side in sides] for name in names]
     except FileNotFoundError:
         return ["not run"] * (len(names) + 1)
     for ours, theirs in pairs:
@@ -217,23 +230,29 @@ def tables(out: Path, names: Sequence[str]) -> None:
     for kind in ("shifted", "simulated"):
         cells = ratios(out, [f"{n}-{kind}" for n in names], "general", UNTRIED, 10, "calibrated")
         row(f"{kind}, after calibration", "10", *cells)
+    for kind, duels in product(BUDGETED, (10, 30)):
+        cells = ratios(out, [f"{name}-{kind}" for name in names], "brief", UNTRIED, duels)
+        row(f"{kind}, against {BRIEFLY} steps of training", str(duels), *cells)
     everybody = [f"{name}-*" for name in names]
-    for own, duels in ("calibrated", 10), ("specialist", 30):
+    for duels, own in sorted([(30, "specialist"), *((n, f"budget {n}") for n in BUDGETS)]):
         cells = ratios(out, everybody, own, SHOWN, duels, own, UNTRIED)
         row("`best()` against its own untried recommendation", str(duels), *cells)
+    longest = f"budget {BUDGETS[-1]}"
+    cells = ratios(out, everybody, longest, UNTRIED, BUDGETS[-1], longest, rival_step=30)
+    row("Against itself after 30 duels", str(BUDGETS[-1]), *cells)
 
 
 STAGES = {"play": play, "calibrate": calibrate, "alarms": false_alarms, "graph": graph}
 
 
-def main(stage: str, out: Path, names: Sequence[str], steps: int) -> None:
+def main(stage: str, out: Path, names: Sequence[str], minutes: float) -> None:
     if stage == "tables":
         tables(out, names or FIELDS)
     elif stage == "facts":
-        facts(out, steps)
+        facts(out)
     else:
         for name in names or FIELDS:
-            STAGES[stage](out, name, steps)
+            STAGES[stage](out, name, minutes)
 
 
 if __name__ == "__main__":
@@ -241,5 +260,5 @@ if __name__ == "__main__":
     parser.add_argument("stage", choices=[*STAGES, "facts", "tables"])
     parser.add_argument("out", type=Path)
     parser.add_argument("names", nargs="*")
-    parser.add_argument("--steps", type=int, default=20)
+    parser.add_argument("--minutes", type=float, default=5)
     main(**vars(parser.parse_args()))
