@@ -10,11 +10,12 @@ import onnx
 from pabbo.exporting.spaces import Limited, LimitedBox, LimitedTable
 from pabbo.exporting.tracing import Graph
 from pabbo.exporting.units import Encoding
-from pabbo.policies.specialist.model.acquisition import BOTH, FIRST, SECOND, Outlook
-from pabbo.policies.specialist.model.arrays import BARRED, Numbers, dot, floats, one_hot, rows_at
+from pabbo.policies.specialist.model.acquisition import BOTH, PAIRS, Outlook
+from pabbo.policies.specialist.model.arrays import BARRED, Numbers, floats, one_hot, rows_at
 from pabbo.policies.specialist.model.belief import Belief, Likelihood
 from pabbo.policies.specialist.model.specialist import GOLDEN_RATIO, Specialist
 from pabbo.space import Items
+from pabbo.strategy import FIRST_WINS, SECOND_WINS, TIE
 
 FORMAT = 1
 EXAMPLE_STUDIES = 2
@@ -97,23 +98,24 @@ def _step(
 ) -> tuple[State, Numbers]:
     """The next state, and the recommendation. A skip leaves the belief as it was."""
     counts = floats(np.abs(answer) <= 1) * floats(state.asked > 0)
-    lapse = 1 - counts * (1 - specialist.field.habits.lapse)
-    duel = specialist.options.describe(state.duel)
-    belief = specialist.field.update(state.belief, duel, Likelihood.of((answer + 1) / 2, lapse))
+    outcomes = np.array([TIE, SECOND_WINS, TIE, FIRST_WINS])
+    lapses = floats(np.array([1, *[specialist.field.habits.lapse] * 3]))
+    row = (counts * (answer + 2)).astype(np.int64)
+    likelihood = Likelihood(*(rows_at(row, part) for part in Likelihood.of(outcomes, lapses)))
+    belief = specialist.update(state.belief, state.duel, likelihood)
 
     answers = state.answers + counts
     outlook = specialist.outlook(belief, answers, limited.limits, skips=state.asked - answers)
-    repeats = _repeats(outlook, state.duel) * floats(state.asked > 0)
-    pair = (specialist.scores(outlook) - 1.5 * BARRED * repeats).argmax(-1)
+    pair = (specialist.scores(outlook) - 1.5 * BARRED * _repeats(outlook, state.duel)).argmax(-1)
     # The recommendation is always a pair's first, and must not always be on the same side.
-    swapped = floats(state.asked[:, 0] * GOLDEN_RATIO % 1 > 0.5).astype(np.int64)
-    pairs = np.concatenate([np.stack([FIRST, SECOND], 1), np.stack([SECOND, FIRST], 1)])
-    duel = one_hot(rows_at(pair + len(FIRST) * swapped, pairs), len(BOTH)) @ outlook.options
+    swapped = (state.asked[:, 0] * GOLDEN_RATIO % 1 > 0.5).astype(np.int64)
+    pairs = np.concatenate([PAIRS, PAIRS[:, ::-1]])
+    duel = rows_at(pair + len(PAIRS) * swapped, one_hot(pairs, len(BOTH))) @ outlook.options
     return State(state.asked + 1, answers, duel, belief), outlook.options[:, :1]
 
 
 def _repeats(outlook: Outlook, last: Numbers) -> Numbers:
     """(studies, pairs): 1 for a pair that is the `last` duel again."""
     gaps = outlook.options[:, None] - last[:, :, None]
-    shown = floats(dot(gaps, gaps)[..., 0].min(1) < 1e-9)
+    shown = floats(np.vecdot(gaps, gaps).min(1) < 1e-9)
     return floats(shown @ BOTH > 1)

@@ -109,10 +109,12 @@ class Traced(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         raise TypeError("The step cannot branch on a value.")
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any) -> "Traced":
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **named: Any) -> "Traced":
+        if ufunc is np.vecdot:
+            return (inputs[0] * inputs[1]).sum(-1, **named)
         examples = [*map(_example, inputs)]
         with np.errstate(all="ignore"):
-            result = ufunc(*examples)
+            result = ufunc(*examples, **named)
         kind = np.result_type(*examples)
         settings = {"fmod": int(kind.kind == "f")} if ufunc is np.remainder else {}
         return self.graph.node(OPERATORS[ufunc], _as(kind, inputs), result, **settings)
@@ -136,11 +138,11 @@ class Traced(NDArrayOperatorsMixin):
             place, whole = parts.index(...), len(self.shape) + 1 - len(parts)
             parts[place : place + 1] = [slice(None)] * whole
         slices = tuple(x if isinstance(x, slice) else slice(x, x + 1 or None) for x in parts)
-        kept = self
-        if axes := [axis for axis, part in enumerate(slices) if part != slice(None)]:
+        kept, sliced = self, self.example[slices]
+        if axes := [axis for axis, length in enumerate(sliced.shape) if length < self.shape[axis]]:
             starts, ends, _ = np.transpose([slices[n].indices(self.shape[n]) for n in axes])
             inputs = [self, starts, ends, np.array(axes)]
-            kept = self.graph.node("Slice", inputs, self.example[slices])
+            kept = self.graph.node("Slice", inputs, sliced)
         return kept.reshape(-1, *self.example[index].shape[1:])
 
     def reshape(self, *shape: int) -> "Traced":
@@ -163,8 +165,6 @@ class Traced(NDArrayOperatorsMixin):
         return self.graph.node("Cast", [self], example, to=_element(example))
 
     def sum(self, axis: int, keepdims: bool = False) -> "Traced":
-        if self.dtype == bool:
-            return self.astype(np.float32).sum(axis, keepdims).astype(np.int64)
         return self._reduced("ReduceSum", np.sum, axis, keepdims)
 
     def min(self, axis: int, keepdims: bool = False) -> "Traced":
@@ -174,6 +174,8 @@ class Traced(NDArrayOperatorsMixin):
         return self._reduced("ReduceMax", np.max, axis, keepdims)
 
     def argmin(self, axis: int) -> "Traced":
+        if self.dtype == bool:
+            return self.astype(np.float32).argmin(axis)
         return self.graph.node("ArgMin", [self], self.example.argmin(axis), axis=axis, keepdims=0)
 
     def argmax(self, axis: int) -> "Traced":

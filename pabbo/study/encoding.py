@@ -36,8 +36,8 @@ class Encoding(Cube):
     def legal(self, point: Array) -> Array | None:
         if point.tobytes() in self._allowed:
             return point
-        option = self.region.option_at(point)
-        return self.point(option) if self.allows(option) else None
+        nearest = self.point(self.region.option_at(point))
+        return nearest if nearest.tobytes() in self._allowed else None
 
     def safest(self, point: Array) -> Array:
         return self.region.safest(point)
@@ -51,8 +51,8 @@ class Encoding(Cube):
     def query(self, question: Asked | Step) -> Query:
         points = [self.point(option) for option in question.options]
         ruled_out = [n for n, point in enumerate(points) if point.tobytes() not in self._allowed]
-        query = Query(points, rater=question.rater, time=question.time, ruled_out=ruled_out)
+        shared = question.rater, question.time, ruled_out
         if isinstance(question, Asked):
-            return query._replace(against=question.against)
+            return Query(points, (), *shared, against=question.against)
         pairs = [(a, b, OUTCOMES[word]) for a, b, word in question.pairs]
-        return query._replace(pairs=pairs, shuffled=question.number is not None)
+        return Query(points, pairs, *shared, shuffled=question.number is not None)

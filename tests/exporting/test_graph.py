@@ -173,8 +173,8 @@ def test_what_a_graph_cannot_express_is_refused_by_name(tmp_path, more, rules, m
 
 
 def test_a_graph_that_disagrees_with_a_study_is_not_written(cakes, tmp_path, monkeypatch):
-    of = step.Likelihood.of
-    monkeypatch.setattr(step, "Likelihood", type("Reversed", (), {"of": lambda x, y: of(1 - x, y)}))
+    monkeypatch.setattr(step, "FIRST_WINS", 0.0)
+    monkeypatch.setattr(step, "SECOND_WINS", 1.0)
     with pytest.raises(PabboError, match="where a study recommends"):
         pabbo.export(cakes[0], tmp_path / "policy.onnx")
     assert not list(tmp_path.iterdir())

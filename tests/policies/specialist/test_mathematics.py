@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import torch
 
-from pabbo.policies.specialist.fitting.factors import RESIDUAL, factorise
+from pabbo.policies.specialist.fitting.factors import factorise
 from pabbo.policies.specialist.model import acquisition
 from pabbo.policies.specialist.model.arrays import draw, floats
 from pabbo.policies.specialist.model.belief import Field, Habits, Likelihood
@@ -40,7 +40,7 @@ def played(built):
 def test_a_table_of_low_rank_is_factorised_exactly():
     rng = np.random.default_rng(0)
     table = rng.normal(size=(200, 3)) @ rng.normal(size=(3, 40)) + rng.random(40)
-    draws, options = factorise(table, most=10)
+    draws, options = factorise(table, most=10, residual=0.004)
     assert draws.shape == (200, 4)
     np.testing.assert_allclose(draws @ options.T, table, atol=1e-9)
 
@@ -48,9 +48,9 @@ def test_a_table_of_low_rank_is_factorised_exactly():
 def test_features_are_added_until_the_table_is_matched():
     rng = np.random.default_rng(0)
     table = rng.normal(size=(500, 60)) * 0.8 ** np.arange(60) @ rng.normal(size=(60, 80))
-    draws, options = factorise(table, most=60)
-    fewer = factorise(table, most=draws.shape[1] - 2)
-    assert np.std(draws @ options.T - table) <= RESIDUAL < np.std(fewer[0] @ fewer[1].T - table)
+    draws, options = factorise(table, most=60, residual=0.004)
+    fewer = factorise(table, most=draws.shape[1] - 2, residual=0.004)
+    assert np.std(draws @ options.T - table) <= 0.004 < np.std(fewer[0] @ fewer[1].T - table)
 
 
 def test_the_noise_of_many_draws_is_that_of_each():

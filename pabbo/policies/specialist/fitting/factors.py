@@ -10,8 +10,9 @@ from pabbo.strategy import Array
 
 NEGLIGIBLE = 1e-3
 """The least scale of a feature, by which others are divided."""
-RESIDUAL = 0.004
-"""Features are added until the felt regrets that they give have this root mean square error."""
+TABLE_RESIDUAL, BOX_RESIDUAL = 0.004, 0.01
+"""Features are added until the felt regrets that they give have this root mean square error. A box
+gains nothing from more, since its features are interpolated."""
 CENTRES = 384
 NEIGHBOUR, BREADTH = 8, 16
 """A kernel's squared width is `BREADTH` times the squared distance to this neighbouring centre."""
@@ -36,14 +37,14 @@ class Survey(NamedTuple):
     """A box keeps so many first options. The others only help to interpolate."""
 
 
-def factorise(felt: Array, most: int) -> tuple[Array, Array]:
+def factorise(felt: Array, most: int, residual: float) -> tuple[Array, Array]:
     """Vectors for the draws and for the options, whose products are near to `felt`.
 
     The draws' are its principal components at unit variance, followed by a 1 for the mean regret.
     """
     mean = felt.mean(axis=0)
     variances, axes = np.linalg.eigh((felt - mean).T @ (felt - mean) / len(felt))
-    needed = int((variances.cumsum() / len(variances) > RESIDUAL**2).sum())
+    needed = int((variances.cumsum() / len(variances) > residual**2).sum())
     kept = max(min(needed, most), 1)
     spread, axes = np.sqrt(variances[::-1][:kept].clip(min=NEGLIGIBLE**2)), axes[:, ::-1][:, :kept]
     draws = np.column_stack([(felt - mean) @ axes / spread, np.ones(len(felt))])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pabbo.policies.specialist.inference.fit import Translation
-from pabbo.policies.specialist.model.arrays import Numbers, floats
+from pabbo.policies.specialist.model.arrays import floats
 from pabbo.policies.specialist.model.belief import Belief, Likelihood
 from pabbo.policies.specialist.model.specialist import Specialist
 from pabbo.strategy import FIRST_WINS, Array, History, Setting
@@ -32,20 +32,10 @@ def opening(specialist: Specialist, translation: Translation, setting: Setting) 
     if knowledge.directions is not None:
         outlook = specialist.outlook(belief, np.zeros((1, 1), np.float32), translation.limits)
         best = translation.points(outlook.options[0, :1])
+        won = Likelihood.of(FIRST_WINS, BELIEF_LAPSE, float)
         for duel in _believed(best, knowledge.directions, setting):
-            belief = told(
-                specialist, belief, translation.options(duel[None]), FIRST_WINS, BELIEF_LAPSE
-            )
+            belief = specialist.update(belief, translation.options(duel[None]), won)
     return belief
-
-
-def told(
-    specialist: Specialist, belief: Belief, duels: Numbers, outcomes: Numbers, lapses: Numbers
-) -> Belief:
-    """The beliefs after one duel each, (studies, 2, columns). A lapse of 1 changes nothing."""
-    outcomes, lapses = (np.asarray(x, np.float32).reshape(-1, 1) for x in (outcomes, lapses))
-    answers = Likelihood.of(outcomes, lapses)
-    return specialist.field.update(belief, specialist.options.describe(duels), answers)
 
 
 def lapses(specialist: Specialist, history: History) -> Array:
@@ -81,11 +71,14 @@ def _like(earlier: Sequence[History], specialist: Specialist, translation: Trans
         outcomes.append(history.outcome[rows])
         doubts.append(np.where(padding, 1, lapses(specialist, history)[rows]))
 
+    steps = [*zip(*(floats(np.stack(x, 1)) for x in (duels, outcomes, doubts)), strict=True)]
     prior = belief = specialist.field.prior()
     for _ in range(ROUNDS):
         people = Belief(*(part.repeat(len(earlier), 0) for part in belief))
-        for step in zip(*(np.stack(x, axis=1) for x in (duels, outcomes, doubts)), strict=True):
-            people = told(specialist, people, *step)
+        for duel, outcome, doubt in steps:
+            people = specialist.update(
+                people, duel, Likelihood.of(outcome[:, None], doubt[:, None])
+            )
         total, shares = PRIOR_PEOPLE + len(earlier), people.departures[..., None]
         belief = Belief(
             (PRIOR_PEOPLE * prior.prototypes + people.prototypes.sum(0)) / total,

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from pabbo.policies.specialist.inference.fit import Translation, check_fit
-from pabbo.policies.specialist.inference.opening import lapses, opening, told
-from pabbo.policies.specialist.model.acquisition import FIRST, SECOND, Outlook
+from pabbo.policies.specialist.inference.opening import lapses, opening
+from pabbo.policies.specialist.model.acquisition import FIRST, PAIRS, Outlook
 from pabbo.policies.specialist.model.arrays import BARRED, Numbers, floats
-from pabbo.policies.specialist.model.belief import Belief
+from pabbo.policies.specialist.model.belief import Belief, Likelihood
 from pabbo.policies.specialist.model.options import Means, Samples
 from pabbo.policies.specialist.model.specialist import EXACT, Specialist
 from pabbo.strategy import Array, History, Prediction, Setting
@@ -35,7 +35,7 @@ class Stage:
 
     @cached_property
     def answers(self) -> Numbers:
-        return np.full((1, 1), len(self.history.question_ends()), np.float32)
+        return np.array([[len(self.history.question_ends())]], np.float32)
 
     @cached_property
     def samples(self) -> Samples:
@@ -73,9 +73,7 @@ class SpecialistPolicy:
             scores[FIRST > 0] = -np.inf
         while scores[pair := scores.argmax()] > -3 * BARRED:
             scores[pair] = -np.inf
-            first, second = self._translation.points(
-                outlook.options[0, [FIRST[pair], SECOND[pair]]]
-            )
+            first, second = self._translation.points(outlook.options[0].take(PAIRS[pair], 0))
             yield first if against is None else against, second
         # Where few options are legal, all the candidates can be one and the same.
         first, *others = self.setting.domain.sample(16, rng)
@@ -141,17 +139,21 @@ class SpecialistPolicy:
         """It goes on from the latest stage that this history begins with."""
         if self._stages[-1].history is history:
             return self._stages[-1]
-        known = (
-            s for s in reversed(self._stages) if history.shared_pairs(s.history) == len(s.history)
-        )
+        known = (each for each in reversed(self._stages) if _begins_with(history, each.history))
         stage = next(known, self._first)
         if (done := len(stage.history)) == len(history):
             return stage
-        duels = self._translation.options(
-            np.stack([history.first[done:], history.second[done:]], 1)
-        )
-        belief, doubts = stage.belief, lapses(self.specialist, history)[done:]
-        for duel, outcome, lapse in zip(duels, history.outcome[done:], doubts, strict=True):
-            belief = told(self.specialist, belief, duel[None], outcome, lapse)
+        belief, doubts = stage.belief, lapses(self.specialist, history)
+        for row in range(done, len(history)):
+            duel = self._translation.options(np.array([[history.first[row], history.second[row]]]))
+            answer = Likelihood.of(history.outcome.item(row), doubts.item(row), float)
+            belief = self.specialist.update(belief, duel, answer)
         self._stages.append(Stage(self.specialist, history, belief))
         return self._stages[-1]
+
+
+def _begins_with(history: History, start: History) -> bool:
+    if history.question is not None or start.question is not None:
+        return history.shared_pairs(start) == len(start)
+    ours, theirs = ((each.first, each.second, each.outcome) for each in (history, start))
+    return all(a.tobytes().startswith(b.tobytes()) for a, b in zip(ours, theirs, strict=True))

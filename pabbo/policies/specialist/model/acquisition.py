@@ -9,16 +9,20 @@ import numpy as np
 from pabbo.policies.specialist.model.arrays import BARRED, TINY, Numbers, dot, floats
 from pabbo.policies.specialist.model.options import CANDIDATES, RADII, Samples
 
-APART = (1, 2, 3, len(RADII), 10, 13)
+APART = (1, 2, len(RADII))
 """Two candidates make a pair if they are so far apart in the list, as the ends of a straddle are.
 Candidate 0, the recommendation, makes one with each. More pairs were found to gain nothing."""
-FIRST, SECOND = np.transpose(
+PAIRS = np.array(
     [(a, b) for a, b in combinations(range(CANDIDATES + 1), 2) if not a or b - a in APART]
 )
+FIRST, SECOND = PAIRS.T
 _SIDES = np.eye(CANDIDATES + 1, dtype=np.float32)
 GAPS, BOTH = _SIDES[:, SECOND] - _SIDES[:, FIRST], _SIDES[:, SECOND] + _SIDES[:, FIRST]
 """(candidates, pairs): a product with these is each pair's difference, and its sum."""
 WITHOUT_LEADER = floats(FIRST > 0)
+MEAN_OF_PAIR = BOTH / 2
+CENTRING = _SIDES - 1 / len(_SIDES)
+"""A product with this takes the candidates' mean from each."""
 
 CUES = ("explained", "gain", "shown", "foregone")
 FIRST_CUE_WEIGHTS = (40.0, 10.0, -5.0, 0.0)
@@ -54,19 +58,18 @@ def cues_of(samples: Samples, felt: Numbers) -> Numbers:
     leaning = np.tanh(felt * samples.sharpness @ GAPS)
     expected = chances @ leaning
     foregone = expected * expected
-    offsets = felt - mean
-    offsets = offsets - offsets @ np.full((len(GAPS), 1), 1 / len(GAPS), np.float32)
-    weighted = offsets.mT * chances
+    offsets = ((felt - mean) @ CENTRING).mT
+    weighted = offsets * chances
     # An answer moves each candidate's expected regret by its covariance with that answer.
     moves = weighted @ leaning
-    variance = dot(weighted, offsets.mT).sum(1, keepdims=True) + TINY
+    variance = dot(weighted, offsets).sum(1, keepdims=True) + TINY
     explained = (moves * moves).sum(1, keepdims=True) / (variance * (1 / ATTENTIVE**2 - foregone))
 
     least = mean.min(-1, keepdims=True)
     moves = moves + mean.mT @ expected
     after = [(mean.mT + moves).min(1, keepdims=True), (mean.mT - moves).min(1, keepdims=True)]
     gain = (least - (after[0] + after[1]) / 2) / (np.maximum(least, 0) + REGRET_FLOOR)
-    return np.concatenate([explained, gain, mean @ (BOTH / 2), foregone], 1)
+    return np.concatenate([explained, gain, mean @ MEAN_OF_PAIR, foregone], 1)
 
 
 def scores(

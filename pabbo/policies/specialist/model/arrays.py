@@ -4,7 +4,7 @@ The step is plain NumPy on float32, with a leading axis of studies and no branch
 export runs it on arrays that record what is done to them, and so gets its graph.
 """
 
-from functools import singledispatch
+from functools import cache, singledispatch
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,7 +30,12 @@ def rows_at(indices: Numbers, constant: Numbers) -> Numbers:
 
 def one_hot(indices: Numbers, count: int) -> Numbers:
     """(..., count). A product with it picks each study's own rows of a matrix."""
-    return floats(indices[..., None] == np.arange(count))
+    return rows_at(indices, _identity(count))
+
+
+@cache
+def _identity(count: int) -> Numbers:
+    return np.eye(count, dtype=np.float32)
 
 
 def ones_above(count: int) -> Numbers:
@@ -41,9 +46,9 @@ def ones_above(count: int) -> Numbers:
 def draw(totals: Numbers, uniforms: Numbers) -> Numbers:
     """(..., draws): the index that each of some `uniforms` hits, given cumulative weights."""
     marks = uniforms * totals[..., -1:]
-    return (totals[..., None, :] < marks[..., None]).sum(-1)
+    return (totals[..., None, :] < marks[..., None]).argmin(-1)
 
 
 def dot(one: Numbers, other: Numbers) -> Numbers:
     """(..., 1): the inner product along the last axis."""
-    return (one * other).sum(-1, keepdims=True)
+    return np.vecdot(one, other, keepdims=True)

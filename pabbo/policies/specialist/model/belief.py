@@ -24,6 +24,7 @@ MOST_SHRINKAGE = 0.9
 """One answer removes at most this share of the variance that an exact measurement would."""
 FEW_PROTOTYPES = 16
 """If facts leave only about so many prototypes, those keep half of their chance."""
+SECOND_LESS_FIRST = np.array([-1, 1], np.float32)
 
 
 class Belief(NamedTuple):
@@ -108,8 +109,7 @@ class Field:
 
     def update(self, belief: Belief, duel: Described, answer: Likelihood) -> Belief:
         """The belief after the `answer`, (studies, 1), to a `duel` of two options."""
-        gaps = (duel.features[:, 1] - duel.features[:, 0]) @ self.prototypes.T * self.sharpness
-        prototypes = belief.prototypes * answer.at(gaps, PROBIT_SLOPE * self.habits.margin)
+        prototypes = belief.prototypes * self._chances(answer, duel)
         chances, mean, root = self._match_moments(belief, duel.basis, answer)
         return _normalised(prototypes, belief.departures * chances, mean, root)
 
@@ -118,11 +118,8 @@ class Field:
 
         The belief is that of one study, and the duels are along the first axis.
         """
-        half = np.float32(0.5)
-        answer, margin = Likelihood(0, half, half), PROBIT_SLOPE * self.habits.margin
-        gaps = (duels.features[:, 1] - duels.features[:, 0]) @ self.prototypes.T * self.sharpness
-        departures = self._forecast(belief, duels.basis)
-        own = answer.at(gaps, margin) @ belief.prototypes[0]
+        answer, departures = Likelihood(0, 0.5, 0.5), self._forecast(belief, duels.basis)
+        own = self._chances(answer, duels) @ belief.prototypes[0]
         return own + answer.at(departures.gap, departures.margin) @ belief.departures[0]
 
     def inform(self, belief: Belief, known: Numbers) -> Belief:
@@ -163,15 +160,20 @@ class Field:
         prototypes = prototypes * (share * before)
         return _normalised(prototypes, departures, mean, root)
 
+    def _chances(self, answer: Likelihood, duel: Described) -> Numbers:
+        """(studies, prototypes): each one's chance of giving this answer."""
+        gaps = SECOND_LESS_FIRST @ duel.features @ self.prototypes.T * self.sharpness
+        return answer.at(gaps, PROBIT_SLOPE * self.habits.margin)
+
     def _forecast(self, belief: Belief, basis: Numbers) -> _Forecast:
         regrets = belief.mean @ basis.mT
-        along = (basis[:, 1:] - basis[:, :1])[:, None] @ belief.root
-        variance = (along @ along.mT)[..., 0, 0]
+        along = (SECOND_LESS_FIRST @ basis)[:, None, None] @ belief.root
+        variance = np.vecdot(along, along)[..., 0]
         # The logarithm flattens gaps between bad options, which is the same as more noise there.
         levels = np.maximum(regrets - self.options.least(belief.mean), 0) + 1
         noise = self._noise_variance * (levels[..., 0] * levels[..., 1] + variance / 2)
         scale = PROBIT_SLOPE / np.sqrt(noise + variance)
-        gap = (regrets[..., 1] - regrets[..., 0]) * scale
+        gap = regrets @ SECOND_LESS_FIRST * scale
         return _Forecast(gap, self.habits.margin * np.sqrt(noise) * scale, scale, along, variance)
 
     def _match_moments(

@@ -12,7 +12,7 @@ class SpecialistSettings:
     """The size of a specialist. With `minutes`, a slow simulator gets smaller ones."""
 
     prototypes: int | None = None
-    """How many draws of the prior it keeps in its memory: 4,096, or 8,192 for a small table."""
+    """How many draws of the prior it keeps in its memory: 2,048, or more for a table."""
     options: int = 2048
     """On how many well-chosen options the draws are compared."""
     features: int = 64

@@ -11,7 +11,6 @@ from pabbo.policies.specialist.model.arrays import (
     Numbers,
     dot,
     floats,
-    one_hot,
     rows_at,
 )
 
@@ -112,20 +111,20 @@ class Box:
         self._smoother = weights["smoother"]
         self._choices = Choices(choices, self._width) if choices else None
         self._mean = np.full((self._width, 1), 1 / self._width, np.float32)
+        self._lowest, self._highest = -self._scales / 2, self._scales / 2
+        self._least_relevance = LEAST_RELEVANCE * self._mean
         self._radii = np.array(RADII, np.float32)[:, None]
 
     def describe(self, options: Numbers) -> Described:
         return Described(nearness(options, self._kernel) @ self._smoother, self._basis(options))
 
     def ideals(self, weights: Numbers) -> Numbers:
-        relevances = weights[..., : self._width]
-        relevances = np.maximum(relevances, np.abs(relevances) @ (LEAST_RELEVANCE * self._mean))
-        points = weights[..., self._width :] / (relevances * self._scales) + 0.5
-        points = self._choices.round(points) if self._choices else points
-        return np.minimum(np.maximum(points, 0), 1)
+        return self._bottom(*self._halves(weights)) / self._scales + 0.5
 
     def least(self, weights: Numbers) -> Numbers:
-        return dot(self._basis(self.ideals(weights)), weights)
+        relevances, pulls = self._halves(weights)
+        places = self._bottom(relevances, pulls)
+        return dot(places, places * relevances - 2 * pulls)
 
     def candidates(self, means: Means, samples: Samples, picks: Numbers, limits: Limits) -> Numbers:
         """Five guesses at the best, some people's ideals, and pairs that straddle the best."""
@@ -149,6 +148,16 @@ class Box:
         points = [stored, bowls, middle, mean, drawn, middle + strides, middle - strides]
         return limits.mend(np.concatenate(points, 1))
 
+    def _halves(self, weights: Numbers) -> tuple[Numbers, Numbers]:
+        return weights[..., : self._width], weights[..., self._width :]
+
+    def _bottom(self, relevances: Numbers, pulls: Numbers) -> Numbers:
+        """The legal y at which each bowl is lowest."""
+        places = pulls / np.maximum(relevances, np.abs(relevances) @ self._least_relevance)
+        if self._choices:
+            places = (self._choices.round(places / self._scales + 0.5) - 0.5) * self._scales
+        return np.minimum(np.maximum(places, self._lowest), self._highest)
+
     def _basis(self, points: Numbers) -> Numbers:
         places = (points - 0.5) * self._scales
         return np.concatenate([places * places, -2 * places], -1)
@@ -162,7 +171,8 @@ class Table:
 
     def __init__(self, weights: Mapping[str, Numbers]) -> None:
         self._features, self._basis = weights["option_features"], weights["option_basis"]
-        self.stored = floats(np.arange(len(self._features))[:, None])
+        self._rows = np.arange(len(self._features))
+        self.stored = floats(self._rows[:, None])
         self._menu = np.ascontiguousarray(self._basis[:MENU].T)
         self._stretches = np.array(STRETCHES, np.float32)[:, None]
 
@@ -186,7 +196,7 @@ class Table:
         leaders = []
         for _ in range(self.contenders + CANDIDATES - self.picks):
             leaders.append(mean.argmin(-1))
-            mean = mean + BARRED / 8 * one_hot(leaders[-1], len(self.stored))
+            mean = mean + BARRED / 8 * floats(leaders[-1][..., None] == self._rows)
         return floats(np.concatenate([*leaders, drawn], 1)[..., None])
 
     def _regrets(self, prototypes: Numbers, weights: Numbers) -> Numbers:

@@ -19,10 +19,12 @@ from pabbo.policies.specialist.model.arrays import (
     floats,
     one_hot,
     ones_above,
+    rows_at,
 )
-from pabbo.policies.specialist.model.belief import Belief, Field, Habits
+from pabbo.policies.specialist.model.belief import Belief, Field, Habits, Likelihood
 from pabbo.policies.specialist.model.config import BLOCKS, SpecialistConfig
 from pabbo.policies.specialist.model.options import (
+    CANDIDATES,
     Box,
     Described,
     Limits,
@@ -67,8 +69,14 @@ class Specialist:
         self.field = Field(weights, self.options, habits or Habits(*np.exp(weights["log_habits"])))
         self.sampler = Sampler(self.field)
         self._show_every = min(max(config.duels, SHOW_EVERY[0]), SHOW_EVERY[1])
-        self._spread = floats(np.arange(self.options.picks) * GOLDEN_RATIO)
+        self._spread = floats(np.arange(self.options.picks) * GOLDEN_RATIO + 0.3)
         self._in_samples = ones_above(BLOCKS + GAUSSIANS * DRAWS)
+        count = self.options.contenders
+        places = np.eye(count + CANDIDATES, dtype=np.float32)
+        self._led_by = np.stack([places[:, [n, *range(count, len(places))]] for n in range(count)])
+        """A product with each of these keeps one contender, and all the other candidates."""
+        self._blurred = 1 - places[0]
+        """The first contender is a stored option, whose features no interpolation has blurred."""
 
     @cached_property
     def facts(self) -> Facts:
@@ -76,6 +84,10 @@ class Specialist:
 
     def with_habits(self, habits: Habits) -> Self:
         return type(self)(self.config, self.weights, habits, self.space)
+
+    def update(self, belief: Belief, duels: Numbers, answers: Likelihood) -> Belief:
+        """The beliefs after one duel each, (studies, 2, columns)."""
+        return self.field.update(belief, self.options.describe(duels), answers)
 
     def felt(self, samples: Samples, described: Described) -> Numbers:
         """(studies, samples, options): each sampled person's felt regrets."""
@@ -109,33 +121,28 @@ class Specialist:
         (studies, 1, columns), takes the place of that.
         """
         means, samples = self.sampler.means(belief), self.sampler.samples(belief, answers)
-        marks = (self._spread + 0.37 * answers + 0.23 * skips + 0.3) % 1
+        marks = (self._spread + 0.37 * answers + 0.23 * skips) % 1
         totals = samples.chances[:, 0] @ self._in_samples
         picks = one_hot(draw(totals, marks), len(self._in_samples))
         options = self.options.candidates(means, samples, picks, limits)
         count = self.options.contenders
         if leader is not None:
-            options, count = np.concatenate([leader, options[:, count:]], 1), 1
+            options = np.concatenate([*[leader] * count, options[:, count:]], 1)
 
         described = self.options.describe(options)
         felt = self.felt(samples, described)
-        # The first contender is a stored option, whose features no interpolation has blurred.
-        forbidden = floats(described.features[..., -1] > FORBIDDEN)[:, None]
-        forbidden = forbidden * floats(np.arange(options.shape[1]) > 0)
+        forbidden = floats(described.features[..., -1:].mT > FORBIDDEN) * self._blurred
         regrets = (self.expected(means, samples, described, felt) + BARRED * forbidden)[..., :count]
-        best = one_hot(regrets.argmin(-1), count).mT
+        led = rows_at(regrets.argmin(-1)[:, 0], self._led_by)
 
-        def led(values: Numbers) -> Numbers:
-            return np.concatenate([values[..., :count] @ best, values[..., count:]], -1)
-
-        options = led(options.mT).mT
+        options = led.mT @ options
         closing = np.maximum(floats((answers + 1) % self._show_every == 0), closing)
         regret = np.sqrt(np.maximum(regrets.min(-1, keepdims=True), 0))
         return Outlook(
             options,
-            cues_of(samples, led(felt)),
+            cues_of(samples, felt @ led),
             np.concatenate([means.departed, regret, closing[:, None]], -1),
-            unfit_pairs(options, led(forbidden)[:, 0], closing),
+            unfit_pairs(options, (forbidden @ led)[:, 0], closing),
         )
 
     def scores(self, outlook: Outlook) -> Numbers:

@@ -13,7 +13,13 @@ from torch import Tensor
 from pabbo.errors import PabboError
 from pabbo.options import require_count
 from pabbo.policies.checkpoint import build_network
-from pabbo.policies.specialist.fitting.factors import Survey, factorise, ridge
+from pabbo.policies.specialist.fitting.factors import (
+    BOX_RESIDUAL,
+    TABLE_RESIDUAL,
+    Survey,
+    factorise,
+    ridge,
+)
 from pabbo.policies.specialist.fitting.memory import memory
 from pabbo.policies.specialist.model.config import BLOCKS, SpecialistConfig, SpecialistSettings
 from pabbo.policies.specialist.model.network import SpecialistNetwork
@@ -37,7 +43,9 @@ from pabbo.training.config import TrainConfig
 from pabbo.training.sizing import agreed
 
 MOST_SHARED, OPTIONS_AT_ONCE, MOST_CELLS = 1024, 4096, 10_000_000
-PROTOTYPES, MANY_PROTOTYPES = 4096, 8192
+PROTOTYPES = 2048
+"""In a box, the narrowest departures fill the gaps between so many as well as more would."""
+TABLE_PROTOTYPES, MANY_PROTOTYPES = 4096, 8192
 SMALL_POOL = 256
 """A pool up to this size gets many prototypes, since draws are cheap and people can differ on every
 item."""
@@ -85,7 +93,7 @@ class Plan(NamedTuple):
     def of(cls, sizes: SpecialistSettings, domain: Domain) -> Self:
         count, shared = sizes.prototypes or PROTOTYPES, min(sizes.options, MOST_SHARED)
         wide = (
-            count // 8 if domain.pool is None else min(count // 8, MOST_CELLS // len(domain.pool))
+            count // 4 if domain.pool is None else min(count // 8, MOST_CELLS // len(domain.pool))
         )
         wide = min(max(wide, 2 * sizes.features), count // 2)
         return cls(count, count // 4, count // 16, shared, wide, 2 * shared)
@@ -100,10 +108,9 @@ def prepare(
             "A specialist learns from a pabbo.TaskPrior alone, and from no bank. Name one with "
             "--tasks.prior FILE.py:NAME, or as prior= in Python."
         )
-    sizes, pool = config.specialist, prior.domain.pool
+    sizes = config.specialist
     if sizes.prototypes is None:
-        small = pool is not None and len(pool) <= SMALL_POOL
-        sizes = replace(sizes, prototypes=MANY_PROTOTYPES if small else PROTOTYPES)
+        sizes = replace(sizes, prototypes=_usual_prototypes(prior.domain))
     require_count(least=FEWEST_PROTOTYPES, **{"specialist.prototypes": sizes.prototypes})
     require_count(least=FEWEST_OPTIONS, **{"specialist.options": sizes.options})
     require_count(**{"specialist.features": sizes.features, "specialist.width": sizes.width})
@@ -113,6 +120,12 @@ def prepare(
         sizes = SpecialistSettings(**affordable)
     config = replace(config, specialist=sizes)  # type: ignore[call-arg]
     return config, *_build(config, prior)
+
+
+def _usual_prototypes(domain: Domain) -> int:
+    if domain.pool is None:
+        return PROTOTYPES
+    return MANY_PROTOTYPES if len(domain.pool) <= SMALL_POOL else TABLE_PROTOTYPES
 
 
 def _build(config: TrainConfig, prior: TaskPrior) -> tuple[Sources, SpecialistNetwork]:
@@ -146,7 +159,9 @@ def _survey(
     utilities = rate_draws(prior, TRAINING, draws, seed, shared, workers)
     scale = RegretScale.of(utilities, menu.random)
     felt = scale.felt(utilities)
-    prototypes, features = factorise(felt, min(config.specialist.features, plan.wide // 2))
+    most = min(config.specialist.features, plan.wide // 2)
+    residual = BOX_RESIDUAL if prior.domain.pool is None else TABLE_RESIDUAL
+    prototypes, features = factorise(felt, most, residual)
 
     parts, theirs = [(features, scale.penalised(utilities).mean(axis=0))], scale.take(wide)
     for start in range(len(shared), len(points), OPTIONS_AT_ONCE):
@@ -202,7 +217,7 @@ def _affordable(
         if not (smaller := [each for each in smaller if each != sizes]):
             break
         sizes = smaller[0]
-    if (sizes.prototypes or PROTOTYPES) < (asked.prototypes or PROTOTYPES) / 4:
+    if (sizes.prototypes or PROTOTYPES) < min(asked.prototypes or PROTOTYPES, PROTOTYPES) / 2:
         warnings.warn(
             f"The simulator is slow for this many minutes, so the specialist learns from only "
             f"{sizes.prototypes} draws and {sizes.options} options. With "

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from pabbo.policies.specialist.fitting.factors import ridge
-from pabbo.policies.specialist.model.acquisition import FIRST, SECOND, Outlook
+from pabbo.policies.specialist.model.acquisition import PAIRS, Outlook
 from pabbo.policies.specialist.model.arrays import Numbers, draw, floats
 from pabbo.policies.specialist.model.belief import Belief, Likelihood
 from pabbo.policies.specialist.model.options import Described, Limits
@@ -92,7 +92,7 @@ def play(
         scores = specialist.scores(outlook)
         if explore:  # Gumbel noise makes the highest score a draw from their softmax.
             scores = scores - np.log(-np.log(uniform(*scores.shape).cpu().numpy() + 1e-20))
-        pairs = np.stack([FIRST, SECOND], 1)[scores.argmax(-1)]
+        pairs = PAIRS[scores.argmax(-1)]
         duel = outlook.options[np.arange(count)[:, None], pairs]
         duel = duel if asked else np.where(opens_at_random, openings, duel)
         felt = tastes.felt(described := describe(duel))
