@@ -117,9 +117,12 @@ class CompassPolicy:
         return points
 
     def _left(self, history: History) -> int:
-        """The questions that are left, counting the next."""
-        asked, budget = len(history.question_ends()), self.setting.budget
-        return budget - asked if asked < budget else EXTENSION - (asked - budget) % EXTENSION
+        return questions_left(len(history.question_ends()), self.setting.budget)
+
+
+def questions_left(answered: int, budget: int) -> int:
+    """The next one is counted too."""
+    return budget - answered if answered < budget else EXTENSION - (answered - budget) % EXTENSION
 
 
 def _distinct(points: Array) -> Array:

@@ -30,11 +30,19 @@ class Carried(NamedTuple):
         sites = Sites(Gaussian(none, none), Gaussian(none, none), none)
         return cls(centre, tokens, tokens[:, :0], sites)
 
-    def grown(self, layers: Layers, duels: int) -> "Carried":
-        """With rows for the new duels at the end, which start from the old ones' mean token."""
+    def grown(self, layers: Layers, duels: int, padding: Array | None = None) -> "Carried":
+        """With rows for the new duels at the end, which start from the old ones' mean token.
+
+        `padding` is that of the old duels' `Answers`.
+        """
         batch, known, _ = self.duel_tokens.shape
         ones = layers.filled((batch, duels - known), 1.0)
-        usual = self.duel_tokens.sum(1)[:, None] * (ones[..., None] / max(known, 1))
+        if padding is None:
+            mean = self.duel_tokens.sum(1) / max(known, 1)
+        else:
+            answered = layers.at_least(layers.total(1 - padding), 1)[:, None]
+            mean = layers.apply(self.duel_tokens.mT, 1 - padding) / answered
+        usual = mean[:, None] * ones[..., None]
         site, cavity = (
             Gaussian(layers.join([each.mean, ones]), layers.join([each.variance, ones]))
             for each in (self.sites.site, self.sites.cavity)

@@ -95,9 +95,11 @@ def pair_gaps(layers: Layers, utilities: Utilities, first: Indices, second: Indi
     mean, covariance = utilities.mean, utilities.covariance
     variance = covariance.diagonal(0, -2, -1)
     apart = layers.pick(variance, first) + layers.pick(variance, second)
+    batch, count = mean.shape
+    shared = layers.pick(covariance.reshape(batch, count * count), first * count + second)
     return Gaussian(
         layers.pick(mean, first) - layers.pick(mean, second),
-        layers.at_least(apart - 2 * covariance[:, first, second], LEAST_VARIANCE),
+        layers.at_least(apart - 2 * shared, LEAST_VARIANCE),
     )
 
 
