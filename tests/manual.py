@@ -75,6 +75,7 @@ class Reader:
         monkeypatch.setattr("builtins.input", lambda prompt: "a")
         monkeypatch.setattr(pabbo, "train", self._train, raising=False)
         monkeypatch.setattr("pabbo.tasks.priors.calibration.DRAWS", 128)
+        monkeypatch.setattr("pabbo.exporting.website.runtime", dict)  # which would download
         monkeypatch.setattr(server, "running", self._visit)
         monkeypatch.setattr(socket, "create_server", self._on_a_free_port)
 

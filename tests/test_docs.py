@@ -61,6 +61,7 @@ def checkout(tmp_path, monkeypatch):
     for name in ("train.py", "evaluate.py", "data_gen", "examples"):
         (tmp_path / name).symlink_to(ROOT / name)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
 
 
@@ -90,9 +91,9 @@ def test_the_walkthrough_of_a_study(reader):
 
 def test_the_walkthrough_of_training(reader):
     reader.follow(ROOT / "docs/walkthroughs/training.md")
-    assert Path("runs/headphones/report.png").exists() and Path("runs/general/curves.png").exists()
-    assert methods_in("results/reading") == {"pabbo", "mine", "prior-bayes"}
-    assert methods_in("results/general") == {"pabbo", "general", "ordinary"}
+    for made in "runs/first/report.png", "runs/second/calibration.png", "page/policy.onnx":
+        assert Path(made).exists()
+    assert methods_in("results/general") == {"pabbo", "general"}
 
 
 def test_the_walkthrough_of_comparing(reader):
