@@ -8,7 +8,6 @@ The episodes run in batches, as in validation, and the `ordinary` person answers
 
 import sys
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from pabbo.policies.compass.model.acquisition import PairFeatures
 from pabbo.policies.compass.model.observations import Answers
 from pabbo.policies.compass.training.environment import Environment
 from pabbo.policies.compass.training.rollout import Turn, roll_out, take_turn
-from pabbo.policies.compass.training.teacher import roughness, teacher_log_policy
+from pabbo.policies.compass.training.teacher import teacher_log_policy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Array
 from pabbo.tasks.batch import TaskBatch
@@ -34,11 +33,11 @@ KINDS = {"Boxes": 0.0, "Tables": 1.0}
 """The share of pools in each column of the table."""
 
 
-def teachers_turn(rough: torch.Tensor, world: Environment, answers: Answers, *rest: Any) -> Turn:
+def teachers_turn(world: Environment, answers: Answers, *rest: Any) -> Turn:
     """Ask what the teacher would. Unlike the policy, it is told how rough each table is."""
     own, (*state, imposed) = take_turn(world, answers, *rest), rest
     throughout = PairFeatures(*(torch.stack([x] * (DUELS + 1), 1) for x in own.features))
-    teacher = teacher_log_policy(throughout, rough, world.space.items)
+    teacher = teacher_log_policy(throughout, world.roughness, world.space.items)
     taught = teacher[:, min(answers.tied.shape[1], DUELS)].argmax(-1)
     carried, draws, time, noise = state
     chosen = torch.where(imposed < 0, taught, imposed)
@@ -51,7 +50,7 @@ def regrets(network: Network, by_rule: bool, tasks: TaskBatch, index: int) -> Ar
     generator = seeded("training gain", index)
     world = Environment(network.layers(), tasks, 1, generator, PRESETS["ordinary"])
     world.space = world.space._replace(known=None)
-    turn: Callable[..., Turn] = partial(teachers_turn, roughness(world)) if by_rule else take_turn
+    turn: Callable[..., Turn] = teachers_turn if by_rule else take_turn
     opening = (torch.arange(DUELS + 1) == 0).expand(TASKS, -1)
     return roll_out(world, opening, False, turn).transcript.recommended[:, -1, 0].double().numpy()
 

@@ -14,7 +14,7 @@ FEWEST_EMBEDDED = 8
 def draw_features(draws: Draws, dimensions: int, size: int) -> Tensor:
     """Return (tasks, size, dimensions) on the unit cube."""
     points = _measured(draws, dimensions, size)
-    points = torch.where(draws.chance(0.4), draws.uniform(0, 1, size, dimensions), points)
+    points = torch.where(draws.chance(0.15), draws.uniform(0, 1, size, dimensions), points)
     points = torch.where(draws.chance(0.14), _designed(draws, dimensions, size), points)
     if dimensions > 2:
         points = torch.where(draws.chance(0.07), _blended(draws, dimensions, size), points)

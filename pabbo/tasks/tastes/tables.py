@@ -10,18 +10,26 @@ from pabbo.tasks.rich.landscape import RichLandscape
 from pabbo.tasks.tastes.columns import draw_features, standardised
 from pabbo.tasks.tastes.ideal import Taste, draw_ideal
 
-ONE_PEAK = ((12, 600), (0.15, 0.75))
-"""Numbers of rows, and the share of such tables whose features act through an ideal alone. A long
-table is often a sample of settings, and a short one a list of products."""
-WELL_EXPLAINED_PEAKS, WELL_EXPLAINED_OTHERS = 0.8, 0.25
-"""The shares of those tables, and of the others, whose features explain nearly all the worth."""
+SHORT_AND_LONG = (12, 600)
+"""The numbers of rows at which the next two pairs of shares hold."""
+SETTINGS = (0.03, 0.42)
+"""The share of tables that are a box in disguise: evenly drawn settings, and a taste with an ideal.
+A long table is often such a sample, and a short one a list of products."""
+ONE_PEAK = (0.12, 0.45)
+"""The share of the other tables whose features act through an ideal alone."""
+WELL_EXPLAINED_PEAKS, WELL_EXPLAINED_OTHERS = 0.85, 0.25
+"""The shares of the tables with an ideal, and of the rest, whose features explain nearly all."""
 HEAVY_TAILS = 0.5
 """In half of the tables, the logarithm of the size of an item's own worth has this deviation."""
 
 
 def draw_tables(draws: Draws, dimensions: int, size: int, linear_share: float) -> TaskBatch:
-    points = draw_features(draws, dimensions, size)
-    is_peak = draws.chance(float(np.interp(np.log(size), np.log(ONE_PEAK[0]), ONE_PEAK[1])))
+    def chance(shares: tuple[float, float]) -> Tensor:
+        return draws.chance(float(np.interp(np.log(size), np.log(SHORT_AND_LONG), shares)))
+
+    is_settings, even = chance(SETTINGS), draws.uniform(0, 1, size, dimensions)
+    points = torch.where(is_settings, even, draw_features(draws, dimensions, size))
+    is_peak = is_settings | chance(ONE_PEAK)
     is_linear = draws.chance(linear_share) & ~is_peak
 
     # An ideal lies anywhere or near some item, since the items may fill little of the cube.
@@ -52,6 +60,6 @@ def draw_tables(draws: Draws, dimensions: int, size: int, linear_share: float) -
 
 def _unexplained_share(draws: Draws, is_peak: Tensor) -> Tensor:
     """Return (tasks, 1): the share of the worth's variance that is each item's own."""
-    slight = draws.chance(0.55, 1) * draws.log_uniform(0.003, 0.2, 1)
+    slight = draws.chance(0.45, 1) * draws.log_uniform(0.003, 0.2, 1)
     is_slight = draws.chance(torch.where(is_peak, WELL_EXPLAINED_PEAKS, WELL_EXPLAINED_OTHERS), 1)
     return torch.where(is_slight, slight, draws.uniform(0, 1, 1))

@@ -17,7 +17,7 @@ from pabbo.policies.compass.training.jitter import Jitter, JitteredLayers
 from pabbo.policies.compass.training.landscapes import estimated_gradient, exact_gradient
 from pabbo.policies.compass.training.policy_losses import reinforce_loss
 from pabbo.policies.compass.training.rollout import roll_out
-from pabbo.policies.compass.training.teacher import roughness, teacher_log_policy
+from pabbo.policies.compass.training.teacher import teacher_log_policy
 from pabbo.shipped import DEFAULT_POLICY
 from pabbo.strategy import Domain, History, plus_gallery
 from pabbo.tasks.batch import TaskBatch
@@ -153,7 +153,7 @@ def test_roughness_is_about_the_share_of_the_worth_that_the_columns_leave_unexpl
     smooth, own = 12**0.5 * points[..., 0], torch.randn(60, 400, generator=generator)
     worth = (1 - shares).sqrt() * smooth + shares.sqrt() * own
     batch = TaskBatch(points, worth, worth.amax(-1))
-    found = roughness(Environment(build_network("compass", {}).layers(), batch, 1, generator))
+    found = Environment(build_network("compass", {}).layers(), batch, 1, generator).roughness
     assert found.view(20, 3).mean(0).tolist() == pytest.approx([0, 0.3, 1], abs=0.12)
 
 

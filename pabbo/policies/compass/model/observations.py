@@ -19,6 +19,17 @@ HASH_FACTORS = tuple(pow(48271, power + 2, 2**31 - 1) for power in range(65))
 """Park and Miller's random numbers: one for each input, and one for a crowd's column."""
 UNSEEN_ID, PADDING_ID = 2**62, 2**62 + 1
 """Ids that no real option has."""
+CHOICE_LENGTH = 0.375
+"""In a box, the 0 and the 1 of a choice's columns lie this far apart about the middle. Two choices
+are then about as unlike as two random settings of a dial, and not twelve times as unlike."""
+
+
+def narrowed(layers: Layers, points: Array, is_choice: Array) -> Array:
+    """A box's legal points as the network sees them. `is_choice` marks the columns of 0s and 1s.
+
+    Snapping needs no inverse, since it only asks which column is highest, or over 0.5.
+    """
+    return layers.where(is_choice, 0.5 + (points - 0.5) * CHOICE_LENGTH, points)
 
 
 class Options(NamedTuple):

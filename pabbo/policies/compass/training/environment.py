@@ -5,9 +5,16 @@ from torch import Tensor
 
 from pabbo.policies.compass.model.knowledge import reads_knowledge
 from pabbo.policies.compass.model.network import TorchLayers
-from pabbo.policies.compass.model.observations import Options, SpaceSummary
+from pabbo.policies.compass.model.observations import (
+    CHOICE_LENGTH,
+    EXCLUDED,
+    Options,
+    SpaceSummary,
+    narrowed,
+)
 from pabbo.policies.compass.training.hints import with_hint
 from pabbo.policies.compass.training.knowledge import draw_known
+from pabbo.policies.compass.training.landscapes import known_ideal
 from pabbo.tasks.batch import TaskBatch
 from pabbo.tasks.people import People, Scale, felt_regret, varied
 from pabbo.training.costs import Cost, root
@@ -15,7 +22,11 @@ from pabbo.training.costs import Cost, root
 MOST_FELT = 8.0
 """Felt regret is capped here, at 255 times a middling option's regret."""
 # A rough rule for the felt regret that a good search ends with. It puts all tasks' costs on a par.
-ATTAINABLE_IN_POOL, ATTAINABLE_PER_INPUT, ATTAINABLE_PER_NOISE = 0.03, 0.006, 0.2
+ATTAINABLE_PER_INPUT, ATTAINABLE_PER_NOISE, ATTAINABLE_IF_ROUGH = 0.006, 0.2, 0.5
+SHOWN_ITEMS = 60
+"""A table's roughness costs little while a study can show most of its items."""
+PROBES = 48
+"""A pool's roughness is measured at this many items."""
 
 
 class Environment:
@@ -41,13 +52,20 @@ class Environment:
         scale, self._cost = Scale.of(tasks, repeats), cost
         self.unit, self.felt_of_sample = scale.unit, scale.felt.clamp(max=MOST_FELT)
 
-        points = tasks.points.float().repeat_interleave(repeats, 0)
-        points, hint = with_hint(tasks, points, self.felt_of_sample, self.uniform)
+        points, is_pool = tasks.points.float(), tasks.landscape is None
+        self._is_choice = ((points == 0) | (points == 1)).all(1, keepdim=True) & (not is_pool)
+        points = narrowed(layers, points, self._is_choice).repeat_interleave(repeats, 0)
+        if (ideal := known_ideal(tasks.landscape)) is not None:
+            ideal = narrowed(layers, ideal, self._is_choice[:, 0])
+        points, hint = with_hint(points, self.felt_of_sample, is_pool, ideal, self.uniform)
         episodes, count, dimensions = points.shape
         self.pool = None
         self.sample = Options.at(layers, points)
         """Random options of a box, or all of a pool's."""
-        if tasks.landscape is None:
+        self.roughness = torch.zeros_like(self.unit)
+        """(episodes, 1): 0 in a box, near 0 in a dense smooth table, and about 1 in a bare list."""
+        if is_pool:
+            self.roughness = _roughness(points, self.felt_of_sample)
             rows = torch.arange(count, device=points.device).repeat(episodes, 1)
             self.pool = self.sample = Options(points, rows)
         items, deviation = count if self.pool else 0, points.std(1, correction=0)
@@ -57,7 +75,8 @@ class Environment:
         if reads_knowledge(layers):
             known = draw_known(layers, self.sample, self.felt_of_sample, self.judges, self.uniform)
             self.space = self.space._replace(known=known)
-        without_noise = ATTAINABLE_IN_POOL if self.pool else ATTAINABLE_PER_INPUT * dimensions
+        unexplained = ATTAINABLE_IF_ROUGH * self.roughness * items / (items + SHOWN_ITEMS)
+        without_noise = ATTAINABLE_PER_INPUT * dimensions + unexplained
         self.attainable_regret = without_noise + ATTAINABLE_PER_NOISE * self.judges.noise
         """(episodes, 1)."""
 
@@ -70,6 +89,7 @@ class Environment:
     def snap(self, points: Tensor) -> Options:
         if self.tasks.landscape is not None:
             snapped = self.tasks.landscape.snap(self._by_task(points))
+            snapped = narrowed(self.layers, snapped, self._is_choice)
             return Options.at(self.layers, snapped.view_as(points))
         items = self.sample.points
         lengths = items.square().sum(-1)[:, None]
@@ -79,7 +99,9 @@ class Environment:
         """(episodes, count): the true felt regrets."""
         if self.tasks.landscape is None:
             return self.felt_of_sample.gather(1, options.ids)
-        utilities = self.tasks.landscape.utility(self._by_task(options.points))
+        points = self._by_task(options.points)
+        widened = torch.where(self._is_choice, 0.5 + (points - 0.5) / CHOICE_LENGTH, points)
+        utilities = self.tasks.landscape.utility(widened)
         regrets = (self.tasks.best[:, None] - utilities).reshape(options.ids.shape)
         return felt_regret(regrets.clamp(min=0), self.unit).clamp(max=MOST_FELT)
 
@@ -89,3 +111,12 @@ class Environment:
 
     def _by_task(self, points: Tensor) -> Tensor:
         return points.reshape(len(self.tasks.best), -1, points.shape[-1])
+
+
+def _roughness(items: Tensor, felt: Tensor) -> Tensor:
+    """(episodes, 1): how unlike in worth an item and its nearest neighbour are."""
+    distances = torch.cdist(items[:, :PROBES], items)
+    itself = torch.eye(*distances.shape[1:], device=items.device)
+    nearest = (distances + EXCLUDED * itself).argmin(-1)
+    misses = (felt[:, :PROBES] - felt.gather(1, nearest)).square().mean(-1, keepdim=True)
+    return (misses / (2 * felt.var(-1, keepdim=True) + 1e-6)).clamp(max=1)

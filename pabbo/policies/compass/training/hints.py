@@ -11,8 +11,6 @@ from pabbo.policies.compass.model.observations import (
     WIDEST_SPREAD,
     Hint,
 )
-from pabbo.policies.compass.training.landscapes import known_ideal
-from pabbo.tasks.batch import TaskBatch
 
 HINTED = 0.2
 """The share of the episodes that have a hint."""
@@ -28,12 +26,19 @@ SPREAD_ERROR = 0.3
 
 
 def with_hint(
-    tasks: TaskBatch, points: Tensor, felt: Tensor, uniform: Callable[..., Tensor]
+    points: Tensor,
+    felt: Tensor,
+    is_pool: bool,
+    ideal: Tensor | None,
+    uniform: Callable[..., Tensor],
 ) -> tuple[Tensor, Hint]:
-    """The points, (episodes, count, dimensions), and the hints. A pool's points gain a column."""
+    """The points, (episodes, count, dimensions), and the hints. A pool's points gain a column.
+
+    A box gets a hint only if each task's `ideal` is known.
+    """
     of_presence, of_relation, quality = uniform(len(points), 3).split(1, -1)
     hinted, related = (of_presence < HINTED).float(), of_relation > UNRELATED
-    if tasks.landscape is None:
+    if is_pool:
         correlation = related * _between(CORRELATIONS, quality**CORRELATION_SKEW)
         opinion = torch.where(hinted > 0, _opinion(felt, correlation, uniform), 0.5)
         slope = torch.cat([torch.zeros_like(points[:, 0]), hinted], -1)
@@ -41,9 +46,9 @@ def with_hint(
         return torch.cat([points, opinion[..., None]], -1), Hint(zeros, zeros, slope)
 
     zeros = torch.zeros_like(points[:, 0])
-    if (ideal := known_ideal(tasks.landscape)) is None:
+    if ideal is None:
         return points, Hint(zeros, zeros, zeros)
-    ideal = ideal.float().repeat_interleave(len(points) // len(tasks.best), 0)
+    ideal = ideal.float().repeat_interleave(len(points) // len(ideal), 0)
     spread = _between(SPREADS, quality)
     near = ideal + spread * _normal(uniform, *ideal.shape)
     theirs = torch.where(related, near, uniform(*ideal.shape))

@@ -30,7 +30,7 @@ from pabbo.policies.compass.training.policy_losses import (
     reinforce_loss,
 )
 from pabbo.policies.compass.training.rollout import Episodes, Transcript, Turn, roll_out, take_turn
-from pabbo.policies.compass.training.teacher import roughness, teacher_log_policy
+from pabbo.policies.compass.training.teacher import teacher_log_policy
 from pabbo.tasks.batch import TaskBatch, full_precision
 from pabbo.tasks.people import People, varied
 from pabbo.training.balance import Effort
@@ -38,7 +38,7 @@ from pabbo.training.config import RolloutConfig
 from pabbo.training.costs import Cost, root
 from pabbo.training.objective import LossPart, Regrets
 
-IMITATION_WEIGHT, CRITIC_WEIGHT, JITTER_WEIGHT = 0.3, 0.1, 0.12
+IMITATION_WEIGHT, CRITIC_WEIGHT, JITTER_WEIGHT = 0.3, 0.1, 0.15
 """The weights of three losses, beside those of the belief."""
 RANDOM_OPENINGS = 0.7
 """The share of the episodes that open with a random duel, as those of a comparison do."""
@@ -139,7 +139,7 @@ class CompassObjective:
         config, is_pool = self.config, environment.space.is_pool
         before_duels = PairFeatures(*(field[:, :-1] for field in episodes.features))
         policy = log_policy(environment.layers, before_duels, is_pool)
-        teacher = teacher_log_policy(before_duels, roughness(environment), environment.space.items)
+        teacher = teacher_log_policy(before_duels, environment.roughness, environment.space.items)
         advantage, critic_loss = advantages(environment, episodes, config.discount, config.anytime)
         if reinforce:
             loss = config.policy_weight * reinforce_loss(

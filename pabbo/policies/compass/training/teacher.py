@@ -5,8 +5,6 @@ from torch import Tensor
 
 from pabbo.policies.compass.model.acquisition import PairFeatures
 from pabbo.policies.compass.model.features import PAIR
-from pabbo.policies.compass.model.observations import EXCLUDED
-from pabbo.policies.compass.training.environment import Environment
 
 EXPLORING = {
     "relative_ideal_gain": 4.0,
@@ -19,26 +17,10 @@ EXPLOITING = {"relative_eubo": 5.0}
 """This draws a pair whose EUBO is within about 0.01 of the highest."""
 LAST_DUELS = 2
 """This many duels at the end exploit, so that the estimate is among the options shown."""
-PROBES = 48
-"""A pool's roughness is measured at this many items."""
 MOST_EXPLORED, ROUGHNESS_POWER = 1.2, 0.7
 """The rule explores for `MOST_EXPLORED` (1 - roughness^p) of an episode. The power p is
 `ROUGHNESS_POWER` where the duels can show every item, and grows with the root of the items for
 each duel: in a long table, trying items one by one gains little however rough it is."""
-
-
-def roughness(environment: Environment) -> Tensor:
-    """(episodes, 1): how unlike in worth an item and its nearest neighbour are.
-
-    It is 0 in a box, near 0 in a dense smooth table, and about 1 where the columns explain nothing.
-    """
-    if environment.pool is None:
-        return torch.zeros_like(environment.unit)
-    (items, ids), felt = environment.pool, environment.felt_of_sample
-    distances = torch.cdist(items[:, :PROBES], items)
-    nearest = (distances + EXCLUDED * (ids[:, :PROBES, None] == ids[:, None])).argmin(-1)
-    misses = (felt[:, :PROBES] - felt.gather(1, nearest)).square().mean(-1, keepdim=True)
-    return (misses / (2 * felt.var(-1, keepdim=True) + 1e-6)).clamp(max=1)
 
 
 def teacher_log_policy(features: PairFeatures, roughness: Tensor, items: Tensor) -> Tensor:
