@@ -59,7 +59,7 @@ def test_sample_paths_have_the_posteriors_mean_and_covariance():
 
 
 def test_a_skipped_answer_counts_for_nothing():
-    history, points = duels(6, lambda x: x[:, :1]), torch.rand(5, 2).double()
+    history, points = duels(6, lambda x: x[:, :1]), torch.linspace(0, 1, 10).view(5, 2).double()
     without = PreferenceGPs(KERNEL, *(part[1:] for part in history)).mean(points)
     history.answers[0] = np.nan
     torch.testing.assert_close(PreferenceGPs(KERNEL, *history).mean(points), without)

@@ -158,7 +158,9 @@ def test_the_results_are_the_studys_own(serve, study, tmp_path):
 
 
 def test_a_blind_study_gives_away_no_name_or_value(serve, photos):
-    rows = [{"file": path.name, "price": 7654321 + n} for n, path in enumerate(photos.iterdir())]
+    rows = [
+        {"file": path.name, "price": 76.54321 + n / 1000} for n, path in enumerate(photos.iterdir())
+    ]
     study = pabbo.Study(pabbo.Items(rows, "file"), "random")
     (photos / "navy.png").unlink()
     (exif := Image.Exif()).update({0x013B: "Annie Artist"})
@@ -180,7 +182,7 @@ def test_a_blind_study_gives_away_no_name_or_value(serve, photos):
     seen = "".join(f"{reply.url} {reply.headers} {reply.text}" for reply in replies)
     for secret in [
         "price",
-        "765432",
+        "76.54",  # with a point, which no random key can hold
         "Annie",
         "JFIF",
         *(row["file"].removesuffix(".png") for row in rows),
