@@ -1,8 +1,8 @@
-"""How studies fare with conditions, ordered choices, few ingredients and options that fail.
+"""How studies fare with conditions, ordered choices and few ingredients.
 
 python -m benchmarks.spaces [--seeds 40] [--first 0] [PART ...]
 
-The parts are branches, ordered, ingredients, failures and drops.
+The parts are branches, ordered and ingredients.
 The `ordinary` simulated person answers 30 questions. Regret is the felt regret of `best()`.
 """
 
@@ -25,8 +25,6 @@ SHORTFALLS = [0.0, 0.2, 0.4]
 """Of each branch's best option. A random option lies about 0.3 below the best of its branch."""
 INGREDIENTS = [f"x{n}" for n in range(12)]
 BLEND = [" + ".join(INGREDIENTS) + " == 1", f"nonzero({', '.join(INGREDIENTS)}) <= 3"]
-FILTER = {"gain": Float(0, 9), "tone": Float(0, 1), "mode": Choice(["soft", "hard"])}
-FAILING_ABOVE = 6.0
 
 Utility = Callable[[Option], float]
 
@@ -115,61 +113,8 @@ def ingredients(seeds: range) -> None:
         print(f"{strategy}: {mean_and_error(regrets)}, {np.median(seconds) / plain:.1f} x the time")
 
 
-def failing_study(gain: float, seed: int) -> tuple[int, bool, float]:
-    """The questions lost, whether the best guess fails, and the regret among what works."""
-    rng = np.random.default_rng([seed, 4])
-    tone, mode = rng.uniform(0.1, 0.9), rng.choice(["soft", "hard"])
-
-    def utility(option: Option) -> float:
-        misses = (option["gain"] - gain) ** 2 - max(gain - FAILING_ABOVE, 0) ** 2
-        return -misses / 81 - (option["tone"] - tone) ** 2 - 0.1 * (option["mode"] != mode)
-
-    working = FILTER | {"gain": Float(0, FAILING_ABOVE)}
-    study, judge = Study(FILTER, seed=seed), judge_of(working, utility, seed)
-    for _ in range(QUESTIONS):
-        duel = study.ask()
-        for option in (failed := [o for o in duel.options if o["gain"] > FAILING_ABOVE]):
-            study.drop(option)
-        if not failed:
-            study.tell(duel, judge.word(duel.a, duel.b))
-    fails = study.best(untried=True)["gain"] > FAILING_ABOVE
-    return QUESTIONS - study.answered, fails, judge.regret(study.best())
-
-
-def dropping_study(questions: Sequence[int], seed: int) -> float:
-    """The regret if an option of each of these questions is dropped, wherever it lies."""
-    rng = np.random.default_rng([seed, 5])
-    gain, tone, mode = rng.uniform(1, 8), rng.uniform(0.1, 0.9), rng.choice(["soft", "hard"])
-
-    def utility(option: Option) -> float:
-        misses = ((option["gain"] - gain) / 9) ** 2 + (option["tone"] - tone) ** 2
-        return -misses - 0.1 * (option["mode"] != mode)
-
-    study, judge = Study(FILTER, seed=seed), judge_of(FILTER, utility, seed)
-    for question in range(QUESTIONS):
-        if question in questions:
-            study.drop(study.ask().a)
-        judge.answer(study)
-    return judge.regret(study.best())
-
-
-def drops(seeds: range) -> None:
-    for questions in ([], [0, 3, 8]):
-        regrets = [dropping_study(questions, seed) for seed in seeds]
-        print(f"{len(questions)} unrelated drops: {mean_and_error(regrets)}")
-
-
-def failures(seeds: range) -> None:
-    for gain in (3.0, 5.5, 8.0):
-        lost, fails, regrets = zip(*(failing_study(gain, seed) for seed in seeds), strict=True)
-        print(
-            f"ideal gain {gain}: {np.mean(lost):.1f} questions lost and at most {max(lost)}, "
-            f"{sum(fails)} best guesses fail, {mean_and_error(regrets)}"
-        )
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (branches, ordered, ingredients, failures, drops)}
+    parts = {part.__name__: part for part in (branches, ordered, ingredients)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--seeds", type=int, default=40)
