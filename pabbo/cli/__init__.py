@@ -15,7 +15,7 @@ COMMANDS = {
     "serve": "judge pictures, sounds or text in a browser",
     "show": "the best option so far, the history and plots",
     "train": "pretrain or fine-tune a policy",
-    "export": "write a specialist as an ONNX file or a web page",
+    "export": "write a policy as an ONNX file or a web page",
     "bank": "write a bank of training tasks",
     "evaluate": "compare methods on problems and write a report",
     "answers": "judge methods by real people's answers",

@@ -36,12 +36,13 @@ def check(model: bytes, policy: Path, space: Space) -> None:
                 f"{json.dumps(study.constraints)} in float32."
             )
         a, b, best = (_option(space, values[0]) for values in shown)
-        if abs(study.prob(best, own := study.best(untried=True)) - 0.5) > TOSS_UP and best != own:
+        own = study.best(untried=True) if study.answered else best
+        if best != own and abs(study.prob(best, own) - 0.5) > TOSS_UP:
             raise PabboError(
                 f"The graph of {policy} recommends {best}, where a study recommends {own}. "
                 "Nothing was written."
             )
-        inputs["state"], answer = state, 1 if study.prob(a, b) > 0.5 else -1
+        inputs["state"], answer = state, -1 if study.answered and study.prob(a, b) < 0.5 else 1
         study.add(a, b, "a" if answer == 1 else "b")
 
 

@@ -1,4 +1,4 @@
-"""What the graph needs of a box or of a table: each person's limits, and options as values."""
+"""What a specialist's graph needs of its space: each person's limits, and options as values."""
 
 from typing import Protocol
 
@@ -53,10 +53,9 @@ class LimitedBox:
         return self._units.known(values)
 
     def values(self, options: Numbers) -> Numbers:
-        values, (low, high) = self._units.values(options, self._bounds), self._bounds
-        unfit = floats(low - high > self._units.steps / 2 + self._units.blur).max(-1, keepdims=True)
-        unfit = unfit + self._rules.broken(values) if self._rules else unfit
-        return np.where(unfit > 0, NAN, self._units.shown(values))
+        values = self._units.values(options, self._bounds)
+        offered = self._units.offered(values, self._bounds)
+        return np.where(self._rules.broken(values) > 0, NAN, offered) if self._rules else offered
 
     def _nearest(self, points: Numbers, bounds: Bounds) -> Numbers:
         values = self._units.values(points, bounds)

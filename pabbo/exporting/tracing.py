@@ -5,7 +5,7 @@ carries an example, from which NumPy itself works out every shape and type.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,11 @@ OPERATORS = {
     np.exp: "Exp",
     np.log: "Log",
     np.tanh: "Tanh",
+    np.cos: "Cos",
+    np.power: "Pow",
+    np.reciprocal: "Reciprocal",
+    np.bitwise_and: "And",
+    np.bitwise_or: "Or",
     np.rint: "Round",
     np.floor: "Floor",
     np.ceil: "Ceil",
@@ -57,10 +62,13 @@ class Graph:
         self._inputs.append(_described(name, example))
         return Traced(self, name, example)
 
-    def node(self, operator: str, inputs: Sequence[Any], example: Any, **settings: Any) -> "Traced":
-        names, result = [*map(self._name, inputs)], Traced(self, next(self._names), example)
-        self._nodes.append(helper.make_node(operator, names, [result.name], **settings))
-        return result
+    def node(
+        self, operator: str, inputs: Sequence[Any], example: Any, output: int = 0, **settings: Any
+    ) -> "Traced":
+        """`output` is the place of the wanted one among the operator's outputs."""
+        names, outputs = [*map(self._name, inputs)], [*islice(self._names, output + 1)]
+        self._nodes.append(helper.make_node(operator, names, outputs, **settings))
+        return Traced(self, outputs[-1], example)
 
     def if_any(
         self, flags: "Traced", then: Callable[[], "Traced"], otherwise: "Traced"
@@ -109,6 +117,9 @@ class Traced(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         raise TypeError("The step cannot branch on a value.")
 
+    def __iadd__(self, other: Any) -> "Traced":
+        return self + other
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **named: Any) -> "Traced":
         if ufunc is np.vecdot:
             return (inputs[0] * inputs[1]).sum(-1, **named)
@@ -122,7 +133,7 @@ class Traced(NDArrayOperatorsMixin):
     def __array_function__(self, function: Any, _types: Any, arguments: Any, _named: Any) -> Any:
         node = self.graph.node
         if function is np.concatenate:
-            parts, axis = arguments
+            parts, axis = [*map(self._for_each_study, arguments[0])], arguments[1]
             return node("Concat", parts, function([*map(_example, parts)], axis), axis=axis)
         result = function(*map(_example, arguments))
         if function is np.where:
@@ -145,17 +156,26 @@ class Traced(NDArrayOperatorsMixin):
             kept = self.graph.node("Slice", inputs, sliced)
         return kept.reshape(-1, *self.example[index].shape[1:])
 
-    def reshape(self, *shape: int) -> "Traced":
-        if (example := self.example.reshape(shape)).shape == self.shape:
+    def reshape(self, *shape: Any) -> "Traced":
+        if (example := self.example.reshape(*shape)).shape == self.shape:
             return self
-        return self.graph.node("Reshape", [self, np.array(shape)], example)
+        return self.graph.node("Reshape", [self, np.array([-1, *example.shape[1:]])], example)
+
+    def swapaxes(self, one: int, other: int) -> "Traced":
+        order = np.arange(len(self.shape))
+        order[[one, other]] = order[[other, one]]
+        return self.graph.node("Transpose", [self], self.example.transpose(order), perm=order)
+
+    def diagonal(self, *_last_axes: int) -> "Traced":
+        """That of (studies, size, size)."""
+        size = self.shape[-1]
+        return np.take(self.reshape(-1, size * size), np.arange(size) * (size + 1), 1)
 
     @property
     def mT(self) -> "Traced":
-        *leading, rows, columns = range(len(self.shape))
         if 1 in self.shape[-2:]:
             return self.reshape(-1, *self.example.mT.shape[1:])
-        return self.graph.node("Transpose", [self], self.example.mT, perm=[*leading, columns, rows])
+        return self.swapaxes(-2, -1)
 
     def astype(self, kind: Any) -> "Traced":
         if self.dtype == kind:
@@ -180,6 +200,14 @@ class Traced(NDArrayOperatorsMixin):
 
     def argmax(self, axis: int) -> "Traced":
         return self.graph.node("ArgMax", [self], self.example.argmax(axis), axis=axis, keepdims=0)
+
+    def _for_each_study(self, part: Any) -> "Traced":
+        """A constant, (1, ...), is repeated for as many studies as this array has."""
+        if isinstance(part, Traced):
+            return part
+        node, shape = self.graph.node, np.array([len(self.example), *part.shape[1:]])
+        sizes = node("Concat", [node("Shape", [self], shape[:1], end=1), shape[1:]], shape, axis=0)
+        return node("Expand", [part, sizes], np.broadcast_to(part, shape))
 
     def _reduced(self, operator: str, function: Any, axis: int, keepdims: bool) -> "Traced":
         example = function(self.example, axis, keepdims=keepdims)

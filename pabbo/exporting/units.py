@@ -143,6 +143,11 @@ class Units(Encoding):
             return values
         return np.where(self.applying(values) > 0, values, np.float32("nan"))
 
+    def offered(self, values: Numbers, bounds: Bounds) -> Numbers:
+        """The values as they are shown, or all NaN if the limits leave no option."""
+        empty = floats(bounds.low - bounds.high > self.steps / 2 + self.blur).max(-1, keepdims=True)
+        return np.where(empty > 0, np.float32("nan"), self.shown(values))
+
     def _stepping(self, values: Numbers, rounding: Numbers) -> Numbers:
         steps = rounding((values - self._first) / self._strides)
         return np.where(self._stepped, self._first + steps * self._strides, values)

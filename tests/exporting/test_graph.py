@@ -13,9 +13,8 @@ import pabbo
 from benchmarks.graphs import Studies
 from pabbo import Choice, Float, Int, Items, PabboError, Study, TaskPrior
 from pabbo.cli import main
-from pabbo.exporting import step
+from pabbo.exporting import specialist
 from pabbo.exporting.units import option_of
-from pabbo.shipped import DEFAULT_POLICY
 from tests.exporting.conftest import SPACE, liking
 from tests.policies.specialist.conftest import rate, trained
 
@@ -173,8 +172,8 @@ def test_what_a_graph_cannot_express_is_refused_by_name(tmp_path, more, rules, m
 
 
 def test_a_graph_that_disagrees_with_a_study_is_not_written(cakes, tmp_path, monkeypatch):
-    monkeypatch.setattr(step, "FIRST_WINS", 0.0)
-    monkeypatch.setattr(step, "SECOND_WINS", 1.0)
+    monkeypatch.setattr(specialist, "FIRST_WINS", 0.0)
+    monkeypatch.setattr(specialist, "SECOND_WINS", 1.0)
     with pytest.raises(PabboError, match="where a study recommends"):
         pabbo.export(cakes[0], tmp_path / "policy.onnx")
     assert not list(tmp_path.iterdir())
@@ -186,7 +185,8 @@ def test_the_command_takes_a_folder_and_refuses_other_policies_and_spaces(cakes,
     assert (tmp_path / "new.onnx").read_bytes() == cakes[1].read_bytes()
     other.write_text("sugar: {low: 0, high: 60}")
     for flags, message in (
-        ([DEFAULT_POLICY, "--out", out], "Only a specialist can be exported"),
+        (["pabbo-1", "--out", out], "holds a universal network"),
+        ([cakes[0], "--out", out, "--budget", 99], "was trained for"),
         ([cakes[0], "--out", out, "--space", other], "trained for another space"),
         ([cakes[0], "--out", cakes[0]], "ends in .onnx"),
     ):

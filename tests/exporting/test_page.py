@@ -38,6 +38,7 @@ def site(cakes, tmp_path_factory):
         (pytest.fail if os.environ.get("PABBO_REQUIRE_BROWSER") else pytest.skip)(str(error))
     folder = tmp_path_factory.mktemp("site")
     pabbo.export(cakes[0], folder / "policy.onnx", web=folder / "page")
+    pabbo.export("pabbo", folder / "any.onnx", space=SPACE, web=folder / "page" / "default")
     server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=folder / "page"))
     threading.Thread(target=server.serve_forever, daemon=True).start()
     yield f"http://127.0.0.1:{server.server_port}/"
@@ -107,6 +108,20 @@ def test_its_module_takes_what_is_known_and_keeps_to_new_limits(page, bakers, tm
     assert len(study.history) == 2
     with pytest.raises(Exception, match="knows no sugr"):
         page.evaluate(IN_A_STUDY, "await Study.open({name: 'bo', high: {sugr: 3}})")
+
+
+def test_the_default_policy_runs_there_too(page, tmp_path):
+    log, best = page.evaluate(
+        IN_A_STUDY.replace("./", "./default/"),
+        """const study = await Study.open();
+        for (const answer of ["a", "skip", "b", "tie", "a", "b"]) await study.tell(answer);
+        await study.undo();
+        return [study.csv(), study.best()];""",
+    )
+    (tmp_path / "answers.csv").write_text(log, newline="")
+    study = Study(SPACE)
+    study.import_csv(tmp_path / "answers.csv")
+    assert study.answered == 4 and best == pytest.approx(study.best(untried=True), abs=0.15)
 
 
 def test_the_manuals_example_runs(page):
