@@ -1,13 +1,22 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+import torch
 
-from pabbo import PabboError
+from pabbo import Choice, Float, Int, PabboError
 from pabbo.methods import make_strategy
+from pabbo.policies.checkpoint import build_network
 from pabbo.policies.compass.inference.crowd import Crowd
 from pabbo.policies.compass.inference.strategy import MOST_READ, abridged
+from pabbo.policies.compass.model.observations import CHOICE_LENGTH
+from pabbo.policies.compass.training.environment import Environment
 from pabbo.policies.policy_file import read_policy, write_policy
 from pabbo.shipped import DEFAULT_POLICY
+from pabbo.space import make_space
 from pabbo.strategy import Domain, History, Setting
+from pabbo.tasks.stream import seeded
+from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 
 
 def play(strategy, regret, duels, rng, noise=0.0):
@@ -59,6 +68,19 @@ def test_options_that_have_left_the_domain_inform_and_are_not_asked():
         for seed in range(5):
             assert np.max(strategy.propose(history, np.random.default_rng(seed))) <= 0.6
         assert 0.5 < strategy.recommend_untried(history) <= 0.6
+
+
+def test_a_box_has_the_coordinates_that_training_gives_it():
+    space = make_space({"x": Float(0, 1), "n": Int(0, 4), "on": Int(0, 1), "c": Choice([*"abc"])})
+    points = space.domain.sample(60, np.random.default_rng(0))
+    encoding = make_strategy("pabbo", Setting(space.domain))._encoding
+    tasks = TastePrior(TastePriorConfig(6, 6, pool_share=0)).draw(1, seeded("mixed"))
+    tasks = replace(tasks, points=torch.tensor(points)[None], utilities=tasks.utilities[:, :60])
+    trained = Environment(build_network("compass", {}).layers(), tasks, 1, seeded("mixed")).sample
+    options = encoding.options(points)
+    np.testing.assert_allclose(options.points, trained.points, atol=1e-6)
+    assert np.ptp(options.points[0, :, -1]) == CHOICE_LENGTH
+    assert np.array_equal(encoding.points(options), points) and encoding.is_legal(options).all()
 
 
 def answers_of(ideal, points, seed):

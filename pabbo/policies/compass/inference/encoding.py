@@ -7,7 +7,14 @@ from numpy.typing import NDArray
 
 from pabbo.policies.compass.inference.frame import Frame
 from pabbo.policies.compass.model.layers import Layers
-from pabbo.policies.compass.model.observations import Answers, Hint, Options, SpaceSummary
+from pabbo.policies.compass.model.observations import (
+    Answers,
+    Hint,
+    Options,
+    SpaceSummary,
+    narrowed,
+    widened,
+)
 from pabbo.strategy import SECOND_WINS, TIE, Array, Domain, History
 
 SUMMARISED = 512
@@ -19,7 +26,7 @@ LEGAL_WITHIN = 1e-5
 
 
 class Encoding:
-    """A box's points are taken as they are, or if it is constrained in a `Frame`.
+    """A box's points have their choices `narrowed`, and lie in a `Frame` if it is constrained.
 
     A pool's lose the columns that only identify an item, and gain one for a crowd's opinion of it.
     An item's id is its row, and negative if it has left the pool.
@@ -34,6 +41,10 @@ class Encoding:
         if self.pool is not None:
             self._keys = _keys(self.pool)
             self._by_key = np.argsort(self._keys)
+        sample = self._sample()
+        self.is_choice = ((sample == 0) | (sample == 1)).all(0) & (self.pool is None)
+        """Which of a box's inputs are only ever 0 or 1."""
+        self._summary = self._summarised(narrowed(layers, sample, self.is_choice)[None])
 
     def options(self, points: Array, opinion: Array | None = None) -> Options:
         """`opinion` has a number from 0 to 1 for each row of a pool."""
@@ -67,7 +78,8 @@ class Encoding:
         """The domain's points for some legal options."""
         if self.pool is not None:
             return self.pool[options.ids[0]]
-        return self.snap(options.points[0]) if self._frame else options.points[0]
+        places = widened(self.layers, options.points[0], self.is_choice)
+        return self.snap(places) if self._frame else places
 
     def snap(self, places: Array) -> Array:
         """The legal points of a box that are nearest to these, in the network's coordinates."""
@@ -82,7 +94,8 @@ class Encoding:
         if self.pool is not None:
             return options.ids[0] >= 0
         places = options.points[0]
-        return np.abs(self._places(self.snap(places)) - places).max(-1) < LEGAL_WITHIN
+        nearest = self.snap(widened(self.layers, places, self.is_choice))
+        return np.abs(self._places(nearest) - places).max(-1) < LEGAL_WITHIN
 
     def answers(self, history: History, opinion: Array | None) -> Answers:
         swapped = (history.outcome == SECOND_WINS)[:, None]
@@ -113,20 +126,24 @@ class Encoding:
 
     def _places(self, points: Array) -> Array:
         """A box's points in the network's coordinates."""
+        return narrowed(self.layers, self._framed(points), self.is_choice)
+
+    def _framed(self, points: Array) -> Array:
         return self._frame.inward(points) if self._frame else points
 
     @cached_property
     def _items(self) -> Options | None:
         return None if self.pool is None else self.options(self.pool)
 
-    @cached_property
-    def _summary(self) -> SpaceSummary:
+    def _sample(self) -> Array:
+        """Points with the moments of the legal ones, before any are narrowed."""
         if self._items is not None:
-            sample = self._items.points
-        elif self.domain.rounding is None:  # Two points with the moments of the uniform cube.
-            sample = 0.5 + np.array([[[-1.0], [1.0]]]) * np.full(self.domain.dimensions, 12**-0.5)
-        else:
-            sample = self.options(self.domain.sample(SUMMARISED, np.random.default_rng(0))).points
+            return self._items.points[0]
+        if self.domain.rounding is None:
+            return 0.5 + np.array([[-1.0], [1.0]]) * np.full(self.domain.dimensions, 12**-0.5)
+        return self._framed(self.domain.sample(SUMMARISED, np.random.default_rng(0)))
+
+    def _summarised(self, sample: Array) -> SpaceSummary:
         zeros = np.zeros_like(sample[:, 0])
         items = 0 if self._items is None else sample.shape[1]
         no_hint = Hint(zeros, zeros, zeros)

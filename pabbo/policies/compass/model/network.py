@@ -35,7 +35,7 @@ class CompassNetwork(nn.Module):
 class TorchLayers(Layers):
     """`Layers` on tensors, with gradients. No operation waits for the device."""
 
-    exp, log, tanh, cos, sqrt = torch.exp, torch.log, torch.tanh, torch.cos, torch.sqrt
+    exp, log, tanh, sqrt = torch.exp, torch.log, torch.tanh, torch.sqrt
     maximum, minimum, where = torch.maximum, torch.minimum, torch.where
     at_least, at_most = torch.clamp_min, torch.clamp_max
 
@@ -55,6 +55,9 @@ class TorchLayers(Layers):
 
     def normalise(self, tokens: Tensor) -> Tensor:
         return functional.layer_norm(tokens, tokens.shape[-1:], eps=NORM_FLOOR)
+
+    def cos(self, angles: Tensor) -> Tensor:
+        return angles.cos()
 
     def sigmoid(self, values: Tensor) -> Tensor:
         return values.sigmoid()

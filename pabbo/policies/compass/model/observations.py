@@ -32,6 +32,11 @@ def narrowed(layers: Layers, points: Array, is_choice: Array) -> Array:
     return layers.where(is_choice, 0.5 + (points - 0.5) * CHOICE_LENGTH, points)
 
 
+def widened(layers: Layers, points: Array, is_choice: Array) -> Array:
+    """The legal points that were `narrowed` to these."""
+    return layers.where(is_choice, 0.5 + (points - 0.5) / CHOICE_LENGTH, points)
+
+
 class Options(NamedTuple):
     """Options of a box or of a pool."""
 
