@@ -1,4 +1,4 @@
-"""The speed of the default policy, a specialist and its graph, as ratios within one run.
+"""The speed of the default policy, a specialist and their graphs, as ratios within one run.
 
 python -m benchmarks.duel_speed [--short]
 
@@ -134,11 +134,14 @@ def peak_megabytes(code: str, *arguments: object) -> float:
     return float(subprocess.check_output(command, cwd=Path(__file__).parents[1]))
 
 
-def against_botorch(specialist: Path, graph: Path) -> None:
+def against_botorch(specialist: Path, out: Path) -> None:
     """On Hartmann-6. All take turns, seed by seed, since the machine's speed drifts."""
+    graph = pabbo.export(specialist, out / "specialist.onnx")
+    general = pabbo.export("pabbo", out / "default.onnx", space=space_of(6))
     timers: dict[str, tuple[Callable[[int], float], tuple[object, ...]]] = {
         "BoTorch's refit and EUBO": (partial(in_study, "qeubo", hartmann), (IN_A_STUDY, "qeubo")),
         "The default policy": (partial(in_study, "pabbo", hartmann), (IN_A_STUDY, "pabbo")),
+        "The default policy's graph": (partial(in_graph, general, 1), (IN_A_GRAPH, general, 1)),
         "A specialist": (partial(in_study, specialist, hartmann), (IN_A_STUDY, specialist)),
         "The same, for an outsider": (
             partial(in_study, specialist, outsider),
@@ -159,7 +162,8 @@ def against_botorch(specialist: Path, graph: Path) -> None:
     for (what, (_, program)), mean in zip(timers.items(), means, strict=True):
         peak = peak_megabytes(*program)  # type: ignore[arg-type]
         print(f"| {what} | {mean:.3g} | {means[0] / mean:,.0f} | {peak:.0f} |", flush=True)
-    print(f"\nThe graph's file has {graph.stat().st_size / 1e6:.1f} MB.\n")
+    sizes = [file.stat().st_size / 1e6 for file in (graph, general)]
+    print("\nThe specialist's graph has {:.1f} MB, and the default's {:.1f}.\n".format(*sizes))
 
 
 def throwaway_specialist(out: str) -> Path:
@@ -192,7 +196,7 @@ def main(short: bool) -> None:
         specialist = throwaway_specialist(out)
         for strategy in ("pabbo", "qeubo", specialist):  # First calls are not a duel's cost.
             times(pabbo.Study(space_of(6), strategy), 1)
-        against_botorch(specialist, pabbo.export(specialist, Path(out, "policy.onnx")))
+        against_botorch(specialist, Path(out))
     if short:
         return
     print("| What | Milliseconds | Against |\n|---|--:|---|")

@@ -27,6 +27,7 @@ from pabbo.policies.compass.model.observations import (
     Known,
     Options,
     SpaceSummary,
+    narrowed,
 )
 from pabbo.policies.compass.model.tokens import with_trend
 from pabbo.policies.specialist.model.arrays import Numbers, floats, rows_at
@@ -65,6 +66,7 @@ class Box(NamedTuple):
 
     layers: Layers
     frame: Frame
+    is_choice: Numbers
     pool: None = None
 
     def values(self, points: Numbers) -> Numbers:
@@ -72,18 +74,20 @@ class Box(NamedTuple):
         return self.frame.values(points, self.frame.limits)
 
     def options(self, values: Numbers) -> Options:
-        return Options.at(self.layers, self.frame.legal_points(values))
+        points = self.frame.legal_points(values)
+        return Options.at(self.layers, narrowed(self.layers, points, self.is_choice))
 
     def snap(self, points: Numbers) -> Options:
         return self.options(self.values(points))
 
 
 def trace(network: Layers, space: Parameters, budget: int) -> onnx.ModelProto:
-    layers, summary = TracedLayers(network), Encoding(network, space.domain).summary(None, None)
+    layers, encoding = TracedLayers(network), Encoding(network, space.domain)
+    summary = encoding.summary(None, None)
     summary = mapped(lambda x: x if isinstance(x, bool) else floats(x), summary)
     new = _new(layers, summary, budget + EXTENSION, len(space.parameters))
     given = Interface(space, new)
-    box = Box(layers, frame := Frame(space, given.low, given.high))
+    box = Box(layers, frame := Frame(space, given.low, given.high), encoding.is_choice)
 
     state = unpacked(new, np.where(given.is_new, packed(_started(new, given, box)), given.state))
     told = _told(layers, state, given.answer)
@@ -114,7 +118,7 @@ def _new(layers: Layers, summary: SpaceSummary, rows: int, values: int) -> State
 def _started(new: State, given: Interface, box: Box) -> State:
     """What a start leaves open is taken to lie in the middle."""
     start, middle = given.start[:, None], box.values(floats(np.full(box.frame.owners.shape, 0.5)))
-    start = box.values(box.frame.known(np.where(np.isnan(start), middle, start)))
+    start = box.frame.rounded(np.where(np.isnan(start), middle, start), box.frame.limits)
     has_start = 1 - floats(np.isnan(given.start)).min(-1, keepdims=True)
     return new._replace(start=start, has_start=has_start)
 
@@ -125,7 +129,7 @@ def _told(layers: Layers, state: State, answer: Numbers) -> Memory:
     swapped = answer < 0
     latest = _where(swapped, second, first), _where(swapped, first, second), floats(answer == 0)
     winners, losers, tied = (
-        layers.join([old[:, 1:], row], 1) for old, row in zip(state.memory, latest, strict=False)
+        layers.join([old[:, 1:], row], 1) for old, row in zip(state.memory[:3], latest, strict=True)
     )
     rows, padding = tied.shape[1], _padding(state)
     carried = state.ended and state.ended.grown(layers, rows + 1, padding).unpadded(1)
@@ -174,8 +178,7 @@ def _next_duel(box: Box, belief: Belief, answers: Answers, state: State, time: N
         return (first + stride * state.asked.reshape(-1, *[1] * (len(shape) - 1))) % 1
 
     options = candidates(layers, belief, box, CandidateDraws.of(uniform, 1, dimensions, False))
-    # The leaders were shown under limits that may since have changed.
-    options = box.options(values := box.values(options.points))
+    options = box.options(values := _values_of(box, options, answers, state))
 
     first, second = layers.constant(FIRST), layers.constant(SECOND)
     logits = score_pairs(layers, belief, answers, options, (first, second), time).logits
@@ -187,6 +190,16 @@ def _next_duel(box: Box, belief: Belief, answers: Answers, state: State, time: N
     # The favourite is mostly a pair's first, and must not always be on the same side.
     swapped = state.asked * GOLDEN_RATIO % 1 > 0.5
     return _where(swapped, np.take(duel, np.array([1, 0]), 1), duel)
+
+
+def _values_of(box: Box, options: Options, answers: Answers, state: State) -> Numbers:
+    """The start and what was shown keep their very values, if the limits still allow those."""
+    layers, memory = box.layers, state.memory
+    old = Options.joined(layers, box.options(state.start), answers.winners, answers.losers)
+    of_old = layers.join([state.start, memory.winners, memory.losers], 1)
+    same = options.matches(layers, old)
+    kept = box.frame.rounded(layers.take(of_old, same.argmax(-1)), box.frame.limits)
+    return np.where(layers.highest(same) > 0, kept, box.values(options.points))
 
 
 def _where(flags: Numbers, one: Numbers, other: Numbers) -> Numbers:

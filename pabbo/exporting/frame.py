@@ -10,8 +10,6 @@ SHORTEST = 0.01
 """A frame spans at least this share of each range, even where the limits leave one value."""
 FARTHEST = 4.0
 """What was shown under wider limits counts as at most so many frames outside this one."""
-GRID = 2.0**20
-"""A range has so many places. Rounding to them lets a value become a point and return unchanged."""
 
 
 class Frame(Units):
@@ -31,7 +29,7 @@ class Frame(Units):
         return np.minimum(np.maximum(places, -FARTHEST), 1 + FARTHEST)
 
     def outward(self, places: Numbers) -> Numbers:
-        return np.rint((self._origin + places * self._lengths) * GRID) / GRID
+        return self._origin + places * self._lengths
 
     def points(self, values: Numbers) -> Numbers:
         return self.inward(super().points(values))

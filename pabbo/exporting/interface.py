@@ -74,12 +74,11 @@ def unpacked(like: State, values: Numbers) -> State:
     return mapped(lambda x: values[:, slice(*next(ends))].reshape(-1, *x.shape[1:]), like)
 
 
-def mapped(change: Callable[..., Numbers], state: State, *others: State) -> State:
+def mapped(change: Callable[..., Numbers], state: Any, *others: Any) -> Any:
     """The `change` of each array of a state, and of the same array of any others."""
-    first: Any = state
-    if isinstance(first, tuple):
-        return first._make(mapped(change, *parts) for parts in zip(first, *others, strict=True))
-    return first if first is None else change(first, *others)
+    if isinstance(state, tuple):
+        return type(state)(*(mapped(change, *parts) for parts in zip(state, *others, strict=True)))
+    return None if state is None else change(state, *others)
 
 
 def _arrays(state: Any) -> list[Numbers]:

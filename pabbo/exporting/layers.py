@@ -17,14 +17,15 @@ NEWTON_STEPS = 24
 
 
 class TracedLayers(Layers):
-    cos = np.cos
-
     def __init__(self, layers: Layers) -> None:
         super().__init__({name: floats(x) for name, x in layers.weights.items()}, layers.rounds)
 
     def normalise(self, tokens: Traced) -> Traced:
         inputs = [tokens, np.ones(tokens.shape[-1], np.float32)]
         return tokens.graph.node("LayerNormalization", inputs, tokens.example, epsilon=NORM_FLOOR)
+
+    def cos(self, angles: Array) -> Array:
+        return np.cos(angles)
 
     def silu(self, values: Traced) -> Traced:
         return values * values.graph.node("Sigmoid", [values], values.example)

@@ -169,7 +169,8 @@ class Traced(NDArrayOperatorsMixin):
     def diagonal(self, *_last_axes: int) -> "Traced":
         """That of (studies, size, size)."""
         size = self.shape[-1]
-        return np.take(self.reshape(-1, size * size), np.arange(size) * (size + 1), 1)
+        cells: Numbers = self.reshape(-1, size * size)
+        return np.take(cells, np.arange(size) * (size + 1), 1)
 
     @property
     def mT(self) -> "Traced":
