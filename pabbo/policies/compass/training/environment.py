@@ -6,11 +6,11 @@ from torch import Tensor
 from pabbo.policies.compass.model.knowledge import reads_knowledge
 from pabbo.policies.compass.model.network import TorchLayers
 from pabbo.policies.compass.model.observations import (
-    CHOICE_LENGTH,
     EXCLUDED,
     Options,
     SpaceSummary,
     narrowed,
+    widened,
 )
 from pabbo.policies.compass.training.hints import with_hint
 from pabbo.policies.compass.training.knowledge import draw_known
@@ -99,9 +99,8 @@ class Environment:
         """(episodes, count): the true felt regrets."""
         if self.tasks.landscape is None:
             return self.felt_of_sample.gather(1, options.ids)
-        points = self._by_task(options.points)
-        widened = torch.where(self._is_choice, 0.5 + (points - 0.5) / CHOICE_LENGTH, points)
-        utilities = self.tasks.landscape.utility(widened)
+        points = widened(self.layers, self._by_task(options.points), self._is_choice)
+        utilities = self.tasks.landscape.utility(points)
         regrets = (self.tasks.best[:, None] - utilities).reshape(options.ids.shape)
         return felt_regret(regrets.clamp(min=0), self.unit).clamp(max=MOST_FELT)
 
