@@ -51,4 +51,4 @@ def draw(totals: Numbers, uniforms: Numbers) -> Numbers:
 
 def dot(one: Numbers, other: Numbers) -> Numbers:
     """(..., 1): the inner product along the last axis."""
-    return np.vecdot(one, other, keepdims=True)
+    return np.vecdot(one, other, keepdims=True)  # type: ignore[call-overload]

@@ -25,6 +25,9 @@ from pabbo.training.objective import LossPart, Regrets
 DEPARTING = 0.5
 """The share of the episodes whose person departs from the field."""
 MOST_LAPSES = 0.9
+SHARPNESS_PENALTY = 0.05
+"""On a plateau, the noise of the answers fits a low sharpness as well as a high blur. But the
+sharpness scales a stranger's noise too, so a penalty on its squared log favours the blur."""
 LONGER = 2
 """Episodes are so many times the study that it is trained for, since users go on."""
 
@@ -66,7 +69,9 @@ class SpecialistObjective:
                 "prediction_loss": surprise,
                 "felt_regret": episodes.recommended.mean().item(),
             }
-            loss = self.config.prediction_weight * surprise
+            log_habits = Habits(*self.network.get_parameter("log_habits"))
+            penalty = SHARPNESS_PENALTY * log_habits.sharpness**2
+            loss = self.config.prediction_weight * (surprise + penalty)
             if policy_weight:
                 turns, weights = episodes.turns, dict(self.network.named_parameters())
                 earned = [rewards(tastes.specialist, t, self.cost, generator.device) for t in turns]
