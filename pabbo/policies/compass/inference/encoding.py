@@ -44,6 +44,7 @@ class Encoding:
         sample = self._sample()
         self.is_choice = ((sample == 0) | (sample == 1)).all(0) & (self.pool is None)
         """Which of a box's inputs are only ever 0 or 1."""
+        self._has_choices = self.is_choice.any()
         self._summary = self._summarised(narrowed(layers, sample, self.is_choice)[None])
 
     def options(self, points: Array, opinion: Array | None = None) -> Options:
@@ -78,7 +79,7 @@ class Encoding:
         """The domain's points for some legal options."""
         if self.pool is not None:
             return self.pool[options.ids[0]]
-        places = widened(self.layers, options.points[0], self.is_choice)
+        places = self._widened(options.points[0])
         return self.snap(places) if self._frame else places
 
     def snap(self, places: Array) -> Array:
@@ -94,7 +95,7 @@ class Encoding:
         if self.pool is not None:
             return options.ids[0] >= 0
         places = options.points[0]
-        nearest = self.snap(widened(self.layers, places, self.is_choice))
+        nearest = self.snap(self._widened(places))
         return np.abs(self._places(nearest) - places).max(-1) < LEGAL_WITHIN
 
     def answers(self, history: History, opinion: Array | None) -> Answers:
@@ -126,7 +127,11 @@ class Encoding:
 
     def _places(self, points: Array) -> Array:
         """A box's points in the network's coordinates."""
-        return narrowed(self.layers, self._framed(points), self.is_choice)
+        places = self._framed(points)
+        return narrowed(self.layers, places, self.is_choice) if self._has_choices else places
+
+    def _widened(self, places: Array) -> Array:
+        return widened(self.layers, places, self.is_choice) if self._has_choices else places
 
     def _framed(self, points: Array) -> Array:
         return self._frame.inward(points) if self._frame else points
