@@ -35,6 +35,7 @@ nav:
   - Reference:
       - docs/reference.md
       - docs/formats.md
+      - docs/architecture.md
       - CHANGELOG.md
       - CONTRIBUTING.md
 
