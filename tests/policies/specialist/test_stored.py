@@ -8,18 +8,20 @@ import numpy as np
 import pabbo
 from pabbo import Items, Study
 from pabbo.policies.policy_file import read_policy
-from tests.policies.specialist.conftest import SPACE, play, rate, taste
+from tests.policies.specialist.conftest import SPACE, play, rate, taster
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 RUN = FIXTURES / "specialist-run-v1"
 
 
 def test_a_stored_specialist_keeps_its_prototypes_and_its_constraint():
-    for ideal in (44, 33, 22, "wheat"), (10, 12, 38, "rye"):
-        utility = taste(*ideal)
+    """Its encoder takes some corners for better than any ideal, and `best()` must not follow it."""
+    rng, found = np.random.default_rng(0), []
+    for utility in (taster(rng) for _ in range(40)):
         study = play(Study(SPACE, checkpoint=RUN / "policy.safetensors", budget=6), utility, 6)
-        assert rate(utility, study.best()) > 0.2 and study.progress().in_field > 0.25
+        found.append([rate(utility, study.best()), study.progress().in_field])
         assert study.constraints == ["sugar + fat <= 90"]
+    assert (np.mean(found, axis=0) > [0.1, 0.35]).all()
 
 
 def test_a_stored_table_finds_its_rows_though_a_column_has_another_scale_now():

@@ -23,6 +23,8 @@ from pabbo.strategy import Array
 
 EXAMPLES = 1024
 """Random points of a box, at which the stored encoder is asked."""
+WITNESSES = 128
+"""So many prototypes' regrets are checked, at each option that the encoder is asked about."""
 STORED_LOG_RATIO = 1_000
 """Such a file has a table's column on a log scale if its ends are this far apart."""
 
@@ -57,12 +59,15 @@ def _refitted(
         rows = np.array([(lengths - 2 * pool @ option).argmin() for option in options])
         options, others = domain.pool[rows], np.delete(domain.pool, rows, axis=0)
     points, prototypes = np.vstack([options, others]), weights["prototypes"].astype(float)
+    encoded = _encoded(weights, _as_stored(others, space))
+    # Far from its options the encoder can give regrets below 0. The last feature adds to them all.
+    encoded[:, -1] -= (encoded @ prototypes[:WITNESSES].T).min(axis=1, initial=0)
     survey = Survey(
         prototypes,
         np.exp(weights["log_noise"] - weights["temperament"]),
         np.full((len(prototypes), domain.dimensions), np.nan),
         points,
-        np.vstack([features, _encoded(weights, _as_stored(others, space))]),
+        np.vstack([features, encoded]),
         np.zeros(len(points), bool),
         len(options),
     )
