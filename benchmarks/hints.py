@@ -1,4 +1,4 @@
-"""What a start, reuse, directions and an exact judge gain, as the table of docs/hints.md.
+"""What a start, reuse, directions and an exact judge gain, as the table of docs/using.md.
 
 python -m benchmarks.hints results/hints [SEEDS]
 
