@@ -73,6 +73,18 @@ def test_a_kind_of_people_who_are_more_common_is_drawn_more_often():
     assert "are of the kind that likes warmth" in str(better.calibration)
 
 
+def test_kinds_with_one_favourite_are_reported_as_one():
+    def draw(rng, cosy):
+        warmth = 2900 if rng.random() < cosy else 4500
+        dim = rng.uniform(0.01, 0.1)
+        return lambda options: lamp(warmth, options) - dim * (options["shade"] == "b")
+
+    prior, real = (TaskPrior(SPACE, partial(draw, cosy=cosy)) for cosy in (0.7, 0.1))
+    kinds = prior.calibrate(studies(real, 80)).calibration.kinds
+    assert 1 < len({str(kind.favourite) for kind in kinds}) == len(kinds) < calibration.GROUPS
+    assert np.sum([kind[1:] for kind in kinds], axis=0) == pytest.approx([1, 1])
+
+
 def test_a_simulator_that_is_right_is_left_as_it_is():
     prior = TaskPrior(SPACE, reader)
     same = prior.calibrate(studies(prior))

@@ -214,12 +214,13 @@ def _beats(richer: Fit, plainer: Fit, freedom: int) -> bool:
 
 
 def _kinds(prior: TaskPrior, panel: Panel, simulated: Array, real: Array) -> list[Kind]:
-    """Each kind of people, by the option that suits it best."""
-    options, kinds = scouted_optima(prior), []
-    for members, shares in zip(panel.members.T, zip(simulated, real, strict=True), strict=True):
+    """Each kind of people, by the option that suits it best. Kinds that agree on it are one."""
+    options, favourites = scouted_optima(prior), []
+    for members in panel.members.T:
         utilities = np.array([panel.tasks[n](options) for n in np.flatnonzero(members)[:PROBES]])
-        best = options[
-            RegretScale.of(utilities, len(options)).felt(utilities).mean(axis=0).argmin()
-        ]
-        kinds.append(Kind(prior.space.identify(prior.space.decode(best)), *map(float, shares)))
-    return kinds
+        felt = RegretScale.of(utilities, len(options)).felt(utilities)
+        favourites.append(felt.mean(axis=0).argmin())
+    best, places = np.unique(options[favourites], axis=0, return_inverse=True)
+    shares = (np.bincount(places.ravel(), each).tolist() for each in (simulated, real))
+    named = (prior.space.identify(prior.space.decode(point)) for point in best)
+    return [*map(Kind, named, *shares)]

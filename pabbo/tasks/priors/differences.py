@@ -69,6 +69,7 @@ class Calibration:
             f"{kind.real:.0%} are of the kind that likes {_option(kind.favourite)}, "
             f"against {kind.simulated:.0%} of the simulated people."
             for kind in self.kinds
+            if abs(kind.real - kind.simulated) > NOTABLE_SHIFT
         ]
         lines = lines or ["The difference is small, and lies in no one parameter."]
         return "\n  ".join([f"{source}: they differ from the simulated people.", *lines])
