@@ -42,6 +42,8 @@ SEEDS = dict.fromkeys(fields.PEOPLE, 50) | {"simulated": 100}
 STUDIES, DUELS = 100, 10
 """What a simulator is calibrated on."""
 REPEATS = 10
+EXPORTED = 500
+"""The people who play a graph. With 100, one field's ratio is uncertain by a fifth."""
 BRIEFLY = 20
 """The steps of the other specialists: for calibration, for facts, and as a control."""
 BUDGETS, BUDGETED = (3, 5, 10, 60), ("simulated", "wider")
@@ -100,7 +102,7 @@ def graph(out: Path, name: str, minutes: float) -> None:
     """The exported graph against a study, on the same people. It must keep to the constraints."""
     prior = getattr(fields, name)
     policy, space = train(out / name, prior, minutes=minutes).checkpoint, prior.space
-    people, region = respondents(prior, range(STUDIES), "graph"), Region(space, prior.constraints)
+    people, region = respondents(prior, range(EXPORTED), "graph"), Region(space, prior.constraints)
     batch = Studies(pabbo.export(out / name, out / name / "policy.onnx"), len(people))
 
     def regret(problem: DuelProblem, person: Respondent, option: Option) -> float:

@@ -28,7 +28,7 @@ from pabbo.tasks.people import PRESETS
 from pabbo.tasks.stream import seeded
 from pabbo.tasks.tastes import TastePrior, TastePriorConfig
 
-BATCHES, TASKS, DUELS = 12, 80, 20
+BATCHES, TASKS, DUELS = 60, 80, 20
 KINDS = {"Boxes": 0.0, "Tables": 1.0}
 """The share of pools in each column of the table."""
 
