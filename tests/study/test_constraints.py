@@ -92,5 +92,6 @@ def test_a_mixture_is_found():
             duel = study.ask()
             a, b = (np.linalg.norm([*option.values()] - ideal) for option in duel.options)
             study.tell(duel, "a" if a < b else "b")
-        found += np.abs([*study.best().values()] - ideal).max() <= 4
+        both = [[*study.best(untried=untried).values()] for untried in (False, True)]
+        found += np.abs(both - ideal).max() <= 4
     assert found >= 8

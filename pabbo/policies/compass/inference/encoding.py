@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pabbo.policies.compass.inference.frame import Frame
+from pabbo.policies.compass.model.encoder import Projection
 from pabbo.policies.compass.model.layers import Layers
 from pabbo.policies.compass.model.observations import (
     Answers,
@@ -86,9 +87,9 @@ class Encoding:
         """The legal points of a box that are nearest to these, in the network's coordinates."""
         return self.domain.snap(self._frame.outward(places) if self._frame else places)
 
-    def within_region(self, estimate: Array) -> Array:
-        """Bring an estimate back under the constraints. No answer can say how far off it is."""
-        return self._places(self.snap(estimate)) if self._frame else estimate
+    @property
+    def project(self) -> Projection | None:
+        return (lambda estimate: self._places(self.snap(estimate))) if self._frame else None
 
     def is_legal(self, options: Options) -> NDArray[np.bool_]:
         """Options that were shown may since have been ruled out."""

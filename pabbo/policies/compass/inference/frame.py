@@ -1,4 +1,4 @@
-"""Coordinates in which a constrained region fills the unit cube, as the tasks of training do."""
+"""Coordinates in which a constrained region is centred in the unit cube, as trained tasks are."""
 
 from typing import NamedTuple, Self
 
@@ -14,7 +14,10 @@ FLAT = 1e-6
 
 
 class Frame(NamedTuple):
-    """The region's bounding box, in the inputs that vary.
+    """The smallest box about the region's mean that holds it, in the inputs that vary.
+
+    In every box of training the numbers have a mean of 0.5, and any other misleads the network.
+    An input that is only ever 0 or 1 keeps those values.
 
     Its edges follow the inputs even under an equality. The network weighs inputs one by one, and
     turned axes would mix an ingredient that matters with those that do not.
@@ -24,16 +27,18 @@ class Frame(NamedTuple):
     """(dimensions,): the lowest corner."""
     inputs: NDArray[np.intp]
     lengths: Array
-    """How long the region is in each of those `inputs`."""
+    """How long the box is in each of those `inputs`."""
 
     @classmethod
     def of(cls, domain: Domain) -> Self:
         rng, size = np.random.default_rng(0), domain.dimensions
         corners = np.vstack([rng.integers(2, size=(SAMPLES // 2, size)), np.eye(size)])
-        points = np.vstack([domain.sample(SAMPLES, rng), domain.snap(corners)])
-        lengths = np.ptp(points, axis=0)
-        inputs = np.flatnonzero(lengths > FLAT)
-        return cls(points.min(axis=0), inputs, lengths[inputs])
+        sample = domain.sample(SAMPLES, rng)
+        points = np.vstack([sample, domain.snap(corners)])
+        varies, is_choice = np.ptp(points, axis=0) > FLAT, np.isin(points, (0, 1)).all(axis=0)
+        middle = np.where(is_choice & varies, 0.5, sample.mean(axis=0))
+        reach = np.abs(points - middle).max(axis=0)
+        return cls(middle - reach, np.flatnonzero(varies), 2 * reach[varies])
 
     def inward(self, points: Array) -> Array:
         return (points - self.origin)[:, self.inputs] / self.lengths

@@ -53,13 +53,11 @@ class Inference:
         space = encoding.summary(opinion, hint)
         if knowledge:
             space = space._replace(known=known_after(encoding, knowledge, self.answers, opinion))
-        if carried is not None:
-            carried = carried._replace(centre=encoding.within_region(carried.centre))
         if carried is None and len(history):
-            carried = from_scratch(self.layers, self.answers, space)
+            carried = from_scratch(self.layers, self.answers, space, encoding.project)
         else:
             carried = going_on(self.layers, self.answers, space, carried)
-        self.belief = encode(self.layers, self.answers, space, carried)
+        self.belief = encode(self.layers, self.answers, space, carried, encoding.project)
 
     @cached_property
     def forecast(self) -> TaskForecast:

@@ -7,7 +7,8 @@ ideal, about which the next round's prior is centred. carry.py says how a pass c
 one before.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 from pabbo.policies.compass.model import knowledge
 from pabbo.policies.compass.model.carry import Carried, carries
@@ -35,6 +36,9 @@ LARGEST_DUEL_LOG_FACTOR = 4.0
 PASSES_FROM_SCRATCH = 3
 """A network that carries its belief makes this many extra passes over answers that come at once."""
 
+Projection: TypeAlias = Callable[[Array], Array]
+"""It brings an estimate back under a box's constraints, since no answer says how far off it is."""
+
 
 class Belief(NamedTuple):
     """What the encoder makes of the answers."""
@@ -55,7 +59,11 @@ class Belief(NamedTuple):
 
 
 def encode(
-    layers: Layers, answers: Answers, space: SpaceSummary, carried: Carried | None = None
+    layers: Layers,
+    answers: Answers,
+    space: SpaceSummary,
+    carried: Carried | None = None,
+    project: Projection | None = None,
 ) -> Belief:
     """One pass. What is `carried` from the last one must have `grown` to the number of answers."""
     space = with_trend(layers, space)
@@ -114,7 +122,7 @@ def encode(
         task, inputs = normalised[:, :1], normalised[:, 1:first_duel]
         changes = MOVE_GAIN * layers.linear(f"{name}_move_out", inputs)
         step = layers.dot(steps, layers.constant(MOVE_WEIGHTS) + changes)
-        centre = layers.clip(centre + step, 0, 1)
+        centre = project(centre + step) if project else layers.clip(centre + step, 0, 1)
         estimates.append(centre)
     assert posterior is not None and sites is not None
     carried = None
@@ -142,11 +150,14 @@ def going_on(
     return carried.grown(layers, answers.tied.shape[1])
 
 
-def from_scratch(layers: Layers, answers: Answers, space: SpaceSummary) -> Carried | None:
+def from_scratch(
+    layers: Layers, answers: Answers, space: SpaceSummary, project: Projection | None = None
+) -> Carried | None:
     """The same after some passes over all the answers, which stand in for one on each of them."""
     carried = going_on(layers, answers, space, None)
     for _ in range(PASSES_FROM_SCRATCH if carries(layers) else 0):
-        carried = going_on(layers, answers, space, encode(layers, answers, space, carried).carried)
+        belief = encode(layers, answers, space, carried, project)
+        carried = going_on(layers, answers, space, belief.carried)
     return carried
 
 
