@@ -65,7 +65,7 @@ def crowd():
 
 
 def test_a_crowd_gives_a_start_and_is_overruled(crowd):
-    assert distance(Study(BOX, earlier=crowd).best(untried=True), [0.8, 0.2, 0.8, 0.2]) < 0.25
+    assert distance(Study(BOX, earlier=crowd).best(untried=True), [0.8, 0.2, 0.8, 0.2]) < 0.15
     contrary = played(Study(BOX, earlier=crowd), [0.15, 0.85, 0.2, 0.7], 30)
     assert distance(contrary.best(), [0.15, 0.85, 0.2, 0.7]) < 0.2
 

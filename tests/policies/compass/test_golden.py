@@ -1,8 +1,9 @@
 """What a stored compass policy's weights mean: they were trained with every constant of the code.
 
-A failure here says that stored policies and studies would behave differently. The stored values
-are never renewed for that reason; such a change is a new architecture. To store a new case, run
-this file as a script. For new shipped weights, delete their stored values first.
+A failure here says that stored policies and studies would behave differently. A change to the
+network is therefore a new architecture, and does not renew the stored values. To store a new case,
+run this file as a script. Delete stored values first only for new shipped weights, or to mend a
+fault in what the network is told, which belongs in the changelog.
 """
 
 import json

@@ -3,10 +3,12 @@
 The network reads each study once. The people whose tastes best predict the new answers count most.
 In a box, the hint is withheld while the answers, read without it, point somewhere else.
 
-A short study has not found its person's ideal. If it removed the share k of the expected regret,
+A short study has not found its person's ideal. If it removed the share k of the ideal's variance,
 its estimate is taken to have gone the share k of the way there from the middle of the cube:
 
     estimate - 0.5 = k (ideal - 0.5) + error
+
+Felt regret grows about as the distance does, so 1 - k is the squared share of it that is left.
 """
 
 from collections.abc import Sequence
@@ -54,7 +56,7 @@ class Crowd:
         for inference in (Inference(encoding, study) for study in studies):
             ideals.append(inference.belief.estimates[-1][0])
             regret_left = inference.forecast.untried_regret / at_first.untried_regret
-            progress.append((1 - regret_left)[0].clip(LEAST_PROGRESS))
+            progress.append((1 - regret_left**2)[0].clip(LEAST_PROGRESS))
             curvatures.append(inference.belief.posterior.prior.curvature[0])
             if pool is not None:
                 utilities.append(inference.predict(pool).mean.astype(np.float32))
