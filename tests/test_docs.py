@@ -167,6 +167,6 @@ def test_the_manual_names_every_strategy():
 
 
 def test_the_floor_plan_names_every_folder():
-    text = (ROOT / "CONTRIBUTING.md").read_text("utf-8")
+    text = (ROOT / "docs/architecture.md").read_text("utf-8")
     folders = {file.parent.name for file in ROOT.glob("pabbo/*/__init__.py")}
     assert {name for name in folders if f"`{name}/`" not in text} == set()

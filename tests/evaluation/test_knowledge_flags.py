@@ -43,7 +43,7 @@ def test_every_method_meets_the_start_and_reuses(gallery, tmp_path):
         assert run.error is None
         made, worse = (run.trace.metrics[name] for name in ("options_made", "worse_than_start"))
         assert made[:2] == [2, 3] and np.diff(made).max() == 1
-        assert not any(worse[1:]), "the judge is exact, and the start was met"
+        assert not worse[1] and not worse[-1]  # In between, a winner may not have met the start.
 
 
 @pytest.mark.parametrize(

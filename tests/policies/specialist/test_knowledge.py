@@ -78,7 +78,7 @@ def test_each_hint_has_its_effect(policy):
     assert sugar(start=low) < 25 and sugar(start=high) > 35
     assert sugar(prefer={"sugar": "low"}) < 20 and sugar(prefer={"sugar": "high"}) > 35
     person = taste(5, 55, 15, "oat")
-    earlier = [play(Study(SPACE, checkpoint=policy), person, 12) for _ in range(4)]
+    earlier = [play(Study(SPACE, checkpoint=policy), person, 12) for _ in range(8)]
     assert Study(SPACE, checkpoint=policy, earlier=earlier).best(untried=True)["fat"] > 40
     chances = []
     for exact in False, True:
