@@ -279,7 +279,7 @@ def test_the_rival_and_the_specialist_come_to_the_same_belief(prior, policy):
         history = history.plus(*duel, float(np.diff(task(duel))[0] < 0))
     probes = np.vstack([history.first, history.second])
     exact, learned = (each.predict(history, probes).mean for each in (rival, own))
-    np.testing.assert_allclose(learned, exact, atol=0.25)
+    np.testing.assert_allclose(learned, exact, atol=0.15, rtol=0.25)
     assert np.ptp(exact) > 0.4
     first, second = rival.propose(history, rng, duel[0])
     assert np.array_equal(first, duel[0]) and not np.array_equal(first, second)
